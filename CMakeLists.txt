@@ -1,0 +1,35 @@
+cmake_minimum_required(VERSION 3.20)
+project(Turbid VERSION 0.1.0 LANGUAGES C CXX)
+
+option(TURBID_TESTS "Build the tests" ON)
+option(TURBID_BENCHMARKS "Build the benchmarks" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_LINK_DEPENDS_NO_SHARED ON)
+
+include(cmake/dependencies.cmake)
+add_compile_options(-Wall -Wextra)
+
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS source/*.cc)
+list(FILTER library_sources EXCLUDE REGEX "/source/program/[^/]*$")
+add_library(turbid SHARED ${library_sources})
+add_library(Turbid::turbid ALIAS turbid)
+target_include_directories(turbid PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(turbid PUBLIC turbid_deal_ii PRIVATE $<BUILD_INTERFACE:turbid_internals>)
+
+file(GLOB program_sources CONFIGURE_DEPENDS source/program/*.cc)
+if(program_sources)
+  add_executable(turbid_program ${program_sources})
+  set_target_properties(turbid_program PROPERTIES OUTPUT_NAME turbid)
+  target_link_libraries(turbid_program PRIVATE turbid turbid_internals Boost::program_options)
+endif()
+
+if(TURBID_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,40 @@
+find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+foreach(feature MPI TRILINOS MUPARSER HDF5 TBB)
+  if(NOT DEAL_II_WITH_${feature})
+    message(FATAL_ERROR "The deal.II in ${DEAL_II_PATH} lacks ${feature}. "
+                        "Set DEAL_II_DIR to an installation with DEAL_II_WITH_${feature}=ON.")
+  endif()
+endforeach()
+include(${DEAL_II_TARGET_CONFIG})
+
+# deal_ii_setup_target would force -O2 and gcc-only flags on Turbid and on all who link it.
+add_library(turbid_deal_ii INTERFACE)
+target_include_directories(turbid_deal_ii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
+target_compile_features(turbid_deal_ii INTERFACE cxx_std_17)
+target_compile_definitions(turbid_deal_ii INTERFACE
+  ${DEAL_II_USER_DEFINITIONS} OMPI_SKIP_MPICXX $<IF:$<CONFIG:Debug>,DEBUG,NDEBUG>)
+target_link_libraries(turbid_deal_ii INTERFACE
+  $<IF:$<CONFIG:Debug>,${DEAL_II_TARGET_DEBUG},${DEAL_II_TARGET_RELEASE}>)
+
+# The default linker takes twenty times as long over deal.II's libraries.
+include(CheckLinkerFlag)
+check_linker_flag(CXX -fuse-ld=gold TURBID_HAS_GOLD)
+if(TURBID_HAS_GOLD)
+  target_link_options(turbid_deal_ii INTERFACE -fuse-ld=gold)
+endif()
+
+find_package(Boost 1.71 REQUIRED COMPONENTS filesystem locale program_options)
+find_package(fmt REQUIRED)
+find_package(hwy 1.0 CONFIG REQUIRED)
+
+# Debian's NIFTI package file names a library that does not exist.
+find_path(NIFTI_INCLUDE_DIR nifti2_io.h PATH_SUFFIXES nifti REQUIRED)
+find_library(NIFTI_LIBRARY nifti2 REQUIRED)
+find_library(ZNZ_LIBRARY znz REQUIRED)
+
+# What the library, its program and its tests need, and its users do not.
+add_library(turbid_internals INTERFACE)
+target_include_directories(turbid_internals INTERFACE ${PROJECT_SOURCE_DIR}/source)
+target_include_directories(turbid_internals SYSTEM INTERFACE ${NIFTI_INCLUDE_DIR})
+target_link_libraries(turbid_internals INTERFACE
+  Boost::filesystem Boost::locale fmt::fmt hwy::hwy ${NIFTI_LIBRARY} ${ZNZ_LIBRARY} ${CMAKE_DL_LIBS})

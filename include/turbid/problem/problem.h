@@ -1,0 +1,60 @@
+#pragma once
+
+#include <turbid/problem/grid.h>
+#include <turbid/problem/medium.h>
+#include <turbid/problem/source.h>
+
+#include <array>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace turbid {
+
+enum class Regime { stationary, transient, frequency };
+
+struct Boundary {
+  /// If unset, the indices match and nothing reflects.
+  std::optional<double> outside_refractive_index;
+  std::array<bool, 6> mirror{}; ///< by Side::index()
+};
+
+/// Reads the power that leaves through a patch.
+struct Detector {
+  std::string name;
+  Patch patch;
+};
+
+/// In ps.
+struct Schedule {
+  double end = 0;
+  std::optional<double> step; ///< If unset, each model chooses.
+  std::vector<double> snapshot_times;
+  std::optional<double> sampling_interval;
+};
+
+/// Everything that is given and asked, whichever model answers it.
+struct Problem {
+  Regime regime = Regime::stationary;
+  double frequency_in_mhz = 0;
+  Schedule time;
+
+  Grid grid;
+  Medium medium;
+  Boundary boundary;
+  std::vector<Source> sources;
+  std::vector<Detector> detectors;
+  std::vector<Point> probes;
+
+  /// In 1/ps; 0 unless the regime is frequency.
+  double angular_frequency() const;
+
+  /// Whether the cell is in the grid and not outside.
+  bool is_tissue(const Cell &cell) const;
+
+  /// Throws an InputError unless times are in order, and sources, detectors and probes in reach.
+  /// Coefficients are checked where a solver reads them.
+  void check() const;
+};
+
+} // namespace turbid

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <turbid/problem/surface.h>
+
+#include <array>
+#include <optional>
+#include <vector>
+
+namespace turbid {
+
+/// Where the light went. Powers in W; in a transient problem, energies in pJ since time 0, with
+/// the initial radiance counted as injected. So injected = absorbed + escaped + stored.
+struct Balance {
+  Complex injected;
+  std::vector<Complex> absorbed; ///< numbered like Optics::region
+  Complex escaped;
+  Complex stored; ///< In the frequency domain, i omega times the stored energy.
+};
+
+/// Light that leaves at one point: a ray that was never scattered.
+struct Escape {
+  SurfaceFace face;
+  Point position{};
+  Complex power;
+};
+
+/// The radiance at some positions, in a model's own directions.
+struct Radiances {
+  std::vector<Point> directions;
+  std::vector<double> weights;              ///< of the directions in an integral over all
+  std::vector<std::vector<Complex>> values; ///< [position][direction]
+};
+
+/// The derivatives of one detector's reading with respect to the coefficients of each cell of
+/// this rank's slab, in W mm.
+struct Sensitivity {
+  std::vector<Complex> absorption;
+  std::vector<Complex> scattering;
+};
+
+/// The light of one source, at one time. A rank is asked only about the tissue cells of its Slab.
+/// Functions marked as collective are called on all ranks together.
+class Solution {
+public:
+  virtual ~Solution() = default;
+
+  /// At a position in the cell or on its surface, in W/mm^2.
+  virtual Complex fluence(const Cell &cell, const Point &position) const = 0;
+
+  virtual Complex mean_fluence(const Cell &cell) const = 0;
+  virtual std::array<Complex, 3> mean_current(const Cell &cell) const = 0;
+
+  /// The power per area that leaves at a position on a face, apart from escapes().
+  virtual Complex exitance(const SurfaceFace &face, const Point &position) const = 0;
+
+  /// Through the faces of this rank's slab.
+  virtual std::vector<Escape> escapes() const { return {}; }
+
+  /// Of the whole domain. Collective.
+  virtual Balance balance() const = 0;
+
+  /// The same on every rank; empty if the model knows no directions. Collective.
+  virtual Radiances radiances(const std::vector<Point> & /*positions*/) const { return {}; }
+
+  /// Of Problem::detectors[detector], if the model can give it. Collective.
+  virtual std::optional<Sensitivity> sensitivity(std::size_t /*detector*/) const { return {}; }
+};
+
+} // namespace turbid

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <turbid/base/point.h>
+
+#include <mpi.h>
+
+#include <functional>
+#include <vector>
+
+namespace turbid {
+
+/// The ranks of a communicator, and what they do together.
+class Ranks {
+public:
+  explicit Ranks(MPI_Comm communicator);
+
+  MPI_Comm communicator() const { return communicator_; }
+  int rank() const { return rank_; }
+  int size() const { return size_; }
+  bool is_first() const { return rank_ == 0; }
+  bool is_last() const { return rank_ + 1 == size_; }
+
+  /// The neighbouring ranks, or MPI_PROC_NULL.
+  int below() const { return is_first() ? MPI_PROC_NULL : rank_ - 1; }
+  int above() const { return is_last() ? MPI_PROC_NULL : rank_ + 1; }
+
+  double sum(double value) const;
+  Complex sum(Complex value) const;
+  double max(double value) const;
+  double min(double value) const;
+  void sum_each(std::vector<double> &values) const;
+  void sum_each(std::vector<Complex> &values) const;
+
+  /// Runs work that does not communicate. If it throws on any rank, all ranks throw the error of
+  /// the lowest such rank (an InputError, or else a RunError), so that none is left waiting.
+  void agree_on_errors(const std::function<void()> &work) const;
+
+private:
+  double reduce(double value, MPI_Op operation) const;
+
+  MPI_Comm communicator_;
+  int rank_ = 0;
+  int size_ = 1;
+};
+
+} // namespace turbid

@@ -1,0 +1,28 @@
+#include "base/threads.h"
+
+#include <tbb/global_control.h>
+#include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
+
+#include <algorithm>
+
+namespace turbid {
+
+int n_threads() {
+  const auto limit = tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
+  return int(std::min<std::size_t>(limit, tbb::this_task_arena::max_concurrency()));
+}
+
+void run_tasks(std::size_t n_tasks, const std::function<void(std::size_t)> &task) {
+  if (n_tasks == 1)
+    task(0);
+  else
+    tbb::parallel_for(std::size_t(0), n_tasks, task, tbb::simple_partitioner());
+}
+
+void run_ranges(std::size_t n, const std::function<void(std::size_t, std::size_t)> &work) {
+  const std::size_t n_ranges = std::min<std::size_t>(n, n_threads());
+  run_tasks(n_ranges, [&](std::size_t i) { work(n * i / n_ranges, n * (i + 1) / n_ranges); });
+}
+
+} // namespace turbid

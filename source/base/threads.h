@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+namespace turbid {
+
+/// The threads of this rank, within the limit that deal.II's MultithreadInfo has set.
+int n_threads();
+
+/// Calls task(0), ..., task(n_tasks - 1) on the threads, and passes on an exception.
+void run_tasks(std::size_t n_tasks, const std::function<void(std::size_t)> &task);
+
+/// Splits [0, n) into one range for each thread.
+void run_ranges(std::size_t n, const std::function<void(std::size_t begin, std::size_t end)> &work);
+
+} // namespace turbid

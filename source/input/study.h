@@ -1,0 +1,49 @@
+#pragma once
+
+#include <turbid/problem/model.h>
+
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace turbid {
+
+struct NamedModel {
+  std::string name;
+  std::shared_ptr<const Model> model;
+};
+
+struct OutputSettings {
+  std::filesystem::path directory = "output";
+  bool write_vtu = true;
+  bool write_nifti = false;
+  bool write_sensitivities = false;
+  double checkpoint_interval = 600; ///< seconds of wall time
+};
+
+/// All that a parameter file asks for.
+struct Study {
+  Problem problem;
+  std::vector<NamedModel> models;
+  OutputSettings output;
+
+  /// Every effective value, as a parameter file that gives the same study wherever it is kept.
+  std::string parameters;
+
+  /// Equal for two studies if, and only if, one can resume from a checkpoint of the other.
+  std::string fingerprint;
+
+  /// Turns an InputError's place into one with the file and the line, where they are known.
+  std::function<std::string(const std::string &place)> locate;
+};
+
+/// Reads and checks a parameter file. Every rank reads it, without communication.
+/// @param overrides As in `--set 'Domain/Cells=100,100'`.
+Study read_study(const std::filesystem::path &file, const std::vector<std::string> &overrides = {});
+
+/// A commented parameter file with every key at its default.
+std::string parameter_template();
+
+} // namespace turbid

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <turbid/problem/surface.h>
+
+#include <functional>
+#include <vector>
+
+namespace turbid {
+
+/// Where a ray of a beam begins its way through the tissue.
+struct RayStart {
+  Cell cell{};
+  Point position{};
+  Point direction{};           ///< after refraction
+  double share = 0;            ///< of the source's power; the shares sum to 1
+  std::optional<Side> through; ///< the side of the cell, unless the ray starts inside the tissue
+};
+
+/// The rays of a beam that reach the tissue. Empty if none does.
+std::vector<RayStart> enter_tissue(const Problem &problem, const Beam &beam);
+
+/// A quadrature point on the path of the unscattered light of a source of 1 W.
+struct PathPoint {
+  Cell cell{};
+  Point position{};
+  Point direction{};
+  double weight = 0; ///< power times path length: the integral of the fluence around the point
+  double delay = 0;  ///< ps since the light entered
+  double depth = 0;  ///< mm since the ray entered this cell
+};
+
+struct PathExit {
+  SurfaceFace face;
+  Point position{};
+  double power = 0;
+  double delay = 0;
+};
+
+/// Follows rays, in the order in which the light travels.
+class PathVisitor {
+public:
+  virtual ~PathVisitor() = default;
+
+  virtual void start_ray() {}
+  virtual void visit(const PathPoint &point) = 0;
+  /// After the points of one straight passage through a cell.
+  virtual void leave_cell(const Cell & /*cell*/, double /*length*/) {}
+  virtual void exit(const PathExit &exit) = 0;
+};
+
+/// What a cell does to unscattered light. Each model has its own idea of "unscattered".
+struct Attenuation {
+  double coefficient = 0; ///< 1/mm
+  double speed = speed_of_light;
+};
+
+/// Traces a Beam or PointLight, with its reflections, through the whole domain; each rank keeps
+/// what falls in its slab. Other light has no unscattered part. Power is conserved: the sum of
+/// weight times attenuation over the points, plus the power of the exits, is 1.
+/// Throws an InputError if light is trapped in a medium that does not attenuate it.
+void trace_unscattered(const Problem &problem, const Source &source,
+                       const std::function<Attenuation(const Cell &)> &attenuation,
+                       PathVisitor &visitor);
+
+} // namespace turbid

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "base/ranks.h"
+
+#include <cstddef>
+#include <memory>
+
+namespace turbid {
+
+/// The unknowns of a transport scheme, spread over the ranks: Trilinos storage with threaded
+/// operations and no limit at 2^31 entries. It has what deal.II's Krylov solvers ask of a vector.
+/// Complex unknowns are pairs of real ones.
+class SweepVector {
+public:
+  using value_type = double;
+  using real_type = double;
+  using size_type = std::size_t;
+
+  SweepVector();
+  /// Filled with zeros.
+  SweepVector(std::size_t local_size, const Ranks &ranks);
+  SweepVector(const SweepVector &other);
+  SweepVector(SweepVector &&other) noexcept;
+  SweepVector &operator=(const SweepVector &other);
+  SweepVector &operator=(SweepVector &&other) noexcept;
+  ~SweepVector();
+
+  void reinit(const SweepVector &layout, bool omit_zeroing = false);
+  void swap(SweepVector &other) noexcept;
+
+  /// This rank's entries: contiguous, and aligned to 64 bytes.
+  double *data();
+  const double *data() const;
+  std::size_t local_size() const;
+  std::size_t size() const;
+
+  SweepVector &operator=(double value);
+  SweepVector &operator*=(double factor);
+  void equ(double a, const SweepVector &x);
+  void add(double a, const SweepVector &x);
+  void add(double a, const SweepVector &x, double b, const SweepVector &y);
+  /// this = s * this + a * x
+  void sadd(double s, double a, const SweepVector &x);
+  /// this += a * x, then the product of this and y, in one pass.
+  double add_and_dot(double a, const SweepVector &x, const SweepVector &y);
+  double operator*(const SweepVector &other) const;
+  double l2_norm() const;
+
+private:
+  struct Storage;
+  std::unique_ptr<Storage> storage_;
+};
+
+} // namespace turbid

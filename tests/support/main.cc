@@ -1,0 +1,14 @@
+#include <deal.II/base/mpi.h>
+
+#include <gtest/gtest.h>
+
+#include <cstdlib>
+
+int main(int argc, char **argv) {
+  // Without these, Open MPI starts a daemon and probes for networks that the tests do not use.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv);
+  testing::InitGoogleTest(&argc, argv);
+  return RUN_ALL_TESTS();
+}
