@@ -27,6 +27,8 @@ struct Ray {
 /// surface or outside is refracted where it enters. The rays that enter share all of the power.
 struct Beam {
   std::function<std::vector<Ray>(const Grid &)> rays;
+  /// If this point is not inside the tissue, all rays come from outside, wherever they start.
+  std::optional<Point> center = {};
 };
 
 /// Uniform over a disc across the beam; a radius of 0 gives a pencil.

@@ -1,0 +1,137 @@
+#include <turbid/problem/source.h>
+
+#include "angles/gauss_rule.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace turbid {
+namespace {
+
+Point normalized(const Point &vector) {
+  return along({}, vector, 1 / length(vector));
+}
+
+/// Two unit vectors across a direction; in 2D the second is 0. Along an axis, they are axes.
+std::array<Point, 2> axes_across(const Point &direction, int dimension) {
+  if (dimension == 2)
+    return {Point{-direction[1], direction[0], 0}, Point{}};
+  Point u{};
+  u[std::min_element(direction.begin(), direction.end(),
+                     [](double a, double b) { return std::abs(a) < std::abs(b); }) -
+    direction.begin()] = 1;
+  u = normalized(along(u, direction, -dot(u, direction)));
+  const Point &d = direction;
+  return {u,
+          Point{d[1] * u[2] - d[2] * u[1], d[2] * u[0] - d[0] * u[2], d[0] * u[1] - d[1] * u[0]}};
+}
+
+/// A pencil along a face or an edge must light the cells on all sides alike.
+std::vector<Ray> pencil_rays(const Grid &grid, const Point &position, const Point &direction) {
+  const auto [u, v] = axes_across(direction, grid.dimension());
+  const double offset = 1e-8 * grid.smallest_spacing();
+  std::vector<Ray> rays;
+  for (int corner = 0; corner < 1 << (grid.dimension() - 1); ++corner)
+    rays.push_back(
+        {along(along(position, u, corner & 1 ? offset : -offset), v, corner & 2 ? offset : -offset),
+         direction});
+  return rays;
+}
+
+/// The edges of equal strips across a beam, as offsets from its center. If the beam runs along an
+/// axis they include the grid lines, so that every cell gets its true share.
+std::vector<double> strip_edges(const Grid &grid, const Point &center, const Point &across,
+                                double radius, double reach) {
+  if (length(across) == 0)
+    return {-0.5, 0.5};
+  double spacing = 0;
+  double low = 0;
+  double high = 0;
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    spacing += across[axis] * across[axis] * grid.spacing(axis);
+    (across[axis] < 0 ? low : high) += across[axis] * grid.size()[axis];
+  }
+  const double per_radius = grid.dimension() == 2 ? 48 : 12;
+  const double width = spacing / std::max(4.0, std::ceil(per_radius * spacing / radius));
+  const double middle = dot(center, across);
+  const double first = std::floor(std::max(low, middle - reach) / width);
+  const double last = std::ceil(std::min(high, middle + reach) / width);
+  std::vector<double> edges(std::size_t(std::max(0.0, last - first + 1)));
+  for (std::size_t i = 0; i < edges.size(); ++i)
+    edges[i] = (first + double(i)) * width - middle;
+  return edges;
+}
+
+/// One ray for each tile of the beam's cross-section, through the centroid of the tile's power.
+Beam round_beam(const Point &position, const Point &unscaled_direction, double radius, double reach,
+                const std::function<double(double)> &irradiance) {
+  const Point direction = normalized(unscaled_direction);
+  const auto rays = [=](const Grid &grid) {
+    if (radius <= 1e-6 * grid.smallest_spacing())
+      return pencil_rays(grid, position, direction);
+    const auto [u, v] = axes_across(direction, grid.dimension());
+    const std::vector<double> a = strip_edges(grid, position, u, radius, reach);
+    const std::vector<double> b = strip_edges(grid, position, v, radius, reach);
+    const int n_a = grid.dimension() == 2 ? 64 : 8;
+    const int n_b = grid.dimension() == 2 ? 1 : 8;
+    std::vector<Ray> tiles;
+    for (std::size_t i = 1; i < a.size(); ++i)
+      for (std::size_t j = 1; j < b.size(); ++j) {
+        double power = 0;
+        Point moment{};
+        for (int sample = 0; sample < n_a * n_b; ++sample) {
+          const int row = sample / n_a;
+          const double s = a[i - 1] + (a[i] - a[i - 1]) * (sample % n_a + 0.5) / n_a;
+          const double t = b[j - 1] + (b[j] - b[j - 1]) * (row + 0.5) / n_b;
+          const double value = irradiance(std::sqrt(s * s + t * t));
+          power += value;
+          moment = along(along(moment, u, value * s), v, value * t);
+        }
+        if (power > 0)
+          tiles.push_back({along(position, moment, 1 / power), direction, power});
+      }
+    return tiles;
+  };
+  return {rays, position};
+}
+
+} // namespace
+
+Beam disc_beam(const Point &position, const Point &direction, double radius) {
+  return round_beam(position, direction, radius, radius,
+                    [radius](double r) { return r <= radius ? 1 : 0; });
+}
+
+Beam gaussian_beam(const Point &position, const Point &direction, double radius) {
+  const double reach = 2.7 * radius; // Less than a millionth of the power lies beyond.
+  return round_beam(position, direction, radius, reach, [radius, reach](double r) {
+    return r <= reach ? std::exp(-2 * r * r / (radius * radius)) : 0;
+  });
+}
+
+Beam plane_beam(Side side, const std::optional<Point> &direction) {
+  Point inward{};
+  inward[side.axis] = -side.sign();
+  const Point heading = normalized(direction.value_or(inward));
+  return {[=](const Grid &grid) {
+    // Two Gauss points are exact for rays that stay in one row of cells.
+    const GaussRule rule(heading == inward ? 2 : 6);
+    std::vector<Ray> rays(1, {{}, heading});
+    rays[0].origin[side.axis] = side.upper ? grid.size()[side.axis] : 0;
+    for (int axis = 0; axis < grid.dimension(); ++axis) {
+      if (axis == side.axis)
+        continue;
+      std::vector<Ray> spread;
+      for (const Ray &ray : rays)
+        for (int i = 0; i < grid.cells()[axis]; ++i)
+          for (std::size_t q = 0; q < rule.points.size(); ++q) {
+            spread.push_back({ray.origin, heading, ray.share * rule.weights[q]});
+            spread.back().origin[axis] = (i + rule.points[q]) * grid.spacing(axis);
+          }
+      rays = std::move(spread);
+    }
+    return rays;
+  }};
+}
+
+} // namespace turbid

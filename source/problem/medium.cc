@@ -1,0 +1,91 @@
+#include <turbid/problem/medium.h>
+
+#include "problem/position.h"
+
+#include <turbid/base/errors.h>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace turbid {
+namespace {
+
+/// In mm. It keeps a node that rounding puts just beyond a shape's surface inside the shape.
+constexpr double shape_slack = 1e-12;
+
+} // namespace
+
+Coefficient uniform(double value) {
+  return [value](const Point &) { return value; };
+}
+
+Shape box(const Point &lower_corner, const Point &upper_corner) {
+  return [=](const Point &position) {
+    for (int axis = 0; axis < 3; ++axis)
+      if (position[axis] < lower_corner[axis] - shape_slack ||
+          position[axis] > upper_corner[axis] + shape_slack)
+        return false;
+    return true;
+  };
+}
+
+Shape sphere(const Point &center, double radius) {
+  return [=](const Point &position) { return distance(position, center) <= radius + shape_slack; };
+}
+
+Shape cylinder(const Point &axis_start, const Point &axis_end, double radius) {
+  const double height = distance(axis_start, axis_end);
+  const Point axis = along({}, along(axis_end, axis_start, -1), 1 / height);
+  return [=](const Point &position) {
+    const double level = dot(along(position, axis_start, -1), axis);
+    return level >= -shape_slack && level <= height + shape_slack &&
+           distance(position, along(axis_start, axis, level)) <= radius + shape_slack;
+  };
+}
+
+double Optics::reduced_scattering(int dimension) const {
+  return scattering * (1 - phase_function->moment(dimension, 1, anisotropy));
+}
+
+const Material &Medium::material(std::size_t region) const {
+  return region == 0 ? background : regions.at(region - 1).material;
+}
+
+std::string Medium::name(std::size_t region) const {
+  return region == 0 ? "medium" : regions.at(region - 1).name;
+}
+
+Optics Medium::at(const Point &position) const {
+  Optics optics;
+  optics.region = regions.size();
+  while (optics.region > 0 && !regions[optics.region - 1].shape(position))
+    --optics.region;
+
+  const auto checked = [&](const char *key, double value, double low, double high,
+                           const char *range) {
+    if (!(value >= low && value <= high))
+      throw InputError((optics.region == 0 ? "Medium" : "Region " + name(optics.region)) + "/" +
+                           key,
+                       fmt::format("The value is {:g} at {}. Make it {} everywhere.", value,
+                                   describe(position), range));
+    return value;
+  };
+  const Material &here = material(optics.region);
+  const char *const coefficient_range = "at least 0 and at most 1e30";
+  optics.absorption = checked("Absorption", here.absorption(position), 0, 1e30, coefficient_range);
+  optics.scattering = checked("Scattering", here.scattering(position), 0, 1e30, coefficient_range);
+  optics.anisotropy = checked("Anisotropy", here.anisotropy(position), -1, 1, "lie from -1 to 1");
+  const double index = checked("Refractive index", here.refractive_index, 1e-3, 1e3,
+                               "at least 0.001 and at most 1000");
+  optics.speed = here.speed
+                     ? checked("Speed", here.speed(position), 1e-30, 1e30, "positive and finite")
+                     : speed_of_light / index;
+  optics.phase_function = here.phase_function.get();
+
+  if (optics.anisotropy == 1 && optics.phase_function->moment(3, 1, 1) == 1)
+    optics.scattering = optics.anisotropy = 0;
+  return optics;
+}
+
+} // namespace turbid
