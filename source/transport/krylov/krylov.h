@@ -3,6 +3,7 @@
 #include "transport/krylov/sweep_vector.h"
 
 #include <functional>
+#include <vector>
 
 namespace turbid {
 
@@ -17,6 +18,9 @@ struct KrylovControl {
   int basis_size = 0;
   /// Hears the norm of the residual, and the sweeps made so far.
   std::function<void(int sweeps, double residual)> observer;
+  /// If set, work vectors are taken from here and left here, which saves a caller that solves many
+  /// systems from mapping fresh memory for each.
+  std::vector<SweepVector> *spare_vectors = nullptr;
 };
 
 struct KrylovOutcome {
@@ -28,6 +32,8 @@ struct KrylovOutcome {
 /// Solves system(x) = rhs from x = 0 with deal.II's Krylov solvers, for any scheme. Each use of
 /// the system is one sweep; none is spent on a zero vector. The preconditioner, if there is one,
 /// is a fixed linear map applied from the right. Without convergence x is the last iterate.
+/// Besides rhs and x, GMRES holds up to basis_size + 2 vectors
+/// and BiCGStab holds 7.
 KrylovOutcome solve_by_krylov(const LinearMap &system, const LinearMap &preconditioner,
                               const SweepVector &rhs, SweepVector &x, const KrylovControl &control);
 

@@ -1,0 +1,130 @@
+#include "transport/krylov/krylov.h"
+
+#include <deal.II/lac/solver_bicgstab.h>
+#include <deal.II/lac/solver_gmres.h>
+#include <deal.II/lac/vector_memory.templates.h>
+
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace turbid {
+namespace {
+
+/// A LinearMap as deal.II's solvers want it.
+struct MapAsMatrix {
+  LinearMap map;
+
+  void vmult(SweepVector &result, const SweepVector &x) const { map(result, x); }
+};
+
+/// deal.II's own pool would keep the vectors until the program ends.
+class SpareVectors : public dealii::VectorMemory<SweepVector> {
+public:
+  explicit SpareVectors(std::vector<SweepVector> *kept) : spare_(kept ? *kept : own_) {}
+
+  SweepVector *alloc() override {
+    auto vector = std::make_unique<SweepVector>();
+    if (!spare_.empty()) {
+      vector->swap(spare_.back());
+      spare_.pop_back();
+    }
+    return vector.release();
+  }
+
+  void free(const SweepVector *vector) override {
+    const std::unique_ptr<SweepVector> owner(const_cast<SweepVector *>(vector));
+    spare_.push_back(std::move(*owner));
+  }
+
+private:
+  std::vector<SweepVector> own_;
+  std::vector<SweepVector> &spare_;
+};
+
+/// Counts sweeps, where deal.II would count iterations.
+class SweepControl : public dealii::SolverControl {
+public:
+  SweepControl(const KrylovControl &control, KrylovOutcome &outcome)
+      : SolverControl(control.max_sweeps, control.target, false, false), control_(control),
+        outcome_(outcome) {}
+
+  State check(const unsigned int /*iteration*/, const double residual) override {
+    outcome_.residual = residual;
+    outcome_.converged = residual <= control_.target;
+    if (control_.observer)
+      control_.observer(outcome_.sweeps, residual);
+    if (outcome_.converged)
+      return success;
+    return outcome_.sweeps < control_.max_sweeps && std::isfinite(residual) ? iterate : failure;
+  }
+
+private:
+  const KrylovControl &control_;
+  KrylovOutcome &outcome_;
+};
+
+/// Failure is in the outcome already, and is for the caller to put in words.
+template <typename KrylovSolver>
+void iterate_with(KrylovSolver &solver, const LinearMap &system, const LinearMap &preconditioner,
+                  const SweepVector &rhs, SweepVector &x) {
+  try {
+    solver.solve(MapAsMatrix{system}, x, rhs, MapAsMatrix{preconditioner});
+  } catch (const dealii::SolverControl::NoConvergence &) {
+    return;
+  }
+}
+
+void solve_by_gmres(const LinearMap &system, const LinearMap &preconditioner,
+                    const SweepVector &rhs, SweepVector &x, int basis_size, SweepControl &control,
+                    SpareVectors &spare) {
+  using Gmres = dealii::SolverGMRES<SweepVector>;
+  Gmres solver(control, spare, Gmres::AdditionalData(basis_size + 2, bool(preconditioner)));
+  // As the left preconditioner, this only ever gets GMRES's scratch vector, which need not be kept.
+  const LinearMap hand_over = [](SweepVector &result, const SweepVector &scratch) {
+    result.swap(const_cast<SweepVector &>(scratch));
+  };
+  iterate_with(solver, system, preconditioner ? preconditioner : hand_over, rhs, x);
+}
+
+void solve_by_bicgstab(const LinearMap &system, const LinearMap &preconditioner,
+                       const SweepVector &rhs, SweepVector &x, SweepControl &control,
+                       SpareVectors &spare) {
+  using Bicgstab = dealii::SolverBicgstab<SweepVector>;
+  // The default threshold for a breakdown is absolute, and would stop the solve for dim light.
+  Bicgstab solver(control, spare,
+                  Bicgstab::AdditionalData(false, std::numeric_limits<double>::min()));
+  const LinearMap copy = [](SweepVector &result, const SweepVector &given) { result = given; };
+  iterate_with(solver, system, preconditioner ? preconditioner : copy, rhs, x);
+}
+
+} // namespace
+
+KrylovOutcome solve_by_krylov(const LinearMap &system, const LinearMap &preconditioner,
+                              const SweepVector &rhs, SweepVector &x,
+                              const KrylovControl &control) {
+  KrylovOutcome outcome;
+  x.reinit(rhs);
+
+  // Both solvers begin with the residual of the zero vector.
+  bool is_first_use = true;
+  const LinearMap counted_system = [&](SweepVector &result, const SweepVector &given) {
+    if (std::exchange(is_first_use, false)) {
+      result = 0;
+      return;
+    }
+    ++outcome.sweeps;
+    system(result, given);
+  };
+
+  SweepControl sweep_control(control, outcome);
+  SpareVectors spare(control.spare_vectors);
+  if (control.basis_size > 0)
+    solve_by_gmres(counted_system, preconditioner, rhs, x, control.basis_size, sweep_control,
+                   spare);
+  else
+    solve_by_bicgstab(counted_system, preconditioner, rhs, x, sweep_control, spare);
+  return outcome;
+}
+
+} // namespace turbid
