@@ -3,6 +3,7 @@ project(Turbid VERSION 0.1.0 LANGUAGES C CXX)
 
 option(TURBID_TESTS "Build the tests" ON)
 option(TURBID_BENCHMARKS "Build the benchmarks" OFF)
+option(TURBID_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug" FORCE)
@@ -14,6 +15,11 @@ set(CMAKE_LINK_DEPENDS_NO_SHARED ON)
 
 include(cmake/dependencies.cmake)
 add_compile_options(-Wall -Wextra)
+if(TURBID_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer -g1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS source/*.cc)
 list(FILTER library_sources EXCLUDE REGEX "/source/program/[^/]*$")

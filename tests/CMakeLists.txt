@@ -1,4 +1,7 @@
 find_package(GTest REQUIRED)
+find_program(TURBID_MPIEXEC NAMES mpirun mpiexec REQUIRED)
+# Debian's Python packages belong to this interpreter, which need not be the first on PATH.
+find_program(TURBID_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
 add_library(test_support STATIC ${support_sources})
@@ -6,6 +9,20 @@ target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC turbid turbid_internals GTest::gtest GTest::gmock)
 # The library does the work; optimising the tests themselves would only slow the build.
 target_compile_options(test_support PUBLIC -O0)
+
+set(test_environment
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OPENBLAS_NUM_THREADS=1
+  OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+  OMPI_MCA_mpi_yield_when_idle=1 PYTHONDONTWRITEBYTECODE=1)
+if(TURBID_SANITIZE)
+  # Open MPI keeps its memory until the process ends.
+  list(APPEND test_environment ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1)
+endif()
+
+function(turbid_add_test name)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 1200)
+endfunction()
 
 # One program per folder of *_test.cc files. Suites named *OnRanks also run on three ranks.
 file(GLOB test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cc)
@@ -15,5 +32,27 @@ foreach(folder ${folders})
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
   add_executable(test_${folder} ${sources})
   target_link_libraries(test_${folder} PRIVATE test_support)
-  add_test(NAME ${folder} COMMAND test_${folder})
+  turbid_add_test(${folder} test_${folder})
+
+  foreach(source ${sources})
+    file(STRINGS ${source} suites_on_ranks REGEX "^TEST.*OnRanks,")
+    if(suites_on_ranks)
+      turbid_add_test(${folder}_on_ranks ${TURBID_MPIEXEC} -n 3 $<TARGET_FILE:test_${folder}>
+                      --gtest_filter=*OnRanks.*:*OnRanks/* --gtest_brief=1)
+      break()
+    endif()
+  endforeach()
 endforeach()
+
+# One test per Python file, so that CTest runs them side by side.
+list(APPEND test_environment TURBID_PROGRAM=${PROJECT_BINARY_DIR}/turbid)
+file(GLOB python_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
+     */test_*.py */*_test.py)
+foreach(file ${python_tests})
+  turbid_add_test(${file} ${TURBID_PYTHON} -m pytest -q -p no:cacheprovider
+                  ${CMAKE_CURRENT_SOURCE_DIR}/${file})
+endforeach()
+
+if(TURBID_BENCHMARKS)
+  add_subdirectory(benchmarks)
+endif()

@@ -1,0 +1,121 @@
+"""Fixtures for the tests that run the program as a user does.
+
+CTest sets TURBID_PROGRAM; by hand, build/turbid is the default.
+"""
+import csv
+import itertools
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = Path(os.environ.get("TURBID_PROGRAM", ROOT / "build" / "turbid")).resolve()
+TIME_LIMIT = 300
+
+
+@dataclass
+class Run:
+    status: int
+    stdout: str
+    stderr: str
+    output: Path
+
+    def table(self, name, **where):
+        """The rows of NAME.csv with the given values. Cells that hold numbers become floats."""
+        with open(self.output / f"{name}.csv", newline="", encoding="utf-8") as file:
+            rows = [{key: number(cell) for key, cell in row.items()}
+                    for row in csv.DictReader(file)]
+        return [row for row in rows if all(row[key] == value for key, value in where.items())]
+
+    def column(self, name, column, **where):
+        return [row[column] for row in self.table(name, **where)]
+
+    def value(self, name, column, **where):
+        (value,) = self.column(name, column, **where)
+        return value
+
+    def array(self, path):
+        """A dataset of solution.h5."""
+        with h5py.File(self.output / "solution.h5") as file:
+            return file[path][...]
+
+
+def number(cell):
+    try:
+        return float(cell)
+    except ValueError:
+        return cell
+
+
+class Turbid:
+    """Runs the program in one directory."""
+
+    def __init__(self, directory):
+        self.directory = directory
+        self.numbers = itertools.count(1)
+
+    def __call__(self, parameters, *options, status=0, output=None, **launch):
+        """Runs to the end, and checks the exit status unless that is None.
+
+        parameters is the text of a parameter file, the Path of one, or None.
+        Each run gets a new output directory unless one is named.
+        """
+        output = self.directory / (output or f"output{next(self.numbers)}")
+        with self.start(parameters, *options, output=output, **launch) as process:
+            try:
+                stdout, stderr = process.communicate(timeout=TIME_LIMIT)
+            except subprocess.TimeoutExpired:
+                process.terminate()
+                raise
+        assert status in (None, process.returncode), stdout + stderr
+        return Run(process.returncode, stdout, stderr, output)
+
+    def start(self, parameters, *options, output, ranks=1, settings=None, **popen):
+        """settings is a dictionary for --set, such as {"Domain/Cells": "4, 4"}."""
+        if isinstance(parameters, str):
+            (self.directory / "input.prm").write_text(parameters, encoding="utf-8")
+            parameters = "input.prm"
+        command = [*launcher(ranks), PROGRAM, *options]
+        if parameters is not None:
+            command += [parameters, "--output", output]
+        for key, value in (settings or {}).items():
+            command += ["--set", f"{key}={value}"]
+        return subprocess.Popen([str(word) for word in command], cwd=self.directory,
+                                stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                                stderr=subprocess.PIPE, encoding="utf-8", errors="replace",
+                                **popen)
+
+
+def launcher(ranks):
+    if ranks == 1:
+        return []
+    # Without the last option mpirun waits for seconds after a rank ends with an error.
+    return ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-n", ranks,
+            "--mca", "pml", "ob1", "--mca", "odls_base_sigkill_timeout", "0"]
+
+
+@pytest.fixture
+def turbid(tmp_path):
+    """turbid(text_or_path, *options, ranks=1, settings={}, status=0) gives a Run."""
+    return Turbid(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def module_turbid(tmp_path_factory):
+    """The same, for fixtures that share one run among the tests of a file."""
+    return Turbid(tmp_path_factory.mktemp("run"))
+
+
+@pytest.fixture(scope="session")
+def root():
+    """The top of the source tree."""
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def program():
+    return PROGRAM
