@@ -26,6 +26,9 @@ endif()
 find_package(Boost 1.71 REQUIRED COMPONENTS filesystem locale program_options)
 find_package(fmt REQUIRED)
 find_package(hwy 1.0 CONFIG REQUIRED)
+find_package(ZLIB REQUIRED)
+find_path(RAPIDJSON_INCLUDE_DIR rapidjson/reader.h REQUIRED)
+find_library(MUPARSER_LIBRARY muparser REQUIRED)
 
 # Debian's NIFTI package file names a library that does not exist.
 find_path(NIFTI_INCLUDE_DIR nifti2_io.h PATH_SUFFIXES nifti REQUIRED)
@@ -35,6 +38,8 @@ find_library(ZNZ_LIBRARY znz REQUIRED)
 # What the library, its program and its tests need, and its users do not.
 add_library(turbid_internals INTERFACE)
 target_include_directories(turbid_internals INTERFACE ${PROJECT_SOURCE_DIR}/source)
-target_include_directories(turbid_internals SYSTEM INTERFACE ${NIFTI_INCLUDE_DIR})
+target_include_directories(turbid_internals SYSTEM INTERFACE
+  ${NIFTI_INCLUDE_DIR} ${RAPIDJSON_INCLUDE_DIR})
 target_link_libraries(turbid_internals INTERFACE
-  Boost::filesystem Boost::locale fmt::fmt hwy::hwy ${NIFTI_LIBRARY} ${ZNZ_LIBRARY} ${CMAKE_DL_LIBS})
+  Boost::filesystem Boost::locale fmt::fmt hwy::hwy ZLIB::ZLIB
+  ${MUPARSER_LIBRARY} ${NIFTI_LIBRARY} ${ZNZ_LIBRARY} ${CMAKE_DL_LIBS})

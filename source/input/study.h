@@ -1,5 +1,8 @@
 #pragma once
 
+#include "volumes/orientation.h"
+
+#include <turbid/plugins/postprocessor.h>
 #include <turbid/problem/model.h>
 
 #include <filesystem>
@@ -15,6 +18,11 @@ struct NamedModel {
   std::shared_ptr<const Model> model;
 };
 
+struct NamedPostprocessor {
+  std::string name;
+  std::shared_ptr<const Postprocessor> postprocessor;
+};
+
 struct OutputSettings {
   std::filesystem::path directory = "output";
   bool write_vtu = true;
@@ -27,7 +35,12 @@ struct OutputSettings {
 struct Study {
   Problem problem;
   std::vector<NamedModel> models;
+  std::vector<NamedPostprocessor> postprocessors;
   OutputSettings output;
+  Orientation orientation;
+
+  /// What the user should know of the input, such as keys that this run does not use.
+  std::vector<std::string> notes;
 
   /// Every effective value, as a parameter file that gives the same study wherever it is kept.
   std::string parameters;
@@ -40,6 +53,7 @@ struct Study {
 };
 
 /// Reads and checks a parameter file. Every rank reads it, without communication.
+/// Problem::check() is left to the caller, since its cost grows with the grid.
 /// @param overrides As in `--set 'Domain/Cells=100,100'`.
 Study read_study(const std::filesystem::path &file, const std::vector<std::string> &overrides = {});
 

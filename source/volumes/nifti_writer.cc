@@ -1,0 +1,126 @@
+#include "volumes/nifti_writer.h"
+
+#include <turbid/base/errors.h>
+
+#include <fmt/core.h>
+#include <nifti2_io.h>
+#include <zlib.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <limits>
+
+namespace turbid {
+namespace {
+
+Point voxel_size(const Grid &grid, const Orientation &orientation) {
+  return {grid.spacing(0), grid.spacing(1),
+          grid.dimension() == 3 ? grid.spacing(2) : orientation.slice_in_mm};
+}
+
+/// NIfTI's matrices take a voxel's indices to the coordinates of its center.
+nifti_dmat44 index_matrix(const Frame &frame, const Point &voxel) {
+  nifti_dmat44 matrix{};
+  const Point first_center = frame(along({}, voxel, 0.5));
+  for (int row = 0; row < 3; ++row) {
+    for (int axis = 0; axis < 3; ++axis)
+      matrix.m[row][axis] = frame.axes[axis][row] * voxel[axis];
+    matrix.m[row][3] = first_center[row];
+  }
+  matrix.m[3][3] = 1;
+  return matrix;
+}
+
+template <typename Header>
+Header make_header(const Grid &grid, const Orientation &orientation,
+                   const std::string &description) {
+  Header header{};
+  header.sizeof_hdr = sizeof(Header);
+  header.vox_offset = sizeof(Header) + 4;
+  header.datatype = DT_FLOAT32;
+  header.bitpix = 32;
+  header.scl_slope = 1;
+  header.xyzt_units = orientation.unit_code;
+  description.copy(header.descrip, sizeof(header.descrip) - 1);
+
+  const Point voxel = voxel_size(grid, orientation);
+  std::fill_n(header.dim, 8, 1);
+  std::fill_n(header.pixdim, 8, 1);
+  header.dim[0] = 3;
+  for (int axis = 0; axis < 3; ++axis) {
+    header.dim[axis + 1] = grid.cells()[axis];
+    header.pixdim[axis + 1] = voxel[axis] / orientation.unit_in_mm;
+  }
+
+  header.sform_code = orientation.sform.code;
+  const nifti_dmat44 sform = index_matrix(orientation.sform, voxel);
+  std::copy_n(sform.m[0], 4, header.srow_x);
+  std::copy_n(sform.m[1], 4, header.srow_y);
+  std::copy_n(sform.m[2], 4, header.srow_z);
+
+  header.qform_code = orientation.qform.code;
+  Point rotation{};
+  Point offset{};
+  double handedness = 1;
+  nifti_dmat44_to_quatern(index_matrix(orientation.qform, voxel), &rotation[0], &rotation[1],
+                          &rotation[2], &offset[0], &offset[1], &offset[2], nullptr, nullptr,
+                          nullptr, &handedness);
+  header.quatern_b = rotation[0];
+  header.quatern_c = rotation[1];
+  header.quatern_d = rotation[2];
+  header.qoffset_x = offset[0];
+  header.qoffset_y = offset[1];
+  header.qoffset_z = offset[2];
+  header.pixdim[0] = handedness;
+  return header;
+}
+
+} // namespace
+
+NiftiWriter::NiftiWriter(const std::filesystem::path &file, const Grid &grid,
+                         const Orientation &orientation, const std::string &description)
+    : path_(file), file_(gzopen(file.c_str(), file.extension() == ".gz" ? "wb1" : "wbT"), gzclose),
+      n_missing_(grid.n_cells()) {
+  if (!file_)
+    fail();
+  // More programs read the first version of the format, so it is used wherever the size fits.
+  const Cell &cells = grid.cells();
+  if (*std::max_element(cells.begin(), cells.end()) <= std::numeric_limits<short>::max()) {
+    auto header = make_header<nifti_1_header>(grid, orientation, description);
+    std::memcpy(header.magic, "n+1", sizeof(header.magic));
+    write(&header, sizeof(header));
+  } else {
+    auto header = make_header<nifti_2_header>(grid, orientation, description);
+    std::memcpy(header.magic, "n+2\0\r\n\032\n", sizeof(header.magic));
+    write(&header, sizeof(header));
+  }
+  const std::array<char, 4> no_extensions{};
+  write(no_extensions.data(), no_extensions.size());
+}
+
+void NiftiWriter::append(const std::vector<double> &values) {
+  if (values.size() > n_missing_)
+    throw RunError(fmt::format("{} got more values than it has cells.", path_.string()));
+  n_missing_ -= values.size();
+  const std::vector<float> narrowed(values.begin(), values.end());
+  write(narrowed.data(), narrowed.size() * sizeof(float));
+}
+
+void NiftiWriter::close() {
+  if (n_missing_ > 0)
+    throw RunError(fmt::format("{} lacks the values of {} cells.", path_.string(), n_missing_));
+  if (gzclose(file_.release()) != Z_OK)
+    fail();
+}
+
+void NiftiWriter::write(const void *data, std::size_t n_bytes) {
+  if (gzfwrite(data, 1, n_bytes, file_.get()) != n_bytes)
+    fail();
+}
+
+void NiftiWriter::fail() const {
+  throw RunError(fmt::format("Cannot write {}: {}.", path_.string(), std::strerror(errno)));
+}
+
+} // namespace turbid
