@@ -1,0 +1,268 @@
+#include "diffusion/diffuse_supply.h"
+
+#include "angles/gauss_rule.h"
+#include "angles/quadrature.h"
+#include "base/threads.h"
+#include "problem/position.h"
+
+#include <turbid/base/errors.h>
+
+#include <fmt/core.h>
+
+#include <numeric>
+
+namespace turbid::diffusion {
+namespace {
+
+/// A direction in an integral over directions, or a position in the unit cell in one over space.
+struct WeightedPoint {
+  Point point;
+  double weight;
+};
+using Rule = std::vector<WeightedPoint>;
+
+/// Gives the fluence of a radiance.
+Rule all_directions(int dimension, const RadianceFunction &function) {
+  if (!function.depends_on_direction)
+    return {{{1, 0, 0}, full_angle(dimension)}};
+  const Quadrature quadrature = gauss_quadrature(dimension, 16, dimension == 2 ? 128 : 32);
+  Rule rule;
+  for (int i = 0; i < quadrature.size(); ++i)
+    rule.push_back({quadrature.directions[i], quadrature.weights[i]});
+  return rule;
+}
+
+/// Gives the power per area that a radiance carries inwards through a side.
+Rule inward_directions(int dimension, const RadianceFunction &function, Side side) {
+  const GaussRule tilts(!function.depends_on_direction ? 1 : dimension == 2 ? 64 : 16);
+  const int n_turns = !function.depends_on_direction ? 1 : dimension == 2 ? 2 : 32;
+  Rule rule;
+  double total = 0;
+  for (std::size_t i = 0; i < tilts.points.size(); ++i)
+    for (int j = 0; j < n_turns; ++j) {
+      const double tilt = pi / 2 * tilts.points[i];
+      const double turn = 2 * pi * j / n_turns;
+      Point direction{};
+      direction[side.axis] = -side.sign() * std::cos(tilt);
+      direction[(side.axis + 1) % dimension] = std::sin(tilt) * std::cos(turn);
+      if (dimension == 3)
+        direction[(side.axis + 2) % 3] = std::sin(tilt) * std::sin(turn);
+      rule.push_back(
+          {direction, tilts.weights[i] * std::cos(tilt) * (dimension == 3 ? std::sin(tilt) : 1)});
+      total += rule.back().weight;
+    }
+  for (WeightedPoint &direction : rule)
+    direction.weight *= (dimension == 2 ? 2 : pi) / total;
+  return rule;
+}
+
+/// A Gauss rule over a cell of the grid, or over one of its sides.
+Rule cell_rule(const Grid &grid, int n_per_axis, std::optional<Side> side = {}) {
+  const GaussRule gauss(n_per_axis);
+  Rule rule{{{}, side ? grid.face_area(side->axis) : grid.cell_volume()}};
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    const bool is_across = side && side->axis == axis;
+    Rule product;
+    for (const WeightedPoint &base : rule)
+      for (int i = 0; i < (is_across ? 1 : n_per_axis); ++i) {
+        WeightedPoint &next = product.emplace_back(base);
+        next.point[axis] = is_across ? double(side->upper) : gauss.points[i];
+        next.weight *= is_across ? 1 : gauss.weights[i];
+      }
+    rule = std::move(product);
+  }
+  return rule;
+}
+
+/// Integrates a radiance function against the shape functions of a cell or of a face.
+class RadianceIntegral {
+public:
+  /// @param place Names the function in messages.
+  RadianceIntegral(const Space &space, const RadianceFunction &function, const char *place,
+                   std::optional<Side> side = {})
+      : space_(space), grid_(space.tissue.grid()), function_(function), place_(place),
+        directions_(side ? inward_directions(grid_.dimension(), function, *side)
+                         : all_directions(grid_.dimension(), function)) {
+    // Where directions fill a volume, the fewest points that keep the element's order.
+    const int n_points = int(space.element.abscissae.size());
+    points_ =
+        cell_rule(grid_, !side && function.depends_on_direction ? n_points - 1 : n_points, side);
+  }
+
+  NodeValues operator()(const Cell &cell, double time) const {
+    NodeValues integrals(space_.element.n_nodes());
+    NodeValues shapes;
+    for (const WeightedPoint &point : points_) {
+      Point position{};
+      // In this form, a point on a face has the coordinate of Grid::node() to the last bit.
+      for (int axis = 0; axis < grid_.dimension(); ++axis)
+        position[axis] = (1 - point.point[axis]) * grid_.node(axis, cell[axis]) +
+                         point.point[axis] * grid_.node(axis, cell[axis] + 1);
+      const double amount = point.weight * over_directions(position, time);
+      space_.element.evaluate(grid_, cell, position, shapes);
+      for (std::size_t i = 0; i < shapes.size(); ++i)
+        integrals[i] += amount * shapes[i];
+    }
+    return integrals;
+  }
+
+private:
+  double over_directions(const Point &position, double time) const {
+    double sum = 0;
+    for (const WeightedPoint &direction : directions_)
+      sum += direction.weight * function_.value(position, direction.point, time);
+    if (!std::isfinite(sum))
+      throw InputError(place_, fmt::format("The value is not finite at {}. Make it finite "
+                                           "everywhere.",
+                                           describe(position, grid_.dimension())));
+    return sum;
+  }
+
+  const Space &space_;
+  const Grid &grid_;
+  const RadianceFunction &function_;
+  const char *place_;
+  Rule directions_;
+  Rule points_;
+};
+
+/// Evaluates n integrals on the threads. Collective.
+template <typename Integrate>
+std::vector<NodeValues> integrate_all(const Space &space, std::size_t n,
+                                      const Integrate &integrate) {
+  std::vector<NodeValues> integrals(n);
+  space.tissue.ranks().agree_on_errors([&] {
+    run_ranges(n, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i)
+        integrals[i] = integrate(i);
+    });
+  });
+  return integrals;
+}
+
+std::vector<NodeValues> integrate_cells(const Space &space, const RadianceFunction &function,
+                                        const char *place, double time) {
+  const RadianceIntegral integral(space, function, place);
+  const std::vector<TissueCell> &cells = space.tissue.cells();
+  return integrate_all(space, cells.size(),
+                       [&](std::size_t i) { return integral(cells[i].cell, time); });
+}
+
+/// @param powers What enters through the face, shared among the cell's nodes.
+void add_to_face(const Space &space, std::size_t face, const NodeValues &powers,
+                 DiffuseSupply &supply) {
+  const OpenFace &open = space.tissue.faces()[face];
+  const double power = std::accumulate(powers.begin(), powers.end(), 0.);
+  space.spread(open.gain, open.cell, powers, supply.load);
+  supply.inflow[face] += power / space.tissue.grid().face_area(open.face.side.axis);
+  supply.power += power;
+}
+
+void add_inflow(const Space &space, const RadianceFunction &function, double time,
+                DiffuseSupply &supply) {
+  std::vector<RadianceIntegral> by_side;
+  for (int axis = 0; axis < space.tissue.grid().dimension(); ++axis)
+    for (const bool upper : {false, true})
+      by_side.emplace_back(space, function, "Inflow radiance/Function expression",
+                           Side{axis, upper});
+  const std::vector<OpenFace> &faces = space.tissue.faces();
+  const std::vector<NodeValues> powers = integrate_all(space, faces.size(), [&](std::size_t i) {
+    return by_side[faces[i].face.side.index()](faces[i].face.cell, time);
+  });
+  for (std::size_t face = 0; face < faces.size(); ++face)
+    add_to_face(space, face, powers[face], supply);
+}
+
+void add_volume_source(const Space &space, const RadianceFunction &function, double time,
+                       DiffuseSupply &supply) {
+  const std::vector<NodeValues> powers =
+      integrate_cells(space, function, "Volume source/Function expression", time);
+  for (std::size_t cell = 0; cell < powers.size(); ++cell) {
+    space.spread(1, cell, powers[cell], supply.load);
+    supply.power += std::accumulate(powers[cell].begin(), powers[cell].end(), 0.);
+  }
+}
+
+void add_patch(const Space &space, const Patch &patch, DiffuseSupply &supply) {
+  const Tissue &tissue = space.tissue;
+  const std::vector<SurfacePoint> points = patch_quadrature(tissue.problem(), patch, tissue.slab());
+  double area = 0;
+  for (const SurfacePoint &point : points)
+    area += point.area;
+  area = tissue.ranks().sum(area);
+
+  NodeValues powers;
+  for (const SurfacePoint &point : points) {
+    space.element.evaluate(tissue.grid(), point.face.cell, point.position, powers);
+    for (double &power : powers)
+      power *= point.area / area;
+    add_to_face(space, *tissue.find(point.face), powers, supply);
+  }
+}
+
+/// Adds those of a source's functions that do, or that do not, depend on time.
+void add_fields(const Space &space, const Source &source, bool varying, double time,
+                DiffuseSupply &supply) {
+  const auto *fields = std::get_if<FieldLight>(&source.light);
+  if (fields == nullptr)
+    return;
+  if (fields->inflow && fields->inflow.depends_on_time == varying)
+    add_inflow(space, fields->inflow, time, supply);
+  if (fields->volume && fields->volume.depends_on_time == varying)
+    add_volume_source(space, fields->volume, time, supply);
+}
+
+} // namespace
+
+DiffuseSupply::DiffuseSupply(const Space &space)
+    : load(space.n_nodes()), inflow(space.tissue.faces().size()) {}
+
+void DiffuseSupply::add(double factor, const DiffuseSupply &other) {
+  for (std::size_t i = 0; i < load.size(); ++i)
+    load[i] += factor * other.load[i];
+  for (std::size_t i = 0; i < inflow.size(); ++i)
+    inflow[i] += factor * other.inflow[i];
+  power += factor * other.power;
+}
+
+bool supply_varies(const Source &source) {
+  const auto *fields = std::get_if<FieldLight>(&source.light);
+  return fields != nullptr && ((fields->inflow && fields->inflow.depends_on_time) ||
+                               (fields->volume && fields->volume.depends_on_time));
+}
+
+DiffuseSupply steady_supply(const Space &space, const Source &source) {
+  DiffuseSupply supply(space);
+  if (const auto *diffuse = std::get_if<DiffuseLight>(&source.light))
+    add_patch(space, diffuse->patch, supply);
+  add_fields(space, source, false, 0, supply);
+  return supply;
+}
+
+DiffuseSupply varying_supply(const Space &space, const Source &source, double time) {
+  DiffuseSupply supply(space);
+  add_fields(space, source, true, time, supply);
+  return supply;
+}
+
+std::vector<double> varying_inflow(const Space &space, const Source &source, double time) {
+  DiffuseSupply supply(space);
+  const auto *fields = std::get_if<FieldLight>(&source.light);
+  if (fields != nullptr && fields->inflow && fields->inflow.depends_on_time)
+    add_inflow(space, fields->inflow, time, supply);
+  return supply.inflow;
+}
+
+Load initial_energy(const Space &space, const Source &source) {
+  Load load(space.n_nodes());
+  const auto *fields = std::get_if<FieldLight>(&source.light);
+  if (fields == nullptr || !fields->initial)
+    return load;
+  const std::vector<NodeValues> moments =
+      integrate_cells(space, fields->initial, "Initial radiance/Function expression", 0);
+  for (std::size_t cell = 0; cell < moments.size(); ++cell)
+    space.spread(1 / space.tissue.cells()[cell].speed, cell, moments[cell], load);
+  return load;
+}
+
+} // namespace turbid::diffusion

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "diffusion/linear_system.h"
+
+#include <turbid/problem/model.h>
+
+#include <memory>
+
+namespace turbid::diffusion {
+
+/// Steps by the two-stage, L-stable, singly diagonally implicit Runge-Kutta method of order 2.
+/// Collective.
+std::unique_ptr<Evolution> start_evolution(const Space &space, LinearSystem &system,
+                                           double tolerance, const Source &source,
+                                           Monitor &monitor);
+
+} // namespace turbid::diffusion

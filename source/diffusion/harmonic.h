@@ -1,0 +1,47 @@
+#pragma once
+
+#include "diffusion/light_field.h"
+#include "diffusion/linear_system.h"
+
+#include <memory>
+
+namespace turbid::diffusion {
+
+/// Solves stationary and frequency problems. All functions are collective.
+class HarmonicSolver {
+public:
+  HarmonicSolver(const Space &space, LinearSystem &system, double tolerance, Monitor &monitor);
+
+  std::unique_ptr<Solution> solve(const Source &source);
+
+private:
+  class HarmonicLight;
+
+  /// A weighted sum over nodes of this rank.
+  using Reading = std::vector<std::pair<unsigned, double>>;
+
+  /// What a detector reads of a unit source at each node.
+  struct Adjoint {
+    Field values;
+    double tolerance = 1;
+  };
+
+  Reading detector_reading(const Patch &patch) const;
+  Reading probe_reading(const Point &probe) const;
+
+  /// The tolerance that makes the dimmest detector or probe as exact as a bright one.
+  double needed_tolerance(const Field &fluence) const;
+
+  /// Returns the tolerance that was reached.
+  double converge(const Load &load, Field &fluence);
+  const Field &adjoint(std::size_t detector, double tolerance);
+
+  const Space &space_;
+  LinearSystem &system_;
+  double tolerance_;
+  Monitor &monitor_;
+  std::vector<Reading> readings_; ///< the detectors, then the probes
+  std::vector<Adjoint> adjoints_;
+};
+
+} // namespace turbid::diffusion

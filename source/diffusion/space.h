@@ -1,0 +1,79 @@
+#pragma once
+
+#include "diffusion/tissue.h"
+
+#include <array>
+#include <vector>
+
+namespace turbid::diffusion {
+
+inline constexpr int max_degree = 4;
+
+/// A number for each node of a cell, with x running fastest.
+using NodeValues = std::vector<double>;
+
+/// The Lagrange element on the grid's cells, which are all alike. The matrices are integrated by
+/// the Gauss-Lobatto rule on the nodes: the mass is diagonal and, at degree 1, the system is an
+/// M-matrix, whose solutions stay positive however coarse the cells are.
+struct Element {
+  struct Coupling {
+    unsigned row;
+    unsigned column;
+    double value;
+  };
+
+  std::vector<double> abscissae;   ///< of the nodes along an axis, in [0, 1]
+  std::vector<Coupling> stiffness; ///< the entries that are not zero, for D = 1
+  NodeValues volumes;              ///< the integral of each shape function
+  std::array<NodeValues, 6> areas; ///< the same over each side
+  std::vector<Point> mean_gradients;
+  std::vector<NodeValues> inverse_mass; ///< of the exact mass matrix
+
+  unsigned n_nodes() const { return unsigned(volumes.size()); }
+
+  /// The values of the shape functions of a cell at a position.
+  void evaluate(const Grid &grid, const Cell &cell, const Point &position,
+                NodeValues &values) const;
+};
+
+/// A function's value at each node of this rank's cells.
+using Field = std::vector<Complex>;
+
+/// The integrals of a density against each shape function, over this rank's cells alone.
+using Load = std::vector<Complex>;
+
+/// The continuous finite elements on the tissue. A rank numbers first the nodes that it owns, then
+/// the other nodes of its cells.
+struct Space {
+  /// Collective.
+  Space(const Tissue &tissue, int degree);
+
+  std::size_t n_nodes() const { return n_owned + ghosts.size(); }
+  const unsigned *nodes(std::size_t cell) const { return &cell_nodes[cell * element.n_nodes()]; }
+
+  /// The sum over a cell's nodes of weight times value.
+  Complex weigh(const Field &field, std::size_t cell, const NodeValues &weights) const {
+    Complex sum;
+    const unsigned *node = nodes(cell);
+    for (const double weight : weights)
+      sum += weight * field[*node++];
+    return sum;
+  }
+
+  /// The transpose of weigh().
+  void spread(Complex amount, std::size_t cell, const NodeValues &weights, Load &load) const {
+    const unsigned *node = nodes(cell);
+    for (const double weight : weights)
+      load[*node++] += weight * amount;
+  }
+
+  const Tissue &tissue;
+  Element element;
+  std::vector<unsigned> cell_nodes;
+  unsigned n_global = 0;
+  unsigned first_owned = 0;
+  unsigned n_owned = 0;
+  std::vector<unsigned> ghosts; ///< global numbers, rising
+};
+
+} // namespace turbid::diffusion
