@@ -1,0 +1,224 @@
+#include "analysis/comparison.h"
+
+#include "analysis/sample.h"
+#include "analysis/source_site.h"
+#include "problem/position.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+
+namespace turbid {
+namespace {
+
+/// Sums of two fields over several sets of cells.
+class CellSums {
+public:
+  CellSums(const Scene &scene, const Snapshot &snapshot, const Snapshot &reference,
+           std::size_t n_sets, const std::function<std::size_t(std::size_t cell)> &set_of)
+      : sums_(n_sets * n_terms) {
+    for (std::size_t i = 0; i < scene.slab.n_cells; ++i) {
+      if (!scene.is_tissue(i))
+        continue;
+      double *const sum = &sums_[set_of(i) * n_terms];
+      const double a = scene.amplitude(snapshot.fluence[i]);
+      const double b = scene.amplitude(reference.fluence[i]);
+      sum[count] += 1;
+      sum[value] += a;
+      sum[reference_value] += b;
+      sum[reference_size] += std::abs(b);
+      sum[deviation] += std::abs(a - b);
+      if (scene.is_complex()) {
+        sum[lag] += a * snapshot.phase_lag[i];
+        sum[reference_lag] += b * reference.phase_lag[i];
+      }
+    }
+    scene.ranks.sum_each(sums_);
+  }
+
+  /// Fills in the values and adds the row, unless the set is empty.
+  void add_row(std::vector<Difference> &rows, std::size_t set, Difference row) const {
+    const double *const sum = &sums_[set * n_terms];
+    if (sum[count] == 0)
+      return;
+    const auto mean = [&](Term amplitude, Term weighted_lag) {
+      return Reading{sum[amplitude] / sum[count],
+                     sum[amplitude] > 0 ? sum[weighted_lag] / sum[amplitude] : 0};
+    };
+    row.reading = mean(value, lag);
+    row.reference = mean(reference_value, reference_lag);
+    if (const double ratio = sum[deviation] / sum[reference_size]; std::isfinite(ratio))
+      row.pointwise = ratio;
+    rows.push_back(std::move(row));
+  }
+
+private:
+  enum Term { count, value, reference_value, reference_size, deviation, lag, reference_lag };
+  static constexpr std::size_t n_terms = reference_lag + 1;
+
+  std::vector<double> sums_;
+};
+
+/// Among cells that differ by rounding only, the first, whatever the number of ranks.
+SourceSite brightest_cell(const Scene &scene, const Snapshot &snapshot) {
+  double peak = 0;
+  for (const Complex fluence : snapshot.fluence)
+    peak = std::max(peak, std::abs(fluence));
+  peak = scene.ranks.max(peak);
+  const auto found =
+      std::find_if(snapshot.fluence.begin(), snapshot.fluence.end(),
+                   [&](Complex fluence) { return std::abs(fluence) >= peak * (1 - 1e-6); });
+  const Grid &grid = scene.problem.grid;
+  const std::size_t index = found == snapshot.fluence.end()
+                                ? grid.n_cells() - 1
+                                : scene.slab.first_cell + (found - snapshot.fluence.begin());
+  return {grid.center(grid.cell(std::size_t(scene.ranks.min(double(index))))), {}};
+}
+
+double shell_width(const Grid &grid) {
+  constexpr double most_shells_along_an_edge = 20;
+  double width = 0;
+  for (int axis = 0; axis < grid.dimension(); ++axis)
+    width = std::max({width, grid.spacing(axis), grid.size()[axis] / most_shells_along_an_edge});
+  return round_number_above(width);
+}
+
+Difference labelled(std::string kind, std::string name, double time, const Reading &reading = {},
+                    const Reading &reference = {}) {
+  return {std::move(kind), std::move(name), time, reading, reference, {}, {}, {}};
+}
+
+std::string numerical_error_remark(const Difference &difference, const ModelResults &model,
+                                   const ModelResults &reference) {
+  constexpr double large_error = 0.05;
+  const ModelResults &worse =
+      model.discretization_error > reference.discretization_error ? model : reference;
+  const double error = worse.discretization_error;
+  const std::optional<double> size =
+      difference.pointwise
+          ? difference.pointwise
+          : relative_difference(difference.reading.value, difference.reference.value);
+  if (!size || error <= std::min(large_error, std::abs(*size) / 2))
+    return {};
+  return fmt::format("The numerical error of {} (roughly {:.3g} %) is large enough to spoil the "
+                     "comparison. Use a finer grid or a more accurate scheme.",
+                     worse.name, 100 * error);
+}
+
+/// A scheme that reads data at nodes may see more or less of a narrow source than there is.
+std::string injected_power_remark(const ModelResults &model, const ModelResults &reference,
+                                  std::size_t source) {
+  const std::vector<Sample> &samples = model.records[source].samples;
+  const std::vector<Sample> &others = reference.records[source].samples;
+  if (samples.empty() || samples.size() != others.size())
+    return {};
+  const std::optional<double> excess = relative_difference(
+      std::abs(samples.back().balance.injected), std::abs(others.back().balance.injected));
+  if (!excess || std::abs(*excess) <= 0.01)
+    return {};
+  return fmt::format("The light that enters differs by {:+.3g} % between {} and {}, which shifts "
+                     "the whole comparison. Resolve the source with more cells or directions.",
+                     100 * *excess, model.name, reference.name);
+}
+
+} // namespace
+
+std::optional<double> relative_difference(double value, double reference) {
+  if (reference > 0 && std::isfinite(value / reference))
+    return value / reference - 1;
+  return {};
+}
+
+std::vector<double> difference_field(const Scene &scene, const Snapshot &snapshot,
+                                     const Snapshot &reference) {
+  std::vector<double> field(scene.slab.n_cells);
+  for (std::size_t i = 0; i < field.size(); ++i)
+    if (scene.is_tissue(i))
+      field[i] = relative_difference(scene.amplitude(snapshot.fluence[i]),
+                                     scene.amplitude(reference.fluence[i]))
+                     .value_or(std::numeric_limits<double>::quiet_NaN());
+  return field;
+}
+
+std::vector<Difference> compare_fields(const Scene &scene, const Source &source, double time,
+                                       const Snapshot &snapshot, const Snapshot &reference) {
+  const Problem &problem = scene.problem;
+  std::vector<Difference> rows;
+  CellSums(scene, snapshot, reference, 1, [](std::size_t) {
+    return 0;
+  }).add_row(rows, 0, labelled("domain", "all", time));
+
+  const CellSums regions(scene, snapshot, reference, problem.medium.n_materials(),
+                         [&](std::size_t i) { return scene.region[i]; });
+  for (std::size_t region = 0; region < problem.medium.n_materials(); ++region)
+    regions.add_row(rows, region, labelled("region", problem.medium.name(region), time));
+
+  std::optional<SourceSite> site = source_site(problem, source);
+  if (!site)
+    site = brightest_cell(scene, reference);
+  const double width = shell_width(problem.grid);
+  const auto shell_of = [&](std::size_t i) {
+    // A center that lies on a shell's rim must not change sides with rounding.
+    return std::size_t(site->distance_to(problem.grid.center(scene.cell(i))) / width + 1e-9);
+  };
+  std::size_t nearest = std::numeric_limits<int>::max();
+  std::size_t farthest = 0;
+  for (std::size_t i = 0; i < scene.slab.n_cells; ++i) {
+    nearest = std::min(nearest, shell_of(i));
+    farthest = std::max(farthest, shell_of(i));
+  }
+  nearest = std::size_t(scene.ranks.min(double(nearest)));
+  farthest = std::size_t(scene.ranks.max(double(farthest)));
+
+  const CellSums shells(scene, snapshot, reference, farthest - nearest + 1,
+                        [&](std::size_t i) { return shell_of(i) - nearest; });
+  for (std::size_t shell = nearest; shell <= farthest; ++shell) {
+    const double from = double(shell) * width;
+    Difference row = labelled("distance", fmt::format("{:g} to {:g} mm", from, from + width), time);
+    row.distance_from = from;
+    row.distance_to = double(shell + 1) * width;
+    shells.add_row(rows, shell - nearest, std::move(row));
+  }
+  return rows;
+}
+
+std::vector<Difference> compare_samples(const Problem &problem, const Sample &sample,
+                                        const Sample &reference) {
+  std::vector<Difference> rows;
+  for (std::size_t i = 0; i < problem.detectors.size(); ++i)
+    rows.push_back(labelled("detector", problem.detectors[i].name, sample.time, sample.detectors[i],
+                            reference.detectors[i]));
+  for (std::size_t i = 0; i < problem.probes.size(); ++i)
+    rows.push_back(labelled("probe", describe(problem.probes[i], problem.grid.dimension()),
+                            sample.time, sample.probes[i], reference.probes[i]));
+  return rows;
+}
+
+std::string comparison_remark(const Difference &difference, const ModelResults &model,
+                              const ModelResults &reference, std::size_t source) {
+  const std::string error = numerical_error_remark(difference, model, reference);
+  const std::string power = injected_power_remark(model, reference, source);
+  return error + (error.empty() || power.empty() ? "" : " ") + power;
+}
+
+std::vector<std::string> all_warnings(const Results &results) {
+  std::vector<std::string> warnings;
+  const auto add = [&](const std::string &text) {
+    if (!text.empty() && std::find(warnings.begin(), warnings.end(), text) == warnings.end())
+      warnings.push_back(text);
+  };
+  for (const ModelResults &model : results) {
+    std::for_each(model.warnings.begin(), model.warnings.end(), add);
+    for (std::size_t source = 0; source < model.records.size(); ++source) {
+      const Record &record = model.records[source];
+      std::for_each(record.warnings.begin(), record.warnings.end(), add);
+      for (const Difference &difference : record.differences)
+        if (difference.kind == "domain")
+          add(comparison_remark(difference, model, results.front(), source));
+    }
+  }
+  return warnings;
+}
+
+} // namespace turbid

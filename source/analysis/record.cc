@@ -1,0 +1,103 @@
+#include "analysis/record.h"
+
+#include <numeric>
+#include <type_traits>
+
+namespace turbid {
+namespace {
+
+/// Moves values to or from a list of numbers, so that one description serves both ways.
+/// A change here needs a new version of the state file.
+class Packer {
+public:
+  Packer(std::vector<double> &numbers, bool is_loading)
+      : numbers_(numbers), is_loading_(is_loading) {}
+
+  template <class... Values>
+  void operator()(Values &...values) {
+    (transfer(values), ...);
+  }
+
+private:
+  template <class Number, class = std::enable_if_t<std::is_arithmetic_v<Number>>>
+  void transfer(Number &number) {
+    if (is_loading_)
+      number = Number(numbers_.at(next_++));
+    else
+      numbers_.push_back(double(number));
+  }
+
+  template <class List>
+  void transfer_list(List &list) {
+    std::size_t size = list.size();
+    transfer(size);
+    list.resize(size);
+    for (auto &item : list)
+      transfer(item);
+  }
+
+  template <class Item>
+  void transfer(std::vector<Item> &items) {
+    transfer_list(items);
+  }
+
+  void transfer(std::string &text) {
+    std::vector<unsigned char> bytes(text.begin(), text.end());
+    transfer_list(bytes);
+    text.assign(bytes.begin(), bytes.end());
+  }
+
+  void transfer(Complex &value) {
+    double real = value.real();
+    double imaginary = value.imag();
+    (*this)(real, imaginary);
+    value = {real, imaginary};
+  }
+
+  void transfer(std::optional<double> &value) {
+    bool is_set = value.has_value();
+    double number = value.value_or(0);
+    (*this)(is_set, number);
+    value = is_set ? std::optional(number) : std::nullopt;
+  }
+
+  void transfer(Reading &r) { (*this)(r.value, r.phase_lag); }
+  void transfer(Balance &b) { (*this)(b.injected, b.absorbed, b.escaped, b.stored); }
+  void transfer(Sample &s) { (*this)(s.time, s.probes, s.detectors, s.balance); }
+  void transfer(HistoryPoint &h) { (*this)(h.detector, h.quantity, h.time, h.iteration, h.value); }
+  void transfer(PostprocessorValue &p) { (*this)(p.postprocessor, p.quantity, p.time, p.value); }
+
+  void transfer(Difference &d) {
+    (*this)(d.kind, d.name, d.time, d.reading, d.reference, d.pointwise, d.distance_from,
+            d.distance_to);
+  }
+
+  void transfer(Record &r) {
+    (*this)(r.samples, r.differences, r.history, r.path_lengths, r.postprocessed, r.warnings,
+            r.n_snapshots, r.is_finished);
+  }
+
+  std::vector<double> &numbers_;
+  bool is_loading_;
+  std::size_t next_ = 0;
+};
+
+} // namespace
+
+Complex total_absorbed(const Balance &balance) {
+  return std::accumulate(balance.absorbed.begin(), balance.absorbed.end(), Complex());
+}
+
+std::vector<double> pack(Record record) {
+  std::vector<double> numbers;
+  Packer(numbers, false)(record);
+  return numbers;
+}
+
+Record unpack_record(std::vector<double> numbers) {
+  Record record;
+  Packer(numbers, true)(record);
+  return record;
+}
+
+} // namespace turbid

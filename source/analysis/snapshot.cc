@@ -1,0 +1,44 @@
+#include "analysis/snapshot.h"
+
+#include "analysis/phase_lag.h"
+
+#include <turbid/base/errors.h>
+
+#include <fmt/core.h>
+
+namespace turbid {
+
+void require_finite(Complex value, const char *quantity) {
+  if (!std::isfinite(value.real()) || !std::isfinite(value.imag()))
+    throw RunError(fmt::format("The {} is not finite. Check the size of the sources and "
+                               "coefficients, and what `turbid --validate` says.",
+                               quantity));
+}
+
+Snapshot take_snapshot(const Scene &scene, const Solution &solution) {
+  Snapshot snapshot;
+  if (!scene.problem.probes.empty())
+    snapshot.radiances = solution.radiances(scene.problem.probes);
+  scene.ranks.agree_on_errors([&] {
+    snapshot.fluence.resize(scene.slab.n_cells);
+    snapshot.current.resize(scene.slab.n_cells);
+    for (std::size_t i = 0; i < scene.slab.n_cells; ++i) {
+      if (!scene.is_tissue(i))
+        continue;
+      const Cell cell = scene.cell(i);
+      snapshot.fluence[i] = solution.mean_fluence(cell);
+      snapshot.current[i] = solution.mean_current(cell);
+      require_finite(snapshot.fluence[i], "fluence");
+      for (const Complex component : snapshot.current[i])
+        require_finite(component, "current");
+    }
+    for (const std::vector<Complex> &at_probe : snapshot.radiances.values)
+      for (const Complex radiance : at_probe)
+        require_finite(radiance, "radiance");
+  });
+  if (scene.is_complex())
+    snapshot.phase_lag = follow_phase_lag(scene, snapshot.fluence);
+  return snapshot;
+}
+
+} // namespace turbid
