@@ -27,6 +27,8 @@ add_library(turbid SHARED ${library_sources})
 add_library(Turbid::turbid ALIAS turbid)
 target_include_directories(turbid PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(turbid PUBLIC turbid_deal_ii PRIVATE $<BUILD_INTERFACE:turbid_internals>)
+set_source_files_properties(source/base/version.cc PROPERTIES
+  COMPILE_DEFINITIONS TURBID_VERSION="${PROJECT_VERSION}")
 
 file(GLOB program_sources CONFIGURE_DEPENDS source/program/*.cc)
 if(program_sources)

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "analysis/record.h"
+#include "analysis/snapshot.h"
+#include "output/directory.h"
+#include "output/state_file.h"
+
+#include <turbid/problem/model.h>
+
+namespace turbid {
+
+/// All that a run has computed so far, as state files in the output directory. Fields wait here
+/// rather than in memory, or in an HDF5 file that a kill would leave unreadable. A record is saved
+/// after the fields that it counts, so a record always has them. All functions are collective.
+class Checkpoint {
+public:
+  Checkpoint(OutputDirectory &directory, const Scene &scene)
+      : directory_(directory), scene_(scene) {}
+
+  /// The record of a finished or broken solve, or an empty one. Throws an InputError if one of the
+  /// files that go with it is damaged.
+  Record restore(SolveId id);
+
+  void save_finished(SolveId id, const Record &record);
+  void save_evolution(SolveId id, const Record &record, Evolution &evolution);
+
+  /// Returns whether there was a state to load.
+  bool load_evolution(SolveId id, Evolution &evolution);
+
+  void save_snapshot(SolveId id, std::size_t number, Snapshot &snapshot);
+  Snapshot load_snapshot(SolveId id, std::size_t number);
+
+  void save_sensitivity(SolveId id, std::size_t detector, Sensitivity &sensitivity);
+  Sensitivity load_sensitivity(SolveId id, std::size_t detector);
+
+private:
+  void save(const std::string &name, const StateTransfer &transfer);
+  void load(const std::string &name, const StateTransfer &transfer);
+
+  OutputDirectory &directory_;
+  const Scene &scene_;
+};
+
+} // namespace turbid

@@ -1,0 +1,46 @@
+#include "output/csv.h"
+
+#include "analysis/phase_lag.h"
+#include "output/names.h"
+
+#include <fmt/core.h>
+
+namespace turbid {
+
+CsvTable &CsvTable::start_row(const std::string &model, const std::string &source, double time) {
+  if (++n_rows_ == 1)
+    header_ = "model";
+  body_ += '\n' + csv_text(model);
+  text("source", source);
+  return regime_ == Regime::transient ? number("t", time) : *this;
+}
+
+CsvTable &CsvTable::cell(const std::string &column, const std::string &content) {
+  if (n_rows_ == 1)
+    header_ += ',' + csv_text(column);
+  body_ += ',' + content;
+  return *this;
+}
+
+CsvTable &CsvTable::text(const std::string &column, const std::string &value) {
+  return cell(column, csv_text(value));
+}
+
+CsvTable &CsvTable::number(const std::string &column, std::optional<double> value) {
+  return cell(column, value && std::isfinite(*value) ? fmt::format("{}", *value) : "");
+}
+
+CsvTable &CsvTable::lag(const std::string &column, double degrees) {
+  return regime_ == Regime::frequency ? number(column, degrees) : *this;
+}
+
+CsvTable &CsvTable::reading(const std::string &column, const Reading &reading) {
+  return number(column, reading.value).lag("phase_lag", reading.phase_lag);
+}
+
+CsvTable &CsvTable::result(const std::string &column, Complex value) {
+  return reading(column,
+                 {regime_ == Regime::frequency ? std::abs(value) : value.real(), phase_lag(value)});
+}
+
+} // namespace turbid

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "analysis/record.h"
+
+#include <turbid/problem/problem.h>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace turbid {
+
+/// The text of a table that begins with model, source and, if the problem is transient, time.
+/// Each cell is given with its column, so that header and rows cannot disagree.
+class CsvTable {
+public:
+  explicit CsvTable(const Problem &problem) : regime_(problem.regime) {}
+
+  CsvTable &start_row(const std::string &model, const std::string &source, double time);
+  CsvTable &text(const std::string &column, const std::string &value);
+  CsvTable &number(const std::string &column, std::optional<double> value);
+
+  /// Only frequency problems have this column.
+  CsvTable &lag(const std::string &column, double degrees);
+  CsvTable &reading(const std::string &column, const Reading &reading);
+
+  /// A real value as it is, a complex one by its amplitude and a lag in [-45, 315).
+  CsvTable &result(const std::string &column, Complex value);
+
+  /// Empty if there are no rows.
+  std::string str() const { return n_rows_ == 0 ? "" : header_ + body_ + '\n'; }
+
+private:
+  CsvTable &cell(const std::string &column, const std::string &content);
+
+  Regime regime_;
+  std::size_t n_rows_ = 0;
+  std::string header_;
+  std::string body_;
+};
+
+} // namespace turbid

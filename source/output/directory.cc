@@ -1,0 +1,244 @@
+#include "output/directory.h"
+
+#include "output/gather.h"
+
+#include <turbid/base/errors.h>
+
+#include <boost/uuid/name_generator_sha1.hpp>
+#include <boost/uuid/uuid_io.hpp>
+#include <fmt/core.h>
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <fstream>
+
+namespace turbid {
+namespace {
+
+namespace fs = std::filesystem;
+
+const std::string manifest_name = "manifest.txt";
+const std::string manifest_title = "Turbid output, manifest version ";
+const std::string manifest_header = manifest_title + "1";
+const std::string problem_key = "problem ";
+const std::string file_key = "file ";
+const std::string finished_line = "finished";
+
+/// Readers would take these for the new run's, whoever wrote them.
+const char *const reserved_names[] = {
+    "probes.csv",     "detectors.csv",   "source_detector.csv", "balance.csv",
+    "absorption.csv", "convergence.csv", "comparison.csv",      "path_lengths.csv",
+    "refinement.csv", "solution.h5",     "postprocessors.csv",  "solution.pvd",
+    "parameters.prm", "log.txt",         "report.html"};
+
+bool starts_with(const std::string &text, const std::string &start) {
+  return text.compare(0, start.size(), start) == 0;
+}
+
+/// Unlike fs::exists, it sees a dangling link.
+bool is_present(const fs::path &path) {
+  std::error_code ignored;
+  return fs::exists(fs::symlink_status(path, ignored));
+}
+
+bool stays_inside(const fs::path &name) {
+  return name.is_relative() && name.has_filename() &&
+         std::none_of(name.begin(), name.end(),
+                      [](const fs::path &part) { return part == ".." || part == "."; });
+}
+
+/// It keeps the ending, by which some writers choose the format.
+fs::path partial_path(const fs::path &path) {
+  return path.parent_path() / (".partial." + path.filename().string());
+}
+
+void make_folders(const fs::path &folder) {
+  std::error_code error;
+  fs::create_directories(folder, error);
+  if (error)
+    throw_write_error(folder, error.value());
+}
+
+void move_file(const fs::path &from, const fs::path &to) {
+  std::error_code error;
+  fs::rename(from, to, error);
+  if (error)
+    throw_write_error(to, error.value());
+}
+
+void remove_folder_if_empty(const fs::path &folder) {
+  rmdir(folder.c_str());
+}
+
+} // namespace
+
+double OutputDirectory::check_writable(const fs::path &path) {
+  fs::path existing = fs::absolute(path);
+  while (!is_present(existing))
+    existing = existing.parent_path();
+  std::error_code error;
+  if (!fs::is_directory(existing, error))
+    throw RunError(fmt::format("Cannot write into {}: {} is not a directory. Choose another output "
+                               "directory.",
+                               path.string(), existing.string()));
+  if (access(existing.c_str(), W_OK | X_OK) != 0)
+    throw_write_error(path, errno);
+  return double(fs::space(existing, error).available);
+}
+
+OutputDirectory::OutputDirectory(fs::path path, const std::string &fingerprint, const Ranks &ranks,
+                                 Monitor &monitor)
+    : path_(std::move(path)),
+      identity_(to_string(boost::uuids::name_generator_sha1(boost::uuids::uuid{})(fingerprint))),
+      ranks_(ranks), monitor_(monitor) {
+  on_first_rank(ranks_, [&] {
+    make_folders(path_);
+    if (!lock_.emplace(path_, File::Mode::read).try_lock())
+      throw RunError(fmt::format("Another run is writing into {}. Wait for it, or choose another "
+                                 "output directory.",
+                                 path_.string()));
+    content_ = read_manifest();
+  });
+  content_ = Content(int(ranks_.max(int(content_))));
+}
+
+OutputDirectory::Content OutputDirectory::read_manifest() {
+  std::ifstream manifest(path_ / manifest_name);
+  std::string line;
+  if (!std::getline(manifest, line) || !starts_with(line, manifest_title))
+    return Content::no_run;
+  if (line != manifest_header)
+    return Content::other_version;
+
+  bool is_same_problem = false;
+  bool is_finished = false;
+  while (std::getline(manifest, line)) {
+    is_same_problem = is_same_problem || line == problem_key + identity_;
+    is_finished = is_finished || line == finished_line;
+    if (starts_with(line, file_key) && stays_inside(line.substr(file_key.size())))
+      own_files_.insert(line.substr(file_key.size()));
+  }
+  if (!is_same_problem)
+    return Content::other_problem;
+  return is_finished ? Content::finished_run : Content::unfinished_run;
+}
+
+void OutputDirectory::add_to_manifest(const std::string &line) const {
+  File(path_ / manifest_name, File::Mode::append).append(line + '\n');
+}
+
+bool OutputDirectory::set_aside(const std::string &name) {
+  if (!is_present(path_ / name))
+    return false;
+  for (int number = 1; previous_.empty(); ++number)
+    if (const fs::path folder = path_ / "previous" / std::to_string(number); !is_present(folder))
+      previous_ = folder;
+  make_folders((previous_ / name).parent_path());
+  move_file(path_ / name, previous_ / name);
+  return true;
+}
+
+void OutputDirectory::start_afresh() {
+  on_first_rank(ranks_, [&] {
+    // The manifest goes first: what a kill leaves behind is then nobody's, and is not resumed.
+    set_aside(manifest_name);
+    if (content_ != Content::no_run && is_present(path_ / "report.html"))
+      set_aside("figures");
+    for (const char *const name : reserved_names)
+      set_aside(name);
+    for (const std::string &name : own_files_) {
+      set_aside(name);
+      std::error_code ignored;
+      fs::remove(partial_path(path_ / name), ignored);
+      if (fs::path(name).has_parent_path())
+        remove_folder_if_empty((path_ / name).parent_path());
+    }
+    own_files_.clear();
+    add_to_manifest(manifest_header + '\n' + problem_key + identity_);
+  });
+  if (previous_.empty())
+    return;
+  monitor_.warn(fmt::format("Moved earlier results to {}.", previous_.string()));
+  if (content_ == Content::unfinished_run)
+    monitor_.note(fmt::format("That run was unfinished; `--resume --output {}` continues it.",
+                              previous_.string()));
+}
+
+fs::path OutputDirectory::claim(const std::string &name) {
+  on_first_rank(ranks_, [&] {
+    if (!stays_inside(name) || name.find('\n') != std::string::npos || name == manifest_name)
+      throw RunError(fmt::format("\"{}\" cannot name a file in the output directory.", name));
+    if (own_files_.count(name) == 0) {
+      if (set_aside(name))
+        monitor_.warn(fmt::format("Moved {}, which was in the way, to {}.", (path_ / name).string(),
+                                  previous_.string()));
+      add_to_manifest(file_key + name);
+      own_files_.insert(name);
+    }
+    make_folders((path_ / name).parent_path());
+  });
+  return path_ / name;
+}
+
+void OutputDirectory::write(const std::string &name,
+                            const std::function<void(const fs::path &)> &fill) {
+  const fs::path path = claim(name);
+  const fs::path partial = partial_path(path);
+  try {
+    fill(partial);
+    on_first_rank(ranks_, [&] {
+      File(partial, File::Mode::update).sync();
+      move_file(partial, path);
+    });
+  } catch (...) {
+    std::error_code ignored;
+    if (ranks_.is_first())
+      fs::remove(partial, ignored);
+    throw;
+  }
+}
+
+void OutputDirectory::write_text(const std::string &name,
+                                 const std::function<std::string()> &text) {
+  std::string content;
+  on_first_rank(ranks_, [&] { content = text(); });
+  if (ranks_.max(double(content.size())) > 0)
+    write(name, [&](const fs::path &path) {
+      on_first_rank(ranks_, [&] { File(path, File::Mode::create).append(content); });
+    });
+}
+
+bool OutputDirectory::has(const std::string &name) {
+  return ranks_.max(own_files_.count(name) > 0 && is_present(path_ / name) ? 1 : 0) > 0;
+}
+
+void OutputDirectory::remove_own(const std::string &name) const {
+  if (own_files_.count(name) == 0)
+    return;
+  std::error_code ignored;
+  fs::remove(path_ / name, ignored);
+  fs::remove(partial_path(path_ / name), ignored);
+}
+
+void OutputDirectory::remove(const std::string &name) {
+  on_first_rank(ranks_, [&] {
+    // What replaces the file must have reached the disk first.
+    File((path_ / name).parent_path(), File::Mode::read).sync();
+    remove_own(name);
+  });
+}
+
+void OutputDirectory::finish() {
+  on_first_rank(ranks_, [&] {
+    File(path_, File::Mode::read).sync();
+    add_to_manifest(finished_line);
+    File(path_ / manifest_name, File::Mode::update).sync();
+    for (const std::string &name : own_files_)
+      if (starts_with(name, checkpoint_folder))
+        remove_own(name);
+    remove_folder_if_empty(path_ / checkpoint_folder);
+  });
+}
+
+} // namespace turbid

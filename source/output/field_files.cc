@@ -1,0 +1,111 @@
+#include "output/field_files.h"
+
+#include "analysis/phase_lag.h"
+#include "analysis/sample.h"
+#include "output/names.h"
+#include "output/vtu.h"
+#include "volumes/nifti_writer.h"
+
+#include <fmt/core.h>
+
+namespace turbid {
+namespace {
+
+Field current_part(const char *name, const Snapshot &snapshot, bool is_imaginary) {
+  return {name, 3, [&snapshot, is_imaginary](std::size_t i, double *numbers) {
+            for (const Complex component : snapshot.current[i])
+              *numbers++ = is_imaginary ? component.imag() : component.real();
+          }};
+}
+
+} // namespace
+
+std::string FieldFiles::stem(SolveId id, std::size_t number) const {
+  return fmt::format("solution/{}.{}{}", label(results_[id.model].name, id.model),
+                     label(scene_.problem.sources[id.source].name, id.source),
+                     scene_.is_transient() ? fmt::format(".{:04}", number) : "");
+}
+
+void FieldFiles::write_nifti(const std::string &stem, const Field &field,
+                             const std::string &meaning) const {
+  if (!formats_.nifti)
+    return;
+  directory_.write(stem + '.' + field.name + ".nii.gz", [&](const std::filesystem::path &path) {
+    std::optional<NiftiWriter> writer;
+    on_first_rank(scene_.ranks, [&] {
+      writer.emplace(path, scene_.problem.grid, formats_.orientation, meaning);
+    });
+    gather(scene_, field, [&](int, const std::vector<double> &values) { writer->append(values); });
+    on_first_rank(scene_.ranks, [&] { writer->close(); });
+  });
+}
+
+void FieldFiles::write_snapshot(SolveId id, std::size_t number, const Snapshot &snapshot,
+                                const std::vector<double> &difference) const {
+  const std::string name = stem(id, number);
+  std::vector<Field> fields;
+  const auto add_scalar = [&](const Field &field, const char *meaning) {
+    fields.push_back(field);
+    write_nifti(name, field, meaning);
+  };
+  add_scalar(computed_field("fluence",
+                            [&](std::size_t i) { return scene_.amplitude(snapshot.fluence[i]); }),
+             "fluence in W/mm^2");
+  if (scene_.is_complex())
+    add_scalar(scalar_field("phase_lag", snapshot.phase_lag), "phase lag in degrees");
+  if (id.model > 0)
+    add_scalar(scalar_field("relative_difference", difference), "fluence / first model's - 1");
+  if (!formats_.vtu)
+    return;
+
+  fields.push_back(current_part("current", snapshot, false));
+  if (scene_.is_complex())
+    fields.push_back(current_part("current_imaginary", snapshot, true));
+  for (const auto &[field, units] : coefficient_fields(scene_))
+    fields.push_back(field);
+  directory_.write(name + ".vtu",
+                   [&](const std::filesystem::path &path) { write_vtu(path, scene_, fields); });
+}
+
+void FieldFiles::write_sensitivity(SolveId id, std::size_t detector, const Sensitivity &sensitivity,
+                                   Complex reading) const {
+  const std::string name =
+      stem(id, 0) + '.' + label(scene_.problem.detectors[detector].name, detector);
+  const auto write = [&](const std::string &coefficient, const std::vector<Complex> &map) {
+    // A change d of the reading P moves its amplitude by |P| Re(d/P) and its lag by -Im(d/P).
+    const auto relative = [&](std::size_t i) { return reading == 0. ? 0. : map[i] / reading; };
+    const auto amplitude = [&](std::size_t i) {
+      return scene_.is_complex() ? std::abs(reading) * relative(i).real() : map[i].real();
+    };
+    const auto lag = [&](std::size_t i) { return -degrees_per_radian * relative(i).imag(); };
+    write_nifti(name, computed_field(coefficient, amplitude), "d power / d " + coefficient);
+    if (scene_.is_complex())
+      write_nifti(name, computed_field(coefficient + "_phase_lag", lag),
+                  "d phase lag in degrees / d " + coefficient);
+  };
+  write("absorption", sensitivity.absorption);
+  write("scattering", sensitivity.scattering);
+}
+
+void FieldFiles::write_index() const {
+  if (!formats_.vtu)
+    return;
+  directory_.write_text("solution.pvd", [&] {
+    const std::vector<Source> &sources = scene_.problem.sources;
+    const std::vector<double> times = snapshot_times(scene_.problem);
+    std::string xml = "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n"
+                      "<Collection>\n";
+    for (std::size_t number = 0; number < times.size(); ++number)
+      for (std::size_t model = 0; model < results_.size(); ++model)
+        for (std::size_t source = 0; source < sources.size(); ++source)
+          if (number < results_[model].records[source].n_snapshots)
+            xml +=
+                fmt::format("<DataSet timestep=\"{}\" part=\"{}\" name=\"{}\" file=\"{}.vtu\"/>\n",
+                            times[number], model * sources.size() + source,
+                            xml_text(results_[model].name + ", " + sources[source].name),
+                            stem({model, source}, number));
+    return xml + "</Collection>\n</VTKFile>\n";
+  });
+}
+
+} // namespace turbid

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string_view>
+
+namespace turbid {
+
+/// An open file whose every failure is a RunError that names the file and the cause.
+class File {
+public:
+  enum class Mode { read, create, update, append };
+
+  File(std::filesystem::path path, Mode mode);
+  ~File();
+  File(const File &) = delete;
+  File &operator=(const File &) = delete;
+
+  std::uint64_t size() const;
+  void read_at(std::uint64_t offset, void *data, std::size_t n_bytes) const;
+  void write_at(std::uint64_t offset, const void *data, std::size_t n_bytes) const;
+  void append(std::string_view text) const { write_at(size(), text.data(), text.size()); }
+
+  /// Returns when the data are on the disk. Some file systems report a full disk only here.
+  void sync() const;
+
+  /// Whether no other process holds the file, or directory. The lock ends with this object.
+  bool try_lock() const;
+
+private:
+  [[noreturn]] void fail() const;
+
+  std::filesystem::path path_;
+  Mode mode_;
+  int descriptor_;
+};
+
+/// Throws the RunError for a write that failed with this error number.
+[[noreturn]] void throw_write_error(const std::filesystem::path &path, int error_number);
+
+} // namespace turbid

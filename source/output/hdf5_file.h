@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace turbid {
+
+/// A new HDF5 file, written by one process. It uses the C interface and throws a RunError at any
+/// failure, which deal.II's wrapper would ignore. Objects are named by their paths in the file.
+class Hdf5File {
+public:
+  enum class Type { real, complex, integer };
+
+  struct Axis {
+    std::string name;
+    std::size_t size = 0;
+  };
+
+  explicit Hdf5File(std::filesystem::path path);
+  ~Hdf5File();
+  Hdf5File(const Hdf5File &) = delete;
+  Hdf5File &operator=(const Hdf5File &) = delete;
+
+  void add_group(const std::string &path) const;
+
+  void set_attribute(const std::string &path, const char *name, const std::string &text) const;
+  void set_attribute(const std::string &path, const char *name, int value) const;
+  void set_attribute(const std::string &path, const char *name, double value) const;
+  void set_attribute(const std::string &path, const char *name,
+                     const std::vector<double> &values) const;
+
+  void add_texts(const std::string &path, const std::vector<std::string> &texts) const;
+  void add_array(const std::string &path, Type type, const std::vector<Axis> &axes,
+                 const std::string &units) const;
+
+  /// Fills a contiguous part of an array. A complex value takes two numbers.
+  /// @param start Its first indices. The numbers run along the last of these axes, and fill all
+  /// further ones.
+  void write(const std::string &path, const std::vector<std::size_t> &start,
+             const std::vector<double> &numbers) const;
+
+  /// Without it, the file is incomplete.
+  void close();
+
+private:
+  class Handle;
+
+  std::int64_t check(std::int64_t result) const;
+  Handle text_type() const;
+  Handle complex_type() const;
+  Handle make_space(const std::vector<Axis> &axes) const;
+  void put_attribute(const std::string &path, const char *name, std::int64_t type,
+                     const std::vector<Axis> &axes, const void *data) const;
+
+  std::filesystem::path path_;
+  std::int64_t file_ = -1;
+};
+
+} // namespace turbid

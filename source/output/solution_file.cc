@@ -1,0 +1,270 @@
+#include "output/solution_file.h"
+
+#include "analysis/comparison.h"
+#include "analysis/sample.h"
+#include "analysis/source_site.h"
+#include "base/version.h"
+#include "output/gather.h"
+#include "output/hdf5_file.h"
+#include "output/names.h"
+
+namespace turbid {
+namespace {
+
+using Axes = std::vector<Hdf5File::Axis>;
+using Type = Hdf5File::Type;
+
+constexpr int solution_format_version = 1;
+
+std::vector<double> coordinates(const std::vector<Point> &points, int dimension) {
+  std::vector<double> numbers;
+  for (const Point &point : points)
+    numbers.insert(numbers.end(), point.begin(), point.begin() + dimension);
+  return numbers;
+}
+
+void add_list(const Hdf5File &file, const std::string &path, const Axes &axes,
+              const std::string &units, const std::vector<double> &numbers) {
+  file.add_array(path, Type::real, axes, units);
+  file.write(path, {0}, numbers);
+}
+
+std::string add_named_group(const Hdf5File &file, const std::string &parent,
+                            const std::string &name, std::size_t position) {
+  std::string path = parent + '/' + label(name, position);
+  file.add_group(path);
+  file.set_attribute(path, "name", name);
+  return path;
+}
+
+void describe_run(const Hdf5File &file, const Problem &problem, const Results &results) {
+  const int dimension = problem.grid.dimension();
+  bool is_complete = true;
+  for (const ModelResults &model : results)
+    for (const Record &record : model.records)
+      is_complete = is_complete && record.is_finished;
+
+  file.set_attribute("/", "format", "turbid-solution");
+  file.set_attribute("/", "format_version", solution_format_version);
+  file.set_attribute("/", "turbid_version", turbid_version());
+  file.set_attribute("/", "dimension", dimension);
+  file.set_attribute("/", "size", coordinates({problem.grid.size()}, dimension));
+  file.set_attribute("/", "problem", regime_name(problem.regime));
+  file.set_attribute("/", "frequency_in_mhz",
+                     problem.regime == Regime::frequency ? problem.frequency_in_mhz : 0.);
+  file.set_attribute("/", "complete", int(is_complete));
+  file.add_texts("warnings", all_warnings(results));
+}
+
+void describe_axes(const Hdf5File &file, const Problem &problem) {
+  const Grid &grid = problem.grid;
+  file.add_group("axes");
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    std::vector<double> centers(grid.cells()[axis]);
+    for (Cell cell{}; cell[axis] < grid.cells()[axis]; ++cell[axis])
+      centers[cell[axis]] = grid.center(cell)[axis];
+    const std::string name{"xyz"[axis]};
+    add_list(file, "axes/" + name, {{name, centers.size()}}, "mm", centers);
+  }
+  if (problem.regime == Regime::transient) {
+    const std::vector<double> times = snapshot_times(problem);
+    add_list(file, "axes/t", {{"t", times.size()}}, "ps", times);
+  }
+}
+
+void describe_optodes(const Hdf5File &file, const Problem &problem) {
+  const int dimension = problem.grid.dimension();
+  add_list(file, "probes", {{"probe", problem.probes.size()}, {"axis", std::size_t(dimension)}},
+           "mm", coordinates(problem.probes, dimension));
+
+  file.add_group("sources");
+  for (std::size_t i = 0; i < problem.sources.size(); ++i) {
+    const Source &source = problem.sources[i];
+    const std::string group = add_named_group(file, "sources", source.name, i);
+    const std::array<const char *, std::variant_size_v<Light>> types{"beam", "diffuse", "point",
+                                                                     "fields"};
+    file.set_attribute(group, "type", types[source.light.index()]);
+    file.set_attribute(group, "power", source.power);
+    if (const auto site = source_site(problem, source))
+      file.set_attribute(group, "position", coordinates({site->center}, dimension));
+  }
+
+  file.add_group("detectors");
+  for (std::size_t i = 0; i < problem.detectors.size(); ++i) {
+    const Patch &patch = problem.detectors[i].patch;
+    const std::string group = add_named_group(file, "detectors", problem.detectors[i].name, i);
+    if (patch.side) {
+      file.set_attribute(group, "face",
+                         std::string{"xyz"[patch.side->axis], patch.side->upper ? '+' : '-'});
+    } else {
+      file.set_attribute(group, "position", coordinates({patch.position}, dimension));
+      file.set_attribute(group, "radius", patch.radius);
+    }
+  }
+}
+
+/// All ranks go through the same steps, and the first one writes.
+class SolutionWriter {
+public:
+  SolutionWriter(const std::filesystem::path &path, Checkpoint &checkpoint, const Scene &scene)
+      : checkpoint_(checkpoint), scene_(scene), problem_(scene.problem),
+        dimension_(problem_.grid.dimension()),
+        result_type_(scene.is_complex() ? Type::complex : Type::real) {
+    on_first_rank(scene.ranks, [&] { file_.emplace(path); });
+  }
+
+  void write(const Results &results) {
+    on_first_rank(scene_.ranks, [&] {
+      describe_run(*file_, problem_, results);
+      describe_axes(*file_, problem_);
+      describe_optodes(*file_, problem_);
+      file_->add_group("models");
+    });
+    write_medium();
+    for (std::size_t model = 0; model < results.size(); ++model)
+      write_model(results, model);
+    on_first_rank(scene_.ranks, [&] { file_->close(); });
+  }
+
+private:
+  /// Which of how many snapshots a dataset gets, if it has an axis of time.
+  struct Moment {
+    std::size_t number = 0;
+    std::size_t count = 0;
+  };
+
+  /// Adds the dataset at its first moment, and returns the indices where this moment starts.
+  std::vector<std::size_t> prepare(const std::string &path, Type type, Axes axes,
+                                   const std::string &units, Moment moment) const {
+    if (moment.count > 0)
+      axes.insert(axes.begin(), {"t", moment.count});
+    if (moment.number == 0)
+      file_->add_array(path, type, axes, units);
+    return moment.count > 0 ? std::vector<std::size_t>{moment.number, 0}
+                            : std::vector<std::size_t>{0};
+  }
+
+  void write_field(const std::string &group, const Field &field, Type type,
+                   const std::string &units, Moment moment) const {
+    Axes axes;
+    for (std::size_t axis = dimension_; axis-- > 0;)
+      axes.push_back({{"xyz"[axis]}, std::size_t(problem_.grid.cells()[axis])});
+    if (field.width > (type == Type::complex ? 2U : 1U))
+      axes.push_back({"axis", dimension_});
+
+    const std::string path = group + '/' + field.name;
+    std::vector<std::size_t> start;
+    on_first_rank(scene_.ranks, [&] { start = prepare(path, type, axes, units, moment); });
+    gather(scene_, field, [&](int first_layer, const std::vector<double> &numbers) {
+      start.back() = first_layer;
+      file_->write(path, start, numbers);
+    });
+  }
+
+  std::string named_group(const std::string &parent, const std::string &name,
+                          std::size_t position) const {
+    on_first_rank(scene_.ranks, [&] { add_named_group(*file_, parent, name, position); });
+    return parent + '/' + label(name, position);
+  }
+
+  void write_medium() const {
+    on_first_rank(scene_.ranks, [&] {
+      std::vector<std::string> names(problem_.medium.n_materials());
+      for (std::size_t region = 0; region < names.size(); ++region)
+        names[region] = problem_.medium.name(region);
+      file_->add_group("medium");
+      file_->add_texts("medium/region_names", names);
+    });
+    write_field("medium", scalar_field("region", scene_.region), Type::integer, "1", {});
+    for (const auto &[field, units] : coefficient_fields(scene_))
+      write_field("medium", field, Type::real, units, {});
+  }
+
+  void write_model(const Results &results, std::size_t model) const {
+    const std::string model_group = named_group("models", results[model].name, model);
+    on_first_rank(scene_.ranks, [&] {
+      file_->set_attribute(model_group, "discretization_error",
+                           results[model].discretization_error);
+    });
+    for (std::size_t source = 0; source < problem_.sources.size(); ++source) {
+      const Record &record = results[model].records[source];
+      if (!record.is_finished)
+        continue;
+      const std::string group = named_group(model_group, problem_.sources[source].name, source);
+      for (std::size_t number = 0; number < record.n_snapshots; ++number)
+        write_snapshot(group, {model, source},
+                       {number, scene_.is_transient() ? record.n_snapshots : 0});
+      if (!record.path_lengths.empty())
+        write_sensitivities(group, {model, source});
+    }
+  }
+
+  void write_snapshot(const std::string &group, SolveId id, Moment moment) const {
+    const Snapshot snapshot = checkpoint_.load_snapshot(id, moment.number);
+    write_field(group, result_field(scene_, "fluence", snapshot.fluence), result_type_, "W/mm^2",
+                moment);
+    write_field(group, result_field(scene_, "current", snapshot.current), result_type_, "W/mm^2",
+                moment);
+    if (scene_.is_complex())
+      write_field(group, scalar_field("phase_lag", snapshot.phase_lag), Type::real, "degrees", {});
+    if (id.model > 0) {
+      const std::vector<double> difference = difference_field(
+          scene_, snapshot, checkpoint_.load_snapshot({0, id.source}, moment.number));
+      write_field(group, scalar_field("relative_difference", difference), Type::real, "1", moment);
+    }
+    if (!snapshot.radiances.directions.empty())
+      on_first_rank(scene_.ranks, [&] { write_radiances(group, snapshot.radiances, moment); });
+  }
+
+  void write_radiances(const std::string &group, const Radiances &radiances, Moment moment) const {
+    const Hdf5File::Axis directions{"direction", radiances.directions.size()};
+    const std::string angle = dimension_ == 2 ? "rad" : "sr";
+    if (moment.number == 0) {
+      add_list(*file_, group + "/directions", {directions, {"axis", dimension_}}, "1",
+               coordinates(radiances.directions, int(dimension_)));
+      add_list(*file_, group + "/weights", {directions}, angle, radiances.weights);
+    }
+    std::vector<double> numbers;
+    for (const std::vector<Complex> &at_probe : radiances.values)
+      for (const Complex radiance : at_probe) {
+        numbers.push_back(radiance.real());
+        if (scene_.is_complex())
+          numbers.push_back(radiance.imag());
+      }
+    const std::string path = group + "/radiance";
+    const Axes axes{{"probe", radiances.values.size()}, directions};
+    file_->write(path, prepare(path, result_type_, axes, "W/mm^2/" + angle, moment), numbers);
+  }
+
+  void write_sensitivities(const std::string &source_group, SolveId id) const {
+    const std::string parent = source_group + "/sensitivity";
+    const std::string units = dimension_ == 2 ? "W" : "W mm";
+    on_first_rank(scene_.ranks, [&] { file_->add_group(parent); });
+    for (std::size_t detector = 0; detector < problem_.detectors.size(); ++detector) {
+      const std::string group = named_group(parent, problem_.detectors[detector].name, detector);
+      const Sensitivity map = checkpoint_.load_sensitivity(id, detector);
+      write_field(group, result_field(scene_, "absorption", map.absorption), result_type_, units,
+                  {});
+      write_field(group, result_field(scene_, "scattering", map.scattering), result_type_, units,
+                  {});
+    }
+  }
+
+  Checkpoint &checkpoint_;
+  const Scene &scene_;
+  const Problem &problem_;
+  std::size_t dimension_;
+  Type result_type_;
+  std::optional<Hdf5File> file_;
+};
+
+} // namespace
+
+void write_solution_file(OutputDirectory &directory, Checkpoint &checkpoint, const Scene &scene,
+                         const Results &results) {
+  directory.write("solution.h5", [&](const std::filesystem::path &path) {
+    SolutionWriter(path, checkpoint, scene).write(results);
+  });
+}
+
+} // namespace turbid

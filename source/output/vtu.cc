@@ -1,0 +1,215 @@
+#include "output/vtu.h"
+
+#include "output/file.h"
+
+#include <boost/archive/iterators/base64_from_binary.hpp>
+#include <boost/archive/iterators/transform_width.hpp>
+#include <boost/predef/other/endian.h>
+#include <fmt/core.h>
+#include <zlib.h>
+
+#include <algorithm>
+#include <limits>
+
+namespace turbid {
+namespace {
+
+std::string base64(std::string_view bytes) {
+  namespace iterators = boost::archive::iterators;
+  using Encoder = iterators::base64_from_binary<iterators::transform_width<const char *, 6, 8>>;
+  std::string text(Encoder(bytes.data()), Encoder(bytes.data() + bytes.size()));
+  return text.append((3 - bytes.size() % 3) % 3, '=');
+}
+
+/// One DataArray at the end of a file, written as its values come. In VTK's format a table of the
+/// compressed blocks' sizes precedes the blocks, so room is kept for it.
+class CompressedArray {
+public:
+  CompressedArray(const File &file, const std::string &attributes, std::uint64_t n_bytes)
+      : file_(file), table_{(n_bytes + block_size - 1) / block_size, block_size,
+                            n_bytes % block_size} {
+    file.append(fmt::format("<DataArray {} format=\"binary\">", attributes));
+    table_position_ = file.size();
+    file.append(base64(std::string((table_.size() + table_[0]) * sizeof(std::uint64_t), '\0')));
+  }
+
+  template <class Value>
+  void add(Value value) {
+    block_.append(reinterpret_cast<const char *>(&value), sizeof(value));
+    if (block_.size() == block_size)
+      compress_block();
+  }
+
+  void close() {
+    if (!block_.empty())
+      compress_block();
+    file_.append(base64(compressed_) + "</DataArray>\n");
+    const std::string table = base64(
+        {reinterpret_cast<const char *>(table_.data()), table_.size() * sizeof(std::uint64_t)});
+    file_.write_at(table_position_, table.data(), table.size());
+  }
+
+private:
+  static constexpr std::uint64_t block_size = 1 << 18;
+
+  void compress_block() {
+    const std::size_t kept = compressed_.size();
+    uLongf size = compressBound(block_.size());
+    compressed_.resize(kept + size);
+    if (compress2(reinterpret_cast<Bytef *>(&compressed_[kept]), &size,
+                  reinterpret_cast<const Bytef *>(block_.data()), block_.size(),
+                  Z_BEST_SPEED) != Z_OK)
+      throw std::bad_alloc();
+    table_.push_back(size);
+    block_.clear();
+
+    // Base64 takes three bytes at a time; the rest waits for the next block.
+    compressed_.resize(kept + size);
+    const std::size_t whole = compressed_.size() / 3 * 3;
+    file_.append(base64({compressed_.data(), whole}));
+    compressed_.erase(0, whole);
+  }
+
+  const File &file_;
+  std::vector<std::uint64_t> table_;
+  std::uint64_t table_position_ = 0;
+  std::string block_;
+  std::string compressed_;
+};
+
+/// Beyond its range, a float would become infinite.
+float to_float(double value) {
+  constexpr double largest = std::numeric_limits<float>::max();
+  return float(std::clamp(value, -largest, largest));
+}
+
+/// All ranks go through the same steps, and the first one writes.
+class VtuWriter {
+public:
+  VtuWriter(const std::filesystem::path &path, const Scene &scene)
+      : scene_(scene), grid_(scene.problem.grid), is_3d_(grid_.dimension() == 3),
+        n_corners_(is_3d_ ? 8 : 4), n_nodes_{grid_.cells()[0] + 1UL, grid_.cells()[1] + 1UL,
+                                             is_3d_ ? grid_.cells()[2] + 1UL : 1UL} {
+    on_first_rank(scene.ranks, [&] { file_.emplace(path, File::Mode::create); });
+  }
+
+  void write(const std::vector<Field> &fields) const {
+    const std::size_t n_points = n_nodes_[0] * n_nodes_[1] * n_nodes_[2];
+    text(fmt::format("<?xml version=\"1.0\"?>\n"
+                     "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"{}\" "
+                     "header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n"
+                     "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n"
+                     "<Points>\n",
+                     BOOST_ENDIAN_BIG_BYTE ? "BigEndian" : "LittleEndian", n_points,
+                     scene_.n_tissue_cells));
+    on_first_rank(scene_.ranks, [&] { write_points(n_points); });
+    text("</Points>\n<Cells>\n");
+    if (n_points * n_corners_ <= std::numeric_limits<std::int32_t>::max())
+      write_cells<std::int32_t>("Int32");
+    else
+      write_cells<std::int64_t>("Int64");
+    text("</Cells>\n<CellData Scalars=\"fluence\">\n");
+    for (const Field &field : fields)
+      write_field(field);
+    write_for_tissue(R"(type="Int32" Name="region")", sizeof(std::int32_t),
+                     scalar_field("region", scene_.region),
+                     [](CompressedArray &array, std::size_t, const double *region) {
+                       array.add(std::int32_t(*region));
+                     });
+    text("</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+  }
+
+private:
+  void text(const std::string &xml) const {
+    on_first_rank(scene_.ranks, [&] { file_->append(xml); });
+  }
+
+  void write_points(std::size_t n_points) const {
+    CompressedArray array(*file_, R"(type="Float32" NumberOfComponents="3")",
+                          n_points * 3 * sizeof(float));
+    for (int z = 0; z < int(n_nodes_[2]); ++z)
+      for (int y = 0; y < int(n_nodes_[1]); ++y)
+        for (int x = 0; x < int(n_nodes_[0]); ++x)
+          for (const double coordinate : {grid_.node(0, x), grid_.node(1, y), grid_.node(2, z)})
+            array.add(float(coordinate));
+    array.close();
+  }
+
+  /// Calls add(array, grid index, the field's numbers) on the first rank for each tissue cell.
+  template <class Add>
+  void write_for_tissue(const std::string &attributes, std::size_t bytes_per_cell,
+                        const Field &field, const Add &add) const {
+    std::optional<CompressedArray> array;
+    on_first_rank(scene_.ranks, [&] {
+      array.emplace(*file_, attributes, scene_.n_tissue_cells * bytes_per_cell);
+    });
+    const Field flagged{field.name, field.width + 1, [&](std::size_t i, double *numbers) {
+                          numbers[0] = scene_.is_tissue(i) ? 1 : 0;
+                          field.get(i, numbers + 1);
+                        }};
+    gather(scene_, flagged, [&](int first_layer, const std::vector<double> &numbers) {
+      for (std::size_t i = 0; i * flagged.width < numbers.size(); ++i)
+        if (const double *const cell = &numbers[i * flagged.width]; cell[0] != 0)
+          add(*array, first_layer * grid_.cells_per_layer() + i, cell + 1);
+    });
+    on_first_rank(scene_.ranks, [&] { array->close(); });
+  }
+
+  template <class Index>
+  void write_cells(const char *type) const {
+    const Field no_data{"", 0, [](std::size_t, double *) {}};
+    const auto named = [](const char *name, const char *type) {
+      return fmt::format(R"(type="{}" Name="{}")", type, name);
+    };
+    const std::size_t row = n_nodes_[0];
+    const std::size_t plane = row * n_nodes_[1];
+    write_for_tissue(named("connectivity", type), n_corners_ * sizeof(Index), no_data,
+                     [&](CompressedArray &array, std::size_t index, const double *) {
+                       const Cell cell = grid_.cell(index);
+                       for (int z = cell[2]; z <= cell[2] + (is_3d_ ? 1 : 0); ++z) {
+                         const std::size_t low = z * plane + cell[1] * row + cell[0];
+                         for (const std::size_t node : {low, low + 1, low + row + 1, low + row})
+                           array.add(Index(node));
+                       }
+                     });
+    Index end = 0;
+    write_for_tissue(named("offsets", type), sizeof(Index), no_data,
+                     [&](CompressedArray &array, std::size_t, const double *) {
+                       array.add(end += Index(n_corners_));
+                     });
+    constexpr std::uint8_t quadrilateral = 9;
+    constexpr std::uint8_t hexahedron = 12;
+    write_for_tissue(named("types", "UInt8"), 1, no_data,
+                     [&](CompressedArray &array, std::size_t, const double *) {
+                       array.add(is_3d_ ? hexahedron : quadrilateral);
+                     });
+  }
+
+  /// VTK's vectors have three components, also in 2D.
+  void write_field(const Field &field) const {
+    const std::size_t width = field.width == 1 ? 1 : 3;
+    write_for_tissue(fmt::format(R"(type="Float32" Name="{}"{})", field.name,
+                                 width == 1 ? "" : R"( NumberOfComponents="3")"),
+                     width * sizeof(float), field,
+                     [&](CompressedArray &array, std::size_t, const double *numbers) {
+                       for (std::size_t i = 0; i < width; ++i)
+                         array.add(i < field.width ? to_float(numbers[i]) : 0.F);
+                     });
+  }
+
+  const Scene &scene_;
+  const Grid &grid_;
+  bool is_3d_;
+  std::size_t n_corners_;
+  std::array<std::size_t, 3> n_nodes_;
+  std::optional<File> file_;
+};
+
+} // namespace
+
+void write_vtu(const std::filesystem::path &path, const Scene &scene,
+               const std::vector<Field> &fields) {
+  VtuWriter(path, scene).write(fields);
+}
+
+} // namespace turbid
