@@ -1,0 +1,164 @@
+#include "base/threads.h"
+#include "base/version.h"
+#include "program/command_line.h"
+#include "simulation/commands.h"
+#include "simulation/text.h"
+
+#include <deal.II/base/exceptions.h>
+#include <deal.II/base/mpi.h>
+
+#include <Trilinos_version.h>
+#include <boost/version.hpp>
+#include <fmt/core.h>
+
+#include <dlfcn.h>
+#include <malloc.h>
+
+#include <csignal>
+#include <cstdlib>
+#include <iostream>
+#include <sstream>
+
+namespace turbid {
+namespace {
+
+using Locate = decltype(Study::locate);
+
+enum ExitStatus { done = 0, failed = 1, bad_input = 2 };
+
+void prepare_for_mpi() {
+  // Without a launcher Open MPI would start a daemon, which needs ssh and a network interface.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  // One process needs no search for fast networks; a cluster does.
+  if (!std::getenv("OMPI_COMM_WORLD_SIZE") && !std::getenv("PMIX_RANK") && !std::getenv("PMI_RANK"))
+    setenv("OMPI_MCA_pml", "ob1", 0);
+}
+
+void settle_process() {
+  // SuperLU_DIST, which deal.II links, has told malloc never to return memory to the system.
+  mallopt(M_MMAP_MAX, 65536);
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  mallopt(M_TRIM_THRESHOLD, 32 << 20);
+  // OpenBLAS's threads would compete with the solver's, and change the last digits of its sums.
+  if (void *const set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
+    reinterpret_cast<void (*)(int)>(set_threads)(1);
+  // A closed pipe or a limit on file size is to fail a write, not to kill the run.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+}
+
+std::string version_text() {
+  return fmt::format("Turbid {}\ndeal.II {}, Trilinos {}, Boost {}.{}\nVector instructions: {}\n",
+                     turbid_version(), DEAL_II_PACKAGE_VERSION, TRILINOS_VERSION_STRING,
+                     BOOST_VERSION / 100000, BOOST_VERSION / 100 % 1000, vector_target());
+}
+
+void answer(const Ranks &ranks, const std::string &text) {
+  on_first_rank(ranks, [&] {
+    if (!(std::cout << text << std::flush))
+      throw RunError("Cannot write to the standard output.");
+  });
+}
+
+void execute(const CommandLine &line, const Job &job, Locate &locate) {
+  using Action = CommandLine::Action;
+  if (line.action == Action::help)
+    return answer(job.ranks, usage());
+  if (line.action == Action::version)
+    return answer(job.ranks, version_text());
+  if (line.action == Action::print_parameters)
+    return answer(job.ranks, parameter_template());
+
+  Study study;
+  job.ranks.agree_on_errors([&] { study = read_study(line.file, line.overrides); });
+  locate = study.locate;
+  if (line.action == Action::print_directory)
+    return answer(job.ranks, study.output.directory.string() + '\n');
+
+  job.console.note(fmt::format("Turbid {} on {}: {}, {}, {}", turbid_version(), line.file.string(),
+                               count_text(job.ranks.size(), "rank"),
+                               count_text(n_threads(), "thread"), vector_target()));
+  for (const std::string &note : study.notes)
+    job.console.note("Note: " + note);
+  if (line.action == Action::validate)
+    validate_study(study, job);
+  else if (line.levels)
+    refine_study(study, job, *line.levels, line.resume);
+  else
+    run_study(study, job, line.resume);
+}
+
+/// The message and the exit status for the exception that is being handled.
+std::pair<std::string, ExitStatus> explain_exception(const Locate &locate) {
+  try {
+    throw;
+  } catch (const InputError &error) {
+    const std::string place = locate ? locate(error.place()) : error.place();
+    return {fmt::format("Error{}: {}", place.empty() ? "" : " in " + place, error.what()),
+            bad_input};
+  } catch (const Stopped &stop) {
+    return {stop.what(), failed};
+  } catch (const std::bad_alloc &) {
+    return {"Error: Out of memory. Use fewer cells or directions, or more machines.", failed};
+  } catch (const dealii::ExceptionBase &error) {
+    std::ostringstream cause;
+    error.print_info(cause);
+    return {fmt::format("Error in deal.II, {}:\n{}", error.get_exc_name(), cause.str()), failed};
+  } catch (const std::exception &error) {
+    return {fmt::format("Error: {}", error.what()), failed};
+  } catch (const int code) {
+    return {fmt::format("Error: Trilinos failed with code {}.", code), failed};
+  } catch (...) {
+    return {"Error: A library or plugin failed without saying why.", failed};
+  }
+}
+
+/// One rank speaks. If the others have not failed too, they would wait for ever, and are ended.
+ExitStatus report_exception(const Job &job, const Locate &locate) {
+  const auto [message, status] = explain_exception(locate);
+  if (!job.meeting.have_all_failed()) {
+    job.console.error(fmt::format("{} (on rank {})", message, job.ranks.rank()));
+    MPI_Abort(job.ranks.communicator(), status);
+  }
+  if (job.ranks.is_first())
+    job.console.error(message);
+  return status;
+}
+
+int run_program(int argc, char **argv) {
+  // MPI needs the number of threads, and an error needs MPI to be printed once.
+  CommandLine line;
+  std::exception_ptr bad_command_line;
+  try {
+    line = parse_command_line(argc, argv);
+  } catch (...) {
+    bad_command_line = std::current_exception();
+  }
+
+  prepare_for_mpi();
+  int no_arguments = 1; // PETSc would act on some of them.
+  const dealii::Utilities::MPI::MPI_InitFinalize mpi(
+      no_arguments, argv, line.threads ? *line.threads : dealii::numbers::invalid_unsigned_int);
+  settle_process();
+
+  const Ranks ranks(MPI_COMM_WORLD);
+  Console console(ranks, line.quiet);
+  FailureMeeting meeting(ranks);
+  const Job job{ranks, console, meeting};
+  Locate locate;
+  try {
+    if (bad_command_line)
+      std::rethrow_exception(bad_command_line);
+    execute(line, job, locate);
+    return done;
+  } catch (...) {
+    return report_exception(job, locate);
+  }
+}
+
+} // namespace
+} // namespace turbid
+
+int main(int argc, char **argv) {
+  return turbid::run_program(argc, argv);
+}

@@ -1,0 +1,138 @@
+#include "simulation/commands.h"
+
+#include "output/refinement_table.h"
+#include "simulation/resources.h"
+#include "simulation/text.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+
+namespace turbid {
+namespace {
+
+using Content = OutputDirectory::Content;
+
+/// The checks whose cost does not grow with the grid come first.
+void check_study(const Study &study, const Job &job, bool is_resuming) {
+  Resources resources(study, job.ranks);
+  job.ranks.agree_on_errors([&] { study.problem.check(); });
+  if (study.output.write_sensitivities && study.problem.regime == Regime::transient)
+    throw InputError("Output/Sensitivities", "A transient problem has none. Set Problem to "
+                                             "stationary or frequency, or switch them off.");
+  if (study.output.write_sensitivities && study.problem.detectors.empty())
+    throw InputError("Output/Sensitivities", "They are derivatives of readings. Add a Detector.");
+  resources.check_disk(study, job.ranks, is_resuming);
+  job.console.note(fmt::format("Memory: about {}, of {} available. Output: about {}, of {} free.",
+                               size_text(resources.memory), size_text(resources.free_memory),
+                               size_text(resources.output), size_text(resources.free_disk)));
+}
+
+[[noreturn]] void refuse_to_resume(const std::filesystem::path &directory, Content content) {
+  if (content == Content::no_run)
+    throw InputError(directory.string(), "There is no checkpoint here. Name the broken run's "
+                                         "directory with --output, or run without --resume.");
+  throw InputError(directory.string(),
+                   fmt::format("The checkpoint belongs to {}, or run without --resume to start "
+                               "again.",
+                               content == Content::other_problem
+                                   ? "another problem. Resume with the same parameters and options"
+                                   : "another version of Turbid. Resume with that version"));
+}
+
+/// Opens the study's directory, and has `work` fill it unless the run to be resumed is finished.
+void fill_directory(const Study &study, const std::string &fingerprint, const Job &job,
+                    bool is_resuming, const std::function<void(OutputDirectory &)> &work) {
+  const std::filesystem::path &path = study.output.directory;
+  on_first_rank(job.ranks, [&] {
+    if (is_resuming && !std::filesystem::exists(path))
+      refuse_to_resume(path, Content::no_run);
+  });
+  OutputDirectory directory(path, fingerprint, job.ranks, job.console);
+  if (is_resuming && directory.content() == Content::finished_run) {
+    job.console.note("\nThe run is finished already.");
+  } else {
+    if (!is_resuming)
+      directory.start_afresh();
+    else if (directory.content() != Content::unfinished_run)
+      refuse_to_resume(path, directory.content());
+    job.console.open_log(directory.claim("log.txt"));
+    directory.write_text("parameters.prm", [&] { return study.parameters; });
+    catch_stop_signals();
+    work(directory);
+    job.console.check_log();
+  }
+  directory.finish();
+  job.console.note("The results are in " + path.string());
+}
+
+/// With each spacing, and a given step, halved `level - 1` times.
+Study at_level(Study study, int level) {
+  const Grid &grid = study.problem.grid;
+  const double factor = std::exp2(level - 1);
+  Cell cells = grid.cells();
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    if (cells[axis] * factor >= std::numeric_limits<int>::max())
+      throw InputError("--refine", "The finest grid would be too large. Ask for fewer levels.");
+    cells[axis] = int(cells[axis] * factor);
+  }
+  study.problem.grid = Grid(grid.dimension(), grid.size(), cells);
+  if (study.problem.time.step)
+    *study.problem.time.step /= factor;
+  return study;
+}
+
+} // namespace
+
+void validate_study(const Study &study, const Job &job) {
+  check_study(study, job, false);
+  const Simulation simulation(study, job, true);
+  job.console.note("\nThe input is valid.");
+}
+
+void run_study(const Study &study, const Job &job, bool is_resuming) {
+  check_study(study, job, is_resuming);
+  Simulation simulation(study, job, false);
+  fill_directory(study, study.fingerprint, job, is_resuming,
+                 [&](OutputDirectory &directory) { simulation.run(directory); });
+}
+
+void refine_study(const Study &study, const Job &job, int n_levels, bool is_resuming) {
+  try {
+    check_study(at_level(study, n_levels), job, is_resuming);
+  } catch (const InputError &error) {
+    check_study(study, job, is_resuming); // A fault of the file itself needs no word of levels.
+    throw InputError("--refine", fmt::format("On level {}: {}", n_levels, error.what()));
+  }
+  check_study(study, job, is_resuming);
+  job.console.note(fmt::format("\nLevel 1 of {}", n_levels));
+  Simulation coarsest(study, job, false);
+
+  const std::string fingerprint = fmt::format("{}\n{} levels", study.fingerprint, n_levels);
+  fill_directory(study, fingerprint, job, is_resuming, [&](OutputDirectory &top) {
+    // Each level keeps its checkpoint until the end, so that a resumed run has its results.
+    std::deque<OutputDirectory> directories;
+    std::vector<Results> levels;
+    for (int level = 1; level <= n_levels; ++level) {
+      const std::string name = fmt::format("level_{}", level);
+      OutputDirectory &directory =
+          directories.emplace_back(top.claim(name), fingerprint + name, job.ranks, job.console);
+      if (directory.content() != Content::unfinished_run)
+        directory.start_afresh();
+      if (level == 1) {
+        levels.push_back(coarsest.run(directory));
+        continue;
+      }
+      job.console.note(fmt::format("\nLevel {} of {}", level, n_levels));
+      const Study finer = at_level(study, level);
+      levels.push_back(Simulation(finer, job, false).run(directory));
+    }
+    top.write_text("refinement.csv", [&] { return refinement_csv(study.problem, levels); });
+    job.console.note('\n' + refinement_summary(study.problem, levels));
+    for (OutputDirectory &directory : directories)
+      directory.finish();
+  });
+}
+
+} // namespace turbid

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <filesystem>
+
+namespace turbid {
+
+/// The bytes that the processes of this machine can still take: the least of the kernel's estimate
+/// and of what each enclosing cgroup (version 1 or 2) has left. Infinite if nothing is known.
+/// @param root Where proc/ and sys/ are.
+double available_memory(const std::filesystem::path &root = "/");
+
+/// The bytes left under this process's limits on address space and data (`ulimit -v`, `-d`).
+double available_address_space();
+
+/// The largest resident size that this process has had.
+double peak_memory();
+
+} // namespace turbid

@@ -1,0 +1,117 @@
+#include "simulation/recorder.h"
+
+#include "analysis/comparison.h"
+#include "analysis/phase_lag.h"
+#include "output/solution_file.h"
+#include "output/tables.h"
+
+namespace turbid {
+
+Recorder::Recorder(const Study &study, const Scene &scene, Results &results,
+                   OutputDirectory &directory)
+    : study_(study), scene_(scene), results_(results), directory_(directory),
+      instruments_(study.problem, scene.ranks.communicator()), checkpoint_(directory, scene),
+      field_files_(directory, scene, results,
+                   {study.output.write_vtu, study.output.write_nifti, study.orientation}) {
+  // A solve that is done again may differ by rounding, so nothing after it is kept.
+  for (std::size_t model = 0; model < results.size(); ++model)
+    for (std::size_t source = 0; source < study.problem.sources.size(); ++source) {
+      Record &restored = record({model, source}) = checkpoint_.restore({model, source});
+      if (!restored.is_finished)
+        return;
+    }
+}
+
+void Recorder::observe(SolveId id, const Solution &solution, const OutputTime &when) {
+  {
+    const TimedScope timed(seconds_);
+    Sample sample = take_sample(scene_, instruments_, solution, when.time);
+    if (when.has_snapshot) {
+      keep_snapshot(id, solution, sample);
+      postprocess(id, solution, when.time);
+    }
+    record(id).samples.push_back(std::move(sample));
+  }
+  refresh_tables();
+}
+
+void Recorder::keep_snapshot(SolveId id, const Solution &solution, Sample &sample) {
+  Snapshot snapshot = take_snapshot(scene_, solution);
+  if (scene_.is_complex())
+    add_whole_turns(sample, scene_, snapshot);
+
+  const std::size_t number = record(id).n_snapshots;
+  std::vector<double> difference;
+  if (id.model > 0) {
+    const Snapshot reference = checkpoint_.load_snapshot({0, id.source}, number);
+    difference = difference_field(scene_, snapshot, reference);
+    for (Difference &row : compare_fields(scene_, study_.problem.sources[id.source], sample.time,
+                                          snapshot, reference))
+      record(id).differences.push_back(std::move(row));
+  }
+  checkpoint_.save_snapshot(id, number, snapshot);
+  field_files_.write_snapshot(id, number, snapshot, difference);
+  ++record(id).n_snapshots;
+}
+
+void Recorder::postprocess(SolveId id, const Solution &solution, double time) {
+  for (const auto &[name, postprocessor] : study_.postprocessors)
+    for (const Quantity &quantity :
+         postprocessor->evaluate(study_.problem, solution, scene_.ranks.communicator())) {
+      require_finite(quantity.value, (quantity.name + " of " + name).c_str());
+      record(id).postprocessed.push_back({name, quantity.name, time, quantity.value});
+    }
+}
+
+bool Recorder::observe_sensitivity(SolveId id, const Solution &solution, std::size_t detector) {
+  std::optional<Sensitivity> map = solution.sensitivity(detector);
+  if (!map)
+    return false;
+
+  const TimedScope timed(seconds_);
+  scene_.ranks.agree_on_errors([&] {
+    for (std::size_t i = 0; i < scene_.slab.n_cells; ++i)
+      require_finite(map->absorption.at(i) + map->scattering.at(i), "sensitivity");
+  });
+  const Reading &read = record(id).samples.front().detectors[detector];
+  const Complex reading = read.value * std::polar(1., -read.phase_lag / degrees_per_radian);
+  checkpoint_.save_sensitivity(id, detector, *map);
+  field_files_.write_sensitivity(id, detector, *map, reading);
+  record(id).path_lengths.push_back(mean_path_lengths(scene_, *map, reading));
+  return true;
+}
+
+void Recorder::finish(SolveId id) {
+  const TimedScope timed(seconds_);
+  Record finished = record(id);
+  finished.is_finished = true;
+  checkpoint_.save_finished(id, finished);
+  record(id).is_finished = true;
+}
+
+void Recorder::save_state(SolveId id, Evolution &evolution) {
+  const TimedScope timed(seconds_);
+  checkpoint_.save_evolution(id, record(id), evolution);
+}
+
+/// So that a long run can be watched. Tables are written whole, which must stay a small cost.
+void Recorder::refresh_tables() {
+  if (scene_.ranks.max(since_tables_.seconds() - table_interval_) > 0)
+    write_tables();
+}
+
+void Recorder::write_tables() {
+  const TimedScope timed(seconds_);
+  const Stopwatch watch;
+  turbid::write_tables(directory_, study_.problem, results_);
+  field_files_.write_index();
+  table_interval_ = std::max(table_interval_, 50 * watch.seconds());
+  since_tables_.restart();
+}
+
+void Recorder::write_fields() {
+  const TimedScope timed(seconds_);
+  write_solution_file(directory_, checkpoint_, scene_, results_);
+}
+
+} // namespace turbid

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "analysis/sample.h"
+#include "input/study.h"
+#include "output/checkpoint.h"
+#include "output/field_files.h"
+#include "simulation/stopwatch.h"
+
+namespace turbid {
+
+/// Turns solutions into results, and keeps the output directory up to date with them.
+/// All functions are collective.
+class Recorder {
+public:
+  /// Adds to the results what the directory's checkpoint holds.
+  Recorder(const Study &study, const Scene &scene, Results &results, OutputDirectory &directory);
+
+  void observe(SolveId id, const Solution &solution, const OutputTime &when);
+
+  /// Returns false if the model gives no sensitivities.
+  bool observe_sensitivity(SolveId id, const Solution &solution, std::size_t detector);
+
+  void finish(SolveId id);
+
+  bool resume(SolveId id, Evolution &evolution) {
+    return checkpoint_.load_evolution(id, evolution);
+  }
+  void save_state(SolveId id, Evolution &evolution);
+
+  void write_tables();
+  void write_fields();
+
+  /// Spent on analysis and output.
+  double seconds() const { return seconds_; }
+
+private:
+  Record &record(SolveId id) { return results_[id.model].records[id.source]; }
+  void keep_snapshot(SolveId id, const Solution &solution, Sample &sample);
+  void postprocess(SolveId id, const Solution &solution, double time);
+  void refresh_tables();
+
+  const Study &study_;
+  const Scene &scene_;
+  Results &results_;
+  OutputDirectory &directory_;
+  Instruments instruments_;
+  Checkpoint checkpoint_;
+  FieldFiles field_files_;
+
+  Stopwatch since_tables_;
+  double table_interval_ = 5;
+  double seconds_ = 0;
+};
+
+} // namespace turbid

@@ -1,0 +1,111 @@
+#include "simulation/resources.h"
+
+#include "analysis/sample.h"
+#include "output/directory.h"
+#include "output/gather.h"
+#include "simulation/machine.h"
+#include "simulation/text.h"
+
+#include <turbid/base/errors.h>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace turbid {
+namespace {
+
+/// Exact even where the product overflows an integer.
+double count_cells(const Grid &grid) {
+  return double(grid.cells()[0]) * grid.cells()[1] * grid.cells()[2];
+}
+
+double count_solves(const Study &study) {
+  return double(study.models.size() * study.problem.sources.size());
+}
+
+double count_table_rows(const Study &study) {
+  const Problem &problem = study.problem;
+  double n_times = 1;
+  if (problem.regime == Regime::transient) {
+    const double interval = problem.time.sampling_interval.value_or(0);
+    // Problem::check() refuses more, with the better message.
+    n_times =
+        interval > 0 && problem.time.end / interval <= 1e7 ? problem.time.end / interval : 100;
+  }
+  return count_solves(study) * n_times *
+         double(problem.probes.size() + problem.detectors.size() + problem.medium.n_materials());
+}
+
+/// The Scene, a Snapshot or two, and the records, which every rank keeps.
+double analysis_memory(const Study &study, const Ranks &ranks) {
+  constexpr double scene_bytes = 44;
+  constexpr double snapshot_bytes = 80;
+  constexpr double row_bytes = 100;
+  const double n_snapshots = study.models.size() > 1 ? 2 : 1;
+  return count_cells(study.problem.grid) * (scene_bytes + n_snapshots * snapshot_bytes) +
+         count_table_rows(study) * row_bytes * ranks.size();
+}
+
+int ranks_on_this_machine(const Ranks &ranks) {
+  MPI_Comm machine = MPI_COMM_NULL;
+  MPI_Comm_split_type(ranks.communicator(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+  const int count = Ranks(machine).size();
+  MPI_Comm_free(&machine);
+  return count;
+}
+
+/// Of solution.h5, and of the checkpoint that it is assembled from.
+double field_bytes(const Study &study) {
+  const Problem &problem = study.problem;
+  const double parts = problem.regime == Regime::frequency ? 2 : 1;
+  const double snapshots = double(snapshot_times(problem).size()) * (2 + problem.grid.dimension());
+  const double maps = study.output.write_sensitivities ? 2. * double(problem.detectors.size()) : 0;
+  return count_cells(problem.grid) * sizeof(double) * count_solves(study) * parts *
+         (snapshots + maps);
+}
+
+/// With typical rates of compression.
+double output_bytes(const Study &study) {
+  const double cells = count_cells(study.problem.grid);
+  const double files = count_solves(study) * double(snapshot_times(study.problem).size());
+  return field_bytes(study) * (study.output.write_nifti ? 1.3 : 1) + 44 * cells +
+         (study.output.write_vtu ? 30 * cells * files : 0) + 60 * count_table_rows(study);
+}
+
+} // namespace
+
+Resources::Resources(const Study &study, const Ranks &ranks) : output(output_bytes(study)) {
+  const Grid &grid = study.problem.grid;
+  if (ranks.size() > grid.n_layers())
+    throw InputError("Domain/Cells",
+                     fmt::format("The {} ranks share the cells along {}, and there are only {}. "
+                                 "Use fewer ranks, with --threads for the other cores.",
+                                 ranks.size(), "xyz"[grid.layer_axis()], grid.n_layers()));
+
+  for (const NamedModel &model : study.models)
+    memory = std::max(memory, model.model->estimate_memory(study.problem));
+  memory += analysis_memory(study, ranks);
+  free_memory = ranks.size() * ranks.min(std::min(available_memory() / ranks_on_this_machine(ranks),
+                                                  available_address_space()));
+  if (memory > free_memory)
+    throw InputError("Domain/Cells",
+                     fmt::format("This run needs about {} of memory, and {} is available. Use "
+                                 "fewer cells or directions, or more machines with mpirun.",
+                                 size_text(memory), size_text(free_memory)));
+}
+
+void Resources::check_disk(const Study &study, const Ranks &ranks, bool is_resuming) {
+  on_first_rank(ranks,
+                [&] { free_disk = OutputDirectory::check_writable(study.output.directory); });
+  free_disk = ranks.max(free_disk);
+  // Some network file systems report no size, and a resumed run has written a part already.
+  const double needed = output + field_bytes(study);
+  if (!is_resuming && free_disk > 0 && needed > free_disk)
+    throw RunError(fmt::format("The output needs about {} of disk while it is written, and {} has "
+                               "{} free. Make room, or ask for fewer Times, sources or cells.",
+                               size_text(needed), study.output.directory.string(),
+                               size_text(free_disk)));
+}
+
+} // namespace turbid

@@ -1,0 +1,143 @@
+#include "simulation/simulation.h"
+
+#include "simulation/summary.h"
+
+#include <fmt/core.h>
+
+namespace turbid {
+
+Simulation::Simulation(const Study &study, const Job &job, bool thorough)
+    : study_(study), job_(job), scene_(study.problem, job.ranks), results_(study.models.size()),
+      solver_seconds_(study.models.size()) {
+  job.console.note(problem_summary(scene_));
+  for (std::size_t model = 0; model < study.models.size(); ++model) {
+    const TimedScope timed(solver_seconds_[model]);
+    ModelResults &results = results_[model];
+    results.name = study.models[model].name;
+    results.records.resize(study.problem.sources.size());
+    job.console.note("\nModel " + results.name);
+
+    SolverMonitor &monitor = monitors_.emplace_back(results, job.console, job.ranks);
+    solvers_.push_back(
+        study.models[model].model->set_up(study.problem, job.ranks.communicator(), monitor));
+    const Assessment assessment = solvers_.back()->assess(thorough);
+    results.discretization_error = assessment.discretization_error;
+    for (const std::string &finding : assessment.findings)
+      monitor.note(finding);
+    for (const std::string &warning : assessment.warnings)
+      monitor.warn(warning);
+  }
+}
+
+Results Simulation::run(OutputDirectory &directory) {
+  Recorder recorder(study_, scene_, results_, directory);
+  try {
+    solve_all(recorder);
+  } catch (const std::exception &) {
+    if (job_.meeting.have_all_failed())
+      save_partial_results(recorder);
+    throw;
+  }
+  recorder.write_tables();
+  recorder.write_fields();
+  print_closing_summary(job_.console, scene_, results_,
+                        {solver_seconds_, recorder.seconds(), since_start_.seconds()});
+  return results_;
+}
+
+void Simulation::solve_all(Recorder &recorder) {
+  const std::vector<Source> &sources = study_.problem.sources;
+  job_.console.note("");
+  for (std::size_t model = 0; model < results_.size(); ++model) {
+    const double output_seconds = recorder.seconds();
+    const Stopwatch watch;
+    for (std::size_t source = 0; source < sources.size(); ++source) {
+      Record &record = results_[model].records[source];
+      job_.console.note(fmt::format(
+          "{} {} for source {} ({} of {})", record.is_finished ? "The checkpoint holds" : "Solving",
+          results_[model].name, sources[source].name, source + 1, sources.size()));
+      if (record.is_finished)
+        continue;
+      monitors_[model].context = {&record, sources.size() > 1 ? sources[source].name : "", "", 0,
+                                  scene_.is_transient()};
+      if (scene_.is_transient())
+        evolve(recorder, {model, source});
+      else
+        solve_steady(recorder, {model, source});
+      recorder.finish({model, source});
+      job_.console.end_progress();
+      job_.console.check_log();
+    }
+    solvers_[model].reset(); // The next model gets the memory.
+    solver_seconds_[model] += watch.seconds() - (recorder.seconds() - output_seconds);
+  }
+}
+
+void Simulation::solve_steady(Recorder &recorder, SolveId id) {
+  const Problem &problem = study_.problem;
+  SolverMonitor &monitor = monitors_[id.model];
+  monitor.progress(0);
+  const std::unique_ptr<Solution> solution = solvers_[id.model]->solve(problem.sources[id.source]);
+  recorder.observe(id, *solution, {0, true});
+  if (!study_.output.write_sensitivities)
+    return;
+
+  for (std::size_t detector = 0; detector < problem.detectors.size(); ++detector) {
+    job_.console.end_progress();
+    monitor.context.detector = problem.detectors[detector].name;
+    if (!recorder.observe_sensitivity(id, *solution, detector)) {
+      monitor.context.source.clear();
+      return monitor.warn("This model or scheme gives no sensitivities. The linear discontinuous "
+                          "scheme and diffusion do.");
+    }
+  }
+}
+
+void Simulation::evolve(Recorder &recorder, SolveId id) {
+  const Problem &problem = study_.problem;
+  const std::unique_ptr<Evolution> evolution =
+      solvers_[id.model]->start(problem.sources[id.source]);
+  if (recorder.resume(id, *evolution))
+    job_.console.note(fmt::format("  Resuming at {:g} ps", evolution->time()));
+
+  // An end of 0.7 with a step of 0.1 is 7 steps, however the sum is rounded.
+  const double rounding = 1e-12 * problem.time.end;
+  const std::vector<OutputTime> times = output_times(problem);
+  const std::size_t n_done = results_[id.model].records[id.source].samples.size();
+  for (auto when = times.begin() + std::ptrdiff_t(n_done); when != times.end(); ++when) {
+    while (evolution->time() < when->time - rounding) {
+      // Here no output is due within the last step, which a loaded state need not remember.
+      checkpoint_if_due(recorder, id, *evolution);
+      monitors_[id.model].context.time = evolution->time();
+      evolution->step(when->time);
+      job_.console.progress(evolution->time() / problem.time.end);
+    }
+    recorder.observe(id, evolution->solution(when->time), *when);
+  }
+}
+
+void Simulation::checkpoint_if_due(Recorder &recorder, SolveId id, Evolution &evolution) {
+  enum Need { nothing, checkpoint, stop };
+  const bool is_due = since_checkpoint_.seconds() >= study_.output.checkpoint_interval;
+  const int need = int(job_.ranks.max(has_stop_signal() ? stop : is_due ? checkpoint : nothing));
+  if (need == nothing)
+    return;
+  recorder.save_state(id, evolution);
+  since_checkpoint_.restart();
+  if (need == stop) {
+    job_.console.note(fmt::format("  Saved a checkpoint at {:g} ps", evolution.time()));
+    throw Stopped();
+  }
+}
+
+/// The error that led here is the one to report, so a further one is only noted.
+void Simulation::save_partial_results(Recorder &recorder) {
+  try {
+    recorder.write_tables();
+    recorder.write_fields();
+  } catch (const std::exception &error) {
+    job_.console.note(fmt::format("The results so far are incomplete. {}", error.what()));
+  }
+}
+
+} // namespace turbid

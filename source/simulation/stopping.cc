@@ -1,0 +1,70 @@
+#include "simulation/stopping.h"
+
+#include "simulation/stopwatch.h"
+
+#include <algorithm>
+#include <atomic>
+#include <csignal>
+#include <ctime>
+#include <thread>
+
+namespace turbid {
+namespace {
+
+std::atomic<double> first_signal_time{0};
+static_assert(std::atomic<double>::is_always_lock_free, "a signal handler uses it");
+
+void on_stop_signal(int signal) {
+  timespec now{};
+  clock_gettime(CLOCK_REALTIME, &now);
+  const double seconds = double(now.tv_sec) + 1e-9 * double(now.tv_nsec);
+  // `timeout` and batch systems send one signal twice: to the process and to its group.
+  if (first_signal_time == 0) {
+    first_signal_time = seconds;
+  } else if (seconds > first_signal_time + 1) {
+    std::signal(signal, SIG_DFL);
+    std::raise(signal);
+  }
+}
+
+MPI_Comm duplicate(MPI_Comm communicator) {
+  MPI_Comm copy = MPI_COMM_NULL;
+  MPI_Comm_dup(communicator, &copy);
+  return copy;
+}
+
+} // namespace
+
+void catch_stop_signals() {
+  struct sigaction action {};
+  action.sa_handler = on_stop_signal;
+  action.sa_flags = SA_RESTART;
+  for (const int signal : {SIGINT, SIGTERM, SIGUSR1})
+    sigaction(signal, &action, nullptr);
+}
+
+bool has_stop_signal() {
+  return first_signal_time != 0;
+}
+
+FailureMeeting::FailureMeeting(const Ranks &ranks) : ranks_(duplicate(ranks.communicator())) {}
+
+bool FailureMeeting::have_all_failed() {
+  if (is_alone_)
+    return false;
+  // Lower ranks give up sooner, so that the first to speak ends the job before the next does.
+  const double patience = 3 + 0.5 * std::min(ranks_.rank(), 20);
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibarrier(ranks_.communicator(), &request);
+  for (const Stopwatch watch; watch.seconds() < patience;) {
+    int has_met = 0;
+    MPI_Test(&request, &has_met, MPI_STATUS_IGNORE);
+    if (has_met != 0)
+      return true;
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+  is_alone_ = true;
+  return false;
+}
+
+} // namespace turbid

@@ -1,0 +1,200 @@
+#include "simulation/summary.h"
+
+#include "analysis/comparison.h"
+#include "output/names.h"
+#include "simulation/machine.h"
+#include "simulation/text.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+
+namespace turbid {
+namespace {
+
+using TextRows = std::vector<std::vector<std::string>>;
+
+/// By region: "0.1", or "0.1 to 0.3" where the coefficient varies.
+std::vector<std::string> ranges_by_region(const Scene &scene, const std::vector<double> &values) {
+  const std::size_t n = scene.problem.medium.n_materials();
+  std::vector<double> low(n, std::numeric_limits<double>::max());
+  std::vector<double> high(n, std::numeric_limits<double>::lowest());
+  for (std::size_t i = 0; i < values.size(); ++i)
+    if (const int region = scene.region[i]; scene.is_tissue(i)) {
+      low[region] = std::min(low[region], values[i]);
+      high[region] = std::max(high[region], values[i]);
+    }
+  std::vector<std::string> ranges(n);
+  for (std::size_t region = 0; region < n; ++region) {
+    const std::string from = fmt::format("{:.5g}", scene.ranks.min(low[region]));
+    const std::string to = fmt::format("{:.5g}", scene.ranks.max(high[region]));
+    ranges[region] = from == to ? from : fmt::format("{} to {}", from, to);
+  }
+  return ranges;
+}
+
+std::string optical_table(const Scene &scene) {
+  const Medium &medium = scene.problem.medium;
+  std::vector<double> n_cells(medium.n_materials());
+  for (const int region : scene.region)
+    if (region != Scene::outside)
+      ++n_cells[region];
+  scene.ranks.sum_each(n_cells);
+
+  TextRows rows{{"region", "cells", "absorption", "scattering", "anisotropy", "reduced scattering",
+                 "speed", "index"}};
+  for (std::size_t region = 0; region < n_cells.size(); ++region)
+    rows.push_back({medium.name(region), fmt::format("{:.0f}", n_cells[region])});
+  for (const auto *values : {&scene.absorption, &scene.scattering, &scene.anisotropy,
+                             &scene.reduced_scattering, &scene.speed}) {
+    const std::vector<std::string> ranges = ranges_by_region(scene, *values);
+    for (std::size_t region = 0; region < n_cells.size(); ++region)
+      rows[region + 1].push_back(n_cells[region] > 0 ? ranges[region] : "-");
+  }
+  for (std::size_t region = 0; region < n_cells.size(); ++region)
+    rows[region + 1].push_back(fmt::format("{:g}", medium.material(region).refractive_index));
+  return aligned_text(rows);
+}
+
+/// A long table is cut short, since the file has it all.
+void print_table(Monitor &monitor, const std::string &title, TextRows rows, const char *file) {
+  constexpr std::size_t most_rows = 40;
+  const std::size_t n_rows = rows.size() - 1;
+  if (n_rows == 0)
+    return;
+  rows.resize(1 + std::min(n_rows, most_rows));
+  monitor.note(fmt::format("\n{}\n{}", title, aligned_text(rows)));
+  if (n_rows > most_rows)
+    monitor.note(fmt::format("  and {} more in {}", n_rows - most_rows, file));
+}
+
+std::string power_unit(const Problem &problem, const std::string &unit_in_3d) {
+  return problem.grid.dimension() == 2 ? unit_in_3d + "/mm" : unit_in_3d;
+}
+
+std::string at_the_end(const Scene &scene) {
+  return scene.is_transient() ? fmt::format(" at {:g} ps", scene.problem.time.end) : "";
+}
+
+void print_balance(Monitor &monitor, const Scene &scene, const Results &results) {
+  const bool stores = scene.problem.regime != Regime::stationary;
+  TextRows rows{{"model", "source", "injected", "absorbed", "escaped"}};
+  if (stores)
+    rows[0].emplace_back("stored");
+  rows[0].emplace_back("relative imbalance");
+  const auto text = [&](Complex value) { return fmt::format("{:.6g}", scene.amplitude(value)); };
+  for (const ModelResults &model : results)
+    for (std::size_t source = 0; source < model.records.size(); ++source) {
+      const Balance &b = model.records[source].samples.back().balance;
+      auto &row = rows.emplace_back(
+          TextRows::value_type{model.name, scene.problem.sources[source].name, text(b.injected),
+                               text(total_absorbed(b)), text(b.escaped)});
+      if (stores)
+        row.push_back(text(b.stored));
+      const double missing = std::abs(b.injected - total_absorbed(b) - b.escaped - b.stored);
+      row.push_back(b.injected == 0. ? "-" : fmt::format("{:.1e}", missing / std::abs(b.injected)));
+    }
+  const std::string title =
+      fmt::format("{} balance{}, in {}", scene.is_transient() ? "Energy" : "Power",
+                  at_the_end(scene), power_unit(scene.problem, scene.is_transient() ? "pJ" : "W"));
+  print_table(monitor, title, rows, "balance.csv");
+}
+
+void print_detectors(Monitor &monitor, const Scene &scene, const Results &results) {
+  const Problem &problem = scene.problem;
+  TextRows rows{{"model", "source", "detector", "power", scene.is_complex() ? "phase lag" : ""}};
+  for (const ModelResults &model : results)
+    for (std::size_t source = 0; source < model.records.size(); ++source)
+      for (std::size_t detector = 0; detector < problem.detectors.size(); ++detector) {
+        const Reading &reading = model.records[source].samples.back().detectors[detector];
+        rows.push_back({model.name, problem.sources[source].name, problem.detectors[detector].name,
+                        fmt::format("{:.6g}", reading.value),
+                        scene.is_complex() ? fmt::format("{:.3f} deg", reading.phase_lag) : ""});
+      }
+  print_table(monitor,
+              fmt::format("Detectors{}, in {}", at_the_end(scene), power_unit(problem, "W")), rows,
+              "detectors.csv");
+}
+
+std::string percent_text(std::optional<double> share, bool has_sign) {
+  if (!share)
+    return "-";
+  return fmt::format("{}{:.3g} %", has_sign && *share > 0 ? "+" : "", 100 * *share);
+}
+
+/// At the last snapshot.
+void print_comparison(Monitor &monitor, const Scene &scene, const ModelResults &model,
+                      const ModelResults &reference) {
+  TextRows rows{{"source", "where", "", "difference", "point by point"}};
+  double time = 0;
+  for (std::size_t source = 0; source < model.records.size(); ++source) {
+    const Record &record = model.records[source];
+    std::vector<Difference> differences = record.differences;
+    time = differences.empty() ? 0 : differences.back().time;
+    for (std::size_t i = 0; i < record.samples.size(); ++i)
+      if (record.samples[i].time == time)
+        for (Difference &row : compare_samples(scene.problem, record.samples[i],
+                                               reference.records[source].samples[i]))
+          differences.push_back(std::move(row));
+    for (const Difference &row : differences)
+      if (row.time == time && row.kind != "probe")
+        rows.push_back(
+            {scene.problem.sources[source].name, row.kind, row.name,
+             percent_text(relative_difference(row.reading.value, row.reference.value), true),
+             percent_text(row.pointwise, false)});
+  }
+  print_table(monitor,
+              fmt::format("Comparison of {} with {}{}", model.name, reference.name,
+                          scene.is_transient() ? fmt::format(" at {:g} ps", time) : ""),
+              rows, "comparison.csv");
+}
+
+} // namespace
+
+std::string problem_summary(const Scene &scene) {
+  const Problem &problem = scene.problem;
+  const Grid &grid = problem.grid;
+  std::string size;
+  std::string cells;
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    size += fmt::format("{}{:g}", axis > 0 ? " x " : "", grid.size()[axis]);
+    cells += fmt::format("{}{}", axis > 0 ? " x " : "", grid.cells()[axis]);
+  }
+  std::string span;
+  if (scene.is_transient())
+    span = fmt::format(" up to {:g} ps", problem.time.end);
+  else if (scene.is_complex())
+    span = fmt::format(" at {:g} MHz", problem.frequency_in_mhz);
+  return fmt::format("\n{}D {} problem{}: {} mm in {} cells, {}, {}, {}\n\n"
+                     "Optical properties at the cell centres, in 1/mm and mm/ps\n{}",
+                     grid.dimension(), regime_name(problem.regime), span, size, cells,
+                     count_text(problem.sources.size(), "source"),
+                     count_text(problem.detectors.size(), "detector"),
+                     count_text(problem.probes.size(), "probe"), optical_table(scene));
+}
+
+void print_closing_summary(Monitor &monitor, const Scene &scene, const Results &results,
+                           const Timings &timings) {
+  print_balance(monitor, scene, results);
+  print_detectors(monitor, scene, results);
+  for (std::size_t model = 1; model < results.size(); ++model)
+    print_comparison(monitor, scene, results[model], results.front());
+
+  const std::vector<std::string> warnings = all_warnings(results);
+  for (const std::string &warning : warnings)
+    monitor.warn(warning);
+
+  std::string times;
+  for (std::size_t model = 0; model < results.size(); ++model)
+    times += fmt::format("{} {}, ", results[model].name, duration_text(timings.solvers[model]));
+  monitor.note(fmt::format("\nTime: {}analysis and output {}, in all {}. Peak memory: {}{}.", times,
+                           duration_text(timings.output), duration_text(timings.total),
+                           size_text(scene.ranks.max(peak_memory())),
+                           scene.ranks.size() > 1 ? " on the largest rank" : ""));
+  if (!warnings.empty())
+    monitor.note(
+        fmt::format("{} above may affect the results.", count_text(warnings.size(), "warning")));
+}
+
+} // namespace turbid

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "analysis/record.h"
+#include "analysis/scene.h"
+
+#include <turbid/base/monitor.h>
+
+namespace turbid {
+
+/// The grid, and the table of the optical properties in use. Collective.
+std::string problem_summary(const Scene &scene);
+
+/// In seconds of wall time.
+struct Timings {
+  std::vector<double> solvers; ///< by model
+  double output = 0;
+  double total = 0;
+};
+
+/// The balance, the readings, the comparison and the timings. Collective.
+void print_closing_summary(Monitor &monitor, const Scene &scene, const Results &results,
+                           const Timings &timings);
+
+} // namespace turbid
