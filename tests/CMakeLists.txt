@@ -32,6 +32,7 @@ foreach(folder ${folders})
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
   add_executable(test_${folder} ${sources})
   target_link_libraries(test_${folder} PRIVATE test_support)
+  turbid_join_by_folder(test_${folder})
   turbid_add_test(${folder} test_${folder})
 
   foreach(source ${sources})

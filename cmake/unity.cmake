@@ -1,0 +1,16 @@
+# With CMAKE_UNITY_BUILD, compiles a target's files of one folder as one: most of the compile time
+# goes into library headers. Names in anonymous namespaces must be unique within a folder.
+function(turbid_join_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source ${sources})
+    # A Highway kernel includes itself once for each vector target.
+    file(STRINGS ${source} is_kernel REGEX "foreach_target.h")
+    if(NOT is_kernel)
+      cmake_path(GET source PARENT_PATH folder)
+      cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR})
+      string(MAKE_C_IDENTIFIER ${folder} group)
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endif()
+  endforeach()
+endfunction()
