@@ -126,7 +126,7 @@ public:
     const int dimension = problem.grid.dimension();
     const double n_cells = count_tissue_cells(problem);
     const double n_nodes = n_cells * std::pow(settings_.degree, dimension);
-    const double mesh = n_cells * (dimension == 2 ? 700 : 1500);
+    const double mesh = n_cells * (dimension == 2 ? 500 : 1100);
     const double per_node =
         500 + 30 * dimension * settings_.degree + 16 * double(problem.detectors.size());
     const Cell &cells = problem.grid.cells();
