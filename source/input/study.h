@@ -57,6 +57,9 @@ struct Study {
 /// @param overrides As in `--set 'Domain/Cells=100,100'`.
 Study read_study(const std::filesystem::path &file, const std::vector<std::string> &overrides = {});
 
+struct Document;
+Study read_study(const Document &document);
+
 /// A commented parameter file with every key at its default.
 std::string parameter_template();
 

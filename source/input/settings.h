@@ -1,0 +1,50 @@
+#pragma once
+
+#include "input/document.h"
+#include "input/schema.h"
+#include "parameters/section_values.h"
+
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace turbid {
+
+using Section = std::shared_ptr<const SectionValues>;
+
+/// A document, matched with the schema: every key has its effective value.
+class Settings {
+public:
+  /// Loads the libraries of plugins that the document names.
+  explicit Settings(const Document &document);
+
+  /// In the order of the schema; those of one kind in the order of the document.
+  const std::vector<Section> &sections() const { return sections_; }
+
+  std::vector<Section> all(const std::string &kind) const;
+
+  /// The one subsection of a kind; the top level for an empty kind.
+  Section the(const std::string &kind) const;
+
+  /// As a parameter file.
+  const std::string &text() const { return text_; }
+
+  /// See Study::locate.
+  std::string locate(const std::string &place) const;
+
+private:
+  std::vector<Section> sections_;
+  std::string text_;
+};
+
+inline constexpr std::size_t max_name_bytes = 200;
+
+struct Title {
+  const SectionKind *kind = nullptr;
+  std::string name; ///< empty unless the kind is named
+};
+
+/// Throws an InputError with a suggestion unless the heading names a subsection.
+Title match_title(const std::vector<SectionKind> &schema, const Heading &heading);
+
+} // namespace turbid

@@ -1,0 +1,154 @@
+#include "input/study.h"
+
+#include "input/domain.h"
+#include "input/medium.h"
+#include "input/sources.h"
+#include "parameters/words.h"
+#include "plugins/geometry_keys.h"
+#include "plugins/registered.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdint>
+
+namespace turbid {
+namespace {
+
+Schedule read_schedule(const Parameters &time, const Parameters &output) {
+  Schedule schedule;
+  schedule.end = time.number("End");
+  if (time.has("Step"))
+    schedule.step = time.number("Step");
+  if (output.has("Sampling interval"))
+    schedule.sampling_interval = output.number("Sampling interval");
+  std::vector<double> &times = schedule.snapshot_times = output.numbers("Times");
+  std::sort(times.begin(), times.end());
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  return schedule;
+}
+
+Boundary read_boundary(const Parameters &parameters) {
+  Boundary boundary;
+  if (parameters.has("Outside refractive index"))
+    boundary.outside_refractive_index = parameters.number("Outside refractive index");
+  const std::string place = parameters.place("Mirror faces");
+  for (const std::string &face : parameters.texts("Mirror faces"))
+    boundary.mirror[side_named(face, parameters.dimension(), place).index()] = true;
+  return boundary;
+}
+
+Problem read_problem(const Settings &settings, Domain &domain, std::vector<std::string> &notes) {
+  const Parameters top(settings.the(""));
+  const Parameters output(settings.the("Output"));
+  Problem problem;
+  if (top.text("Problem") == "transient") {
+    problem.regime = Regime::transient;
+    problem.time = read_schedule(Parameters(settings.the("Time")), output);
+  } else if (top.text("Problem") == "frequency") {
+    problem.regime = Regime::frequency;
+    problem.frequency_in_mhz = top.number("Frequency in MHz");
+  }
+  problem.grid = domain.grid();
+  problem.medium = read_medium(settings, domain, notes);
+  problem.boundary = read_boundary(Parameters(settings.the("Boundary")));
+  problem.sources = read_sources(settings, problem.regime, notes);
+  for (const Section &section : settings.all("Detector"))
+    problem.detectors.push_back({section->name, read_patch(Parameters(section))});
+  problem.probes = output.points("Probes");
+  return problem;
+}
+
+OutputSettings read_output(const Parameters &top, const Parameters &output) {
+  OutputSettings settings;
+  settings.directory = top.text("Output directory");
+  settings.write_vtu = output.flag("Write VTU");
+  settings.write_nifti = output.flag("Write NIfTI");
+  settings.write_sensitivities = output.flag("Sensitivities");
+  settings.checkpoint_interval = output.number("Checkpoint interval");
+  return settings;
+}
+
+template <typename PluginType, typename Named>
+void create_all(const Settings &settings, const std::vector<std::string> &names,
+                std::vector<Named> &products) {
+  for (const std::string &name : names)
+    products.push_back(
+        {name, create<PluginType>(name, Parameters(settings.the(plugin_section(name))))});
+}
+
+/// One file may serve several kinds of run, so keys that this run does not use are no error.
+void note_unused_keys(const Settings &settings, std::vector<std::string> &notes) {
+  constexpr std::size_t max_listed = 10;
+  std::vector<std::string> unused;
+  for (const Section &section : settings.sections())
+    for (const Setting &setting : section->settings)
+      if (!setting.was_read && !setting.is_default() && setting.key.name != libraries_key &&
+          setting.key.name != "Dimension")
+        unused.push_back(section->path(setting.key.name));
+  if (unused.size() > max_listed) {
+    const std::string rest = fmt::format("and {} more", unused.size() - max_listed);
+    unused.resize(max_listed);
+    unused.push_back(rest);
+  }
+  if (!unused.empty())
+    notes.push_back(fmt::format(
+        "These keys do not apply to this run, which is {}: {}.",
+        replaced(settings.the("")->find("Problem")->value, "frequency", "in the frequency domain"),
+        joined(unused)));
+}
+
+/// FNV-1a, which unlike std::hash is the same in every build. Files count by their content.
+std::string fingerprint_of(const Settings &settings, const Domain &domain) {
+  std::string text = domain.checksums();
+  for (const Section &section : settings.sections())
+    for (const Setting &setting : section->settings) {
+      const std::string path = section->path(setting.key.name);
+      if (!setting.was_read || path == "Output directory" || path == "Output/Checkpoint interval")
+        continue;
+      const bool is_volume = setting.key.kind == Key::Kind::path && ends_with(path, " volume");
+      text += path + "=" + (is_volume && !setting.value.empty() ? "file" : setting.value) + "\n";
+    }
+  std::uint64_t hash = 0xCBF29CE484222325;
+  for (const char c : text)
+    hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
+  return fmt::format("{:016x}", hash);
+}
+
+Study build_study(const Settings &settings) {
+  const Parameters top(settings.the(""));
+  const Parameters output(settings.the("Output"));
+  Study study;
+  Domain domain(settings, study.notes);
+  study.problem = read_problem(settings, domain, study.notes);
+  study.orientation = domain.orientation();
+  study.output = read_output(top, output);
+  create_all<ModelPlugin>(settings, top.texts("Models"), study.models);
+  create_all<PostprocessorPlugin>(settings, output.texts("Postprocessors"), study.postprocessors);
+  note_unused_keys(settings, study.notes);
+  study.parameters = settings.text();
+  study.fingerprint = fingerprint_of(settings, domain);
+  return study;
+}
+
+} // namespace
+
+Study read_study(const Document &document) {
+  const auto settings = std::make_shared<const Settings>(document);
+  try {
+    Study study = build_study(*settings);
+    study.locate = [settings](const std::string &place) { return settings->locate(place); };
+    return study;
+  } catch (const InputError &error) {
+    throw InputError(settings->locate(error.place()), error.what());
+  }
+}
+
+Study read_study(const std::filesystem::path &file, const std::vector<std::string> &overrides) {
+  Document document = read_document(file);
+  for (const std::string &text : overrides)
+    add_override(document, text);
+  return read_study(document);
+}
+
+} // namespace turbid

@@ -1,0 +1,132 @@
+#include <turbid/parameters/parameters.h>
+
+#include "parameters/section_values.h"
+#include "parameters/values.h"
+#include "parameters/words.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace turbid {
+namespace {
+
+const Setting &declared_setting(const SectionValues &values, const std::string &key) {
+  const Setting *const setting = values.find(key);
+  if (setting == nullptr)
+    throw std::logic_error(fmt::format("{} is read, but was not declared.", values.path(key)));
+  setting->was_read = true;
+  return *setting;
+}
+
+std::vector<double> numbers_in(const std::string &list) {
+  std::vector<double> numbers;
+  for (const std::string &item : split(list, ','))
+    numbers.push_back(parse_number(item).value());
+  return numbers;
+}
+
+Point point_in(const std::string &list, int dimension, const std::string &place) {
+  const std::vector<double> numbers = numbers_in(list);
+  check_one_per_axis(numbers.size(), dimension, list, place);
+  Point point{};
+  std::copy(numbers.begin(), numbers.end(), point.begin());
+  return point;
+}
+
+} // namespace
+
+Key Key::one_of(std::string name, std::vector<std::string> options, std::string default_value,
+                std::string help) {
+  Key key(std::move(name), Kind::choice, std::move(default_value), std::move(help));
+  key.options = std::move(options);
+  return key;
+}
+
+Key Key::any_of(std::string name, std::vector<std::string> options, std::string default_value,
+                std::string help) {
+  Key key = one_of(std::move(name), std::move(options), std::move(default_value), std::move(help));
+  key.kind = Kind::choices;
+  return key;
+}
+
+const Setting *SectionValues::find(const std::string &key) const {
+  const auto found = std::find_if(settings.begin(), settings.end(),
+                                  [&](const Setting &setting) { return setting.key.name == key; });
+  return found == settings.end() ? nullptr : &*found;
+}
+
+bool SectionValues::changes(const std::string &key) const {
+  const Setting *const setting = find(key);
+  return setting != nullptr && !setting->is_default();
+}
+
+std::string SectionValues::place(const std::string &key) const {
+  const Setting *const setting = find(key);
+  return located(setting == nullptr ? origin : setting->origin, path(key));
+}
+
+Parameters::Parameters(std::shared_ptr<const SectionValues> values) : values_(std::move(values)) {}
+
+int Parameters::dimension() const {
+  return values_->dimension;
+}
+
+bool Parameters::has(const std::string &key) const {
+  return !declared_setting(*values_, key).value.empty();
+}
+
+double Parameters::number(const std::string &key) const {
+  return numbers_in(text(key)).front();
+}
+
+std::vector<double> Parameters::numbers(const std::string &key) const {
+  return numbers_in(declared_setting(*values_, key).value);
+}
+
+int Parameters::count(const std::string &key) const {
+  return int(number(key));
+}
+
+std::vector<int> Parameters::counts(const std::string &key) const {
+  const std::vector<double> whole_numbers = numbers(key);
+  return {whole_numbers.begin(), whole_numbers.end()};
+}
+
+Point Parameters::point(const std::string &key) const {
+  return point_in(text(key), dimension(), place(key));
+}
+
+std::vector<Point> Parameters::points(const std::string &key) const {
+  std::vector<Point> result;
+  for (const std::string &list : split(declared_setting(*values_, key).value, ';'))
+    result.push_back(point_in(list, dimension(), place(key)));
+  return result;
+}
+
+bool Parameters::flag(const std::string &key) const {
+  return text(key) == "true";
+}
+
+std::string Parameters::text(const std::string &key) const {
+  const Setting &setting = declared_setting(*values_, key);
+  if (setting.value.empty())
+    throw InputError(place(key),
+                     fmt::format("It is missing. Add `set {} = ...`. {}", key, setting.key.help));
+  return setting.value;
+}
+
+std::vector<std::string> Parameters::texts(const std::string &key) const {
+  return split(declared_setting(*values_, key).value, ',');
+}
+
+Expression Parameters::expression(const std::string &key, const std::vector<std::string> &variables,
+                                  const Expression::Constants &constants) const {
+  return {text(key), variables, place(key), constants};
+}
+
+std::string Parameters::place(const std::string &key) const {
+  return values_->place(key);
+}
+
+} // namespace turbid

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <turbid/parameters/expression.h>
+#include <turbid/parameters/key.h>
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace turbid {
+
+/// The length of the unsigned number that the text starts with, such as 2, .5 or 1d-3.
+std::size_t number_length(std::string_view text);
+
+/// The whole text as a number, unless it is none, or is too large or too small for a double.
+std::optional<double> parse_number(std::string_view text);
+
+/// Whether there is a comma at this index with digits on both sides.
+bool is_tight_comma(std::string_view text, std::size_t index);
+
+/// Such as "from 0 to 1"; empty if the range holds all numbers.
+std::string describe(const Range &range);
+
+/// Where a value was written.
+struct ValueContext {
+  std::string place;
+  std::filesystem::path directory; ///< that relative paths start from
+  bool on_command_line = false;    ///< where lists are commonly written without spaces
+};
+
+/// The one spelling that all spellings of a value share. Throws an InputError unless the value
+/// suits the key. Expressions and the lengths of points are checked when they are read.
+std::string canonical_value(const Key &key, const std::string &text, const ValueContext &context);
+
+void check_one_per_axis(std::size_t n_numbers, int dimension, const std::string &list,
+                        const std::string &place);
+
+/// From "a = 1, b = 2".
+Expression::Constants parse_constants(const std::string &text, const std::string &place);
+
+} // namespace turbid

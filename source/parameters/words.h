@@ -1,0 +1,60 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+// Text as people type it. All strings are UTF-8.
+namespace turbid {
+
+inline bool is_digit(char c) {
+  return c >= '0' && c <= '9';
+}
+
+inline bool is_letter(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
+
+inline bool starts_with(std::string_view text, std::string_view start) {
+  return text.substr(0, start.size()) == start;
+}
+
+inline bool ends_with(std::string_view text, std::string_view end) {
+  return text.size() >= end.size() && text.substr(text.size() - end.size()) == end;
+}
+
+/// The bytes of the space or invisible character that the text starts with; 0 if there is none.
+std::size_t space_length(std::string_view text);
+
+/// Without spaces of any kind at the ends.
+std::string trimmed(std::string_view text);
+
+/// Trimmed, and with one ordinary space for each run of spaces.
+std::string squeezed(std::string_view text);
+
+/// Squeezed, and with ASCII for typographic minus and multiplication signs.
+std::string plain(std::string_view text);
+
+/// Plain and in lower case. Two spellings of a key or a choice agree in this form.
+std::string folded(std::string_view text);
+
+/// The trimmed parts. An empty text has none.
+std::vector<std::string> split(std::string_view text, char separator);
+
+std::string joined(const std::vector<std::string> &parts, std::string_view separator = ", ");
+
+std::string replaced(std::string text, std::string_view from, std::string_view to);
+
+/// In backticks, and cut short if it is long.
+std::string cited(std::string_view text);
+
+/// "origin: path", or the one that is not empty.
+std::string located(const std::string &origin, const std::string &path);
+
+/// The candidate that the word is most likely a slip for; empty if none is close.
+std::string closest(const std::string &word, const std::vector<std::string> &candidates);
+
+/// "Did you mean ...?", or else a sentence that lists the candidates.
+std::string suggestion(const std::string &word, const std::vector<std::string> &candidates);
+
+} // namespace turbid

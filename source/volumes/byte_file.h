@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <fstream>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <vector>
+
+namespace turbid {
+
+/// The bytes of a plain or gzip file, at any offset and from any thread. For a gzip file it keeps
+/// the state of the decompression once per MiB, so that no read has far to go.
+class ByteFile {
+public:
+  /// Throws an InputError for the place if the file cannot be read, or is a damaged gzip file.
+  /// @param plain_size A file of this size is not gzip, whatever its first bytes are.
+  ByteFile(std::string path, std::string place, std::uint64_t plain_size = 0);
+  ~ByteFile();
+
+  const std::string &path() const { return path_; }
+
+  /// After decompression.
+  std::uint64_t size() const { return size_; }
+
+  /// The bytes must lie within size().
+  void read(std::uint64_t offset, std::size_t n_bytes, void *destination) const;
+
+  /// Throws an InputError whose message is the file's name and the given words.
+  [[noreturn]] void refuse(const std::string &predicate) const;
+
+private:
+  class Cursor;
+
+  std::size_t read_stored(std::uint64_t offset, std::size_t n_bytes, void *destination) const;
+  bool starts_gzip_at(std::uint64_t offset) const;
+
+  std::string path_;
+  std::string place_;
+  std::uint64_t size_ = 0;
+  std::vector<std::unique_ptr<const Cursor>> bookmarks_;
+  mutable std::mutex mutex_;
+  mutable std::ifstream stream_;
+  mutable std::unique_ptr<Cursor> cursor_;
+};
+
+} // namespace turbid
