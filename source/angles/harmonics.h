@@ -1,0 +1,27 @@
+#pragma once
+
+#include <turbid/base/point.h>
+
+namespace turbid {
+
+/// Real harmonics on the circle or the sphere, ordered by degree, each with a mean square of 1.
+/// The first is 1; the next ones are multiples of the components x, y and z.
+class Harmonics {
+public:
+  Harmonics(int dimension, int degree) : dimension_(dimension), degree_(degree) {}
+
+  int degree() const { return degree_; }
+  int size() const { return first_of_degree(degree_ + 1); }
+  int first_of_degree(int degree) const {
+    return dimension_ == 3 || degree == 0 ? degree * degree : 2 * degree - 1;
+  }
+
+  /// Writes size() values.
+  void evaluate(const Point &direction, double *values) const;
+
+private:
+  int dimension_;
+  int degree_;
+};
+
+} // namespace turbid

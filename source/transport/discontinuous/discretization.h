@@ -1,0 +1,98 @@
+#pragma once
+
+#include "base/ranks.h"
+#include "transport/discontinuous/cell_optics.h"
+#include "transport/discontinuous/element.h"
+#include "transport/discontinuous/ordinates.h"
+#include "transport/discontinuous/tissue_mesh.h"
+#include "transport/krylov/sweep_vector.h"
+
+#include <array>
+#include <vector>
+
+namespace turbid::discontinuous {
+
+/// The radiance in every cell, for each octant: [cell][part][node][direction]. Here and on faces,
+/// nodes are numbered as the octant meets them: the cell's node n is at n ^ octant.
+using AngularField = std::vector<SweepVector>;
+
+/// The problem on this rank's cells and directions, and the layout of its unknowns.
+///
+/// A vector holds moments in the cells, [cell][part][node][moment], and then radiances on the
+/// surface, [face][octant without the face's axis][part][face node][direction]. The parts are the
+/// real one and, in the frequency domain, the imaginary one. The unknowns are what drives a sweep:
+/// the emission times `length`, and the inflow. A sweep returns the radiance and the outflow.
+struct Discretization {
+  Discretization(const Problem &problem, const Ranks &ranks, Ordinates ordinates);
+
+  std::size_t n_cells() const { return mesh.cells().size(); }
+  std::size_t n_faces() const { return mesh.faces().size(); }
+
+  /// Of a cell's moments; of its radiance in one octant; of a face's radiance in one octant.
+  std::size_t cell_size() const { return n_parts * n_nodes * ordinates.moment_stride(); }
+  std::size_t radiance_size() const { return n_parts * n_nodes * ordinates.direction_stride(); }
+  std::size_t face_octant_size() const { return radiance_size() / 2; }
+
+  std::size_t cell_offset(std::size_t cell, int part = 0, int node = 0) const {
+    return ((cell * n_parts + part) * n_nodes + node) * ordinates.moment_stride();
+  }
+  /// @param half_octant An octant without the bit of the face's axis.
+  std::size_t face_offset(std::size_t face, int half_octant = 0, int part = 0,
+                          int face_node = 0) const {
+    return cell_offset(n_cells()) + (face * n_face_nodes + half_octant) * face_octant_size() +
+           (part * n_face_nodes + (face_node ^ half_octant)) * ordinates.direction_stride();
+  }
+  std::size_t radiance_offset(std::size_t cell, int octant, int part, int node) const {
+    return ((cell * n_parts + part) * n_nodes + (node ^ octant)) * ordinates.direction_stride();
+  }
+
+  /// The complex number whose real part is at `real` and whose imaginary part is `gap` further.
+  Complex join_parts(const double *real, std::size_t gap) const {
+    return {*real, n_parts == 2 ? real[gap] : 0};
+  }
+  Complex moment(const double *cell_block, int node, int moment) const {
+    return join_parts(cell_block + cell_offset(0, 0, node) + moment, cell_offset(0, 1));
+  }
+
+  Complex radiance(const double *cell_block, int octant, int node, int direction) const {
+    return join_parts(cell_block + radiance_offset(0, octant, 0, node) + direction,
+                      radiance_offset(0, 0, 1, 0));
+  }
+
+  double node_volume() const { return problem.grid.cell_volume() / n_nodes; }
+  double node_area(int axis) const { return problem.grid.face_area(axis) / n_face_nodes; }
+
+  /// By direction; 1 on a mirror.
+  const std::vector<double> &reflectances(std::size_t face) const {
+    return face_is_mirror[face] ? ones : fresnel[mesh.faces()[face].side.axis];
+  }
+
+  /// Filled with zeros. Collective.
+  SweepVector make_vector() const { return {face_offset(n_faces()), ranks}; }
+  SweepVector make_octant_field() const { return {n_cells() * radiance_size(), ranks}; }
+  AngularField make_angular_field() const;
+
+  const Problem &problem;
+  const Ranks ranks;
+  const Slab slab;
+  const int dimension;
+  const int n_nodes;
+  const int n_face_nodes;
+  const int n_parts;
+  /// The smallest spacing. It gives emission and inflow one unit, so that a norm can mix them.
+  const double length;
+  const Ordinates ordinates;
+  const TissueMesh mesh;
+  const OpticsReader optics_reader;
+  std::vector<CellOptics> optics;
+  double relative_index = 1;
+
+private:
+  void read_surface();
+
+  std::vector<bool> face_is_mirror;
+  std::array<std::vector<double>, 3> fresnel;
+  std::vector<double> ones;
+};
+
+} // namespace turbid::discontinuous

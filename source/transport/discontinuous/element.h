@@ -1,0 +1,51 @@
+#pragma once
+
+#include <turbid/problem/grid.h>
+
+#include <array>
+
+/// Within a cell, light is linear along each axis, and is stored at the 2^d Gauss points, the
+/// nodes. Bit a of a node's number says whether it is the upper one along axis a. The mass matrix
+/// is then a multiple of the identity. A face has the 2^(d-1) nodes of the other axes.
+namespace turbid::discontinuous {
+
+inline constexpr double root_3 = 1.7320508075688772;
+inline constexpr int max_nodes = 8;
+
+/// The value on a face is near_trace times that at the nearer node, plus far_trace times that at
+/// the other.
+inline constexpr double near_trace = (1 + root_3) / 2;
+inline constexpr double far_trace = (1 - root_3) / 2;
+
+using NodeValues = std::array<double, max_nodes>;
+
+constexpr bool has_bit(int bits, int axis) {
+  return (bits >> axis & 1) != 0;
+}
+
+/// From a cell's node to the face's node in line with it. It serves for octants too.
+constexpr int without_bit(int bits, int axis) {
+  return (bits & ((1 << axis) - 1)) | (bits >> (axis + 1) << axis);
+}
+
+constexpr int with_bit(int bits, int axis, bool value) {
+  return (bits & ((1 << axis) - 1)) | (int(value) << axis) | (bits >> axis << (axis + 1));
+}
+
+/// The shape functions of all nodes, at a position in the cell.
+NodeValues shape_values(const Grid &grid, const Cell &cell, const Point &position);
+
+/// The shape functions of the nodes of a face across the axis.
+NodeValues face_shape_values(const Grid &grid, const Cell &cell, int axis, const Point &position);
+
+Point node_position(const Grid &grid, const Cell &cell, int node);
+Point face_node_position(const Grid &grid, const Cell &cell, Side side, int face_node);
+
+/// The value at a face's node, from the values at the cell's nodes.
+template <typename Number>
+Number trace(const Number *values, Side side, int face_node) {
+  return near_trace * values[with_bit(face_node, side.axis, side.upper)] +
+         far_trace * values[with_bit(face_node, side.axis, !side.upper)];
+}
+
+} // namespace turbid::discontinuous

@@ -1,0 +1,275 @@
+#include "transport/discontinuous/iteration.h"
+
+#include "base/threads.h"
+#include "problem/position.h"
+#include "transport/krylov/krylov.h"
+
+#include <turbid/base/errors.h>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace turbid::discontinuous {
+double knob(const char *, double);
+namespace {
+
+/// Rounding leaves a residual of about this share of the unknowns.
+constexpr double rounding = 4e-15;
+
+struct Power {
+  double net = 0;
+  double gross = 0;
+};
+
+/// The power that a vector of emission and inflow puts into the domain.
+Power power_of(const Discretization &space, const SweepVector &vector) {
+  std::vector<double> sums(3); // real, imaginary, gross
+  const auto add = [&sums](int part, double power) {
+    sums[part] += power;
+    sums[2] += std::abs(power);
+  };
+  const double *values = vector.data();
+  const double volume = space.node_volume() / space.length;
+  for (int part = 0; part < space.n_parts; ++part) {
+    for (std::size_t cell = 0; cell < space.n_cells(); ++cell)
+      for (int node = 0; node < space.n_nodes; ++node)
+        add(part, volume * values[space.cell_offset(cell, part, node)]);
+    for (std::size_t face = 0; face < space.n_faces(); ++face) {
+      const int axis = space.mesh.faces()[face].side.axis;
+      for (int half_octant = 0; half_octant < space.n_face_nodes; ++half_octant)
+        for (int node = 0; node < space.n_face_nodes; ++node) {
+          const double *inflow = values + space.face_offset(face, half_octant, part, node);
+          double flux = 0;
+          for (int n = 0; n < space.ordinates.per_octant(); ++n)
+            flux += space.ordinates.flux_weight(axis, n) * inflow[n];
+          add(part, space.node_area(axis) * flux);
+        }
+    }
+  }
+  space.ranks.sum_each(sums);
+  return {std::hypot(sums[0], sums[1]), sums[2]};
+}
+
+/// The sizes against which the norm and the power of a defect are measured.
+struct Scale {
+  double norm = 0;
+  double power = 0;
+};
+
+/// In a time step, the light that is already there is the main source.
+Scale scale_of_stored_light(const Discretization &space, const NodalLight &light, double rate) {
+  Scale scale;
+  for (std::size_t i = 0; i < light.fluence.size() && rate > 0; ++i) {
+    const double emission =
+        rate * space.optics[i / space.n_nodes].slowness * light.fluence[i].real();
+    scale.norm += emission * emission;
+    scale.power += std::abs(emission);
+  }
+  return {space.length * std::sqrt(space.ranks.sum(scale.norm)),
+          space.node_volume() * space.ranks.sum(scale.power)};
+}
+
+} // namespace
+
+int krylov_basis_size(double vector_size) {
+  constexpr double affordable_numbers = 1e8;
+  return int(knob("BASIS", std::clamp(affordable_numbers / vector_size, 5., 30.)));
+}
+
+void subtract_scattered(const Discretization &space, SweepVector &flux,
+                        const SweepVector &unknowns) {
+  double *result = flux.data();
+  const double *given = unknowns.data();
+  run_ranges(space.n_cells(), [&](std::size_t begin, std::size_t end) {
+    const int stride = space.ordinates.moment_stride();
+    for (std::size_t cell = begin; cell < end; ++cell) {
+      const double thickness = space.length * space.optics[cell].scattering;
+      const double *kept = space.optics[cell].kept;
+      for (std::size_t i = space.cell_offset(cell); i < space.cell_offset(cell + 1); i += stride)
+        for (int m = 0; m < stride; ++m)
+          result[i + m] = given[i + m] - thickness * kept[m] * result[i + m];
+    }
+  });
+  run_ranges(space.n_faces(), [&](std::size_t begin, std::size_t end) {
+    const int stride = space.ordinates.direction_stride();
+    for (std::size_t face = begin; face < end; ++face) {
+      const std::vector<double> &reflectances = space.reflectances(face);
+      for (std::size_t i = space.face_offset(face); i < space.face_offset(face + 1); i += stride)
+        for (std::size_t n = 0; n < reflectances.size(); ++n)
+          result[i + n] = given[i + n] - reflectances[n] * result[i + n];
+    }
+  });
+}
+
+Iteration::Iteration(const Discretization &space, const IterationSettings &settings,
+                     Monitor &monitor)
+    : space_(space), settings_(settings), monitor_(monitor), sweeper_(space) {
+  for (const Detector &detector : space.problem.detectors) {
+    std::vector<std::size_t> &cells = watched_cells_.emplace_back();
+    for (const auto &share : footprint(space, detector.patch))
+      cells.push_back(space.mesh.number(space.mesh.faces()[share.first].cell));
+  }
+  for (const Point &probe : space.problem.probes) {
+    std::vector<std::size_t> &cells = watched_cells_.emplace_back();
+    for (const Cell &cell : tissue_cells_at(space.problem, probe))
+      if (space.mesh.owns(cell))
+        cells.push_back(space.mesh.number(cell));
+  }
+}
+
+SweepTerms Iteration::sweep_terms(const SourceTerms &source) const {
+  SweepTerms terms;
+  terms.rate = steady_rate();
+  terms.angular_emission = &source.angular_emission();
+  terms.angular_emission_factor = source.factor();
+  return terms;
+}
+
+void Iteration::apply(SweepVector &result, const SweepVector &unknowns, Complex rate) {
+  SweepTerms terms;
+  terms.rate = rate;
+  sweeper_.sweep(result, unknowns, terms);
+  subtract_scattered(space_, result, unknowns);
+}
+
+Acceleration &Iteration::acceleration(Complex rate) {
+  // Time steps of about the same size share the set-up.
+  if (!acceleration_ ||
+      std::abs(rate - acceleration_->rate()) > knob("STALE", 0.15) * std::abs(rate))
+    acceleration_.emplace(space_, rate);
+  return *acceleration_;
+}
+
+void Iteration::release_memory() {
+  defect_ = {};
+  correction_ = {};
+  spare_vectors_.clear();
+}
+
+/// Sets defect_ to the left side of the equation less its right side.
+NodalLight Iteration::find_defect(const SourceTerms &source, const SweepTerms &terms,
+                                  SweepVector &unknowns) {
+  const bool is_dark = unknowns.size() == 0;
+  if (is_dark)
+    unknowns = space_.make_vector();
+  defect_.reinit(unknowns, !is_dark);
+  NodalLight light;
+  if (is_dark && source.angular_emission().empty() && !terms.earlier_radiance) {
+    light = NodalLight(space_);
+  } else {
+    ++n_sweeps_;
+    sweeper_.sweep(defect_, unknowns, terms);
+    light = NodalLight(space_, defect_);
+    subtract_scattered(space_, defect_, unknowns);
+  }
+  source.subtract_from(defect_);
+  return light;
+}
+
+/// The largest relative error that the defect causes in a detector, a probe or a cell. Light far
+/// below the peak counts as darkness: for cells, and in a time step, far sooner than otherwise.
+double Iteration::error_of_readings(const NodalLight &light, Complex rate) {
+  const std::vector<Complex> errors = acceleration(rate).mean_fluence(defect_);
+  std::vector<double> sizes(errors.size());
+  double peak = std::numeric_limits<double>::min();
+  for (std::size_t cell = 0; cell < sizes.size(); ++cell) {
+    sizes[cell] = std::sqrt(std::norm(cell_mean(space_, light, cell)));
+    peak = std::max(peak, sizes[cell]);
+  }
+  peak = space_.ranks.max(peak);
+
+  const double dim = std::max(settings_.tolerance, 1e-7);
+  const bool is_steady = space_.problem.regime != Regime::transient;
+  double worst = 0;
+  for (std::size_t cell = 0; cell < sizes.size() && is_steady; ++cell)
+    worst = std::max(worst, std::sqrt(std::norm(errors[cell])) /
+                                (sizes[cell] + knob("FIELD", 1) * dim * peak));
+
+  std::vector<double> sums(2 * watched_cells_.size());
+  for (std::size_t i = 0; i < watched_cells_.size(); ++i)
+    for (const std::size_t cell : watched_cells_[i]) {
+      sums[2 * i] += std::abs(errors[cell]);
+      sums[2 * i + 1] += sizes[cell] + (is_steady ? dim * dim : dim) * peak;
+    }
+  space_.ranks.sum_each(sums);
+  if (knob("TRACE", 0))
+    fmt::print("  field error {:.2e}\n", worst);
+  for (std::size_t i = 0; i < sums.size(); i += 2)
+    worst = std::max(worst, sums[i] / sums[i + 1]);
+  return space_.ranks.max(worst);
+}
+
+void Iteration::reduce_defect(SweepVector &unknowns, Complex rate, double target, double scale,
+                              History history) {
+  Acceleration &preconditioner = acceleration(rate);
+  KrylovControl control;
+  control.target = target;
+  control.max_sweeps = settings_.max_sweeps - n_sweeps_;
+  control.basis_size = krylov_basis_size(double(unknowns.size()));
+  control.spare_vectors = &spare_vectors_;
+  if (space_.problem.regime != Regime::transient)
+    control.observer = [&, recorded = -1](int sweeps, double residual) mutable {
+      if (history == History::record && sweeps > std::exchange(recorded, sweeps))
+        monitor_.record("residual", n_sweeps_ + sweeps, residual / scale);
+      monitor_.progress(
+          std::clamp(std::log(residual / scale) / std::log(settings_.tolerance / 10), 0., 0.99));
+    };
+  const KrylovOutcome outcome = solve_by_krylov(
+      [&](SweepVector &result, const SweepVector &x) { apply(result, x, rate); },
+      [&](SweepVector &result, const SweepVector &x) { preconditioner.apply(result, x); }, defect_,
+      correction_, control);
+  n_sweeps_ += outcome.sweeps;
+  unknowns.add(-1, correction_);
+}
+
+NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
+                            SweepVector &unknowns, History history) {
+  const double tolerance = settings_.tolerance;
+  n_sweeps_ = 0;
+  std::optional<Scale> scale;
+  for (int n_dim_rounds = 0;;) {
+    NodalLight light = find_defect(source, terms, unknowns);
+    const double norm = defect_.l2_norm();
+    if (norm == 0)
+      return light;
+    const Power power = power_of(space_, defect_);
+    if (!scale) {
+      scale = scale_of_stored_light(space_, light, terms.rate.real());
+      scale->norm += norm;
+      scale->power += power.gross;
+    }
+
+    // By what factor the defect is still too large.
+    double excess = std::max(norm / scale->norm, power.net / (scale->power + 1e-300)) / tolerance;
+    const double noise = rounding * unknowns.l2_norm();
+    excess = std::min(excess, norm / noise);
+    if (knob("TRACE", 0))
+      fmt::print("sweeps {} norm {:.2e} power {:.2e}\n", n_sweeps_, norm / scale->norm,
+                 power.net / scale->power);
+    if (!std::isfinite(norm) || (excess > 1 && n_sweeps_ >= settings_.max_sweeps))
+      throw RunError(
+          fmt::format("Transport did not converge for {}: after {} sweeps the residual is "
+                      "{:.2g} and the tolerance {:g}. Raise Transport/Maximum iterations or "
+                      "Transport/Tolerance.",
+                      source.source().name, n_sweeps_, excess * tolerance, tolerance));
+    if (excess <= 10) {
+      const double error = error_of_readings(light, terms.rate);
+      if (knob("TRACE", 0))
+        fmt::print("  reading error {:.2e}\n", error);
+      if (excess <= 1 && error <= std::sqrt(tolerance))
+        return light;
+      if (excess <= 1 && (++n_dim_rounds > 5 || n_sweeps_ >= settings_.max_sweeps)) {
+        monitor_.warn(fmt::format("The dimmest light of {} may be off by a share of {:.1g}. Lower "
+                                  "Transport/Tolerance, or raise Transport/Maximum iterations.",
+                                  source.source().name, error));
+        return light;
+      }
+      excess = std::max(excess, std::min(error / std::sqrt(tolerance), 1e6));
+    }
+    light = {};
+    reduce_defect(unknowns, terms.rate, norm / (knob("MARGIN", 2) * excess), scale->norm, history);
+  }
+}
+
+} // namespace turbid::discontinuous

@@ -1,0 +1,84 @@
+#pragma once
+
+#include "transport/discontinuous/acceleration.h"
+#include "transport/discontinuous/source_terms.h"
+#include "transport/discontinuous/sweeper.h"
+
+#include <turbid/base/monitor.h>
+
+#include <optional>
+
+namespace turbid::discontinuous {
+
+struct IterationSettings {
+  double tolerance = 0;
+  int max_sweeps = 0;
+};
+
+/// How many vectors GMRES keeps, if one holds this many numbers over all ranks.
+int krylov_basis_size(double vector_size);
+
+/// Turns the result of a sweep into the unknowns less what that result scatters and reflects.
+void subtract_scattered(const Discretization &space, SweepVector &flux,
+                        const SweepVector &unknowns);
+
+/// Finds the emission and inflow x that reproduce themselves:
+///   x - scattered(sweep(x)) = source terms.
+/// All functions are collective.
+class Iteration {
+public:
+  enum class History { record, skip };
+
+  Iteration(const Discretization &space, const IterationSettings &settings, Monitor &monitor);
+
+  /// The rate of a stationary or frequency problem.
+  Complex steady_rate() const { return {0, space_.problem.angular_frequency()}; }
+
+  /// The sweep terms of a source, at the steady rate.
+  SweepTerms sweep_terms(const SourceTerms &source) const;
+
+  /// Improves the unknowns until the residual and the power balance are within the tolerance, and
+  /// the light at detectors and probes within its square root. Throws a RunError if it cannot.
+  /// @param unknowns A first guess; an empty vector stands for darkness.
+  /// @return The scattered light. The radiance that the terms ask for belongs to it.
+  NodalLight solve(const SourceTerms &source, const SweepTerms &terms, SweepVector &unknowns,
+                   History history);
+
+  /// The left side of the equation, and its approximate inverse.
+  void apply(SweepVector &result, const SweepVector &unknowns, Complex rate);
+  Acceleration &acceleration(Complex rate);
+
+  /// The rate for which the acceleration was set up; it decides the last digits of a result.
+  Complex acceleration_rate() const { return acceleration_ ? acceleration_->rate() : 0; }
+  void forget_acceleration() { acceleration_.reset(); }
+
+  /// Gives the work vectors of the Krylov solver back.
+  void release_memory();
+
+  const Discretization &space() const { return space_; }
+  Sweeper &sweeper() { return sweeper_; }
+  Monitor &monitor() const { return monitor_; }
+  double tolerance() const { return settings_.tolerance; }
+  /// Of the last solve.
+  int n_sweeps() const { return n_sweeps_; }
+
+private:
+  NodalLight find_defect(const SourceTerms &source, const SweepTerms &terms, SweepVector &unknowns);
+  double error_of_readings(const NodalLight &light, Complex rate);
+  void reduce_defect(SweepVector &unknowns, Complex rate, double target, double scale,
+                     History history);
+
+  const Discretization &space_;
+  IterationSettings settings_;
+  Monitor &monitor_;
+  Sweeper sweeper_;
+  std::optional<Acceleration> acceleration_;
+  /// For each detector and probe, the cells of the slab that it reads.
+  std::vector<std::vector<std::size_t>> watched_cells_;
+  SweepVector defect_;
+  SweepVector correction_;
+  std::vector<SweepVector> spare_vectors_;
+  int n_sweeps_ = 0;
+};
+
+} // namespace turbid::discontinuous

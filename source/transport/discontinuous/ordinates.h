@@ -1,0 +1,60 @@
+#pragma once
+
+#include "angles/harmonics.h"
+#include "angles/quadrature.h"
+
+#include <vector>
+
+namespace turbid::discontinuous {
+
+/// Directions and moments are padded with zeros to a multiple of the widest vector.
+constexpr int padded(int n) {
+  return (n + 7) / 8 * 8;
+}
+
+/// The directions of a quadrature, as mirror images of those in the first octant (or quadrant).
+/// Bit a of an octant's number says that its directions point down axis a. A direction between
+/// octants shares its weight among them.
+class Ordinates {
+public:
+  Ordinates(const Quadrature &quadrature, int scattering_degree);
+
+  int n_octants() const { return 1 << dimension_; }
+  int per_octant() const { return int(directions_.size()); }
+  int direction_stride() const { return padded(per_octant()); }
+  int moment_stride() const { return padded(harmonics_.size()); }
+  const Harmonics &harmonics() const { return harmonics_; }
+
+  const std::vector<Point> &first_octant() const { return directions_; }
+  Point direction(int octant, int n) const;
+  double weight(int n) const { return weights_[n]; }
+
+  /// The weight times the size of the component along the axis.
+  double flux_weight(int axis, int n) const { return weights_[n] * directions_[n][axis]; }
+
+  /// The current along an axis is this times the moment 1 + axis.
+  double current_per_moment(int axis) const { return current_per_moment_[axis]; }
+
+  /// [moment][direction]: from the moments of an emission to the emission in each direction.
+  const double *to_directions(int octant) const { return to_directions_[octant].data(); }
+  /// [direction][moment]: from the radiance to its moments, of which the first is the fluence.
+  const double *to_moments(int octant) const { return to_moments_[octant].data(); }
+
+  /// Each direction's Fresnel reflectance on a face across the axis. It is the mean over a band of
+  /// angles that carries as much light to the face as the direction does: a value taken at the
+  /// direction itself would make results jump with the critical angle.
+  std::vector<double> reflectances(int axis, double relative_index) const;
+
+private:
+  std::vector<std::vector<double>> orthonormal_harmonics() const;
+
+  int dimension_;
+  Harmonics harmonics_;
+  std::vector<Point> directions_;
+  std::vector<double> weights_;
+  Point current_per_moment_{};
+  std::vector<std::vector<double>> to_directions_;
+  std::vector<std::vector<double>> to_moments_;
+};
+
+} // namespace turbid::discontinuous

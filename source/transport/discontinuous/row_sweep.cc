@@ -1,0 +1,385 @@
+#include "transport/discontinuous/row_sweep.h"
+
+#include <hwy/aligned_allocator.h>
+#include <hwy/cache_control.h>
+
+#include <limits>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "transport/discontinuous/row_sweep.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace turbid::discontinuous::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Tag = hn::CappedTag<double, 8>;
+using Vec = hn::Vec<Tag>;
+constexpr Tag tag;
+constexpr int n_lanes = int(hn::MaxLanes(tag));
+
+/// Along one axis, with node 0 upstream, upwind Galerkin streaming is the matrix
+///   [2, sqrt(3) - 1; -sqrt(3) - 1, 2].
+/// With node 1 divided by `stretch` it is 2 - i sqrt(2), acting on node 0 + i node 1. Sums and
+/// differences then turn the imaginary unit of each further axis into +i or -i. That splits the
+/// system of a cell into one complex division for each of its pairs of nodes: the modes.
+constexpr double stretch = 1.9318516525781366; // sqrt(2 + sqrt(3))
+constexpr double root_2 = 1.4142135623730951;
+
+constexpr double node_stretch(int node) {
+  return (has_bit(node, 0) ? stretch : 1) * (has_bit(node, 1) ? stretch : 1) *
+         (has_bit(node, 2) ? stretch : 1);
+}
+
+/// Lanes hold directions while a cell is solved, and moments while they are summed.
+template <int dim, int n_parts>
+class RowKernel {
+public:
+  explicit RowKernel(const RowSweep &row)
+      : row_(row), space_(*row.space), n_directions_(space_.ordinates.direction_stride()),
+        n_moments_(space_.ordinates.moment_stride()),
+        inverses_(scratch(2 * space_.radiance_size())),
+        solved_(inverses_ + space_.radiance_size()) {}
+
+  void run() {
+    const std::size_t n_cells = row_.end_cell - row_.first_cell;
+    const bool backwards = has_bit(row_.octant, 0);
+    for (std::size_t i = 0; i < n_cells; ++i) {
+      const std::size_t cell = backwards ? row_.end_cell - 1 - i : row_.first_cell + i;
+      // The backward pass finds its row in the cache.
+      if (!backwards && i + 2 < n_cells)
+        prefetch(row_.unknowns, cell + 2);
+      sweep_cell(cell);
+    }
+  }
+
+private:
+  static constexpr int n_nodes = 1 << dim;
+  static constexpr int n_modes = n_nodes / 2;
+  using Nodes = std::array<Vec, n_nodes>;
+
+  struct Faces {
+    std::array<const double *, dim> in;
+    std::array<double *, dim> out;
+  };
+
+  static double *scratch(std::size_t size) {
+    thread_local hwy::AlignedFreeUniquePtr<double[]> memory;
+    thread_local std::size_t capacity = 0;
+    if (size > capacity) {
+      memory = hwy::AllocateAligned<double>(size);
+      capacity = size;
+    }
+    return memory.get();
+  }
+
+  HWY_INLINE void prefetch(const double *vector, std::size_t cell) const {
+    const int size = n_parts * n_nodes * n_moments_;
+    for (int i = 0; i < size; i += 8)
+      hwy::Prefetch(vector + cell * size + i);
+  }
+
+  HWY_INLINE void sweep_cell(std::size_t cell) {
+    const CellOptics &optics = space_.optics[cell];
+    const Complex inertia = row_.rate * (optics.slowness * space_.length);
+    const Complex thickness = optics.attenuation() * space_.length + inertia;
+    if (thickness != inverted_thickness_)
+      invert(thickness);
+
+    const Faces faces = find_faces(space_.mesh.cells()[cell]);
+    const std::size_t offset = cell * n_parts * n_nodes * n_directions_;
+    for (int n = 0; n < n_directions_; n += n_lanes) {
+      std::array<Nodes, n_parts> values;
+      HWY_UNROLL(2)
+      for (int part = 0; part < n_parts; ++part) {
+        const std::size_t place = offset + part * n_nodes * n_directions_ + n;
+        emit(cell, part, n, values[part]);
+        if (row_.earlier_radiance)
+          add_field(row_.earlier_radiance + place, inertia.real(), values[part]);
+        if (row_.angular_emission)
+          add_field(row_.angular_emission + place, row_.angular_emission_factor * space_.length,
+                    values[part]);
+        add_inflow(faces, part, n, values[part]);
+        to_modes(values[part]);
+      }
+      divide(n, values);
+      HWY_UNROLL(2)
+      for (int part = 0; part < n_parts; ++part) {
+        from_modes(values[part]);
+        store(faces, part, n, values[part]);
+      }
+    }
+    add_moments(cell);
+    keep_radiance(cell);
+  }
+
+  HWY_INLINE Faces find_faces(const TissueCell &cell) const {
+    Faces faces;
+    const std::size_t size = n_parts * n_modes * n_directions_;
+    for (int axis = 0; axis < dim; ++axis)
+      faces.in[axis] = faces.out[axis] = row_.carried[axis] + (axis ? cell.indices[0] * size : 0);
+    if (cell.surface_sides == 0)
+      return faces;
+    for (int axis = 0; axis < dim; ++axis) {
+      const int half_octant = without_bit(row_.octant, axis);
+      const auto offset = [&](Side side) {
+        return space_.face_offset(cell.face(side), half_octant, 0, half_octant);
+      };
+      const Side entry{axis, has_bit(row_.octant, axis)};
+      const Side exit{axis, !entry.upper};
+      if (cell.has_surface(entry))
+        faces.in[axis] = row_.unknowns + offset(entry);
+      if (cell.has_surface(exit))
+        faces.out[axis] = row_.flux + offset(exit);
+    }
+    return faces;
+  }
+
+  HWY_INLINE Vec streaming(int axis, int n) const {
+    return hn::LoadU(tag, row_.streaming + axis * n_directions_ + n);
+  }
+
+  /// @param component 0 for the real and 1 for the imaginary part of the mode's inverse; each of
+  /// them has two parts in turn if the thickness is complex.
+  HWY_INLINE double *inverse(int n, int mode, int component, int part) const {
+    return inverses_ + (n * n_modes * 2 * n_parts) +
+           ((mode * 2 + component) * n_parts + part) * n_lanes;
+  }
+
+  /// 1/(s - ib) = (s + ib)/(s^2 + b^2), for each mode. Neighbours often share it.
+  void invert(Complex thickness) {
+    inverted_thickness_ = thickness;
+    const Vec imaginary = hn::Set(tag, thickness.imag());
+    for (int n = 0; n < n_directions_; n += n_lanes)
+      for (int mode = 0; mode < n_modes; ++mode) {
+        Vec s = hn::Set(tag, thickness.real());
+        Vec b = hn::Zero(tag);
+        for (int axis = 0; axis < dim; ++axis) {
+          s += hn::Set(tag, 2) * streaming(axis, n);
+          b += hn::Set(tag, has_bit(2 * mode, axis) ? -root_2 : root_2) * streaming(axis, n);
+        }
+        const Vec unscale = hn::Set(tag, 1. / n_modes);
+        if constexpr (n_parts == 1) {
+          const Vec factor = unscale / (s * s + b * b);
+          hn::Store(s * factor, tag, inverse(n, mode, 0, 0));
+          hn::Store(b * factor, tag, inverse(n, mode, 1, 0));
+        } else {
+          const Vec square_real = s * s - imaginary * imaginary + b * b;
+          const Vec square_imaginary = (s + s) * imaginary;
+          const Vec scale =
+              unscale / (square_real * square_real + square_imaginary * square_imaginary);
+          const Vec factor_real = square_real * scale;
+          const Vec factor_imaginary = hn::Neg(square_imaginary * scale);
+          hn::Store(s * factor_real - imaginary * factor_imaginary, tag, inverse(n, mode, 0, 0));
+          hn::Store(s * factor_imaginary + imaginary * factor_real, tag, inverse(n, mode, 0, 1));
+          hn::Store(b * factor_real, tag, inverse(n, mode, 1, 0));
+          hn::Store(b * factor_imaginary, tag, inverse(n, mode, 1, 1));
+        }
+      }
+  }
+
+  HWY_INLINE void emit(std::size_t cell, int part, int n, Nodes &values) const {
+    const double *block = row_.unknowns + (cell * n_parts + part) * n_nodes * n_moments_;
+    const double *table = space_.ordinates.to_directions(row_.octant) + n;
+    std::array<const double *, n_nodes> moments;
+    HWY_UNROLL(8)
+    for (int node = 0; node < n_nodes; ++node) {
+      moments[node] = block + (node ^ row_.octant) * n_moments_;
+      values[node] = hn::Zero(tag);
+    }
+    for (int first = 0; first < n_moments_; first += 8) {
+      HWY_UNROLL(8)
+      for (int m = 0; m < 8; ++m) {
+        const Vec harmonic = hn::LoadU(tag, table + (first + m) * n_directions_);
+        HWY_UNROLL(8)
+        for (int node = 0; node < n_nodes; ++node)
+          values[node] = hn::MulAdd(harmonic, hn::Set(tag, moments[node][m]), values[node]);
+      }
+      HWY_UNROLL(8)
+      for (int node = 0; node < n_nodes; ++node)
+        moments[node] += 8;
+    }
+  }
+
+  HWY_INLINE void add_field(const double *field, double factor, Nodes &values) const {
+    HWY_UNROLL(8)
+    for (int node = 0; node < n_nodes; ++node)
+      values[node] += hn::Set(tag, factor) * hn::LoadU(tag, field + node * n_directions_);
+  }
+
+  HWY_INLINE void add_inflow(const Faces &faces, int part, int n, Nodes &values) const {
+    HWY_UNROLL(3)
+    for (int axis = 0; axis < dim; ++axis) {
+      const Vec to_near = streaming(axis, n) * hn::Set(tag, 2 * near_trace);
+      const Vec to_far = streaming(axis, n) * hn::Set(tag, 2 * far_trace);
+      HWY_UNROLL(4)
+      for (int i = 0; i < n_modes; ++i) {
+        const Vec inflow =
+            hn::LoadU(tag, faces.in[axis] + (part * n_modes + i) * n_directions_ + n);
+        Vec &upstream = values[with_bit(i, axis, false)];
+        Vec &downstream = values[with_bit(i, axis, true)];
+        upstream = hn::MulAdd(to_near, inflow, upstream);
+        downstream = hn::MulAdd(to_far, inflow, downstream);
+      }
+    }
+  }
+
+  /// Afterwards, entries 2k and 2k + 1 are the real and imaginary parts of mode k.
+  static HWY_INLINE void to_modes(Nodes &values) {
+    HWY_UNROLL(8)
+    for (int node = 1; node < n_nodes; ++node)
+      values[node] *= hn::Set(tag, 1 / node_stretch(node));
+    HWY_UNROLL(2)
+    for (int axis = 1; axis < dim; ++axis) {
+      HWY_UNROLL(2)
+      for (int i = 0; i < n_modes; i += 2) {
+        const int low = with_bit(i, axis, false);
+        const int high = with_bit(i, axis, true);
+        const Nodes old = values;
+        values[low] = old[low] - old[high + 1];
+        values[low + 1] = old[low + 1] + old[high];
+        values[high] = old[low] + old[high + 1];
+        values[high + 1] = old[low + 1] - old[high];
+      }
+    }
+  }
+
+  /// Undoes to_modes, apart from a factor that invert() has taken care of.
+  static HWY_INLINE void from_modes(Nodes &values) {
+    HWY_UNROLL(2)
+    for (int axis = 1; axis < dim; ++axis) {
+      HWY_UNROLL(2)
+      for (int i = 0; i < n_modes; i += 2) {
+        const int low = with_bit(i, axis, false);
+        const int high = with_bit(i, axis, true);
+        const Nodes old = values;
+        values[low] = old[low] + old[high];
+        values[low + 1] = old[low + 1] + old[high + 1];
+        values[high] = old[low + 1] - old[high + 1];
+        values[high + 1] = old[high] - old[low];
+      }
+    }
+    HWY_UNROLL(8)
+    for (int node = 1; node < n_nodes; ++node)
+      values[node] *= hn::Set(tag, node_stretch(node));
+  }
+
+  HWY_INLINE void divide(int n, std::array<Nodes, n_parts> &values) const {
+    HWY_UNROLL(4)
+    for (int mode = 0; mode < n_modes; ++mode) {
+      // The mode of one part, times one part of its inverse.
+      const auto product = [&](int part, int inverse_part) HWY_ATTR {
+        const Vec p = hn::Load(tag, inverse(n, mode, 0, inverse_part));
+        const Vec q = hn::Load(tag, inverse(n, mode, 1, inverse_part));
+        const Vec u = values[part][2 * mode];
+        const Vec v = values[part][2 * mode + 1];
+        return std::array<Vec, 2>{hn::MulSub(p, u, q * v), hn::MulAdd(p, v, q * u)};
+      };
+      const auto real_real = product(0, 0);
+      if constexpr (n_parts == 1) {
+        values[0][2 * mode] = real_real[0];
+        values[0][2 * mode + 1] = real_real[1];
+      } else {
+        const auto real_imaginary = product(0, 1);
+        const auto imaginary_real = product(1, 0);
+        const auto imaginary_imaginary = product(1, 1);
+        HWY_UNROLL(2)
+        for (int i = 0; i < 2; ++i) {
+          values[0][2 * mode + i] = real_real[i] - imaginary_imaginary[i];
+          values[1][2 * mode + i] = real_imaginary[i] + imaginary_real[i];
+        }
+      }
+    }
+  }
+
+  /// `solved_` is [group of 8 directions][part][node][8], so that add_moments has fixed strides.
+  static HWY_INLINE int solved_offset(int part, int node, int n) {
+    return (n / 8 * n_parts + part) * n_nodes * 8 + node * 8 + n % 8;
+  }
+
+  HWY_INLINE void store(const Faces &faces, int part, int n, const Nodes &values) const {
+    HWY_UNROLL(8)
+    for (int node = 0; node < n_nodes; ++node)
+      hn::Store(values[node], tag, solved_ + solved_offset(part, node, n));
+    HWY_UNROLL(3)
+    for (int axis = 0; axis < dim; ++axis) {
+      HWY_UNROLL(4)
+      for (int i = 0; i < n_modes; ++i)
+        hn::StoreU(hn::MulAdd(hn::Set(tag, near_trace), values[with_bit(i, axis, true)],
+                              hn::Set(tag, far_trace) * values[with_bit(i, axis, false)]),
+                   tag, faces.out[axis] + (part * n_modes + i) * n_directions_ + n);
+    }
+  }
+
+  HWY_INLINE void add_moments(std::size_t cell) const {
+    const double *table = space_.ordinates.to_moments(row_.octant);
+    for (int part = 0; part < n_parts; ++part)
+      for (int m = 0; m < n_moments_; m += n_lanes) {
+        Nodes sums;
+        sums.fill(hn::Zero(tag));
+        for (int first = 0; first < n_directions_; first += 8) {
+          const double *radiance = solved_ + solved_offset(part, 0, first);
+          HWY_UNROLL(8)
+          for (int n = 0; n < 8; ++n) {
+            const Vec harmonics = hn::LoadU(tag, table + (first + n) * n_moments_ + m);
+            HWY_UNROLL(8)
+            for (int node = 0; node < n_nodes; ++node)
+              sums[node] = hn::MulAdd(harmonics, hn::Set(tag, radiance[node * 8 + n]), sums[node]);
+          }
+        }
+        double *block = row_.flux + (cell * n_parts + part) * n_nodes * n_moments_ + m;
+        HWY_UNROLL(8)
+        for (int node = 0; node < n_nodes; ++node) {
+          double *moments = block + (node ^ row_.octant) * n_moments_;
+          hn::Store(row_.overwrites_moments ? sums[node] : sums[node] + hn::Load(tag, moments), tag,
+                    moments);
+        }
+      }
+  }
+
+  HWY_INLINE void keep_radiance(std::size_t cell) const {
+    if (!row_.radiance || (row_.radiance_slots && row_.radiance_slots[cell] < 0))
+      return;
+    const std::size_t slot = row_.radiance_slots ? row_.radiance_slots[cell] : cell;
+    double *target = row_.radiance + slot * n_parts * n_nodes * n_directions_;
+    for (int row = 0; row < n_parts * n_nodes; ++row)
+      for (int n = 0; n < n_directions_; n += n_lanes)
+        hn::StoreU(hn::Load(tag, solved_ + solved_offset(0, row, n)), tag,
+                   target + row * n_directions_ + n);
+  }
+
+  const RowSweep row_;
+  const Discretization &space_;
+  const int n_directions_;
+  const int n_moments_;
+  double *const inverses_;
+  double *const solved_;
+  Complex inverted_thickness_ = std::numeric_limits<double>::infinity();
+};
+
+} // namespace
+
+void sweep_row_on_target(const RowSweep &row) {
+  const bool is_real = row.space->n_parts == 1;
+  if (row.space->dimension == 2)
+    is_real ? RowKernel<2, 1>(row).run() : RowKernel<2, 2>(row).run();
+  else
+    is_real ? RowKernel<3, 1>(row).run() : RowKernel<3, 2>(row).run();
+}
+
+} // namespace turbid::discontinuous::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace turbid::discontinuous {
+
+HWY_EXPORT(sweep_row_on_target);
+
+void sweep_row(const RowSweep &row) {
+  HWY_DYNAMIC_DISPATCH(sweep_row_on_target)(row);
+}
+
+} // namespace turbid::discontinuous
+#endif

@@ -1,0 +1,151 @@
+#include "transport/discontinuous/sensitivity.h"
+
+#include "base/threads.h"
+#include "problem/unscattered_derivative.h"
+
+#include <fmt/core.h>
+
+namespace turbid::discontinuous {
+namespace {
+
+/// For each moment, what the reading gains from an emission with that moment, per moment of the
+/// adjoint radiance. Reversing the directions flips the harmonics of odd degree.
+std::vector<double> reversal_factors(const Discretization &space) {
+  const Harmonics &harmonics = space.ordinates.harmonics();
+  std::vector<double> factors(harmonics.size());
+  for (int l = 0; l <= harmonics.degree(); ++l)
+    for (int m = harmonics.first_of_degree(l); m < harmonics.first_of_degree(l + 1); ++m)
+      factors[m] = (l % 2 == 0 ? 1 : -1) / full_angle(space.dimension);
+  return factors;
+}
+
+/// For each cell, the integral of the radiance times the adjoint radiance in the opposite
+/// direction. Only one pass of each is held at a time.
+std::vector<Complex> overlaps(Iteration &iteration, const SteadyState &light,
+                              const SweepVector &importance, SweepVector &scratch) {
+  const Discretization &space = iteration.space();
+  Sweeper &sweeper = iteration.sweeper();
+  const int reversed = space.ordinates.n_octants() - 1;
+  AngularField forward(sweeper.octants_of(0).size());
+  AngularField backward(forward.size());
+  for (std::size_t i = 0; i < forward.size(); ++i) {
+    forward[i] = space.make_octant_field();
+    backward[i] = space.make_octant_field();
+  }
+
+  std::vector<Complex> sums(space.n_cells());
+  for (int pass = 0; pass < Sweeper::n_passes; ++pass) {
+    const std::vector<int> octants = sweeper.octants_of(pass);
+    SweepTerms terms = iteration.sweep_terms(light.source);
+    SweepTerms adjoint_terms;
+    adjoint_terms.rate = terms.rate;
+    for (std::size_t i = 0; i < octants.size(); ++i) {
+      terms.radiance[octants[i]] = forward[i].data();
+      adjoint_terms.radiance[octants[i] ^ reversed] = backward[i].data();
+    }
+    sweeper.sweep_pass(pass, scratch, light.unknowns, terms);
+    sweeper.sweep_pass(Sweeper::n_passes - 1 - pass, scratch, importance, adjoint_terms);
+
+    run_ranges(space.n_cells(), [&](std::size_t begin, std::size_t end) {
+      for (std::size_t cell = begin; cell < end; ++cell)
+        for (std::size_t i = 0; i < octants.size(); ++i) {
+          const double *radiance = forward[i].data() + cell * space.radiance_size();
+          const double *adjoint = backward[i].data() + cell * space.radiance_size();
+          Complex sum;
+          for (int node = 0; node < space.n_nodes; ++node)
+            for (int n = 0; n < space.ordinates.per_octant(); ++n)
+              sum += space.ordinates.weight(n) * space.radiance(radiance, octants[i], node, n) *
+                     space.radiance(adjoint, octants[i] ^ reversed, node, n);
+          sums[cell] += space.node_volume() * sum;
+        }
+    });
+  }
+  return sums;
+}
+
+/// For each cell of the slab: the derivative with respect to the attenuation of the rays.
+std::vector<Complex> dimming_of_rays(const Discretization &space, const Source &source,
+                                     const Detector &detector, const SweepVector &adjoint_flux) {
+  const auto amplitude = [&](double delay) {
+    return source.power * std::polar(1., -space.problem.angular_frequency() * delay);
+  };
+  const std::vector<double> factors = reversal_factors(space);
+  std::vector<double> harmonics(factors.size());
+  Point direction{};
+
+  UnscatteredReading reading;
+  reading.of_point = [&](const PathPoint &point) {
+    if (std::exchange(direction, point.direction) != point.direction)
+      space.ordinates.harmonics().evaluate(direction, harmonics.data());
+    const std::size_t cell = space.mesh.number(point.cell);
+    const NodeValues shapes = shape_values(space.problem.grid, point.cell, point.position);
+    Complex value;
+    for (int m = 0; m < int(factors.size()); ++m)
+      for (int node = 0; node < space.n_nodes; ++node)
+        value += factors[m] * harmonics[m] * space.optics[cell].scattering_of(m) * shapes[node] *
+                 space.moment(adjoint_flux.data() + space.cell_offset(cell), node, m);
+    return value * point.weight * amplitude(point.delay);
+  };
+  reading.of_exit = [&](const PathExit &exit) {
+    return covers(space.problem, detector.patch, exit.face, exit.position)
+               ? exit.power * amplitude(exit.delay)
+               : 0;
+  };
+  return unscattered_derivative(space.problem, source, ray_attenuation(space), reading,
+                                space.ranks);
+}
+
+} // namespace
+
+const SweepVector &Sensitivities::importance(std::size_t detector) {
+  if (importances_.count(detector) == 0) {
+    const Discretization &space = iteration_.space();
+    const SourceTerms source = SourceTerms::adjoint(space, space.problem.detectors.at(detector));
+    SweepVector unknowns;
+    iteration_.solve(source, iteration_.sweep_terms(source), unknowns, Iteration::History::skip);
+    iteration_.release_memory();
+    iteration_.monitor().note(fmt::format("The adjoint problem of detector {} took {} sweeps.",
+                                          source.source().name, iteration_.n_sweeps()));
+    importances_[detector] = std::move(unknowns);
+  }
+  return importances_[detector];
+}
+
+Sensitivity Sensitivities::of(const SteadyState &light, std::size_t detector) {
+  const Discretization &space = iteration_.space();
+  const SweepVector &adjoint = importance(detector);
+
+  SweepVector flux = space.make_vector();
+  const std::vector<Complex> overlap = overlaps(iteration_, light, adjoint, flux);
+  SweepVector adjoint_flux = space.make_vector();
+  SweepTerms terms = iteration_.sweep_terms(light.source);
+  iteration_.sweeper().sweep(flux, light.unknowns, terms);
+  terms.angular_emission = nullptr;
+  iteration_.sweeper().sweep(adjoint_flux, adjoint, terms);
+  for (const auto &[cell, moments] : light.source.unscattered().moments)
+    for (std::size_t i = 0; i < moments.size(); ++i)
+      flux.data()[space.cell_offset(cell) + i] += moments[i];
+
+  Sensitivity result{dimming_of_rays(space, light.source.source(),
+                                     space.problem.detectors[detector], adjoint_flux),
+                     std::vector<Complex>(space.slab.n_cells)};
+  const std::vector<double> factors = reversal_factors(space);
+  run_ranges(space.n_cells(), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t cell = begin; cell < end; ++cell) {
+      const double *kept = space.optics[cell].kept;
+      const std::size_t offset = space.cell_offset(cell);
+      Complex gain;
+      for (int node = 0; node < space.n_nodes; ++node)
+        for (int m = 0; m < int(factors.size()); ++m)
+          gain += factors[m] * kept[m] * space.moment(flux.data() + offset, node, m) *
+                  space.moment(adjoint_flux.data() + offset, node, m);
+      const std::size_t i =
+          space.problem.grid.index(space.mesh.cells()[cell].indices) - space.slab.first_cell;
+      result.absorption[i] -= overlap[cell];
+      result.scattering[i] = kept[0] * result.absorption[i] + space.node_volume() * gain;
+    }
+  });
+  return result;
+}
+
+} // namespace turbid::discontinuous

@@ -1,0 +1,168 @@
+#include "transport/discontinuous/source_terms.h"
+
+#include "base/threads.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace turbid::discontinuous {
+namespace {
+
+/// Runs term(0), ..., term(n - 1) on the threads, and sums them over all ranks.
+double sum_in_parallel(const Ranks &ranks, std::size_t n,
+                       const std::function<double(std::size_t)> &term) {
+  std::vector<double> terms(n);
+  ranks.agree_on_errors([&] {
+    run_ranges(n, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i)
+        terms[i] = term(i);
+    });
+  });
+  return ranks.sum(std::accumulate(terms.begin(), terms.end(), 0.));
+}
+
+} // namespace
+
+double sample_radiance(const Discretization &space, const RadianceFunction &function, double time,
+                       AngularField &field) {
+  const Ordinates &ordinates = space.ordinates;
+  return sum_in_parallel(space.ranks, space.n_cells(), [&](std::size_t cell) {
+    double integral = 0;
+    for (int node = 0; node < space.n_nodes; ++node) {
+      const Point position =
+          node_position(space.problem.grid, space.mesh.cells()[cell].indices, node);
+      double value = 0;
+      for (int octant = 0; octant < ordinates.n_octants(); ++octant)
+        for (int n = 0; n < ordinates.per_octant(); ++n) {
+          if (function.depends_on_direction || octant + n == 0)
+            value = function.value(position, ordinates.direction(octant, n), time);
+          field[octant].data()[space.radiance_offset(cell, octant, 0, node) + n] = value;
+          integral += ordinates.weight(n) * value;
+        }
+    }
+    return integral * space.node_volume();
+  });
+}
+
+std::map<std::size_t, NodeValues> footprint(const Discretization &space, const Patch &patch) {
+  std::map<std::size_t, NodeValues> shares;
+  for (const SurfacePoint &point : patch_quadrature(space.problem, patch, space.slab)) {
+    const int axis = point.face.side.axis;
+    const NodeValues shapes =
+        face_shape_values(space.problem.grid, point.face.cell, axis, point.position);
+    NodeValues &face_shares = shares[space.mesh.number(point.face)];
+    for (int node = 0; node < space.n_face_nodes; ++node)
+      face_shares[node] += shapes[node] * point.area / space.node_area(axis);
+  }
+  return shares;
+}
+
+SourceTerms::SourceTerms(const Discretization &space, Source source)
+    : space_(space), source_(std::move(source)), inflow_(space.n_faces()) {
+  const auto *diffuse = std::get_if<DiffuseLight>(&source_.light);
+  if (!diffuse)
+    return;
+  double power = 0;
+  for (const auto &share : footprint(space, diffuse->patch))
+    power += set_inflow(share.first, [&](int node, int, int) { return share.second[node]; });
+  power = space.ranks.sum(power);
+  for (std::vector<double> &face : inflow_)
+    for (double &radiance : face)
+      radiance /= power;
+  inflow_power_ = 1;
+}
+
+SourceTerms SourceTerms::adjoint(const Discretization &space, const Detector &detector) {
+  SourceTerms terms(space, {detector.name, FieldLight{}, 1, {}});
+  for (const auto &share : footprint(space, detector.patch))
+    terms.set_inflow(share.first, [&](int node, int, int n) {
+      return share.second[node] * (1 - space.reflectances(share.first)[n]);
+    });
+  terms.factor_ = 1;
+  return terms;
+}
+
+double SourceTerms::set_inflow(std::size_t face,
+                               const std::function<double(int, int, int)> &radiance) {
+  const int axis = space_.mesh.faces()[face].side.axis;
+  std::vector<double> block(space_.n_face_nodes * space_.face_octant_size());
+  double power = 0;
+  for (int node = 0; node < space_.n_face_nodes; ++node)
+    for (int half_octant = 0; half_octant < space_.n_face_nodes; ++half_octant)
+      for (int n = 0; n < space_.ordinates.per_octant(); ++n) {
+        const double weight = space_.ordinates.flux_weight(axis, n);
+        const double value = weight > 0 ? radiance(node, half_octant, n) : 0;
+        block[space_.face_offset(0, half_octant, 0, node) - space_.face_offset(0) + n] = value;
+        power += weight * value;
+      }
+  const bool is_dark = std::all_of(block.begin(), block.end(), [](double x) { return x == 0; });
+  inflow_[face] = is_dark ? std::vector<double>() : std::move(block);
+  return power * space_.node_area(axis);
+}
+
+void SourceTerms::sample_inflow(const RadianceFunction &function, double time) {
+  inflow_power_ = sum_in_parallel(space_.ranks, space_.n_faces(), [&](std::size_t number) {
+    const SurfaceFace &face = space_.mesh.faces()[number];
+    if (is_mirror(space_.problem, face))
+      return 0.;
+    return set_inflow(number, [&](int node, int half_octant, int n) {
+      const int octant = with_bit(half_octant, face.side.axis, face.side.upper);
+      return function.value(face_node_position(space_.problem.grid, face.cell, face.side, node),
+                            space_.ordinates.direction(octant, n), time);
+    });
+  });
+}
+
+void SourceTerms::sample_volume(const RadianceFunction &function, double time) {
+  if (function.depends_on_direction) {
+    if (angular_emission_.empty())
+      angular_emission_ = space_.make_angular_field();
+    volume_power_ = sample_radiance(space_, function, time, angular_emission_);
+    return;
+  }
+  isotropic_emission_.resize(space_.n_cells() * space_.n_nodes);
+  volume_power_ = sum_in_parallel(space_.ranks, isotropic_emission_.size(), [&](std::size_t i) {
+    const Point position =
+        node_position(space_.problem.grid, space_.mesh.cells()[i / space_.n_nodes].indices,
+                      int(i % space_.n_nodes));
+    isotropic_emission_[i] =
+        full_angle(space_.dimension) * function.value(position, {1, 0, 0}, time);
+    return isotropic_emission_[i] * space_.node_volume();
+  });
+}
+
+void SourceTerms::update(const Amplitude &amplitude, double time) {
+  factor_ = amplitude(0).real();
+  unscattered_ = UnscatteredLight(space_, source_, amplitude);
+  if (const auto *fields = std::get_if<FieldLight>(&source_.light)) {
+    if (fields->inflow && (!is_sampled_ || fields->inflow.depends_on_time))
+      sample_inflow(fields->inflow, time);
+    if (fields->volume && (!is_sampled_ || fields->volume.depends_on_time))
+      sample_volume(fields->volume, time);
+  }
+  is_sampled_ = true;
+}
+
+void SourceTerms::subtract_from(SweepVector &unknowns) const {
+  double *values = unknowns.data();
+  const int stride = space_.ordinates.moment_stride();
+  for (const auto &[cell, moments] : unscattered_.moments)
+    for (std::size_t row = 0; row < moments.size(); row += stride)
+      for (int m = 0; m < stride; ++m)
+        values[space_.cell_offset(cell) + row + m] -=
+            space_.length * space_.optics[cell].scattering_of(m) * moments[row + m];
+  for (std::size_t i = 0; i < isotropic_emission_.size(); ++i)
+    values[space_.cell_offset(i / space_.n_nodes, 0, int(i % space_.n_nodes))] -=
+        factor_ * space_.length * isotropic_emission_[i];
+  for (std::size_t face = 0; face < inflow_.size(); ++face)
+    for (std::size_t i = 0; i < inflow_[face].size(); ++i)
+      values[space_.face_offset(face) + i] -= factor_ * inflow_[face][i];
+}
+
+Balance SourceTerms::balance() const {
+  Balance balance = unscattered_.balance;
+  balance.injected += factor_ * (inflow_power_ + volume_power_);
+  return balance;
+}
+
+} // namespace turbid::discontinuous

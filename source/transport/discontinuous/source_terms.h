@@ -1,0 +1,61 @@
+#pragma once
+
+#include "transport/discontinuous/unscattered_light.h"
+
+#include <map>
+
+namespace turbid::discontinuous {
+
+/// Samples a function at the nodes and directions, and returns its integral. Collective.
+double sample_radiance(const Discretization &space, const RadianceFunction &function, double time,
+                       AngularField &field);
+
+/// For each surface face of the slab that a patch touches, the patch's share of each face node.
+std::map<std::size_t, NodeValues> footprint(const Discretization &space, const Patch &patch);
+
+/// What drives the equations: the first scattering of rays, inflow, and volume sources.
+class SourceTerms {
+public:
+  /// Dark, until update() is called. Collective.
+  SourceTerms(const Discretization &space, Source source);
+
+  /// The inflow whose light is a detector's importance, with all directions reversed.
+  static SourceTerms adjoint(const Discretization &space, const Detector &detector);
+
+  /// Samples anew only what depends on time. Collective.
+  void update(const Amplitude &amplitude, double time = 0);
+
+  /// All but the angular emission, which a sweep takes itself.
+  void subtract_from(SweepVector &unknowns) const;
+
+  const AngularField &angular_emission() const { return angular_emission_; }
+  double factor() const { return factor_; }
+
+  const Source &source() const { return source_; }
+  const UnscatteredLight &unscattered() const { return unscattered_; }
+
+  /// The injected power, and what becomes of the unscattered light.
+  Balance balance() const;
+
+private:
+  /// @param radiance Of a face, a face node, a half octant and a direction.
+  /// @return The power that enters on this rank.
+  double set_inflow(std::size_t face, const std::function<double(int, int, int)> &radiance);
+  void sample_inflow(const RadianceFunction &function, double time);
+  void sample_volume(const RadianceFunction &function, double time);
+
+  const Discretization &space_;
+  Source source_;
+  UnscatteredLight unscattered_;
+
+  /// The rest is for a power of 1, and is multiplied by this.
+  double factor_ = 0;
+  bool is_sampled_ = false;
+  std::vector<std::vector<double>> inflow_; ///< by face; empty where it is dark
+  std::vector<double> isotropic_emission_;  ///< [cell][node], summed over directions
+  AngularField angular_emission_;
+  double inflow_power_ = 0;
+  double volume_power_ = 0;
+};
+
+} // namespace turbid::discontinuous

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "transport/discontinuous/nodal_solution.h"
+#include "transport/discontinuous/sensitivity.h"
+
+namespace turbid::discontinuous {
+
+/// The terms of a source in a stationary or frequency problem. Collective.
+SourceTerms steady_terms(const Discretization &space, const Source &source);
+
+/// The answer to a stationary or frequency problem. It keeps the unknowns, from which one more
+/// sweep gives the radiance anywhere.
+class SteadySolution : public NodalSolution {
+public:
+  /// Collective.
+  SteadySolution(Iteration &iteration, Sensitivities &sensitivities, SteadyState state,
+                 const NodalLight &scattered);
+
+  Radiances radiances(const std::vector<Point> &positions) const override;
+  std::optional<Sensitivity> sensitivity(std::size_t detector) const override;
+
+private:
+  Iteration &iteration_;
+  Sensitivities &sensitivities_;
+  SteadyState state_;
+};
+
+} // namespace turbid::discontinuous

@@ -1,0 +1,176 @@
+#include "transport/discontinuous/sweeper.h"
+
+#include "base/threads.h"
+
+#include <algorithm>
+
+namespace turbid::discontinuous {
+namespace {
+
+bool columns_descend(int pass) {
+  return has_bit(pass, 0);
+}
+bool layers_descend(int pass) {
+  return has_bit(pass, 1);
+}
+
+/// The i-th of first, ..., end - 1 in the order in which the light meets them.
+int in_order(int first, int end, int i, bool descending) {
+  return descending ? end - 1 - i : first + i;
+}
+
+} // namespace
+
+Sweeper::Sweeper(const Discretization &space)
+    : space_(space), column_axis_(space.dimension - 2),
+      line_size_((space.dimension == 3 ? space.problem.grid.cells()[0] : 1) *
+                 space.face_octant_size()) {
+  const Grid &grid = space.problem.grid;
+  const int width = grid.cells()[column_axis_];
+  const int n_layers = space.slab.end_layer - space.slab.first_layer;
+
+  // Two columns for each thread even out the work; more, with many ranks, fill the pipeline sooner.
+  const int threads = int(space.ranks.max(n_threads()));
+  n_columns_ = std::min(width, 2 * std::max(threads, space.ranks.size()));
+  const double cells_per_tile_layer = double(grid.cells_per_layer()) / n_columns_;
+  const int layers_per_block = int(std::ceil(400 / cells_per_tile_layer));
+  n_blocks_ = threads == 1 ? 1 : std::max(1, n_layers / layers_per_block);
+
+  const Ordinates &ordinates = space.ordinates;
+  // Padding gets a streaming of 1, so that nothing is divided by zero in empty cells.
+  streaming_.assign(space.dimension * ordinates.direction_stride(), 1);
+  for (int axis = 0; axis < space.dimension; ++axis)
+    for (int n = 0; n < ordinates.per_octant(); ++n)
+      streaming_[axis * ordinates.direction_stride() + n] =
+          ordinates.direction(0, n)[axis] * space.length / grid.spacing(axis);
+
+  for (int octant = 0; octant < ordinates.n_octants(); ++octant)
+    carried_.push_back({{n_layers * line_size_, space.ranks}, {width * line_size_, space.ranks}});
+}
+
+std::vector<int> Sweeper::octants_of(int pass) const {
+  // In 3D both senses along x take turns on each row, while it is in the cache.
+  return space_.dimension == 3 ? std::vector{2 * pass, 2 * pass + 1} : std::vector{pass};
+}
+
+void Sweeper::sweep(SweepVector &flux, const SweepVector &unknowns, const SweepTerms &terms) {
+  RowSweep common;
+  common.unknowns = unknowns.data();
+  common.flux = flux.data();
+  // Each rank begins with the light from the nearer end, so that both pipelines fill at once.
+  const int first_pass = 2 * space_.ranks.rank() < space_.ranks.size() ? 0 : 2;
+  for (int i = 0; i < n_passes; ++i) {
+    common.overwrites_moments = i == 0;
+    run_pass(first_pass ^ i, common, terms);
+  }
+  wait_for_sends();
+}
+
+void Sweeper::sweep_pass(int pass, SweepVector &flux, const SweepVector &unknowns,
+                         const SweepTerms &terms) {
+  RowSweep common;
+  common.unknowns = unknowns.data();
+  common.flux = flux.data();
+  common.overwrites_moments = true;
+  run_pass(pass, common, terms);
+  wait_for_sends();
+}
+
+void Sweeper::run_pass(int pass, RowSweep common, const SweepTerms &terms) {
+  common.space = &space_;
+  common.rate = terms.rate;
+  common.streaming = streaming_.data();
+  common.angular_emission_factor = terms.angular_emission_factor;
+  common.radiance_slots = terms.radiance_slots;
+  std::vector<RowSweep> rows;
+  for (const int octant : octants_of(pass)) {
+    const auto part_of = [octant](const AngularField *field) {
+      return field && !field->empty() ? (*field)[octant].data() : nullptr;
+    };
+    common.octant = octant;
+    common.earlier_radiance = part_of(terms.earlier_radiance);
+    common.angular_emission = part_of(terms.angular_emission);
+    common.radiance = terms.radiance[octant];
+    rows.push_back(common);
+    common.overwrites_moments = false;
+  }
+
+  for (int front = 0; front < n_columns_ + n_blocks_ - 1; ++front) {
+    const int first = std::max(0, front - n_blocks_ + 1);
+    const int last = std::min(front, n_columns_ - 1);
+    if (last == front)
+      receive(pass, column(pass, last));
+    run_tasks(last - first + 1, [&](std::size_t i) {
+      const int order = first + int(i);
+      sweep_tile(rows, column(pass, order), block(pass, front - order));
+    });
+    if (front - first == n_blocks_ - 1)
+      send(pass, column(pass, first));
+  }
+}
+
+Sweeper::Range Sweeper::column(int pass, int order) const {
+  const long long width = space_.problem.grid.cells()[column_axis_];
+  const int i = in_order(0, n_columns_, order, columns_descend(pass));
+  return {int(width * i / n_columns_), int(width * (i + 1) / n_columns_)};
+}
+
+Sweeper::Range Sweeper::block(int pass, int order) const {
+  const int first = space_.slab.first_layer;
+  const long long n_layers = space_.slab.end_layer - first;
+  const int i = in_order(0, n_blocks_, order, layers_descend(pass));
+  return {first + int(n_layers * i / n_blocks_), first + int(n_layers * (i + 1) / n_blocks_)};
+}
+
+void Sweeper::sweep_tile(std::vector<RowSweep> rows, Range column, Range layers) {
+  const int dimension = space_.dimension;
+  const int octant = rows.front().octant;
+  const int n_rows = dimension == 3 ? column.end - column.first : 1;
+  const Range along_x = dimension == 3 ? Range{0, space_.problem.grid.cells()[0]} : column;
+  std::vector<double> along_row(space_.face_octant_size());
+
+  for (int k = 0; k < layers.end - layers.first; ++k)
+    for (int j = 0; j < n_rows; ++j) {
+      const int layer = in_order(layers.first, layers.end, k, has_bit(octant, dimension - 1));
+      const int y =
+          dimension == 3 ? in_order(column.first, column.end, j, has_bit(octant, 1)) : layer;
+      const int z = dimension == 3 ? layer : 0;
+      for (RowSweep &row : rows) {
+        row.first_cell = space_.mesh.number(Cell{along_x.first, y, z});
+        row.end_cell = space_.mesh.number(Cell{along_x.end, y, z});
+        Carried &carried = carried_[row.octant];
+        row.carried[0] = along_row.data();
+        row.carried[column_axis_] =
+            carried.across_columns.data() + (layer - space_.slab.first_layer) * line_size_;
+        row.carried[dimension - 1] =
+            carried.across_layers.data() + (dimension == 3 ? y * line_size_ : 0);
+        if (row.end_cell > row.first_cell)
+          sweep_row(row);
+      }
+    }
+}
+
+void Sweeper::receive(int pass, Range column) {
+  const Ranks &ranks = space_.ranks;
+  for (const int octant : octants_of(pass))
+    MPI_Recv(carried_[octant].across_layers.data() + column.first * line_size_,
+             int((column.end - column.first) * line_size_), MPI_DOUBLE,
+             layers_descend(pass) ? ranks.above() : ranks.below(), octant, ranks.communicator(),
+             MPI_STATUS_IGNORE);
+}
+
+void Sweeper::send(int pass, Range column) {
+  const Ranks &ranks = space_.ranks;
+  for (const int octant : octants_of(pass))
+    MPI_Isend(carried_[octant].across_layers.data() + column.first * line_size_,
+              int((column.end - column.first) * line_size_), MPI_DOUBLE,
+              layers_descend(pass) ? ranks.below() : ranks.above(), octant, ranks.communicator(),
+              &sends_.emplace_back());
+}
+
+void Sweeper::wait_for_sends() {
+  MPI_Waitall(int(sends_.size()), sends_.data(), MPI_STATUSES_IGNORE);
+  sends_.clear();
+}
+
+} // namespace turbid::discontinuous

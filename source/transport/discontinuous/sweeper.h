@@ -1,0 +1,66 @@
+#pragma once
+
+#include "transport/discontinuous/row_sweep.h"
+
+namespace turbid::discontinuous {
+
+/// What a sweep takes beside the unknowns, and what it keeps beside the flux. See RowSweep.
+struct SweepTerms {
+  Complex rate;
+  const AngularField *earlier_radiance = nullptr;
+  const AngularField *angular_emission = nullptr;
+  double angular_emission_factor = 1;
+  std::array<double *, 8> radiance{}; ///< by octant
+  const int *radiance_slots = nullptr;
+};
+
+/// Solves streaming and attenuation for given emission and inflow, cell by cell downstream.
+///
+/// A pass takes the octants that cross the layers, and the axis before them, in the same sense.
+/// That axis is cut into columns, and the slab into blocks of layers. The threads work on a front
+/// of such tiles, and each finished column goes on to the next rank.
+class Sweeper {
+public:
+  explicit Sweeper(const Discretization &space);
+
+  static constexpr int n_passes = 4;
+  std::vector<int> octants_of(int pass) const;
+
+  /// Collective.
+  void sweep(SweepVector &flux, const SweepVector &unknowns, const SweepTerms &terms);
+
+  /// One pass alone, for its radiance. The flux is then only a part of the whole. Collective.
+  void sweep_pass(int pass, SweepVector &flux, const SweepVector &unknowns,
+                  const SweepTerms &terms);
+
+private:
+  struct Range {
+    int first;
+    int end;
+  };
+
+  /// What one octant carries from tile to tile.
+  struct Carried {
+    SweepVector across_columns; ///< a line of faces for each layer
+    SweepVector across_layers;  ///< a layer of faces
+  };
+
+  void run_pass(int pass, RowSweep common, const SweepTerms &terms);
+  void sweep_tile(std::vector<RowSweep> rows, Range column, Range layers);
+  Range column(int pass, int order) const;
+  Range block(int pass, int order) const;
+  void receive(int pass, Range column);
+  void send(int pass, Range column);
+  void wait_for_sends();
+
+  const Discretization &space_;
+  int column_axis_;
+  std::size_t line_size_; ///< of the faces of the cells that share a layer and a column index
+  int n_columns_;
+  int n_blocks_;
+  std::vector<double> streaming_;
+  std::vector<Carried> carried_;
+  std::vector<MPI_Request> sends_;
+};
+
+} // namespace turbid::discontinuous
