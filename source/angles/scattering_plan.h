@@ -1,0 +1,104 @@
+#pragma once
+
+#include "angles/discrete_phase_function.h"
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
+namespace turbid {
+
+/// Products of small dense matrices, stored by columns, with some slots of a buffer.
+struct SmallProducts {
+  /// Entry i of repeat r is at first + i * stride + r * repeat.
+  struct Slots {
+    int first;
+    int stride;
+    int repeat;
+  };
+
+  int n_rows;
+  int n_columns;
+  int n_repeats;
+  Slots input;
+  Slots output;
+  std::size_t first_coefficient;
+  std::size_t coefficient_repeat;
+};
+
+/// The scattering sum as a chain of small products, which holds for every phase function:
+///
+///  1. Fold: sums and differences over the mirror images of a direction. The matrix does not mix
+///     the 4 (2D) or 8 (3D) classes of symmetry that result.
+///  2. Analysis: the Fourier transform in azimuth, class by class. The matrix is circulant in
+///     azimuth, so it does not mix modes either.
+///  3. Mixing: the phase function's own blocks, which couple the rings.
+///  4. Synthesis and unfolding undo steps 2 and 1.
+///
+/// At 16 x 32 divisions that is 24 multiplications for each direction, in place of 480.
+class ScatteringPlan {
+public:
+  /// @param by_modes In 2D steps 2 to 4 can be one product, which is faster unless several
+  /// phase functions must be applied. In 3D this is always taken as true.
+  ScatteringPlan(const Quadrature &quadrature, bool by_modes);
+
+  /// What mixing() multiplies by. In 2D by modes, one factor for each slot.
+  std::vector<double> coefficients(const DiscretePhaseFunction &phase_function) const;
+
+  bool by_modes() const { return by_modes_; }
+  int n_rings() const { return n_rings_; }
+  int n_azimuths() const { return n_azimuths_; }
+  int n_ring_pairs() const { return (n_rings_ + 1) / 2; }
+
+  /// An azimuth n with its images -n, n + half a turn, and half a turn - n. They may coincide.
+  /// Class c of orbit q is folded into slot c * orbits().size() + q; the classes that are odd in
+  /// z follow the four that are even.
+  const std::vector<std::array<int, 4>> &orbits() const { return orbits_; }
+  int n_folded_slots() const { return 8 * int(orbits_.size()); }
+
+  /// Ring pair p keeps its modes p slots further on than analysis() and synthesis() say.
+  int n_mode_slots() const { return n_parities_ * n_azimuths_ * mode_stride_; }
+
+  const std::vector<SmallProducts> &analysis() const { return analysis_; }
+  const std::vector<SmallProducts> &mixing() const { return mixing_; }
+  const std::vector<SmallProducts> &synthesis() const { return synthesis_; }
+
+  /// The coefficients of analysis() and synthesis().
+  const std::vector<double> &transforms() const { return transforms_; }
+
+private:
+  /// Cosines or sines, of even or odd wave number. There are as many modes as orbits on which
+  /// they do not vanish.
+  struct Class {
+    int index;
+    int first_orbit;
+    int first_wave;
+    int wave_step;
+    int size;
+    int first_mode;
+  };
+
+  void find_classes();
+  void add_transforms(const Class &symmetry);
+  void add_mixing(const Class &symmetry);
+  double wave(const Class &symmetry, int mode, int orbit) const;
+  double analysis_entry(const Class &symmetry, int mode, int orbit) const;
+  int n_pairs_of(int parity) const { return (n_rings_ + 1 - parity) / 2; }
+  double eigenvalue(const DiscretePhaseFunction &phase_function, int to, int from, int wave) const;
+  std::vector<double> ring_blocks(const DiscretePhaseFunction &phase_function) const;
+
+  bool by_modes_;
+  int n_rings_;
+  int n_azimuths_;
+  int n_parities_;
+  int mode_stride_;
+  std::vector<double> cosines_;
+  std::vector<std::array<int, 4>> orbits_;
+  std::vector<Class> classes_;
+  std::vector<SmallProducts> analysis_;
+  std::vector<SmallProducts> mixing_;
+  std::vector<SmallProducts> synthesis_;
+  std::vector<double> transforms_;
+};
+
+} // namespace turbid

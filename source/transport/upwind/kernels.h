@@ -1,0 +1,108 @@
+#pragma once
+
+#include "transport/upwind/nodal_medium.h"
+
+#include <hwy/aligned_allocator.h>
+
+#include <array>
+#include <vector>
+
+namespace turbid::upwind {
+
+/// A direction's components over the spacings, without sign, and its quadrature weight.
+struct Rates {
+  double along_row;
+  double across_rows; ///< 0 in 2D
+  double across_layers;
+  double total;
+  double weight;
+};
+
+/// Successive directions that have the same upwind neighbours: 0 for the lower, 1 for the upper.
+struct Bundle {
+  int first;
+  int end;
+  int node;
+  int row;
+  int layer;
+};
+
+/// The volume source q. Block b emits shapes[b], or nothing if that is null, times the strengths.
+struct Emission {
+  std::vector<const double *> shapes; ///< empty if no block emits
+  std::size_t direction_stride = 0;   ///< in a shape; 0 if all directions are alike
+  std::vector<double> strengths;      ///< by slot
+};
+
+/// The buffers of one thread. Slots that the scattering plan does not write must stay zero.
+struct Workspace {
+  Workspace(const Lattice &cells, const NodalMedium &nodes, const std::vector<Rates> &all_rates);
+
+  const Lattice &lattice;
+  const NodalMedium &medium;
+  const std::vector<Rates> &rates;
+  hwy::AlignedFreeUniquePtr<double[]> memory;
+  double *folded;
+  double *unfolding;
+  double *modes;
+  double *mixed_modes;
+  double *scattered;
+};
+
+/// A row, and the rows next to it: the lower and the upper in its layer (3D), and in the layers
+/// below and above. Only the directions that come from a neighbour count there.
+struct Stencil {
+  std::size_t row;
+  std::array<const double *, 2> rows;
+  std::array<const double *, 2> layers;
+};
+
+struct Update {
+  enum class Kind {
+    step,          ///< the radiance one step later
+    measured_step, ///< the same, and the largest change
+    residual,      ///< (A - Sigma + K) I + q
+    loss           ///< minus the residual
+  };
+
+  Kind kind = Kind::step;
+  double step = 0;
+  const Emission *emission = nullptr;
+  /// If set for a plain step, the fluence of the result is added to it, by slot.
+  double *fluence_sum = nullptr;
+};
+
+/// The scheme's inner loops for one set of vector instructions.
+struct Kernels {
+  const char *instructions;
+  int lanes;
+
+  /// @param end_inflow For each direction, the radiance beyond the upwind end of the row.
+  /// @param result May be the row in the layer below.
+  /// @return The largest change, if that is asked for.
+  double (*update_row)(Workspace &work, const std::vector<Bundle> &bundles, const Update &update,
+                       const Stencil &stencil, const double *radiance, const double *end_inflow,
+                       double *result);
+
+  /// result = K radiance. Meanwhile the row `wanted_next` is fetched from memory.
+  void (*scatter_row)(Workspace &work, std::size_t row, const double *radiance, double *result,
+                      const double *wanted_next);
+
+  /// Solves (Sigma - A - D) radiance = source + (scattered - D old radiance) along the row, for the
+  /// bundles' directions and without inflow at its ends. D is the self-scattering. If `scattered`
+  /// is null, the bracket is left out.
+  void (*sweep_row)(Workspace &work, const std::vector<Bundle> &bundles, const Stencil &stencil,
+                    const double *source, const double *scattered, double *radiance);
+
+  /// For each slot of a row, the sum of the radiance times a weight for each direction.
+  void (*sum_directions)(const Lattice &lattice, const double *weights, const double *radiance,
+                         double *sums);
+
+  /// Of |a - b|, or of |a| if b is null.
+  double (*largest_difference)(const double *a, const double *b, std::size_t size);
+};
+
+/// For the best instructions that this processor has.
+Kernels choose_kernels();
+
+} // namespace turbid::upwind

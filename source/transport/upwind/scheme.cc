@@ -1,0 +1,188 @@
+#include "transport/upwind/scheme.h"
+
+#include "base/threads.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace turbid::upwind {
+namespace {
+
+/// The directions that leave a layer through one side, in place. They follow each other.
+class Passage {
+public:
+  Passage(const Lattice &lattice, const std::vector<Scheme::Crossing> &crossings)
+      : offset(crossings.empty() ? 0 : crossings.front().direction * lattice.lanes) {
+    MPI_Type_vector(int(lattice.rows_per_layer * lattice.blocks_per_row),
+                    int(crossings.size()) * lattice.lanes, int(lattice.block_size()), MPI_DOUBLE,
+                    &type);
+    MPI_Type_commit(&type);
+  }
+  Passage(const Passage &) = delete;
+  ~Passage() { MPI_Type_free(&type); }
+
+  std::ptrdiff_t offset;
+  MPI_Datatype type{};
+};
+
+void exchange_halo(const Scheme &scheme, const Layers &radiance, double *halo) {
+  const Lattice &lattice = scheme.lattice;
+  if (scheme.ranks.size() == 1 || radiance.empty())
+    return;
+  const Passage up(lattice, scheme.leaving({lattice.grid.layer_axis(), true}));
+  const Passage down(lattice, scheme.leaving({lattice.grid.layer_axis(), false}));
+  const int below = lattice.continues_below ? scheme.ranks.below() : MPI_PROC_NULL;
+  const int above = scheme.ranks.above();
+  MPI_Comm communicator = scheme.ranks.communicator();
+  std::array<MPI_Request, 4> requests{};
+  MPI_Irecv(halo + up.offset, 1, up.type, below, 0, communicator, &requests[0]);
+  MPI_Irecv(halo + down.offset, 1, down.type, above, 1, communicator, &requests[1]);
+  MPI_Isend(radiance.back() + up.offset, 1, up.type, above, 0, communicator, &requests[2]);
+  MPI_Isend(radiance.front() + down.offset, 1, down.type, below, 1, communicator, &requests[3]);
+  MPI_Waitall(4, requests.data(), MPI_STATUSES_IGNORE);
+}
+
+double escaping_from_all_nodes(const Scheme &scheme, Side side, const double *row) {
+  const Lattice &lattice = scheme.lattice;
+  double sum = 0;
+  for (std::size_t block = 0; block < lattice.blocks_per_row; ++block)
+    for (const auto &[direction, weight] : scheme.leaving(side)) {
+      const double *const values = row + block * lattice.block_size() + direction * lattice.lanes;
+      sum += weight * std::accumulate(values, values + lattice.lanes, 0.);
+    }
+  return sum * lattice.grid.face_area(side.axis);
+}
+
+} // namespace
+
+int count_parts(const Lattice &lattice) {
+  // A part costs two spare layers, and waking its thread costs some thousand updates.
+  constexpr std::size_t fewest_layers = 3;
+  constexpr std::size_t fewest_unknowns = 4096;
+  const std::size_t most =
+      std::min(lattice.n_layers / fewest_layers, lattice.size() / fewest_unknowns);
+  return int(std::clamp<std::size_t>(most, 1, n_threads()));
+}
+
+Scheme::Scheme(const Problem &given, Quadrature directions, bool normalize, MPI_Comm communicator)
+    : problem(given), ranks(communicator), quadrature(std::move(directions)),
+      kernels(choose_kernels()),
+      lattice(problem.grid, quadrature.size(), kernels.lanes, ranks.rank(), ranks.size()),
+      medium(problem.medium, lattice, quadrature, normalize, ranks),
+      bundles(bundle([](const Point &) { return true; })) {
+  const Grid &grid = problem.grid;
+  for (int n = 0; n < quadrature.size(); ++n) {
+    const Point &direction = quadrature.directions[n];
+    Point rate{};
+    for (int axis = 0; axis < grid.dimension(); ++axis) {
+      rate[axis] = std::abs(direction[axis]) / grid.spacing(axis);
+      if (direction[axis] != 0)
+        crossings[Side{axis, direction[axis] > 0}.index()].push_back(
+            {n, quadrature.weights[n] * std::abs(direction[axis])});
+    }
+    rates.push_back({rate[0], grid.dimension() == 3 ? rate[1] : 0, rate[grid.layer_axis()],
+                     rate[0] + rate[1] + rate[2], quadrature.weights[n]});
+  }
+  const long n_parts = count_parts(lattice);
+  for (long part = 0; part < n_parts; ++part)
+    parts.push_back(
+        {int(lattice.n_layers * part / n_parts), int(lattice.n_layers * (part + 1) / n_parts)});
+}
+
+std::vector<Bundle> Scheme::bundle(const std::function<bool(const Point &)> &is_wanted) const {
+  std::vector<Bundle> found;
+  for (int n = 0; n < quadrature.size(); ++n) {
+    const Point &direction = quadrature.directions[n];
+    if (!is_wanted(direction))
+      continue;
+    const auto upwind = [&](int axis) { return direction[axis] < 0 ? 1 : 0; };
+    const Bundle next{n, n + 1, upwind(0), quadrature.dimension == 3 ? upwind(1) : 0,
+                      upwind(quadrature.dimension - 1)};
+    if (!found.empty() && found.back().end == n && found.back().node == next.node &&
+        found.back().row == next.row && found.back().layer == next.layer)
+      ++found.back().end;
+    else
+      found.push_back(next);
+  }
+  return found;
+}
+
+Layers Scheme::layers_of(const double *values) const {
+  Layers layers(lattice.n_layers);
+  for (int layer = 0; layer < lattice.n_layers; ++layer)
+    layers[layer] = const_cast<double *>(values) + layer * lattice.layer_size();
+  return layers;
+}
+
+double Scheme::exitance(Side side, const double *radiance) const {
+  double sum = 0;
+  for (const auto &[direction, weight] : leaving(side))
+    sum += weight * radiance[direction * lattice.lanes];
+  return sum;
+}
+
+double Scheme::escaping(std::size_t row, const double *radiance) const {
+  const Grid &grid = lattice.grid;
+  const Node last = lattice.node(row, lattice.row_length - 1);
+  double power = grid.face_area(0) * (exitance({0, false}, radiance) +
+                                      exitance({0, true}, radiance + lattice.offset_in_row(last)));
+  for (int axis = 1; axis < grid.dimension(); ++axis)
+    for (const bool upper : {false, true})
+      if (last[axis] == (upper ? grid.cells()[axis] - 1 : 1))
+        power += escaping_from_all_nodes(*this, {axis, upper}, radiance);
+  return power;
+}
+
+void Scheme::visit_fluence(const Layers &radiance,
+                           const std::function<void(std::size_t, double)> &visit) const {
+  std::vector<double> fluence(lattice.n_slots());
+  run_ranges(lattice.n_rows(), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t row = begin; row < end; ++row)
+      kernels.sum_directions(lattice, quadrature.weights.data(), lattice.row_of(radiance, row),
+                             &fluence[lattice.slot(row, 0)]);
+  });
+  for (std::size_t row = 0; row < lattice.n_rows(); ++row)
+    for (int i = 0; i < lattice.row_length; ++i)
+      visit(lattice.slot(row, i), fluence[lattice.slot(row, i)]);
+}
+
+Tally Scheme::update(const Update &kind, const Inflow &inflow, const Layers &radiance, double *halo,
+                     const Layers &result) const {
+  exchange_halo(*this, radiance, halo);
+  const double *const bottom = lattice.continues_below ? halo : inflow.outer_layer();
+  const double *const top = lattice.continues_above ? halo : inflow.outer_layer();
+  const std::size_t row_size = lattice.row_size();
+
+  const auto update_layer = [&](Workspace &work, int layer, Tally &tally) {
+    const double *const below = layer > 0 ? radiance[layer - 1] : bottom;
+    const double *const above = layer + 1 < lattice.n_layers ? radiance[layer + 1] : top;
+    const double *const outer = quadrature.dimension == 3 ? inflow.outer_row(layer) : nullptr;
+    for (int j = 0; j < lattice.rows_per_layer; ++j) {
+      const std::size_t start = j * row_size;
+      const double *const here = radiance[layer] + start;
+      const Stencil stencil{std::size_t(layer) * lattice.rows_per_layer + j,
+                            {j > 0 ? here - row_size : outer,
+                             j + 1 < lattice.rows_per_layer ? here + row_size : outer},
+                            {below + start, above + start}};
+      tally.change = std::max(tally.change, kernels.update_row(work, bundles, kind, stencil, here,
+                                                               inflow.row_ends(stencil.row),
+                                                               result[layer] + start));
+      if (kind.fluence_sum)
+        tally.escaping += escaping(stencil.row, here);
+    }
+  };
+
+  std::vector<Tally> tallies(parts.size());
+  run_tasks(parts.size(), [&](std::size_t part) {
+    Workspace work = workspace();
+    for (int layer = parts[part].first; layer < parts[part].end; ++layer)
+      update_layer(work, layer, tallies[part]);
+  });
+  Tally total;
+  for (const Tally &tally : tallies)
+    total = {std::max(total.change, tally.change), total.escaping + tally.escaping};
+  return total;
+}
+
+} // namespace turbid::upwind

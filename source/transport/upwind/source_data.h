@@ -1,0 +1,46 @@
+#pragma once
+
+#include "transport/upwind/scheme.h"
+
+#include <deque>
+#include <vector>
+
+/// A source's light as the scheme's data I0, I1 and q, before it is multiplied by the power.
+/// Nothing here communicates.
+namespace turbid::upwind {
+
+/// An Emission with the memory of its shapes. Its strengths are left at 0.
+struct VolumeData {
+  explicit VolumeData(const Lattice &lattice, bool depends_on_direction);
+  VolumeData(const VolumeData &) = delete;
+  VolumeData(VolumeData &&) = default;
+
+  Emission emission;
+  std::deque<std::vector<double>> storage;
+  double power = 0; ///< on this rank, at a strength of 1
+};
+
+void sample_initial(const Scheme &scheme, const RadianceFunction &function, double factor,
+                    const Layers &radiance);
+
+Inflow sample_inflow(const Scheme &scheme, const RadianceFunction &function, double time);
+
+/// Overwrites an earlier sample.
+void sample_volume(const Scheme &scheme, const RadianceFunction &function, double time,
+                   VolumeData &volume);
+
+/// 1 W. Each piece of the patch is shared among the boundary nodes around it.
+Inflow diffuse_inflow(const Scheme &scheme, const Source &source, const Patch &patch);
+
+/// 1 W, shared among the interior nodes around the position.
+VolumeData point_emission(const Scheme &scheme, const Point &position);
+
+/// Into the nodes of this rank.
+double entering_power(const Scheme &scheme, const Inflow &inflow);
+
+/// Of the values that the function takes at this rank's nodes at time 0.
+double largest_initial(const Scheme &scheme, const RadianceFunction &function);
+
+double largest_emission(const Lattice &lattice, const Emission &emission);
+
+} // namespace turbid::upwind

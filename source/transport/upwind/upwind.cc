@@ -1,0 +1,197 @@
+#include "transport/upwind/upwind.h"
+
+#include "problem/position.h"
+#include "transport/upwind/assessment.h"
+#include "transport/upwind/evolution.h"
+#include "transport/upwind/nodal_solution.h"
+#include "transport/upwind/stationary.h"
+
+#include <turbid/base/errors.h>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace turbid::upwind {
+namespace {
+
+constexpr double default_tolerance = 1e-10;
+
+bool marches(const TransportSettings &settings) {
+  return settings.iteration == TransportSettings::Iteration::time_marching;
+}
+
+InputError unsupported(const std::string &place, const std::string &cause) {
+  return {place, "The upwind scheme " + cause + ". Set Transport/Scheme = linear discontinuous."};
+}
+
+void check_boundary(const Problem &problem, const Ranks &ranks) {
+  const auto &mirror = problem.boundary.mirror;
+  if (std::find(mirror.begin(), mirror.end(), true) != mirror.end())
+    throw unsupported("Boundary/Mirror faces", "reflects no light, so it has no mirror faces");
+
+  ranks.agree_on_errors([&] {
+    const Grid &grid = problem.grid;
+    const Slab slab(grid, ranks.rank(), ranks.size());
+    if (problem.medium.outside)
+      for (std::size_t i = slab.first_cell; i < slab.first_cell + slab.n_cells; ++i)
+        if (!problem.is_tissue(grid.cell(i)))
+          throw unsupported("Domain",
+                            fmt::format("needs tissue in the whole box, but the cell at {} is outside",
+                                        describe(grid.center(grid.cell(i)), grid.dimension())));
+    if (problem.boundary.outside_refractive_index)
+      for (const SurfaceFace &face : surface_faces(problem, slab))
+        if (relative_index(problem, face) != 1)
+          throw unsupported("Boundary/Outside refractive index",
+                            "has no Fresnel reflection, and this index is not the tissue's");
+  });
+}
+
+void check_support(const Problem &problem, const Ranks &ranks) {
+  if (problem.regime == Regime::frequency)
+    throw unsupported("Problem", "does not solve in the frequency domain");
+  for (int axis = 0; axis < problem.grid.dimension(); ++axis)
+    if (problem.grid.cells()[axis] < 2)
+      throw InputError("Domain/Cells", "The upwind scheme solves at the interior nodes. Give at "
+                                       "least 2 cells along each axis.");
+  if (ranks.size() > problem.grid.n_layers())
+    throw InputError("Domain/Cells",
+                     fmt::format("There are more ranks than layers of cells. Use at most {} ranks.",
+                                 problem.grid.n_layers()));
+  check_boundary(problem, ranks);
+}
+
+Balance stationary_balance(const Scheme &scheme, const Lighting &lighting, const Layers &radiance) {
+  const NodalMedium &medium = scheme.medium;
+  const Lattice &lattice = scheme.lattice;
+  Ledger ledger = lighting.flows();
+  const double volume = lattice.grid.cell_volume();
+  scheme.visit_fluence(radiance, [&](std::size_t slot, double fluence) {
+    ledger.absorbed[medium.region[slot]] += volume * medium.absorption[slot] * fluence;
+  });
+  for (std::size_t row = 0; row < lattice.n_rows(); ++row)
+    ledger.escaped += scheme.escaping(row, lattice.row_of(radiance, row));
+  return ledger.total(scheme.ranks);
+}
+
+class UpwindSolver : public Solver {
+public:
+  UpwindSolver(const TransportSettings &settings, const Problem &problem, MPI_Comm communicator,
+               Monitor &monitor)
+      : settings_(settings), monitor_(monitor), divisions_(settings, problem.grid.dimension()),
+        scheme_(problem, divisions_.quadrature(), settings.normalize_scattering, communicator),
+        stopping_{settings.tolerance.value_or(default_tolerance), settings.max_iterations},
+        step_(choose_step(scheme_)) {
+    if (problem.regime == Regime::transient || marches(settings))
+      check_step(scheme_, step_);
+    else
+      step_ = std::min(step_, 1 / cfl_number(scheme_, 1));
+    check_scattering_sum(scheme_, divisions_);
+  }
+
+  Assessment assess(bool thorough) const override {
+    return assess_scheme(scheme_, divisions_, step_, stopping_.tolerance, thorough);
+  }
+
+  std::unique_ptr<Evolution> start(const Source &source) override {
+    return evolve(scheme_, source, step_);
+  }
+
+  std::unique_ptr<Solution> solve(const Source &source) override {
+    const auto lighting = std::make_shared<const Lighting>(scheme_, source, 0);
+    Snapshot snapshot{{}, nullptr, lighting, lighting->inflow(), 0, {}};
+    if (marches(settings_)) {
+      const std::shared_ptr<const Stepper> stepper = march_to_steady_state(*lighting);
+      snapshot.radiance = stepper->radiance();
+      snapshot.owner = stepper;
+    } else {
+      const auto radiance = std::make_shared<const SweepVector>(
+          solve_by_sweeps(scheme_, *lighting, stopping_, monitor_));
+      snapshot.radiance = scheme_.layers_of(radiance->data());
+      snapshot.owner = radiance;
+    }
+    snapshot.balance = stationary_balance(scheme_, *lighting, snapshot.radiance);
+    return std::make_unique<NodalSolution>(scheme_, std::move(snapshot));
+  }
+
+private:
+  std::shared_ptr<const Stepper> march_to_steady_state(const Lighting &lighting) const {
+    std::optional<SweepVector> steady_state;
+    if (settings_.record_error)
+      steady_state = solve_by_sweeps(scheme_, lighting, {1e-15, {}}, monitor_);
+    auto stepper = std::make_shared<Stepper>(scheme_);
+    lighting.set_initial(stepper->radiance());
+    march(*stepper, scheme_, lighting, step_, stopping_, steady_state ? &*steady_state : nullptr,
+          monitor_);
+    return stepper;
+  }
+
+  TransportSettings settings_;
+  Monitor &monitor_;
+  Divisions divisions_;
+  Scheme scheme_;
+  Stopping stopping_;
+  double step_;
+};
+
+/// Whether the radiance may have to be interpolated between steps.
+bool has_output_between_steps(const Schedule &schedule) {
+  const double interval = schedule.sampling_interval.value_or(schedule.end / 100);
+  std::vector<double> times = schedule.snapshot_times;
+  times.insert(times.end(), {interval, schedule.end});
+  return std::any_of(times.begin(), times.end(), [&](double time) {
+    return !falls_on_step(time, schedule.step.value_or(interval));
+  });
+}
+
+class UpwindModel : public Model {
+public:
+  explicit UpwindModel(const TransportSettings &settings) : settings_(settings) {}
+
+  double estimate_memory(const Problem &problem) const override {
+    const Divisions divisions(settings_, problem.grid.dimension());
+    const int n_directions = divisions.n_rings() * divisions.azimuthal;
+    const Lattice lattice(problem.grid, n_directions, choose_kernels().lanes, 0, 1);
+    const double n_nodes = double(lattice.n_slots());
+    const double n_unknowns = n_nodes * n_directions;
+
+    double n_vectors = 1;
+    if (problem.regime == Regime::transient)
+      n_vectors += has_output_between_steps(problem.time) ? 1 : 0;
+    else if (!marches(settings_) || settings_.record_error)
+      n_vectors = count_krylov_vectors(n_unknowns);
+    n_vectors += std::any_of(problem.sources.begin(), problem.sources.end(), emits_by_direction);
+
+    // Spare layers and the inflow; the medium, a beam and the output; the phase function.
+    const double n_spare_layers = 2 * count_parts(lattice) + 10;
+    constexpr double values_per_node = 24;
+    const double phase_values = 3. * divisions.n_rings() * n_directions;
+    return sizeof(double) * ((n_vectors + n_spare_layers / std::max(lattice.n_layers, 1)) * n_unknowns +
+                             values_per_node * n_nodes + phase_values);
+  }
+
+  std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
+                                 Monitor &monitor) const override {
+    check_support(problem, Ranks(communicator));
+    if (settings_.tolerance && !(*settings_.tolerance > 0 && *settings_.tolerance < 1))
+      throw InputError("Transport/Tolerance", "Give a tolerance above 0 and below 1.");
+    if (settings_.max_iterations && *settings_.max_iterations < 1)
+      throw InputError("Transport/Maximum iterations", "Allow at least 1.");
+    return std::make_unique<UpwindSolver>(settings_, problem, communicator, monitor);
+  }
+
+private:
+  static bool emits_by_direction(const Source &source) {
+    const auto *fields = std::get_if<FieldLight>(&source.light);
+    return fields && fields->volume && fields->volume.depends_on_direction;
+  }
+
+  TransportSettings settings_;
+};
+
+} // namespace
+} // namespace turbid::upwind
+
+std::shared_ptr<const turbid::Model> turbid::upwind_model(const TransportSettings &settings) {
+  return std::make_shared<const upwind::UpwindModel>(settings);
+}
