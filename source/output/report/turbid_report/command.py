@@ -1,0 +1,38 @@
+"""The command line."""
+import argparse
+import sys
+import warnings
+from pathlib import Path
+
+from .contents import Selection, sections
+from .page import write_page
+from .results import BadDirectory, Results
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        prog="turbid-report",
+        description="Writes report.html, and each of its figures as PNG and PDF in figures/, into "
+                    "an output directory of Turbid.")
+    parser.add_argument("directory", type=Path, metavar="DIR")
+    parser.add_argument("--source", action="append", default=[], metavar="NAME",
+                        help="draw only this source; may be repeated")
+    parser.add_argument("--all", action="store_true",
+                        help="draw every source, time, probe and detector, however many there are")
+    arguments = parser.parse_args()
+
+    # The page shows a name in full even where the figures' font lacks its letters.
+    warnings.filterwarnings("ignore", message="Glyph .* missing")
+    try:
+        results = Results(arguments.directory)
+        selection = Selection(results, arguments.source, arguments.all)
+    except BadDirectory as error:
+        print(f"turbid-report: {error}", file=sys.stderr)
+        return 2
+    try:
+        page = write_page(results, sections(results, selection), selection.omissions)
+    except OSError as error:
+        print(f"turbid-report: {error}", file=sys.stderr)
+        return 1
+    print(f"Wrote {page}")
+    return 0

@@ -1,0 +1,142 @@
+"""Reads an output directory. Fields stay on disk until a slice of them is needed."""
+import csv
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Iterable, Optional
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Row = dict[str, str]
+
+FORMAT_VERSION = 1
+
+
+class BadDirectory(Exception):
+    """The message gives the cause and the remedy."""
+
+
+@dataclass(frozen=True)
+class Optode:
+    """A source or a detector."""
+    label: str
+    name: str
+    position: Optional[tuple[float, ...]]
+
+
+@dataclass(frozen=True)
+class Light:
+    """What one model found for one source."""
+    model: str
+    model_label: str
+    source: Optode
+    group: h5py.Group
+
+    @property
+    def stem(self) -> str:
+        return f"{self.model_label}.{self.source.label}"
+
+
+def number(row: Row, column: str) -> float:
+    """NaN for an empty cell."""
+    return float(row.get(column) or math.nan)
+
+
+def column(rows: Iterable[Row], name: str) -> Array:
+    return np.array([number(row, name) for row in rows])
+
+
+def grouped(rows: Iterable[Row], *columns: str) -> dict[tuple[str, ...], list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row.get(name, "") for name in columns)].append(row)
+    return dict(groups)
+
+
+def open_solution(directory: Path) -> h5py.File:
+    path = directory / "solution.h5"
+    if not path.is_file():
+        remedy = ("Name one of its level_N directories." if (directory / "level_1").is_dir()
+                  else "Name the Output directory of a run that has ended.")
+        raise BadDirectory(f"{directory} holds no solution.h5. {remedy}")
+    try:
+        file = h5py.File(path, "r")
+    except OSError as error:
+        raise BadDirectory(f"{path} cannot be read: {error}. Run turbid again.") from error
+    if file.attrs.get("format") != "turbid-solution":
+        raise BadDirectory(f"{path} was not written by Turbid. Name an Output directory.")
+    if file.attrs["format_version"] > FORMAT_VERSION:
+        raise BadDirectory(f"{path} comes from Turbid {file.attrs['turbid_version']}. "
+                           "Use the turbid-report of that version.")
+    return file
+
+
+def read_optodes(parent: h5py.Group) -> list[Optode]:
+    return [Optode(label, group.attrs["name"],
+                   tuple(group.attrs["position"]) if "position" in group.attrs else None)
+            for label, group in parent.items()]
+
+
+class Results:
+    def __init__(self, directory: Path) -> None:
+        self.directory = directory
+        self.file = file = open_solution(directory)
+        self.dimension = int(file.attrs["dimension"])
+        self.problem: str = file.attrs["problem"]
+        self.size: Array = file.attrs["size"]
+        self.cells = np.array(file["medium/region"].shape[::-1])
+        self.times: list[float] = list(file["axes/t"]) if self.is_transient else []
+        self.probes: Array = file["probes"][...]
+        self.sources = read_optodes(file["sources"])
+        self.detectors = read_optodes(file["detectors"])
+        self.models: list[str] = [group.attrs["name"] for group in file["models"].values()]
+        self.warnings: list[str] = list(file["warnings"].asstr())
+        self.regions: list[str] = list(file["medium/region_names"].asstr())
+        names = {*self.models, *self.regions, *(o.name for o in self.sources + self.detectors)}
+        self._unquoted = {"'" + name: name for name in names if "'" + name not in names}
+        self._tables = {path.stem: self._read_table(path) for path in (
+            directory / f"{name}.csv" for name in (
+                "probes", "detectors", "balance", "absorption", "convergence", "comparison",
+                "path_lengths", "postprocessors")) if path.is_file()}
+
+    @property
+    def is_transient(self) -> bool:
+        return self.problem == "transient"
+
+    @property
+    def is_frequency(self) -> bool:
+        return self.problem == "frequency"
+
+    def unit(self, name: str) -> str:
+        """Of a power or an energy, which in 2D is given per mm of depth."""
+        return name + ("/mm" if self.dimension == 2 else "")
+
+    def lights(self, source: Optode) -> list[Light]:
+        """Of the models that finished this source, in their order."""
+        return [Light(model.attrs["name"], label, source, model[source.label])
+                for label, model in self.file["models"].items() if source.label in model]
+
+    def rows(self, table: str, **where: str) -> list[Row]:
+        return [row for row in self._tables.get(table, [])
+                if all(row[key] == value for key, value in where.items())]
+
+    def final_rows(self, table: str, **where: str) -> list[Row]:
+        """In a transient run, only the rows of each solve's last time."""
+        solves = grouped(self.rows(table, **where), "model", "source").values()
+        return [row for rows in solves for row in rows if row.get("t") == rows[-1].get("t")]
+
+    def _read_table(self, path: Path) -> list[Row]:
+        """Takes off the quote that keeps a spreadsheet from running a name as a formula."""
+        try:
+            with open(path, newline="", encoding="utf-8") as file:
+                rows = [{key: self._unquoted.get(cell, cell) for key, cell in row.items()}
+                        for row in csv.DictReader(file, restval="") if None not in row]
+        except (OSError, UnicodeError, csv.Error) as error:
+            raise BadDirectory(f"{path} cannot be read: {error}. Run turbid again.") from error
+        if rows and not {"model", "source"} <= rows[0].keys():
+            raise BadDirectory(f"{path} lacks the columns that Turbid writes. Run turbid again.")
+        return rows
