@@ -39,6 +39,8 @@ if(program_sources)
   target_link_libraries(turbid_program PRIVATE turbid turbid_internals Boost::program_options)
 endif()
 
+include(cmake/install.cmake)
+
 if(TURBID_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -12,9 +12,15 @@ add_library(turbid_deal_ii INTERFACE)
 target_include_directories(turbid_deal_ii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
 target_compile_features(turbid_deal_ii INTERFACE cxx_std_17)
 target_compile_definitions(turbid_deal_ii INTERFACE
-  ${DEAL_II_USER_DEFINITIONS} OMPI_SKIP_MPICXX $<IF:$<CONFIG:Debug>,DEBUG,NDEBUG>)
-target_link_libraries(turbid_deal_ii INTERFACE
-  $<IF:$<CONFIG:Debug>,${DEAL_II_TARGET_DEBUG},${DEAL_II_TARGET_RELEASE}>)
+  ${DEAL_II_USER_DEFINITIONS} OMPI_SKIP_MPICXX)
+# deal.II's two libraries do not mix, so Turbid's build type decides for its users too.
+if(CMAKE_BUILD_TYPE STREQUAL "Debug")
+  target_compile_definitions(turbid_deal_ii INTERFACE DEBUG)
+  target_link_libraries(turbid_deal_ii INTERFACE ${DEAL_II_TARGET_DEBUG})
+else()
+  target_compile_definitions(turbid_deal_ii INTERFACE $<BUILD_INTERFACE:NDEBUG>)
+  target_link_libraries(turbid_deal_ii INTERFACE ${DEAL_II_TARGET_RELEASE})
+endif()
 
 # The default linker takes twenty times as long over deal.II's libraries.
 include(CheckLinkerFlag)

@@ -151,4 +151,17 @@ Study read_study(const std::filesystem::path &file, const std::vector<std::strin
   return read_study(document);
 }
 
+Setup checked_setup(Study study) {
+  try {
+    study.problem.check();
+  } catch (const InputError &error) {
+    throw InputError(study.locate(error.place()), error.what());
+  }
+  return {std::move(study.problem), std::move(study.models), std::move(study.notes)};
+}
+
+Setup read_setup(const std::filesystem::path &file, const std::vector<std::string> &overrides) {
+  return checked_setup(read_study(file, overrides));
+}
+
 } // namespace turbid

@@ -2,8 +2,8 @@
 
 #include "volumes/orientation.h"
 
+#include <turbid/input/setup.h>
 #include <turbid/plugins/postprocessor.h>
-#include <turbid/problem/model.h>
 
 #include <filesystem>
 #include <functional>
@@ -12,11 +12,6 @@
 #include <vector>
 
 namespace turbid {
-
-struct NamedModel {
-  std::string name;
-  std::shared_ptr<const Model> model;
-};
 
 struct NamedPostprocessor {
   std::string name;
@@ -59,6 +54,9 @@ Study read_study(const std::filesystem::path &file, const std::vector<std::strin
 
 struct Document;
 Study read_study(const Document &document);
+
+/// What a library's user needs of a study, after Problem::check().
+Setup checked_setup(Study study);
 
 /// A commented parameter file with every key at its default.
 std::string parameter_template();

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <turbid/problem/model.h>
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace turbid {
+
+struct NamedModel {
+  std::string name;
+  std::shared_ptr<const Model> model;
+};
+
+/// What parameters describe: a checked problem, and the models that are to solve it.
+struct Setup {
+  Problem problem;
+  std::vector<NamedModel> models;
+  std::vector<std::string> notes; ///< for the user, such as keys that have no effect
+};
+
+/// Reads a parameter file as the program does. Throws an InputError with the file and the line.
+/// Every rank reads for itself, without communication.
+/// @param overrides Such as "Domain/Cells=100,100".
+Setup read_setup(const std::filesystem::path &file, const std::vector<std::string> &overrides = {});
+
+} // namespace turbid
