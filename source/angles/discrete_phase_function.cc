@@ -12,7 +12,9 @@
 namespace turbid {
 namespace {
 
-int n_distinct_turns(int n_azimuths) { return n_azimuths / 2 + 1; }
+int n_distinct_turns(int n_azimuths) {
+  return n_azimuths / 2 + 1;
+}
 
 /// Two directions, which stand for all pairs of the same rings and the same turn.
 struct DirectionPair {

@@ -1,8 +1,7 @@
 #include <turbid/transport/transport.h>
 
 #include "transport/discontinuous/discontinuous_solver.h"
-//#include "transport/upwind/upwind.h"
-#include <stdexcept>
+#include "transport/upwind/upwind.h"
 
 namespace turbid {
 namespace {
@@ -28,7 +27,7 @@ private:
 
 std::shared_ptr<const Model> transport_model(const TransportSettings &settings) {
   if (settings.scheme == TransportSettings::Scheme::upwind)
-    throw std::logic_error("no upwind_model"); // UP
+    return upwind_model(settings);
   return std::make_shared<DiscontinuousModel>(settings);
 }
 

@@ -75,7 +75,9 @@ Smoothness measure_smoothness(const Scheme &scheme) {
   return smoothness;
 }
 
-const char *verdict(bool is_met) { return is_met ? "met" : "not met"; }
+const char *verdict(bool is_met) {
+  return is_met ? "met" : "not met";
+}
 
 std::string divisions_needed(double least) {
   return std::isfinite(least) ? fmt::format("it needs M >= {:.2f} azimuthal divisions", least)
@@ -99,11 +101,11 @@ std::vector<std::string> conditions_on_circle(const Smoothness &p, double mu_sta
                       "coefficients: {}; {}.",
                       2 * tail / (1 - tail), mu_star, p.decay,
                       verdict(2 * tail / (1 - tail) <= mu_star), divisions_needed(for_decay)),
-          fmt::format("Solvability condition (sufficient for a unique steady state): max|p| dtheta "
-                      "= {:.3g} against 1, and the second-derivative condition strictly: {}; {}.",
-                      p.peak * angle, verdict(p.peak * angle <= 1 && left < right),
-                      divisions_needed(mu_star > 0 ? std::max(2 * pi * p.peak, for_curvature)
-                                                   : infinity))};
+          fmt::format(
+              "Solvability condition (sufficient for a unique steady state): max|p| dtheta "
+              "= {:.3g} against 1, and the second-derivative condition strictly: {}; {}.",
+              p.peak * angle, verdict(p.peak * angle <= 1 && left < right),
+              divisions_needed(mu_star > 0 ? std::max(2 * pi * p.peak, for_curvature) : infinity))};
 }
 
 std::vector<std::string> conditions_on_sphere(const Smoothness &p, double mu_star,

@@ -17,8 +17,7 @@ namespace {
 constexpr double state_version = 1;
 
 /// A record is a row of nodes, with the directions running fastest, whatever the processor.
-void transfer_radiance(StateArchive &archive, const std::string &name, const Lattice &lattice,
-                       const Layers &radiance) {
+void transfer_radiance(StateArchive &archive, const Lattice &lattice, const Layers &radiance) {
   const bool is_loading = archive.is_loading();
   const auto transfer_row = [&](std::size_t row, double *record) {
     for (int i = 0; i < lattice.row_length; ++i) {
@@ -27,17 +26,8 @@ void transfer_radiance(StateArchive &archive, const std::string &name, const Lat
         (is_loading ? *value : *record) = is_loading ? *record : *value;
     }
   };
-  archive.records(name, lattice.n_rows(), std::size_t(lattice.row_length) * lattice.n_directions,
-                  transfer_row);
-}
-
-void transfer_balance(StateArchive &archive, const std::string &name, Balance &balance) {
-  std::vector<double> values{balance.injected.real(), balance.escaped.real(),
-                             balance.stored.real()};
-  for (const Complex &absorbed : balance.absorbed)
-    values.push_back(absorbed.real());
-  archive.values(name, values);
-  balance = {values.at(0), {values.begin() + 3, values.end()}, values.at(1), values.at(2)};
+  archive.records("upwind radiance", lattice.n_rows(),
+                  std::size_t(lattice.row_length) * lattice.n_directions, transfer_row);
 }
 
 class UpwindEvolution : public Evolution {
@@ -55,8 +45,7 @@ public:
   void step(double next_output) override {
     solution_.reset();
     const double end = double(n_steps_ + 1) * step_;
-    const bool ends_on_output =
-        falls_on_step(next_output, step_) && std::abs(next_output - end) < step_ / 2;
+    const bool ends_on_output = is_at_step(next_output, n_steps_ + 1);
     previous_.reset();
     if (!ends_on_output && next_output < end)
       keep_previous();
@@ -70,7 +59,7 @@ public:
 
   const Solution &solution(double time) override {
     solution_ = std::make_unique<NodalSolution>(scheme_, snapshot());
-    if (previous_ && time < time_)
+    if (previous_ && time < time_ && !is_at_step(time, n_steps_))
       solution_ = blend(std::make_unique<NodalSolution>(scheme_, *previous_), std::move(solution_),
                         std::max(0., (time - previous_->time) / step_));
     return *solution_;
@@ -78,25 +67,26 @@ public:
 
   void transfer_state(StateArchive &archive) override {
     solution_.reset();
-    std::vector<double> clock{state_version, step_, double(n_steps_), time_, previous_ ? 1. : 0.};
+    std::vector<double> clock{state_version, step_, double(n_steps_), time_};
     archive.values("upwind clock", clock);
-    if (clock.size() != 5 || clock[0] != state_version || clock[1] != step_)
+    if (clock.size() != 4 || clock[0] != state_version || clock[1] != step_)
       throw RunError("The checkpoint holds an upwind run of another version or with another step. "
                      "Start the run again.");
     n_steps_ = long(clock[2]);
     time_ = clock[3];
-    if (clock[4] != 0)
-      transfer_previous(archive);
-    else
-      previous_.reset();
-
     transfer_ledger(archive);
-    transfer_radiance(archive, "upwind radiance", scheme_.lattice, stepper_.radiance());
-    if (archive.is_loading())
+    transfer_radiance(archive, scheme_.lattice, stepper_.radiance());
+    if (archive.is_loading()) {
+      previous_.reset();
       lighting_->move_to(n_steps_);
+    }
   }
 
 private:
+  bool is_at_step(double time, long step_number) const {
+    return falls_on_step(time, step_) && std::round(time / step_) == double(step_number);
+  }
+
   /// Light that one step takes out by scattering comes back only in the next, so it is stored too.
   double stored_energy() const {
     const NodalMedium &medium = scheme_.medium;
@@ -120,48 +110,32 @@ private:
     book_absorption();
     Ledger ledger = ledger_;
     ledger.stored += stored_energy();
-    return {stepper_.radiance(),      nullptr, lighting_, lighting_->inflow(),
-            double(n_steps_) * step_, ledger.total(scheme_.ranks)};
-  }
-
-  Layers second_copy() {
-    if (second_copy_.size() == 0)
-      second_copy_ = SweepVector(scheme_.lattice.size(), scheme_.ranks);
-    return scheme_.layers_of(second_copy_.data());
+    return {stepper_.radiance(),
+            nullptr,
+            lighting_,
+            lighting_->inflow(),
+            double(n_steps_) * step_,
+            ledger.total(scheme_.ranks)};
   }
 
   void keep_previous() {
     previous_ = snapshot();
-    previous_->radiance = second_copy();
+    if (second_copy_.size() == 0)
+      second_copy_ = SweepVector(scheme_.lattice.size(), scheme_.ranks);
+    previous_->radiance = scheme_.layers_of(second_copy_.data());
     run_tasks(previous_->radiance.size(), [&](std::size_t layer) {
       std::copy_n(stepper_.radiance()[layer], scheme_.lattice.layer_size(),
                   previous_->radiance[layer]);
     });
   }
 
-  void transfer_previous(StateArchive &archive) {
-    if (archive.is_loading()) {
-      lighting_->move_to(n_steps_ - 1);
-      previous_ = {second_copy(), nullptr, lighting_, lighting_->inflow(),
-                   double(n_steps_ - 1) * step_, {}};
-    }
-    transfer_balance(archive, "upwind previous balance", previous_->balance);
-    transfer_radiance(archive, "upwind previous radiance", scheme_.lattice, previous_->radiance);
-  }
-
   /// Afterwards the first rank holds the sums, so that any number of ranks can go on from them.
   void transfer_ledger(StateArchive &archive) {
     book_absorption();
-    Balance sums = ledger_.total(scheme_.ranks);
-    transfer_balance(archive, "upwind ledger", sums);
-    ledger_ = Ledger(ledger_.absorbed.size());
-    if (!scheme_.ranks.is_first())
-      return;
-    ledger_.injected = sums.injected.real();
-    ledger_.escaped = sums.escaped.real();
-    ledger_.stored = sums.stored.real();
-    for (std::size_t region = 0; region < ledger_.absorbed.size(); ++region)
-      ledger_.absorbed[region] = sums.absorbed.at(region).real();
+    std::vector<double> sums = ledger_.flattened();
+    scheme_.ranks.sum_each(sums);
+    archive.values("upwind ledger", sums);
+    ledger_ = scheme_.ranks.is_first() ? Ledger::unflatten(sums) : Ledger(ledger_.absorbed.size());
   }
 
   const Scheme &scheme_;

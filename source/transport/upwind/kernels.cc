@@ -1,5 +1,7 @@
 #include "transport/upwind/kernels.h"
 
+#include "base/flush_to_zero.h"
+
 // The kernels keep arrays of vectors, which needs their size to be known.
 #ifndef HWY_DISABLED_TARGETS
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
@@ -14,25 +16,8 @@
 
 #include <new>
 
-#ifdef __SSE2__
-#include <xmmintrin.h>
-#endif
-
 HWY_BEFORE_NAMESPACE();
 namespace turbid::upwind::HWY_NAMESPACE {
-
-/// Ahead of a front the radiance falls through the subnormal numbers, which are a hundred times
-/// slower. While this lives, the thread takes them as zero.
-class FlushToZero {
-#ifdef __SSE2__
-public:
-  FlushToZero() { _mm_setcsr(saved_ | 0x8040U); }
-  ~FlushToZero() { _mm_setcsr(saved_); }
-
-private:
-  unsigned saved_ = _mm_getcsr();
-#endif
-};
 
 using Mask = hn::Mask<Tag>;
 using Permutation = decltype(hn::SetTableIndices(tag, static_cast<const std::int64_t *>(nullptr)));
@@ -211,8 +196,8 @@ void sweep_bundle(const Workspace &work, const Bundle bundle, const Stencil &ste
       if constexpr (dim == 3)
         value = hn::MulAdd(hn::Set(tag, rate.across_rows), hn::LoadU(tag, row + i), value);
       if (scattered)
-        value = hn::Add(value, hn::NegMulAdd(self, hn::Load(tag, radiance + i),
-                                             hn::Load(tag, scattered + i)));
+        value = hn::Add(
+            value, hn::NegMulAdd(self, hn::Load(tag, radiance + i), hn::Load(tag, scattered + i)));
       const Vector inverse =
           hn::Div(one_unless_padding, hn::Add(removal, hn::Set(tag, rate.total)));
       Vector share = hn::Mul(inverse, hn::Set(tag, rate.along_row));
@@ -259,7 +244,9 @@ double largest_difference(const double *a, const double *b, std::size_t size) {
 }
 
 Kernels target_kernels() {
-  return {hwy::TargetName(HWY_TARGET), int(lanes), update_row, scatter_row, sweep_row, sum_directions, largest_difference};
+  return {
+      hwy::TargetName(HWY_TARGET), int(lanes), update_row, scatter_row, sweep_row, sum_directions,
+      largest_difference};
 }
 
 } // namespace turbid::upwind::HWY_NAMESPACE
@@ -270,7 +257,9 @@ namespace turbid::upwind {
 
 HWY_EXPORT(target_kernels);
 
-Kernels choose_kernels() { return HWY_DYNAMIC_DISPATCH(target_kernels)(); }
+Kernels choose_kernels() {
+  return HWY_DYNAMIC_DISPATCH(target_kernels)();
+}
 
 Workspace::Workspace(const Lattice &cells, const NodalMedium &nodes,
                      const std::vector<Rates> &all_rates)

@@ -1,7 +1,7 @@
 #include "transport/krylov/krylov.h"
+#include "transport/upwind/stability.h"
 #include "transport/upwind/stationary.h"
 #include "transport/upwind/sweeper.h"
-#include "transport/upwind/stability.h"
 
 #include <turbid/base/errors.h>
 
@@ -17,7 +17,9 @@ namespace {
 constexpr int default_max_sweeps = 5000;
 
 /// GMRES never falters, but its basis makes a large problem slow and several times as large.
-int choose_basis_size(double n_unknowns) { return n_unknowns <= 5e5 ? 40 : 0; }
+int choose_basis_size(double n_unknowns) {
+  return n_unknowns <= 5e5 ? 40 : 0;
+}
 
 /// The stationary equations, as Sigma - A - K on the left and the data on the right.
 class StationarySystem {

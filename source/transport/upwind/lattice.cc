@@ -6,7 +6,8 @@ namespace turbid::upwind {
 
 Lattice::Lattice(const Grid &cells, int directions, int vector_lanes, int rank, int n_ranks)
     : grid(cells), slab(cells, rank, n_ranks), n_directions(directions), lanes(vector_lanes),
-      row_length(grid.cells()[0] - 1), blocks_per_row((std::size_t(row_length) + lanes - 1) / lanes),
+      row_length(grid.cells()[0] - 1),
+      blocks_per_row((std::size_t(row_length) + lanes - 1) / lanes),
       rows_per_layer(grid.dimension() == 3 ? grid.cells()[1] - 1 : 1),
       first_layer(std::max(slab.first_layer, 1)), n_layers(slab.end_layer - first_layer),
       continues_below(first_layer > 1), continues_above(slab.end_layer < grid.n_layers()) {}

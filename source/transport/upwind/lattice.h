@@ -63,7 +63,9 @@ struct Lattice {
   Node node(std::size_t row, int i) const;
   Point position(const Node &node) const;
   Node nearest_interior(const Node &node) const;
-  bool owns(const Node &interior) const { return layer(interior) >= 0 && layer(interior) < n_layers; }
+  bool owns(const Node &interior) const {
+    return layer(interior) >= 0 && layer(interior) < n_layers;
+  }
 
   /// The interior nodes next to a side, in this rank's layers and the one above them.
   std::vector<Node> nodes_along(Side side) const;

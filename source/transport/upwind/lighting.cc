@@ -13,11 +13,26 @@ void Ledger::add(double factor, const Ledger &other) {
   stored += factor * other.stored;
 }
 
+std::vector<double> Ledger::flattened() const {
+  std::vector<double> values{injected, escaped, stored};
+  values.insert(values.end(), absorbed.begin(), absorbed.end());
+  return values;
+}
+
+Ledger Ledger::unflatten(const std::vector<double> &values) {
+  Ledger ledger(0);
+  ledger.injected = values.at(0);
+  ledger.escaped = values.at(1);
+  ledger.stored = values.at(2);
+  ledger.absorbed.assign(values.begin() + 3, values.end());
+  return ledger;
+}
+
 Balance Ledger::total(const Ranks &ranks) const {
-  std::vector<double> sums{injected, escaped, stored};
-  sums.insert(sums.end(), absorbed.begin(), absorbed.end());
+  std::vector<double> sums = flattened();
   ranks.sum_each(sums);
-  return {sums[0], {sums.begin() + 3, sums.end()}, sums[1], sums[2]};
+  const Ledger all = unflatten(sums);
+  return {all.injected, {all.absorbed.begin(), all.absorbed.end()}, all.escaped, all.stored};
 }
 
 Lighting::Lighting(const Scheme &scheme, Source source, double step)

@@ -16,6 +16,8 @@ struct Ledger {
   explicit Ledger(std::size_t n_regions) : absorbed(n_regions) {}
 
   void add(double factor, const Ledger &other);
+  std::vector<double> flattened() const;
+  static Ledger unflatten(const std::vector<double> &values);
   /// Collective.
   Balance total(const Ranks &ranks) const;
 

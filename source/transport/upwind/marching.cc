@@ -88,9 +88,9 @@ void march(Stepper &stepper, const Scheme &scheme, const Lighting &lighting, dou
     convergence.add(change, largest);
     monitor.record("change", k, change);
     if (steady_state)
-      monitor.record("error", k,
-                     largest_difference(scheme, stepper.radiance(),
-                                        scheme.layers_of(steady_state->data())));
+      monitor.record(
+          "error", k,
+          largest_difference(scheme, stepper.radiance(), scheme.layers_of(steady_state->data())));
 
     // The largest radiance costs a pass of its own, and soon settles.
     if ((k & (k - 1)) == 0 || convergence.bound() <= stopping.tolerance * largest)

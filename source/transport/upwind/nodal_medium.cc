@@ -124,8 +124,12 @@ void add_terms(NodalMedium &nodes, std::size_t slot, int lanes, const NodalPhase
   nodes.self_scattering[slot] = nodes.scattering[slot] * phase.least_diagonal;
 }
 
-void keep_largest(double &largest, double value) { largest = std::max(largest, value); }
-void keep_least(double &least, double value) { least = std::min(least, value); }
+void keep_largest(double &largest, double value) {
+  largest = std::max(largest, value);
+}
+void keep_least(double &least, double value) {
+  least = std::min(least, value);
+}
 
 void survey_scattering(NodalMedium &nodes, std::size_t slot, double g, const NodalPhase &phase,
                        double width) {
@@ -165,9 +169,9 @@ void join(Survey &survey, const Ranks &ranks) {
     scatterer.mu_star = ranks.min(scatterer.mu_star);
     keep_least(survey.mu_star, scatterer.mu_star);
   }
-  for (double *largest :
-       {&survey.top_speed, &survey.top_collision_rate, &survey.top_extinction, &survey.top_reduced_extinction,
-        &survey.largest_row_sum, &survey.row_sum_excess, &survey.light_created})
+  for (double *largest : {&survey.top_speed, &survey.top_collision_rate, &survey.top_extinction,
+                          &survey.top_reduced_extinction, &survey.largest_row_sum,
+                          &survey.row_sum_excess, &survey.light_created})
     *largest = ranks.max(*largest);
   for (double *least : {&survey.smallest_row_sum, &survey.least_net_absorption})
     *least = ranks.min(*least);

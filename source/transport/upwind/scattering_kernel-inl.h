@@ -144,8 +144,9 @@ inline void scale_modes(const NodalMedium &medium, std::size_t block, const doub
     const double *const factors = medium.matrices[medium.term_matrix[term]].data();
     const Vector weights = hn::LoadU(tag, &medium.term_weights[term * lanes]);
     for (int mode = 0; mode < n_modes; ++mode)
-      hn::Store(hn::MulAdd(hn::Set(tag, factors[mode]), weights, hn::Load(tag, output + mode * lanes)),
-                tag, output + mode * lanes);
+      hn::Store(
+          hn::MulAdd(hn::Set(tag, factors[mode]), weights, hn::Load(tag, output + mode * lanes)),
+          tag, output + mode * lanes);
   }
   for (std::ptrdiff_t i = 0; i < n_modes * lanes; i += lanes)
     hn::Store(hn::Mul(hn::Load(tag, input + i), hn::Load(tag, output + i)), tag, output + i);

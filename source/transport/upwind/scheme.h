@@ -41,7 +41,9 @@ struct Scheme {
   Layers layers_of(const double *values) const;
 
   const std::vector<Crossing> &leaving(Side side) const { return crossings[side.index()]; }
-  const std::vector<Crossing> &entering(Side side) const { return leaving({side.axis, !side.upper}); }
+  const std::vector<Crossing> &entering(Side side) const {
+    return leaving({side.axis, !side.upper});
+  }
 
   /// The power per area that leaves through the side from the interior node next to it.
   /// @param radiance Of that node's direction 0.

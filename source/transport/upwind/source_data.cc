@@ -187,7 +187,8 @@ Inflow diffuse_inflow(const Scheme &scheme, const Source &source, const Patch &p
     if (one_way_current == 0)
       throw InputError("Source " + source.name, "None of the discrete directions enters through "
                                                 "its face. Use more divisions under Transport.");
-    const double radiance = point.area / (area * lattice.grid.face_area(side.axis) * one_way_current);
+    const double radiance =
+        point.area / (area * lattice.grid.face_area(side.axis) * one_way_current);
     for (const auto &[corner, weight] : lattice.corners(point.face.cell, point.position)) {
       const Node node = lattice.nearest_interior(corner);
       if (weight > 0 && lattice.layer(node) >= 0 && lattice.layer(node) <= lattice.n_layers)
@@ -251,9 +252,9 @@ double largest_emission(const Lattice &lattice, const Emission &emission) {
   for (std::size_t slot = 0; slot < lattice.n_slots(); ++slot)
     if (const double *shape = emission.shapes[slot / lattice.lanes])
       for (int n = 0; n < n_directions; ++n)
-        largest =
-            std::max(largest, std::abs(emission.strengths[slot] *
-                                       shape[n * emission.direction_stride + slot % lattice.lanes]));
+        largest = std::max(largest,
+                           std::abs(emission.strengths[slot] *
+                                    shape[n * emission.direction_stride + slot % lattice.lanes]));
   return largest;
 }
 

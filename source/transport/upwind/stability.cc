@@ -114,7 +114,8 @@ double choose_step(const Scheme &scheme) {
     return stable;
   const double longest = std::min(stable, 0.04 / scheme.medium.survey.top_collision_rate);
   // The program samples a hundred times unless it is told otherwise.
-  const double interval = std::min(schedule.end, schedule.sampling_interval.value_or(schedule.end / 100));
+  const double interval =
+      std::min(schedule.end, schedule.sampling_interval.value_or(schedule.end / 100));
   return interval / std::ceil(interval / longest);
 }
 
@@ -123,10 +124,11 @@ void check_step(const Scheme &scheme, double step) {
     throw InputError("Time/Step", "Give a step above 0, or leave it unset.");
   const double number = cfl_number(scheme, step);
   if (number > 1 + 1e-12)
-    throw InputError("Time/Step",
-                     fmt::format("{:g} ps breaks the CFL condition: the CFL number is {:.4g}, and "
-                                 "must not pass 1. Use a step of at most {:g} ps, or leave it unset.",
-                                 step, number, rounded_down(step / number)));
+    throw InputError(
+        "Time/Step",
+        fmt::format("{:g} ps breaks the CFL condition: the CFL number is {:.4g}, and "
+                    "must not pass 1. Use a step of at most {:g} ps, or leave it unset.",
+                    step, number, rounded_down(step / number)));
   if (scheme.problem.regime == Regime::transient && scheme.problem.time.end / step > 1e12)
     throw InputError("Time/End", fmt::format("It takes more than 1e12 steps of {:g} ps to get "
                                              "there. Choose an earlier end.",
@@ -158,8 +160,9 @@ double contraction_factor(const Scheme &scheme, double step) {
   double factor = 0;
   for (std::size_t slot = 0; slot < medium.speed.size(); ++slot)
     if (const double path = medium.speed[slot] * step; path > 0)
-      factor = std::max(factor, (1 + path * medium.scattering_gain[slot]) /
-                                    (1 + path * (medium.absorption[slot] + medium.scattering[slot])));
+      factor =
+          std::max(factor, (1 + path * medium.scattering_gain[slot]) /
+                               (1 + path * (medium.absorption[slot] + medium.scattering[slot])));
   return scheme.ranks.max(factor);
 }
 

@@ -76,9 +76,10 @@ void Sweeper::sweep_layer(Workspace &work, const Pass &pass, const Layer &layer,
       const int j = down == 1 ? n_rows - 1 - count : count;
       const std::size_t start = j * row_size;
       double *const here = layer.radiance + start;
-      const Stencil stencil{std::size_t(layer.index) * n_rows + j,
-                            {j > 0 ? here - row_size : dark, j + 1 < n_rows ? here + row_size : dark},
-                            {layer.upwind + start, layer.upwind + start}};
+      const Stencil stencil{
+          std::size_t(layer.index) * n_rows + j,
+          {j > 0 ? here - row_size : dark, j + 1 < n_rows ? here + row_size : dark},
+          {layer.upwind + start, layer.upwind + start}};
       scheme_.kernels.sweep_row(work, pass[down], stencil, layer.source + start,
                                 scattered ? scattered + start : nullptr, here);
     }

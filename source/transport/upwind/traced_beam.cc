@@ -140,10 +140,9 @@ private:
       direction[axis] = std::round(collision.current[axis] / collision.fluence * 1e9) / 1e9;
     std::vector<double> &values = spreads_[{optics.region, optics.anisotropy, direction}];
     if (values.empty())
-      values = scattered_from(length(direction) > 0 ? along({}, direction, 1 / length(direction))
-                                                    : direction,
-                              scheme_.quadrature, scattering_law(medium, optics.region),
-                              optics.anisotropy);
+      values = scattered_from(
+          length(direction) > 0 ? along({}, direction, 1 / length(direction)) : direction,
+          scheme_.quadrature, scattering_law(medium, optics.region), optics.anisotropy);
     return values;
   }
 

@@ -38,7 +38,7 @@ struct TracedBeam {
   const Lattice &lattice;
   std::vector<Glow> glows;
   std::vector<Emitter> emitters;
-  VolumeData scattered; ///< each emitter's shape has a weighted sum of 1
+  VolumeData scattered;                     ///< each emitter's shape has a weighted sum of 1
   std::vector<std::vector<Share>> absorbed; ///< by region
   std::vector<Share> escaped;
   std::vector<PathExit> exits;

@@ -36,9 +36,9 @@ void check_boundary(const Problem &problem, const Ranks &ranks) {
     if (problem.medium.outside)
       for (std::size_t i = slab.first_cell; i < slab.first_cell + slab.n_cells; ++i)
         if (!problem.is_tissue(grid.cell(i)))
-          throw unsupported("Domain",
-                            fmt::format("needs tissue in the whole box, but the cell at {} is outside",
-                                        describe(grid.center(grid.cell(i)), grid.dimension())));
+          throw unsupported(
+              "Domain", fmt::format("needs tissue in the whole box, but the cell at {} is outside",
+                                    describe(grid.center(grid.cell(i)), grid.dimension())));
     if (problem.boundary.outside_refractive_index)
       for (const SurfaceFace &face : surface_faces(problem, slab))
         if (relative_index(problem, face) != 1)
@@ -166,8 +166,9 @@ public:
     const double n_spare_layers = 2 * count_parts(lattice) + 10;
     constexpr double values_per_node = 24;
     const double phase_values = 3. * divisions.n_rings() * n_directions;
-    return sizeof(double) * ((n_vectors + n_spare_layers / std::max(lattice.n_layers, 1)) * n_unknowns +
-                             values_per_node * n_nodes + phase_values);
+    return sizeof(double) *
+           ((n_vectors + n_spare_layers / std::max(lattice.n_layers, 1)) * n_unknowns +
+            values_per_node * n_nodes + phase_values);
   }
 
   std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
