@@ -102,11 +102,8 @@ private:
       return;
     space_.emplace(tissue_, settings_.degree);
     system_.emplace(*space_, settings_.max_iterations);
-    std::string note =
-        fmt::format("Diffusion: {} nodes of degree {}.", space_->n_global, settings_.degree);
-    for (const std::string &finding : assess(false).findings)
-      note += " " + finding;
-    monitor_.note(note);
+    monitor_.note(
+        fmt::format("Diffusion has {} nodes of degree {}.", space_->n_global, settings_.degree));
   }
 
   DiffusionSettings settings_;

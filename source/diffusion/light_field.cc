@@ -122,11 +122,11 @@ bool warn_if_negative(const Space &space, const Field &fluence, const std::strin
   const double index =
       tissue.ranks().min(double(lowest == lowest_of_all ? darkest_cell : tissue.grid().n_cells()));
   const Point center = tissue.grid().center(tissue.grid().cell(std::size_t(index)));
-  monitor.warn(fmt::format(
-      "Diffusion: the fluence of source {} falls to {:.2g} near {}, against a peak of {:.2g}. "
-      "Unless the source itself is negative, use more cells, degree 1{}.",
-      source, lowest_of_all, describe(center, tissue.grid().dimension()), peak,
-      tissue.problem().regime == Regime::transient ? " or a shorter Time/Step" : ""));
+  monitor.warn(
+      fmt::format("The fluence of source {} falls to {:.2g} near {}, against a peak of {:.2g}. "
+                  "Unless the source itself is negative, use more cells, degree 1{}.",
+                  source, lowest_of_all, describe(center, tissue.grid().dimension()), peak,
+                  tissue.problem().regime == Regime::transient ? " or a shorter Time/Step" : ""));
   return true;
 }
 

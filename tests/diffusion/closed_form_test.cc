@@ -76,8 +76,8 @@ TEST(DiffusionClosedForm, FresnelSurfaceHasThePublishedFactor) {
   Experiment run(problem, {2});
   const auto light = run.solve();
   EXPECT_LT(relative_error(run.reading(*light, 0), LitSlab(problem, 0, 2.9485).reflected()), 1e-4);
-  EXPECT_NE(run.listener.notes.find("D = 0.33003 mm"), std::string::npos) << run.listener.notes;
-  EXPECT_NE(run.listener.notes.find("A = 2.9485"), std::string::npos);
+  EXPECT_EQ(run.solver->assess(false).findings,
+            (std::vector<std::string>{"D = 0.33003 mm in medium.", "A = 2.9485 at the surface."}));
 }
 
 TEST(DiffusionClosedForm, VeryDimDetectorsConverge) {

@@ -8,14 +8,12 @@
 namespace turbid::diffusion_test {
 
 struct Listener : Monitor {
-  void note(const std::string &text) override { notes += text + "\n"; }
   void warn(const std::string &text) override { warnings += text + "\n"; }
   void record(const std::string & /*quantity*/, unsigned long iteration, double value) override {
     iterations.push_back(iteration);
     residuals.push_back(value);
   }
 
-  std::string notes;
   std::string warnings;
   std::vector<unsigned long> iterations;
   std::vector<double> residuals;

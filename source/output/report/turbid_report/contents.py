@@ -47,7 +47,8 @@ def source_blocks(results: Results, source: Optode, selection: Selection) -> Ite
         plane = maps.main_plane(results, focus, results.detectors)
         for light in lights[1:]:
             if "relative_difference" in light.group:
-                yield from field_figures.comparison_plates(results, lights[0], light, plane, moments)
+                yield from field_figures.comparison_plates(results, lights[0], light, plane,
+                                                           moments)
         yield from curve_figures.difference_by_distance(
             results, source, [results.times[moment] for moment in moments if moment is not None])
         yield from tables.comparison_tables(results, source)

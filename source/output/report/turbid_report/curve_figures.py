@@ -18,7 +18,7 @@ def probe_name(results: Results, row: Row) -> str:
 def time_curves(results: Results, curves: dict[str, list[Row]], quantity: str, label: str,
                 name: str, caption: str) -> Plate:
     """One colour for each instrument, one kind of line for each model."""
-    figure, (axes,) = charts(1, height=3)
+    figure, (axes,) = charts(1, height=2.5)
     for (instrument, rows), colour in zip(curves.items(), series_colours(len(curves))):
         axes.plot([], [], color=colour, label=literal(instrument))
         for (model,), curve in grouped(rows, "model").items():
@@ -85,6 +85,15 @@ def steady_readings(results: Results, source: Optode) -> Iterator[Plate]:
     yield Plate(f"detectors.{source.label}", "The readings of the detectors.", figure)
 
 
+def ratio_scale(axes: Axes, ratios: Array) -> None:
+    """Cut off at a factor of 100: ahead of the light's front, diffusion is off by any factor."""
+    low, high = np.clip(ratios.min(), 0.01, 1), np.clip(ratios.max(), 1, 100)
+    axes.set(yscale="log", ylim=(low / 1.3, high * 1.3))
+    axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.minorticks_off()
+
+
 def difference_by_distance(results: Results, source: Optode, times: Sequence[float]
                            ) -> Iterator[Plate]:
     rows = [row for row in results.rows("comparison", source=source.name, kind="distance")
@@ -96,20 +105,23 @@ def difference_by_distance(results: Results, source: Optode, times: Sequence[flo
     for axes, ((model,), model_rows) in zip(panels, by_model.items()):
         by_time = grouped(model_rows, "t")
         colours = ordered_colours(len(by_time)) if len(by_time) > 1 else COLOURS
-        axes.axhline(0, color="black", linewidth=0.6)
+        differences = column(model_rows, "relative_difference")
+        as_ratio = bool((np.abs(differences) > 0.6).any() and (differences > -1).any())
+        offset, factor = (1, 1) if as_ratio else (0, 100)
+        axes.axhline(offset, color="black", linewidth=0.6)
         for ((time,), shells), colour in zip(by_time.items(), colours):
             middles = (column(shells, "distance_from") + column(shells, "distance_to")) / 2
-            axes.plot(middles, 100 * column(shells, "relative_difference"), "o-", color=colour,
-                      markersize=2.5, label=f"{float(time or 0):g} ps")
-        # Ahead of the light's front, diffusion is too bright by any factor.
-        low, high = axes.get_ylim()
-        axes.set(ylim=(max(low, -110), min(high, 300)), xlim=(0, None), ylabel="Difference (%)",
+            axes.plot(middles, offset + factor * column(shells, "relative_difference"), "o-",
+                      color=colour, markersize=2.5, label=f"{float(time or 0):g} ps")
+        if as_ratio:
+            ratio_scale(axes, 1 + differences[differences > -1])
+        axes.set(xlim=(0, None), ylabel="Ratio" if as_ratio else "Difference (%)",
                  xlabel="Distance from the source (mm)",
-                 title=f"{literal(model)} / {literal(results.models[0])} − 1")
-        if times:
-            side_legend(axes)
+                 title=f"{literal(model)} / {literal(results.models[0])}")
+    if times:
+        side_legend(panels[:2][-1])
     yield Plate(f"difference_by_distance.{source.label}",
-                "The relative difference of the mean fluence in shells around the source.", figure)
+                "The mean fluence in shells around the source, against the first model.", figure)
 
 
 def draw_energies(axes: Axes, results: Results, rows: Sequence[Row]) -> None:
@@ -130,18 +142,19 @@ def balance_plates(results: Results, source: Optode) -> Iterator[Plate]:
         for axes, ((model,), rows) in zip(panels, by_model.items()):
             draw_energies(axes, results, rows)
             axes.set_title(literal(model))
-        side_legend(panels[min(1, len(panels) - 1)])
+        side_legend(panels[:2][-1])
         yield Plate(f"balance.{source.label}", "Where the energy has gone since time 0.", figure)
         return
 
     absorbed = grouped(results.rows("absorption", source=source.name), "region")
     largest = sorted(absorbed, key=lambda key: -column(absorbed[key], "absorbed").max())[:12]
-    regions = [key for key in absorbed if key in largest and column(absorbed[key], "absorbed").any()]
-    figure, (axes,) = charts(1, height=0.9 + (0.1 + 0.13 * len(by_model)) * (len(regions) + 1))
+    regions = [key for key, rows in absorbed.items()
+               if key in largest and column(rows, "absorbed").any()]
+    figure, (axes,) = charts(1, height=0.2 + (0.1 + 0.13 * len(by_model)) * (len(regions) + 1))
     thickness = 0.8 / len(by_model)
     for i, ((model,), (row,)) in enumerate(by_model.items()):
-        powers = [number(absorbed[key][i], "absorbed") for key in regions] + [number(row, "escaped")]
-        shares = 100 * np.array(powers) / (number(row, "injected") or 1)
+        powers = [number(absorbed[key][i], "absorbed") for key in regions]
+        shares = 100 * np.append(powers, number(row, "escaped")) / (number(row, "injected") or 1)
         bars = axes.barh(np.arange(len(shares)) - 0.4 + (i + 0.5) * thickness, shares, thickness,
                          color=pick(COLOURS, results.models.index(model)), label=literal(model))
         axes.bar_label(bars, fmt="%.3g", padding=2, fontsize=6.5)

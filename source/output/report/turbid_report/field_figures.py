@@ -2,7 +2,7 @@
 from typing import Iterator, Optional, Sequence, TypeVar
 
 import numpy as np
-from matplotlib import colors
+from matplotlib import colors, ticker
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
@@ -27,7 +27,7 @@ def part_name(stem: str, part: int) -> str:
 
 
 def title(results: Results, moment: Moment, *others: str) -> str:
-    time = "" if moment is None else f"$t$ = {results.times[moment]:g} ps"
+    time = "" if moment is None else f"t = {results.times[moment]:g} ps"
     return ", ".join(filter(None, [*others, time]))
 
 
@@ -82,19 +82,29 @@ def fluence_plates(results: Results, light: Light, planes: Sequence[Plane],
         yield Plate(f"phase.{light.stem}", f"Phase lag by {light.model}.", figure)
 
 
-def difference_scale(differences: Sequence[Array], limits: Sequence[float]) -> ScalarMappable:
+def limit_for(differences: Sequence[Array], limits: Sequence[float]) -> float:
     """The narrowest of the limits that holds nine cells in ten."""
     sizes = np.abs(np.concatenate([field[np.isfinite(field)] for field in differences]))
     most = np.quantile(sizes, 0.9) if sizes.size else 0
-    limit = next((limit for limit in limits if limit >= most), limits[-1])
-    return maps.scale("RdBu_r", colors.Normalize(-limit, limit))
+    return next((limit for limit in limits if limit >= most), limits[-1])
 
 
-def draw_difference(axes: Axes, plane: Plane, light: Light, values: Array,
-                    colouring: ScalarMappable, label: str) -> None:
+def draw_difference(axes: Axes, plane: Plane, values: Array, limit: float, unit: str) -> None:
+    colouring = maps.scale("RdBu_r", colors.Normalize(-limit, limit))
     maps.draw_map(axes, plane, values, colouring, outline="black")
-    maps.mark_optodes(axes, plane, [light.source], plane.results.detectors)
-    maps.colour_bar(axes, colouring, label, extend="both")
+    maps.colour_bar(axes, colouring, f"Difference ({unit})", extend="both")
+
+
+def draw_ratio(axes: Axes, plane: Plane, percent: Array, limit: float) -> None:
+    """Large differences as a ratio, so that half and double look equally far off."""
+    if limit <= 50:
+        draw_difference(axes, plane, percent, limit, "%")
+        return
+    ticks = [0.25, 0.5, 1, 2, 4] if limit <= 300 else [0.1, 0.3, 1, 3, 10]
+    colouring = maps.scale("RdBu_r", colors.LogNorm(ticks[0], ticks[-1]))
+    maps.draw_map(axes, plane, 1 + percent / 100, colouring, outline="black")
+    maps.colour_bar(axes, colouring, "Ratio", extend="both", ticks=ticks,
+                    format=ticker.StrMethodFormatter("{x:g}"))
 
 
 def comparison_plates(results: Results, reference: Light, light: Light, plane: Plane,
@@ -106,16 +116,17 @@ def comparison_plates(results: Results, reference: Light, light: Light, plane: P
         moment: np.where(fields[moment][0] >= colouring.norm.vmin,
                          100 * plane.cut(light.group["relative_difference"], moment), np.nan)
         for moment in moments}
-    signed = difference_scale(list(differences.values()), (0.1, 1, 2, 5, 10, 20, 50, 100))
+    limit = limit_for(list(differences.values()), (0.1, 1, 2, 5, 10, 20, 50, 300, 900))
     for part, batch in enumerate(batches(moments, 4)):
-        figure, grid = maps.map_grid([[plane] * 3] * (len(batch) + results.is_frequency), 2)
+        figure, grid = maps.map_grid([[plane] * 3] * (len(batch) + results.is_frequency), [1])
         for moment, row in zip(batch, grid):
             for axes, each, values in zip(row, pair, fields[moment]):
                 draw_fluence(axes, plane, each, values, colouring)
                 axes.set_title(title(results, moment, literal(each.model)))
             maps.colour_bar(row[1], colouring, fluence_label(results))
-            draw_difference(row[2], plane, light, differences[moment], signed, "Difference (%)")
-            row[2].set_title(f"{literal(light.model, 12)} / {literal(reference.model, 12)} − 1")
+            draw_ratio(row[2], plane, differences[moment], limit)
+            maps.mark_optodes(row[2], plane, [light.source], results.detectors)
+            row[2].set_title(f"{literal(light.model, 12)} / {literal(reference.model, 12)}")
         if results.is_frequency:
             compare_phases(grid[-1], plane, pair, colouring.norm.vmin)
         yield Plate(part_name(f"comparison.{light.stem}", part),
@@ -131,8 +142,8 @@ def compare_phases(row: Sequence[Axes], plane: Plane, pair: Sequence[Light], lea
         maps.draw_map(axes, plane, lag, colouring)
     maps.colour_bar(row[1], colouring, PHASE_LABEL)
     difference = lags[1] - lags[0]
-    signed = difference_scale([difference], (0.1, 1, 2, 5, 10, 20, 45, 90, 180))
-    draw_difference(row[2], plane, pair[1], difference, signed, "Difference (degrees)")
+    limit = limit_for([difference], (0.1, 1, 2, 5, 10, 20, 45, 90, 180))
+    draw_difference(row[2], plane, difference, limit, "degrees")
 
 
 COEFFICIENTS = {"absorption": "Absorption (1/mm)", "scattering": "Scattering (1/mm)",
@@ -154,14 +165,13 @@ def medium_table(results: Results) -> Table:
             high[:, region] = np.maximum(high[:, region], inside.max(axis=1))
     rows = [[name, *(a if a == b else f"{a:.4g} to {b:.4g}" for a, b in zip(lows, highs))]
             for name, lows, highs in zip(results.regions, low.T, high.T) if lows[0] <= highs[0]]
-    return Table("Optical properties at the cell centres.", ["Region", *COEFFICIENTS.values()], rows)
+    return Table("Optical properties at cell centres.", ["Region", *COEFFICIENTS.values()], rows)
 
 
 def medium_blocks(results: Results, plane: Plane) -> Iterator[Block]:
-    table = medium_table(results)
-    yield table
+    yield medium_table(results)
     regions = plane.regions()
-    figure, (row,) = maps.map_grid([[plane] * 3], 2)
+    figure, (row,) = maps.map_grid([[plane] * 3], [0, 1])
     palette = series_colours(len(results.regions))
     colouring = ScalarMappable(colors.Normalize(-0.5, len(palette) - 0.5),
                                colors.ListedColormap(palette).with_extremes(bad=maps.OUTSIDE))
@@ -174,7 +184,7 @@ def medium_blocks(results: Results, plane: Plane) -> Iterator[Block]:
                   bbox_to_anchor=(1.02, 0.5), handlelength=0.9, labelspacing=0.25, borderaxespad=0)
     for axes, name in zip(row, ("absorption", "reduced_scattering")):
         values = np.where(regions >= 0, plane.cut(results.file["medium"][name]), np.nan)
-        colouring = maps.linear_scale_of([values], "cividis")
+        colouring = maps.linear_scale_of([values], "YlGnBu", from_zero=True)
         maps.draw_map(axes, plane, values, colouring)
         maps.colour_bar(axes, colouring, "")
         axes.set_title(COEFFICIENTS[name])

@@ -12,7 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from .results import Array, Light, Optode, Results
-from .style import WIDTH
+from .style import WIDTH, place, power_of_ten
 
 OUTSIDE = "#e9ecef"
 DECADES = 8
@@ -91,7 +91,7 @@ def planes_through(results: Results, position: Array) -> list[Plane]:
 
 def main_plane(results: Results, start: Array, detectors: Sequence[Optode]) -> Plane:
     """The section that runs into the depth and passes closest to the detectors."""
-    ends = np.array([d.position for d in detectors if d.position is not None] or [start])
+    ends = np.array([d.position for d in detectors if d.position is not None] or [tuple(start)])
     offset = np.abs(ends - start).mean(axis=0) / results.size
     depth = np.minimum(start, results.size - start) / results.size
     middle = (start + ends[0]) / 2 if len(detectors) == 1 else start
@@ -112,9 +112,10 @@ def log_scale_of(fields: Sequence[Array], name: str = "magma", decades: int = DE
     return scale(name, colors.LogNorm(10. ** min(max(bottom, top - decades), top - 1), 10. ** top))
 
 
-def linear_scale_of(fields: Sequence[Array], name: str) -> ScalarMappable:
+def linear_scale_of(fields: Sequence[Array], name: str, from_zero: bool = False) -> ScalarMappable:
     values = np.concatenate([field[np.isfinite(field)] for field in fields])
     low, high = (values.min(), values.max()) if values.size else (0, 1)
+    low = 0 if from_zero else low
     return scale(name, colors.Normalize(low, high if high > low else low + (abs(low) or 1)))
 
 
@@ -124,23 +125,28 @@ def signed_log_scale_of(fields: Sequence[Array], decades: int = 4) -> ScalarMapp
     return scale("RdBu_r", colors.SymLogNorm(top / 10 ** decades, 0.5, -top, top))
 
 
-def map_grid(rows: Sequence[Sequence[Plane]], n_colour_bars: int = 1
+def map_grid(rows: Sequence[Sequence[Plane]], bars_after: Sequence[int] = ()
              ) -> tuple[Figure, list[list[Axes]]]:
-    """Empty maps, all of one height. Rows after the first may be shorter."""
-    widths = [1 / plane.aspect for plane in rows[0]]
-    margins = 0.55 * len(widths) + 0.75 * n_colour_bars
-    height = min((WIDTH - margins) / sum(widths), 3 if len(rows) == 1 else 2.3)
-    figure = Figure((height * sum(widths) + margins, len(rows) * (height + 0.62)),
-                    layout="constrained")
-    layout = figure.add_gridspec(len(rows), len(widths), width_ratios=widths)
-    panels = [[figure.add_subplot(layout[i, j]) for j in range(len(row))]
-              for i, row in enumerate(rows)]
-    for row, planes in zip(panels, rows):
-        for axes, plane in zip(row, planes):
-            axes.set_xlabel(f"{'xyz'[plane.axes[0]]} (mm)", labelpad=2)
-            if axes is row[0] or plane.normal != planes[0].normal:
-                axes.set_ylabel(f"{'xyz'[plane.axes[1]]} (mm)", labelpad=2)
-            axes.set_box_aspect(plane.aspect)
+    """Empty maps of one height, with room for a colour bar at the end of each row and after the
+    given columns. The last row may be shorter."""
+    planes = rows[0]
+    has_y_axis = [j == 0 or planes[j] != planes[j - 1] for j in range(len(planes))]
+    gaps = [(0.5 if has_y_axis[j] else 0.16) + 0.62 * (j - 1 in bars_after)
+            for j in range(len(planes))]
+    height = min((WIDTH - sum(gaps) - 0.7) / sum(1 / plane.aspect for plane in planes),
+                 3 if len(rows) == 1 else 2.4)
+    widths = [height / plane.aspect for plane in planes]
+    figure = Figure((WIDTH, len(rows) * (height + 0.34) + 0.4))
+    panels: list[list[Axes]] = [[] for _ in rows]
+    for i, row in enumerate(rows):
+        for j, plane in enumerate(row):
+            axes = place(figure, sum(gaps[:j + 1] + widths[:j]), 0.25 + i * (height + 0.34),
+                         widths[j], height)
+            has_x_axis = i + 1 == len(rows) or j >= len(rows[i + 1])
+            across, up = ("xyz"[axis] + " (mm)" for axis in plane.axes)
+            axes.set(xlabel=across * has_x_axis, ylabel=up * has_y_axis[j])
+            axes.tick_params(labelbottom=has_x_axis, labelleft=has_y_axis[j], length=2.5)
+            panels[i].append(axes)
     return figure, panels
 
 
@@ -188,20 +194,24 @@ def mark_optodes(axes: Axes, plane: Plane, sources: Sequence[Optode], detectors:
                                           (detectors, "s", 3.2, "#7fe3ff")):
         for optode in optodes:
             if optode.position is not None and plane.is_near(optode.position):
-                place = np.clip(np.array(optode.position)[plane.axes], 0, plane.size)
-                axes.plot(*place, marker, color=colour, markersize=size, markeredgewidth=0,
+                spot = np.clip(np.array(optode.position)[plane.axes], 0, plane.size)
+                axes.plot(*spot, marker, color=colour, markersize=size, markeredgewidth=0,
                           clip_on=False, zorder=5, path_effects=rim, scalex=False, scaley=False)
 
 
-def colour_bar(axes: Axes, colouring: ScalarMappable, label: str, **options: Any) -> Any:
+def colour_bar(axes: Axes, colouring: ScalarMappable, label: str, **options: Any) -> None:
     """Beside one map, and as tall as it."""
-    width = 0.045 * axes.get_box_aspect()
-    bar = axes.figure.colorbar(colouring, cax=axes.inset_axes([1 + width, 0, width, 1]), **options)
-    bar.set_label(label)
+    frame = axes.get_position()
+    inch = 1 / axes.figure.get_figwidth()
     norm = colouring.norm
     if isinstance(norm, colors.SymLogNorm):
-        bar.set_ticks([-norm.vmax, -norm.vmax / 100, 0, norm.vmax / 100, norm.vmax])
-    elif isinstance(norm, colors.LogNorm):
-        bar.locator = ticker.LogLocator(numticks=6)
+        options.update(ticks=norm.vmax * np.array([-1, -0.01, 0, 0.01, 1]),
+                       format=ticker.FuncFormatter(power_of_ten))
+    elif isinstance(norm, colors.LogNorm) and "ticks" not in options:
+        low, high = np.log10([norm.vmin, norm.vmax]).round()
+        options.update(ticks=10 ** np.arange(high, low - 1, -1 if high - low < 6 else -2),
+                       format=ticker.FuncFormatter(power_of_ten))
+    strip = axes.figure.add_axes([frame.x1 + 0.07 * inch, frame.y0, 0.08 * inch, frame.height])
+    bar = axes.figure.colorbar(colouring, cax=strip, label=label, **options)
     bar.minorticks_off()
-    return bar
+    strip.tick_params(length=2, pad=2)

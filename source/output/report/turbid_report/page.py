@@ -5,6 +5,8 @@ from html import escape
 from pathlib import Path
 from typing import Iterable, Sequence, Union
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
 from .contents import Section
 from .results import Results
 from .style import Plate, Table
@@ -54,10 +56,7 @@ def save_plate(plate: Plate, folder: Path) -> str:
     """Returns the figure as HTML, with the picture inside."""
     figure = plate.figure
     picture = folder / f"{plate.name}.png"
-    # Laying out is the slow part, so it is done once for both files.
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
-    frame = figure.get_tightbbox().padded(0.05)
+    frame = figure.get_tightbbox(FigureCanvasAgg(figure).get_renderer()).padded(0.05)
     figure.savefig(picture, bbox_inches=frame)
     figure.savefig(folder / f"{plate.name}.pdf", bbox_inches=frame, metadata={"CreationDate": None})
     data = base64.b64encode(picture.read_bytes()).decode()
@@ -65,7 +64,8 @@ def save_plate(plate: Plate, folder: Path) -> str:
                      for kind in ("pdf", "png"))
     caption = escape(plate.caption)
     return (f'<figure><img alt="{caption}" width="{round(135 * frame.width)}" '
-            f'src="data:image/png;base64,{data}"><figcaption>{caption} {links}</figcaption></figure>')
+            f'src="data:image/png;base64,{data}">'
+            f"<figcaption>{caption} {links}</figcaption></figure>")
 
 
 def facts(results: Results) -> str:

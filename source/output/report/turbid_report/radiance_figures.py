@@ -1,14 +1,16 @@
 """Polar plots of the radiance at the probes."""
+import math
 from typing import Iterator, Sequence
 
 import numpy as np
 from matplotlib import ticker
+from matplotlib.figure import Figure
 
 from . import maps
 from .field_figures import Moment, batches, fluence_in, part_name, title
 from .maps import Plane
 from .results import Array, Light, Results
-from .style import COLOURS, Plate, charts, ordered_colours, point_text
+from .style import COLOURS, WIDTH, Plate, ordered_colours, place, point_text
 
 
 def polar_curves(results: Results, light: Light, plane: Plane, moment: Moment
@@ -33,7 +35,10 @@ def polar_curves(results: Results, light: Light, plane: Plane, moment: Moment
 
 def polar_plate(results: Results, light: Light, plane: Plane, moments: Sequence[Moment],
                 probes: Sequence[int], part: int) -> Plate:
-    figure, panels = charts(len(probes), 2 if len(probes) == 4 else 3, 2.35, projection="polar")
+    n_columns = 2 if len(probes) == 4 else 3
+    figure = Figure((WIDTH, 2.3 * math.ceil(len(probes) / n_columns)))
+    panels = [place(figure, 0.3 + i % n_columns * 2, 0.4 + i // n_columns * 2.3, 1.45, 1.45,
+                    projection="polar") for i in range(len(probes))]
     colours = ordered_colours(len(moments)) if len(moments) > 1 else COLOURS
     curves = [polar_curves(results, light, plane, moment) for moment in moments]
     unit = "W/mm²/" + ("rad" if results.dimension == 2 else "sr")
@@ -51,13 +56,10 @@ def polar_plate(results: Results, light: Light, plane: Plane, moments: Sequence[
                             [f"+{first}", "", f"+{second}", "", f"−{first}", "", f"−{second}", ""])
         axes.tick_params(pad=-2)
         axes.spines["polar"].set_visible(False)
-        axes.set_title(f"{point_text(results.probes[probe])} mm")
-        axes.set_xlabel(f"rim: {peak:.3g} {unit}" if peak > 0 else "no light", labelpad=1)
+        axes.set_title(f"{point_text(results.probes[probe])} mm", pad=15)
+        axes.set_xlabel(f"rim: {peak:.3g} {unit}" if peak > 0 else "no light", labelpad=3, fontsize=7)
     if results.is_transient:
-        # Reserves room under the panels, which the layout does not do for a figure's legend.
-        n_lines = (len(moments) + 3) // 4
-        figure.supxlabel("\n" * n_lines)
-        figure.legend(*panels[0].get_legend_handles_labels(), loc="lower center", ncols=4)
+        panels[:n_columns][-1].legend(loc="upper left", bbox_to_anchor=(1.15, 1.1), handlelength=1.2)
     smoothing = (f", in the {first}{second} plane, averaged over neighbouring directions"
                  if results.dimension == 3 else "")
     return Plate(part_name(f"radiance.{light.stem}", part),
@@ -76,7 +78,7 @@ def lobes_in_place(results: Results, light: Light, plane: Plane, moments: Sequen
     backdrop.norm.vmax *= backdrop.norm.vmax / backdrop.norm.vmin
 
     rows = batches(moments, 2)
-    figure, grid = maps.map_grid([[plane] * len(row) for row in rows], 0)
+    figure, grid = maps.map_grid([[plane] * len(row) for row in rows])
     for moment, axes in zip(moments, (axes for row in grid for axes in row)):
         maps.draw_map(axes, plane, fields[moment], backdrop, "black")
         axes.set_autoscale_on(False)

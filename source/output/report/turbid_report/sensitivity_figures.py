@@ -28,14 +28,12 @@ def sensitivity_plate(results: Results, lights: Sequence[Light], detector: Optod
 
     unit = "mm/mm" + ("²" if results.dimension == 2 else "³")
     absorption, scattering = of_logarithm("absorption"), of_logarithm("scattering")
-    rows = [("absorption", rf"$-\partial \ln P / \partial \mu_a$ ({unit})",
-             [-field.real for field in absorption]),
-            ("scattering", rf"$\partial \ln P / \partial \mu_s$ ({unit})",
-             [field.real for field in scattering])]
+    rows = [("absorption", f"−∂ ln P / ∂μₐ\n({unit})", [-field.real for field in absorption]),
+            ("scattering", f"∂ ln P / ∂μₛ\n({unit})", [field.real for field in scattering])]
     if results.is_frequency:
-        rows += [(f"lag by {name}", rf"$\partial$ lag$/\partial \mu_{name[0]}$ (deg {unit})",
-                  [-np.degrees(field.imag) for field in fields])
-                 for name, fields in (("absorption", absorption), ("scattering", scattering))]
+        rows += [(f"lag by {name}", f"∂ lag / ∂{symbol}\n(deg {unit})",
+                  [-np.degrees(field.imag) for field in fields]) for name, symbol, fields
+                 in (("absorption", "μₐ", absorption), ("scattering", "μₛ", scattering))]
 
     figure, grid = maps.map_grid([[plane] * len(lights)] * len(rows))
     for (name, label, fields), row in zip(rows, grid):
@@ -49,7 +47,9 @@ def sensitivity_plate(results: Results, lights: Sequence[Light], detector: Optod
         maps.colour_bar(row[-1], colouring, label)
     return Plate(f"sensitivity.{source.label}.{detector.label}",
                  f"Sensitivity of the power P at detector {detector.name}, per volume of tissue. "
-                 f"That to absorption is the density of the mean path length.{plane.remark}", figure)
+                 "That to absorption is the density of the mean path length; negative values, "
+                 f"which diffusion gives in clear regions, are drawn darkest.{plane.remark}",
+                 figure)
 
 
 def sensitivity_blocks(results: Results, lights: Sequence[Light], detectors: Sequence[Optode]
@@ -62,7 +62,8 @@ def sensitivity_blocks(results: Results, lights: Sequence[Light], detectors: Seq
         if lit:
             yield sensitivity_plate(results, lit, detector)
 
-    lengths = grouped(results.rows("path_lengths", source=lights[0].source.name), "detector", "model")
+    lengths = grouped(results.rows("path_lengths", source=lights[0].source.name),
+                      "detector", "model")
     crossed = [name for i, name in enumerate(results.regions)
                if any(number(rows[i], "path_length") != 0 for rows in lengths.values())]
     yield Table("Mean path length in each region (mm).", ["Detector", "Model", *crossed],

@@ -5,6 +5,7 @@ from typing import Any, Iterable, Sequence, Union
 
 import matplotlib
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -15,6 +16,7 @@ WIDTH = 7.0  # inches: both columns of a journal's page
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999"]
 LINES = ["-", "--", ":", "-."]
 MARKERS = ["o", "s", "^", "D"]
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 matplotlib.rcdefaults()
 matplotlib.rcParams.update({
@@ -23,8 +25,8 @@ matplotlib.rcParams.update({
     "xtick.major.width": 0.6, "ytick.major.width": 0.6, "xtick.minor.width": 0.4,
     "ytick.minor.width": 0.4, "lines.markersize": 4.5, "grid.color": "#e2e2e2",
     "grid.linewidth": 0.5, "axes.axisbelow": True, "pdf.fonttype": 42, "savefig.dpi": 220,
-    "axes.formatter.use_mathtext": True, "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-3, 5), "axes.unicode_minus": True,
+    "axes.formatter.useoffset": False, "axes.formatter.limits": (-4, 5), "axes.titley": 1.0,
+    "axes.titlepad": 5, "axes.labelpad": 3,
 })
 
 
@@ -68,26 +70,47 @@ def ordered_colours(n: int) -> list[Any]:
     return list(matplotlib.colormaps["viridis"](np.linspace(0.85, 0, n)))
 
 
-def charts(n: int, n_columns: int = 2, height: float = 2.6, **options: Any
-           ) -> tuple[Figure, list[Axes]]:
-    """A figure of n line charts."""
-    n_columns = min(n, n_columns)
-    n_rows = math.ceil(n / n_columns)
-    figure = Figure((WIDTH if n > 1 else 0.72 * WIDTH, height * n_rows), layout="constrained")
-    panels = [figure.add_subplot(n_rows, n_columns, i + 1, **options) for i in range(n)]
+def power_of_ten(value: float, _position: int = 0) -> str:
+    """In plain characters: matplotlib takes longer to typeset formulas than to draw the rest."""
+    if value == 0:
+        return "0"
+    exponent = str(round(math.log10(abs(value))))
+    return ("−10" if value < 0 else "10") + exponent.translate(SUPERSCRIPTS)
+
+
+def place(figure: Figure, left: float, top: float, width: float, height: float, **options: Any
+          ) -> Axes:
+    """Axes at a place in inches from the top left. Saving crops the figure to what it holds."""
+    across, down = figure.get_size_inches()
+    return figure.add_axes([left / across, 1 - (top + height) / down, width / across,
+                            height / down], **options)
+
+
+def charts(n: int, height: float = 2.1) -> tuple[Figure, list[Axes]]:
+    """A figure of n line charts, two in a row."""
+    width = 4.2 if n == 1 else WIDTH / 2 - 0.75
+    figure = Figure((WIDTH, (height + 0.75) * math.ceil(n / 2)))
+    panels = [place(figure, 0.7 + i % 2 * WIDTH / 2, 0.25 + i // 2 * (height + 0.75), width, height)
+              for i in range(n)]
     for axes in panels:
         axes.grid(True)
-        if not options:
-            axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[["top", "right"]].set_visible(False)
     return figure, panels
 
 
 def log_scale(axes: Axes, values: Array, decades: float) -> None:
     """A logarithmic y axis over the brightest decades, unless there is no light to show."""
-    lit = values[values > 1e-300]
-    if lit.size:
-        axes.set_yscale("log", nonpositive="mask")
-        axes.set_ylim(max(lit.min(), lit.max() * 10 ** -decades) / 2, lit.max() * 2)
+    lit = values[values > 1e-250]
+    if not lit.size:
+        return
+    top = math.log10(lit.max())
+    bottom = math.floor(max(math.log10(lit.min()), top - decades) - 0.1)
+    axes.set_yscale("log", nonpositive="mask")
+    axes.set_ylim(10. ** bottom, 10. ** max(top + 0.3, bottom + 1))
+    axes.yaxis.set_major_formatter(power_of_ten)
+    axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+    if top - bottom > 4:
+        axes.minorticks_off()
 
 
 def side_legend(axes: Axes, **options: Any) -> None:
