@@ -4,14 +4,13 @@
 
 #include <turbid/base/errors.h>
 
-#include <boost/uuid/name_generator_sha1.hpp>
-#include <boost/uuid/uuid_io.hpp>
 #include <fmt/core.h>
 
 #include <unistd.h>
 
 #include <algorithm>
 #include <fstream>
+#include <utility>
 
 namespace turbid {
 namespace {
@@ -87,11 +86,9 @@ double OutputDirectory::check_writable(const fs::path &path) {
   return double(fs::space(existing, error).available);
 }
 
-OutputDirectory::OutputDirectory(fs::path path, const std::string &fingerprint, const Ranks &ranks,
+OutputDirectory::OutputDirectory(fs::path path, std::string identity, const Ranks &ranks,
                                  Monitor &monitor)
-    : path_(std::move(path)),
-      identity_(to_string(boost::uuids::name_generator_sha1(boost::uuids::uuid{})(fingerprint))),
-      ranks_(ranks), monitor_(monitor) {
+    : path_(std::move(path)), identity_(std::move(identity)), ranks_(ranks), monitor_(monitor) {
   on_first_rank(ranks_, [&] {
     make_folders(path_);
     if (!lock_.emplace(path_, File::Mode::read).try_lock())
@@ -157,10 +154,11 @@ void OutputDirectory::start_afresh() {
     own_files_.clear();
     add_to_manifest(manifest_header + '\n' + problem_key + identity_);
   });
+  const Content earlier = std::exchange(content_, Content::unfinished_run);
   if (previous_.empty())
     return;
   monitor_.warn(fmt::format("Moved earlier results to {}.", previous_.string()));
-  if (content_ == Content::unfinished_run)
+  if (earlier == Content::unfinished_run)
     monitor_.note(fmt::format("That run was unfinished; `--resume --output {}` continues it.",
                               previous_.string()));
 }
@@ -232,7 +230,8 @@ void OutputDirectory::remove(const std::string &name) {
 void OutputDirectory::finish() {
   on_first_rank(ranks_, [&] {
     File(path_, File::Mode::read).sync();
-    add_to_manifest(finished_line);
+    if (content_ != Content::finished_run)
+      add_to_manifest(finished_line);
     File(path_ / manifest_name, File::Mode::update).sync();
     for (const std::string &name : own_files_)
       if (starts_with(name, checkpoint_folder))

@@ -18,12 +18,11 @@ namespace turbid {
 /// others that are in its way move to previous/N. All functions but the const ones are collective.
 class OutputDirectory {
 public:
-  /// What the directory held when it was opened.
   enum class Content { no_run, unfinished_run, finished_run, other_problem, other_version };
 
   /// Creates the directory, and locks it against other runs.
-  /// @param fingerprint Tells this run's problem from others.
-  OutputDirectory(std::filesystem::path path, const std::string &fingerprint, const Ranks &ranks,
+  /// @param identity One line that tells this run's problem from others.
+  OutputDirectory(std::filesystem::path path, std::string identity, const Ranks &ranks,
                   Monitor &monitor);
 
   /// Throws a RunError unless the directory can be written, or created. Changes nothing.
@@ -32,8 +31,6 @@ public:
 
   const std::filesystem::path &path() const { return path_; }
   Content content() const { return content_; }
-
-  /// A short digest of the fingerprint.
   const std::string &identity() const { return identity_; }
 
   /// Sets earlier results aside. Not calling this continues an unfinished run.

@@ -33,6 +33,12 @@ std::int64_t Hdf5File::check(std::int64_t result) const {
   return result;
 }
 
+void Hdf5File::start_library_without_shutdown() {
+  // Should these fail, so will the first write, which reports it.
+  H5dont_atexit();
+  H5open();
+}
+
 Hdf5File::Hdf5File(std::filesystem::path path) : path_(std::move(path)) {
   check(H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr));
   file_ = check(H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT));

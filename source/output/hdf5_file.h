@@ -18,6 +18,10 @@ public:
     std::size_t size = 0;
   };
 
+  /// HDF5 1.10 keeps a file that it failed to close half open, and crashes on it when it shuts down
+  /// at exit or in MPI_Finalize. A program avoids both by calling this before it initialises MPI.
+  static void start_library_without_shutdown();
+
   explicit Hdf5File(std::filesystem::path path);
   ~Hdf5File();
   Hdf5File(const Hdf5File &) = delete;

@@ -1,5 +1,6 @@
 #include "base/threads.h"
 #include "base/version.h"
+#include "output/hdf5_file.h"
 #include "program/command_line.h"
 #include "simulation/commands.h"
 #include "simulation/text.h"
@@ -135,6 +136,7 @@ int run_program(int argc, char **argv) {
     bad_command_line = std::current_exception();
   }
 
+  Hdf5File::start_library_without_shutdown();
   prepare_for_mpi();
   int no_arguments = 1; // PETSc would act on some of them.
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(

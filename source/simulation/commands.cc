@@ -109,15 +109,15 @@ void refine_study(const Study &study, const Job &job, int n_levels, bool is_resu
   job.console.note(fmt::format("\nLevel 1 of {}", n_levels));
   Simulation coarsest(study, job, false);
 
-  const std::string fingerprint = fmt::format("{}\n{} levels", study.fingerprint, n_levels);
+  const std::string fingerprint = fmt::format("{} on {} levels", study.fingerprint, n_levels);
   fill_directory(study, fingerprint, job, is_resuming, [&](OutputDirectory &top) {
     // Each level keeps its checkpoint until the end, so that a resumed run has its results.
     std::deque<OutputDirectory> directories;
     std::vector<Results> levels;
     for (int level = 1; level <= n_levels; ++level) {
       const std::string name = fmt::format("level_{}", level);
-      OutputDirectory &directory =
-          directories.emplace_back(top.claim(name), fingerprint + name, job.ranks, job.console);
+      OutputDirectory &directory = directories.emplace_back(
+          top.claim(name), fmt::format("{}: {}", fingerprint, level), job.ranks, job.console);
       if (directory.content() != Content::unfinished_run)
         directory.start_afresh();
       if (level == 1) {
