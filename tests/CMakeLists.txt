@@ -45,6 +45,11 @@ foreach(folder ${folders})
   endforeach()
 endforeach()
 
+add_library(mock_plugins MODULE program/mock_plugins.cc)
+set_target_properties(mock_plugins PROPERTIES UNITY_BUILD OFF)
+target_link_libraries(mock_plugins PRIVATE turbid)
+target_compile_options(mock_plugins PRIVATE -O0)
+
 # One test per Python file, so that CTest runs them side by side.
 list(APPEND test_environment TURBID_PROGRAM=${PROJECT_BINARY_DIR}/turbid)
 file(GLOB python_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}

@@ -24,17 +24,17 @@ class Run:
     stderr: str
     output: Path
 
-    def table(self, name, **where):
+    def table(self, name, /, **where):
         """The rows of NAME.csv with the given values. Cells that hold numbers become floats."""
         with open(self.output / f"{name}.csv", newline="", encoding="utf-8") as file:
             rows = [{key: number(cell) for key, cell in row.items()}
                     for row in csv.DictReader(file)]
         return [row for row in rows if all(row[key] == value for key, value in where.items())]
 
-    def column(self, name, column, **where):
+    def column(self, name, column, /, **where):
         return [row[column] for row in self.table(name, **where)]
 
-    def value(self, name, column, **where):
+    def value(self, name, column, /, **where):
         (value,) = self.column(name, column, **where)
         return value
 
@@ -119,3 +119,38 @@ def root():
 @pytest.fixture(scope="session")
 def program():
     return PROGRAM
+
+
+@pytest.fixture(scope="session")
+def mock():
+    """A parameter file for the closed-form models of mock_plugins.cc."""
+    return f"""
+set Dimension = 2
+set Models = wave, tilted
+set Additional shared libraries = {PROGRAM.parent / "tests" / "libmock_plugins.so"}
+subsection Domain
+  set Size = 6, 40
+  set Cells = 3, 20
+end
+subsection Region deep
+  set Shape = box
+  set Lower corner = 0, 20
+  set Upper corner = 6, 40
+  set Absorption = 0.25
+end
+subsection Source first
+  set Type = plane beam
+  set Face = y-
+end
+subsection Source second
+  set Type = point
+  set Position = 3, 1
+  set Power = 2
+end
+subsection Detector back
+  set Face = y+
+end
+subsection Output
+  set Probes = 2, 10; 0, 33
+end
+"""
