@@ -7,6 +7,8 @@ file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
 add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC turbid turbid_internals GTest::gtest GTest::gmock)
+set_source_files_properties(input/reference_test.cc PROPERTIES
+  COMPILE_DEFINITIONS TURBID_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 # The library does the work; optimising the tests themselves would only slow the build.
 target_compile_options(test_support PUBLIC -O0)
 

@@ -1,0 +1,103 @@
+#include "scratch.h"
+
+#include "base/threads.h"
+#include "parameters/values.h"
+
+#include <turbid/base/point.h>
+
+namespace turbid::test {
+namespace {
+
+using testing::HasSubstr;
+
+const std::vector<std::string> four_variables{"x", "a", "b", "c"};
+
+using Formulas = Scratch;
+
+TEST_F(Formulas, MeanTheSameWithFewAndWithManyVariables) {
+  const double x = 0.4;
+  const std::vector<std::pair<std::string, double>> values{
+      {"-x^2", -x * x},
+      {"2^3^2*x", 512 * x},
+      {"x**-2", 1 / (x * x)},
+      {"1d-3*x + .5", 1e-3 * x + 0.5},
+      {"2 \u00D7 x \u2212 \u03C0", 2 * x - pi},
+      {"PI*Exp (x)", pi * std::exp(x)},
+      {"if(x, 1, 2)", 1},
+      {"if(x > 1, sqrt(-1), if(x<0.5,3,4)) + 1", 4},
+      {"x > 0 & x < 1 | x == 7", 1},
+      {"x < 0 ? 1 : x <= 0.4 ? 2 : 3", 2},
+      {"k^2*x", 9 * x},
+      {"max(0,5*x) + min(x, 1, 2)", 6 * x},
+      {"cot(x) + 2*sec(x) + 3*csc(x)", 1 / std::tan(x) + 2 / std::cos(x) + 3 / std::sin(x)},
+      {"erf(x) - 2*erfc(x)", std::erf(x) - 2 * std::erfc(x)},
+      {"log(x) + 2*ln(x) + log10(x) + log2(x)", 3 * std::log(x) + std::log10(x) + std::log2(x)},
+      {"int(4*x) + 10*ceil(x) + 100*floor(-x)", 2 + 10 - 100},
+      {"pow(x, 3) + atan2(x, -1)", x * x * x + std::atan2(x, -1)}};
+  for (const auto &[text, value] : values)
+    for (const std::string &form : {text, "(" + text + ") + a*b*c"})
+      EXPECT_NEAR(Expression(form, four_variables, "here", {{"k", -3}})({x, 0, 0, 0}), value, 1e-13)
+          << form;
+}
+
+TEST_F(Formulas, BadSyntaxIsRefusedWithoutPrinting) {
+  const std::vector<std::pair<std::string, std::string>> faults{{"1,5", "decimal comma"},
+                                                                {"exp(-0,5*x)", "decimal comma"},
+                                                                {"(0,5)*x", "decimal comma"},
+                                                                {"max(x, 0,5)", "decimal comma"},
+                                                                {"1, 5", "is a list"},
+                                                                {"x = 3", "Write `==`"},
+                                                                {"0 < x < 1", "chains"},
+                                                                {"2x", "Write products with `*`"},
+                                                                {"sin(x", "lacks a closing"},
+                                                                {"x)", "not open"},
+                                                                {"x +", "ends too early"},
+                                                                {"* x", "must come before `* x`"},
+                                                                {"if(x, 1)", "has 2 arguments"},
+                                                                {"sin x", "is a function"},
+                                                                {"rand()", "no function `rand`"},
+                                                                {"sqr(x)", "Did you mean `sqrt`?"},
+                                                                {"X", "Did you mean `x`?"},
+                                                                {"t", "Use one of: x, a, b, c, pi"},
+                                                                {"x ? 1", "not a formula"},
+                                                                {"1/0", "infinite"},
+                                                                {"x;1", "An operator"}};
+  testing::internal::CaptureStdout();
+  testing::internal::CaptureStderr();
+  for (const auto &fault : faults)
+    EXPECT_THAT(refusal([&] { Expression(fault.first, four_variables, "here"); }),
+                HasSubstr(fault.second));
+  EXPECT_EQ(testing::internal::GetCapturedStdout() + testing::internal::GetCapturedStderr(), "");
+}
+
+TEST_F(Formulas, NanSaysWhere) {
+  const Expression formula("sqrt(x - b)", four_variables, "here");
+  EXPECT_THAT(refusal([&] {
+                formula({1, 2, 3, 4});
+              }),
+              HasSubstr("here: The formula gives NaN at x = 1, b = 3."));
+}
+
+TEST_F(Formulas, ConstantsMayUseEarlierOnes) {
+  EXPECT_EQ(parse_constants("a = 2, b_1=a*pi", "here"),
+            (Expression::Constants{{"a", 2}, {"b_1", 2 * pi}}));
+  EXPECT_THAT(refusal([] { parse_constants("a=0,5", "here"); }), HasSubstr("decimal points"));
+  EXPECT_THAT(refusal([] { parse_constants("a=1, a=2", "here"); }), HasSubstr("twice"));
+  EXPECT_THAT(refusal([] { Expression("x", {"x"}, "here", {{"x", 1}}); }), HasSubstr("Rename"));
+}
+
+TEST_F(Formulas, ThreadsDoNotDisturbEachOther) {
+  const Expression narrow("x + 2*a", four_variables, "here");
+  const Expression wide("x + 2*a + 3*b + 4*c", four_variables, "here");
+  std::vector<int> n_wrong(16);
+  run_tasks(n_wrong.size(), [&](std::size_t task) {
+    const auto t = double(task);
+    for (int i = 0; i < 10000; ++i)
+      n_wrong[task] +=
+          narrow({t, 1.0 * i, 0, 0}) != t + 2 * i || wide({t, t, 1.0 * i, t}) != 7 * t + 3 * i;
+  });
+  EXPECT_THAT(n_wrong, testing::Each(0));
+}
+
+} // namespace
+} // namespace turbid::test
