@@ -60,7 +60,8 @@ Setup HostedParameters::read(dealii::ParameterHandler &handler,
         if (!title.empty())
           document.headings.push_back({title, ""});
         for (const Key &key : keys)
-          document.entries.push_back({title, key.name, handler.get(key.name), "", directory});
+          if (const std::string value = handler.get(key.name); value != key.default_value)
+            document.entries.push_back({title, key.name, value, "", directory});
       });
   return checked_setup(read_study(document));
 }

@@ -71,4 +71,7 @@ private:
 void parse_prm(const std::string &text, FileStatements &statements);
 void parse_json(const std::string &text, FileStatements &statements);
 
+/// A name or a value, written so that parse_prm() reads it as it is.
+std::string prm_literal(const std::string &text);
+
 } // namespace turbid

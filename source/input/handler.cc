@@ -1,5 +1,6 @@
 #include "input/handler.h"
 
+#include "input/document.h"
 #include "parameters/words.h"
 
 #include <turbid/base/errors.h>
@@ -41,18 +42,15 @@ std::unique_ptr<Patterns::PatternBase> pattern_of(const Key &key) {
   }
 }
 
-/// The handler writes values as they are, though # would start a comment, and a backslash at the
-/// end would join two lines.
+/// The handler writes names and values as they are, though some would not read back so.
 std::string escaped(const std::string &listing) {
   std::string text;
   std::istringstream lines(listing);
   for (std::string line; std::getline(lines, line);) {
-    const std::size_t value = line.find(" = ") + 3;
-    const bool is_setting = starts_with(trimmed(line), "set ");
-    if (is_setting && (ends_with(line, "\\") || line.find("\\#") != std::string::npos))
-      line = line.substr(0, value) + '"' + line.substr(value) + '"';
-    else
-      line = replaced(line, "#", "\\#");
+    const std::string mark = starts_with(line, "subsection ") ? " " : " = ";
+    const std::size_t at = line.find(mark);
+    if (at != std::string::npos)
+      line = line.substr(0, at) + mark + prm_literal(line.substr(at + mark.size()));
     text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
   }
   return text;

@@ -6,10 +6,13 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
+#include <array>
 
 namespace turbid {
 namespace {
+
+constexpr std::array<std::pair<std::string_view, std::string_view>, 4> quote_marks{
+    {{"\"", "\""}, {"'", "'"}, {"\u201C", "\u201D"}, {"\u2018", "\u2019"}}};
 
 /// The part of a line before its comment.
 struct Code {
@@ -17,7 +20,7 @@ struct Code {
   bool touches_comment = false;
 };
 
-/// Without `\#` as an escape; the other backslashes stay.
+/// `\#` stands for `#`; other backslashes stay.
 Code before_comment(const std::string &line) {
   std::size_t hash = line.find('#');
   while (hash != std::string::npos && hash > 0 && line[hash - 1] == '\\')
@@ -31,10 +34,7 @@ Code before_comment(const std::string &line) {
 /// A value or a name, which may stand in straight or typographic quotes.
 Code unquoted(const std::string &text) {
   const std::string start = trimmed(text);
-  for (const auto &[opening, closing] : {std::pair<std::string_view, std::string_view>{"\"", "\""},
-                                         {"'", "'"},
-                                         {"\u201C", "\u201D"},
-                                         {"\u2018", "\u2019"}}) {
+  for (const auto &[opening, closing] : quote_marks) {
     const std::size_t end = start.find(closing, opening.size());
     if (starts_with(start, opening) && end != std::string::npos &&
         before_comment(start.substr(end + closing.size())).text.empty())
@@ -144,6 +144,16 @@ private:
 
 void parse_prm(const std::string &text, FileStatements &statements) {
   PrmParser(statements).parse(text);
+}
+
+std::string prm_literal(const std::string &text) {
+  std::string escaped = replaced(text, "#", "\\#");
+  if (!ends_with(text, "\\") && unquoted(escaped).text == text)
+    return escaped;
+  for (const auto &[opening, closing] : quote_marks)
+    if (text.find(closing) == std::string::npos)
+      return std::string(opening).append(text).append(closing);
+  return escaped;
 }
 
 } // namespace turbid

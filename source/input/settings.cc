@@ -227,7 +227,9 @@ Settings::Settings(const Document &document) {
     fill_in(draft, draft.kind->title == "Region" ? medium : nullptr);
     if (draft.kind->title == "Medium")
       medium = &draft.values;
-    draft.values.dimension = std::stoi(drafts.front().values.find("Dimension")->value);
+    const Setting &dimension = *drafts.front().values.find("Dimension");
+    dimension.was_read = true;
+    draft.values.dimension = std::stoi(dimension.value);
     sections.push_back(draft.values);
   }
   text_ = pass_through_handler(sections);

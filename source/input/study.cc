@@ -83,8 +83,7 @@ void note_unused_keys(const Settings &settings, std::vector<std::string> &notes)
   std::vector<std::string> unused;
   for (const Section &section : settings.sections())
     for (const Setting &setting : section->settings)
-      if (!setting.was_read && !setting.is_default() && setting.key.name != libraries_key &&
-          setting.key.name != "Dimension")
+      if (!setting.was_read && !setting.is_default() && setting.key.name != libraries_key)
         unused.push_back(section->path(setting.key.name));
   if (unused.size() > max_listed) {
     const std::string rest = fmt::format("and {} more", unused.size() - max_listed);

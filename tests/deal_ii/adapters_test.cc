@@ -1,4 +1,4 @@
-#include "scratch.h"
+#include "support/scratch.h"
 
 #include <turbid/deal_ii/functions.h>
 #include <turbid/deal_ii/hosted_parameters.h>

@@ -1,9 +1,11 @@
-#include "scratch.h"
+#include "support/scratch.h"
 
 #include "base/threads.h"
 #include "parameters/values.h"
 
 #include <turbid/base/point.h>
+
+#include <random>
 
 namespace turbid::test {
 namespace {
@@ -38,6 +40,40 @@ TEST_F(Formulas, MeanTheSameWithFewAndWithManyVariables) {
     for (const std::string &form : {text, "(" + text + ") + a*b*c"})
       EXPECT_NEAR(Expression(form, four_variables, "here", {{"k", -3}})({x, 0, 0, 0}), value, 1e-13)
           << form;
+}
+
+/// A random formula in x, and its value.
+std::pair<std::string, double> random_formula(std::mt19937 &random, double x, int depth) {
+  if (depth == 0) {
+    const double number = double(random() % 7) / 2;
+    return random() % 2 == 0 ? std::pair<std::string, double>("x", x)
+                             : std::pair(std::to_string(number), number);
+  }
+  const auto operand = [&] { return random_formula(random, x, int(random() % depth)); };
+  const auto [p, a] = operand();
+  const auto [q, b] = operand();
+  const auto [r, c] = operand();
+  const std::vector<std::pair<std::string, double>> forms{
+      {p + "+" + q + "*" + r, a + b * c},
+      {p + "*-" + q + "-" + r, a * -b - c},
+      {"-" + p + "^2/4-" + q, -a * a / 4 - b},
+      {p + "/(1+abs(" + q + "))", a / (1 + std::abs(b))},
+      {"if(" + p + "<0.1234," + q + ",-" + r + ")", a < 0.1234 ? b : -c},
+      {p + ">0.1234&&" + q + "<1.1234||" + r + ">2.1234", (a > 0.1234 && b < 1.1234) || c > 2.1234},
+      {"max(" + p + ", sin(" + q + "), " + r + ")", std::max({a, std::sin(b), c})}};
+  const auto &[text, value] = forms[random() % forms.size()];
+  return {"(" + text + ")", value};
+}
+
+TEST_F(Formulas, RandomOnesAgreeWithTheCompiler) {
+  std::mt19937 random(3);
+  for (int trial = 0; trial < 500; ++trial) {
+    const auto [text, value] = random_formula(random, 0.7, 4);
+    for (const std::string &form : {text, text + " + a*b*c"})
+      ASSERT_NEAR(Expression(form, four_variables, "here")({0.7, 0, 0, 0}), value,
+                  1e-11 * (1 + std::abs(value)))
+          << form;
+  }
 }
 
 TEST_F(Formulas, BadSyntaxIsRefusedWithoutPrinting) {

@@ -1,5 +1,5 @@
 #include "samples.h"
-#include "scratch.h"
+#include "support/scratch.h"
 
 #include "parameters/words.h"
 

@@ -1,5 +1,5 @@
 #include "sample_volume.h"
-#include "scratch.h"
+#include "support/scratch.h"
 
 #include "base/threads.h"
 #include "parameters/words.h"
