@@ -32,6 +32,12 @@ class PointEvaluator : public Evaluator {
 public:
   static constexpr std::size_t max_variables = 3;
 
+  /// deal.II 9.4 has erfc, but not erf.
+  static bool takes(const Formula &formula) {
+    return formula.variables.size() <= max_variables &&
+           formula.text.find("erf(") == std::string::npos;
+  }
+
   PointEvaluator(const Formula &formula, const std::vector<std::string> &variables)
       : used_(formula.variables) {
     std::vector<std::string> names{"unused_0", "unused_1", "unused_2"};
@@ -52,7 +58,7 @@ private:
   dealii::FunctionParser<max_variables> parser_;
 };
 
-/// The library under deal.II's function parser, for more variables than a point has coordinates.
+/// The library under deal.II's function parser, for the formulas that it does not take.
 class WideEvaluator : public Evaluator {
 public:
   WideEvaluator(const Formula &formula, const std::vector<std::string> &variables)
@@ -114,7 +120,7 @@ public:
     if (constant_)
       return *constant_;
     std::unique_ptr<Evaluator> &evaluator = evaluators_.local();
-    if (!evaluator && formula_.variables.size() <= PointEvaluator::max_variables)
+    if (!evaluator && PointEvaluator::takes(formula_))
       evaluator = std::make_unique<PointEvaluator>(formula_, variables_);
     if (!evaluator)
       evaluator = std::make_unique<WideEvaluator>(formula_, variables_);

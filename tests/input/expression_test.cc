@@ -32,7 +32,11 @@ TEST_F(Formulas, MeanTheSameWithFewAndWithManyVariables) {
       {"k^2*x", 9 * x},
       {"max(0,5*x) + min(x, 1, 2)", 6 * x},
       {"cot(x) + 2*sec(x) + 3*csc(x)", 1 / std::tan(x) + 2 / std::cos(x) + 3 / std::sin(x)},
-      {"erf(x) - 2*erfc(x)", std::erf(x) - 2 * std::erfc(x)},
+      {"erf(x)", std::erf(x)},
+      {"erfc(x)", std::erfc(x)},
+      {"asin(sin(x)) + acos(cos(x)) + atan(tan(x))", 3 * x},
+      {"asinh(sinh(x)) + acosh(cosh(x)) + atanh(tanh(x))", 3 * x},
+      {"sign(-x) + rint(4*x) + avg(x, 3*x) + sum(x, 1, 2)", 4 + 3 * x},
       {"log(x) + 2*ln(x) + log10(x) + log2(x)", 3 * std::log(x) + std::log10(x) + std::log2(x)},
       {"int(4*x) + 10*ceil(x) + 100*floor(-x)", 2 + 10 - 100},
       {"pow(x, 3) + atan2(x, -1)", x * x * x + std::atan2(x, -1)}};

@@ -55,9 +55,11 @@ def test_a_marked_block_keeps_its_place_in_the_scanner(turbid, image_type, setti
     result = nibabel.load(file)
     fluence = result.get_fdata()
     assert fluence.shape == shape
-    assert not fluence[-1].any() and fluence[:-1].all()
+    tissue, outside = np.split(fluence, [shape[0] * 3 // 4])
+    assert tissue.all() and not outside.any()
 
-    darkest = np.argwhere((fluence > 0) & (fluence < 1.5 * fluence[fluence > 0].min()))
+    n_marked = 1 if settings else 8
+    darkest = np.argwhere(tissue <= np.sort(tissue, axis=None)[n_marked - 1])
     middle = [2.5, 6 if shape[2] == 1 else 6.5, 10.5]
     for form in ["get_qform", "get_sform"]:
         (given, given_code), (written, code) = (getattr(image, form)(coded=True)
