@@ -21,6 +21,11 @@ bool starts_inside(const Problem &problem, const Point &origin, const Point &dir
   return is_in_domain(grid, before) && problem.is_tissue(grid.locate(before));
 }
 
+bool points_away(const Problem &problem, const Point &origin, const Point &direction) {
+  return starts_inside(problem, origin, direction) &&
+         !starts_inside(problem, origin, along({}, direction, -1));
+}
+
 /// Follows a ray from outside the tissue to the first face of a tissue cell.
 std::optional<RayStart> find_entry(const Problem &problem, const Ray &ray) {
   const Grid &grid = problem.grid;
@@ -91,6 +96,8 @@ std::vector<RayStart> enter_tissue(const Problem &problem, const Beam &beam) {
   double total = 0;
   for (const Ray &ray : beam.rays(problem.grid)) {
     if (!(std::abs(length(ray.direction) - 1) < 1e-6) || !std::isfinite(length(ray.origin)))
+      continue;
+    if (points_away(problem, beam.center.value_or(ray.origin), ray.direction))
       continue;
     std::optional<RayStart> start;
     if (!starts_inside(problem, ray.origin, ray.direction))

@@ -95,40 +95,51 @@ private:
   double delay_ = 0;
 };
 
-/// Rays through an even lattice of angles on each side of a square or cube about the position.
+/// About n^(d - 1) points on a side of the square or cube [-1, 1]^d, even in angle. In 3D they form
+/// a golden-ratio lattice, since rows of points would beat against rows of cells, together with its
+/// mirror images.
+std::vector<std::array<double, 2>> points_on_side(int dimension, int n) {
+  const int n_points = dimension == 2 ? n / 2 : n * n / 8;
+  const double golden = (std::sqrt(5.) - 1) / 2;
+  std::vector<std::array<double, 2>> points;
+  for (int i = 0; i < n_points; ++i) {
+    const double u = std::tan(pi / 4 * (i + 0.5) / n_points);
+    const double v = std::tan(pi / 4 * std::fmod((i + 0.5) * golden, 1));
+    for (const double sign : {-1, 1})
+      if (dimension == 2)
+        points.push_back({sign * u, 0});
+      else
+        points.insert(points.end(), {{sign * u, v}, {sign * u, -v}, {v, sign * u}, {-v, sign * u}});
+  }
+  return points;
+}
+
 /// On the surface, the light goes into the directions that lead into the tissue.
 std::vector<RayStart> rays_from_point(const Problem &problem, const Point &position, int n) {
   const Grid &grid = problem.grid;
   const int dimension = grid.dimension();
   const std::vector<Cell> cells = tissue_cells_at(problem, position);
-  std::vector<double> slopes(n);
-  for (int i = 0; i < n; ++i)
-    slopes[i] = std::tan(pi / 2 * ((i + 0.5) / n - 0.5));
-
   std::vector<RayStart> starts;
   double total = 0;
-  for (int side = 0; side < 2 * dimension; ++side)
-    for (const double u : slopes)
-      for (const double v : dimension == 3 ? slopes : std::vector<double>{0}) {
-        Point direction{};
-        direction[side / 2] = side % 2 == 0 ? -1 : 1;
-        direction[(side / 2 + 1) % dimension] = u;
-        if (dimension == 3)
-          direction[(side / 2 + 2) % 3] = v;
-        const double norm = length(direction);
-        direction = along({}, direction, 1 / norm);
-        const Point ahead = along(position, direction, 1e-6 * grid.smallest_spacing());
-        const Cell cell = grid.locate(ahead);
-        const Point offset = along(ahead, grid.center(cell), -1);
-        bool enters = std::find(cells.begin(), cells.end(), cell) != cells.end();
-        for (int axis = 0; axis < dimension; ++axis)
-          enters = enters && std::abs(offset[axis]) <= grid.spacing(axis) * (0.5 + 1e-12);
-        if (enters) {
-          const double solid_angle = (1 + u * u) * (1 + v * v) / std::pow(norm, dimension);
-          starts.push_back({cell, position, direction, solid_angle, {}});
-          total += solid_angle;
-        }
-      }
+  for (const auto &[u, v] : points_on_side(dimension, n))
+    for (int side = 0; side < 2 * dimension; ++side) {
+      Point direction{};
+      direction[side / 2] = side % 2 == 0 ? -1 : 1;
+      direction[(side / 2 + 1) % dimension] = u;
+      if (dimension == 3)
+        direction[(side / 2 + 2) % 3] = v;
+      const double norm = length(direction);
+      direction = along({}, direction, 1 / norm);
+      const Point ahead = along(position, direction, 1e-3 * grid.smallest_spacing());
+      const auto entered = std::find_if(cells.begin(), cells.end(), [&](const Cell &cell) {
+        return cells.size() == 1 || cell == grid.locate(ahead);
+      });
+      if (entered == cells.end() || RayWalk{*entered, position, direction}.next(grid).length == 0)
+        continue;
+      const double solid_angle = (1 + u * u) * (1 + v * v) / std::pow(norm, dimension);
+      starts.push_back({*entered, position, direction, solid_angle, {}});
+      total += solid_angle;
+    }
   for (RayStart &start : starts)
     start.share /= total;
   return starts;

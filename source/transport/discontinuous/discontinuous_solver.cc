@@ -19,12 +19,10 @@ DiscontinuousSolver::DiscontinuousSolver(const TransportSettings &settings, cons
 }
 
 void DiscontinuousSolver::require_a_way_out() const {
-  const std::vector<SurfaceFace> &faces = space_.mesh.faces();
-  const bool loses_light =
-      std::any_of(space_.optics.begin(), space_.optics.end(),
-                  [](const CellOptics &optics) { return optics.absorption > 0; }) ||
-      std::any_of(faces.begin(), faces.end(),
-                  [this](const SurfaceFace &face) { return !is_mirror(space_.problem, face); });
+  bool loses_light = std::any_of(space_.optics.begin(), space_.optics.end(),
+                                 [](const CellOptics &optics) { return optics.absorption > 0; });
+  for (std::size_t face = 0; face < space_.n_faces(); ++face)
+    loses_light = loses_light || !space_.is_mirror(face);
   if (space_.ranks.max(loses_light ? 1 : 0) == 0)
     throw InputError(
         "Boundary/Mirror faces",
@@ -34,8 +32,12 @@ void DiscontinuousSolver::require_a_way_out() const {
 
 Assessment DiscontinuousSolver::assess(bool /*thorough*/) const {
   const Grid &grid = space_.problem.grid;
-  const double spacing =
-      std::max({grid.spacing(0), grid.spacing(1), grid.spacing(grid.layer_axis())});
+  // Between two mirrors, as in a slab, the light is often uniform and one wide cell is enough.
+  const std::array<bool, 6> &mirror = space_.problem.boundary.mirror;
+  double spacing = space_.length;
+  for (int axis = 0; axis < space_.dimension; ++axis)
+    if (!mirror[Side{axis, false}.index()] || !mirror[Side{axis, true}.index()])
+      spacing = std::max(spacing, grid.spacing(axis));
   const double omega = space_.problem.angular_frequency();
   double thickest = 0;
   double fastest_decay = 0;

@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
 namespace turbid::discontinuous {
 namespace {
 
@@ -61,7 +63,21 @@ void Discretization::read_surface() {
     fresnel[axis] = ordinates.reflectances(axis, relative_index);
   ones.assign(ordinates.per_octant(), 1);
   for (const SurfaceFace &face : mesh.faces())
-    face_is_mirror.push_back(is_mirror(problem, face));
+    face_is_mirror.push_back(turbid::is_mirror(problem, face));
+}
+
+double Discretization::crossing(const double *vector, std::size_t face, int part,
+                                int face_node) const {
+  const double *weights = ordinates.flux_weights(mesh.faces()[face].side.axis);
+  // Eight separate sums, which the compiler can vectorise.
+  std::array<double, 8> sums{};
+  for (int half_octant = 0; half_octant < n_face_nodes; ++half_octant) {
+    const double *radiance = vector + face_offset(face, half_octant, part, face_node);
+    for (int first = 0; first < ordinates.direction_stride(); first += 8)
+      for (int n = 0; n < 8; ++n)
+        sums[n] += weights[first + n] * radiance[first + n];
+  }
+  return std::accumulate(sums.begin(), sums.end(), 0.);
 }
 
 AngularField Discretization::make_angular_field() const {

@@ -62,6 +62,11 @@ struct Discretization {
   double node_volume() const { return problem.grid.cell_volume() / n_nodes; }
   double node_area(int axis) const { return problem.grid.face_area(axis) / n_face_nodes; }
 
+  /// The current that a vector's radiances on a face carry across it.
+  double crossing(const double *vector, std::size_t face, int part, int face_node) const;
+
+  bool is_mirror(std::size_t face) const { return face_is_mirror[face]; }
+
   /// By direction; 1 on a mirror.
   const std::vector<double> &reflectances(std::size_t face) const {
     return face_is_mirror[face] ? ones : fresnel[mesh.faces()[face].side.axis];

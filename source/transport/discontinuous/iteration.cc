@@ -11,7 +11,7 @@
 #include <algorithm>
 
 namespace turbid::discontinuous {
-double knob(const char *, double);
+
 namespace {
 
 /// Rounding leaves a residual of about this share of the unknowns.
@@ -36,15 +36,9 @@ Power power_of(const Discretization &space, const SweepVector &vector) {
       for (int node = 0; node < space.n_nodes; ++node)
         add(part, volume * values[space.cell_offset(cell, part, node)]);
     for (std::size_t face = 0; face < space.n_faces(); ++face) {
-      const int axis = space.mesh.faces()[face].side.axis;
-      for (int half_octant = 0; half_octant < space.n_face_nodes; ++half_octant)
-        for (int node = 0; node < space.n_face_nodes; ++node) {
-          const double *inflow = values + space.face_offset(face, half_octant, part, node);
-          double flux = 0;
-          for (int n = 0; n < space.ordinates.per_octant(); ++n)
-            flux += space.ordinates.flux_weight(axis, n) * inflow[n];
-          add(part, space.node_area(axis) * flux);
-        }
+      const double area = space.node_area(space.mesh.faces()[face].side.axis);
+      for (int node = 0; node < space.n_face_nodes; ++node)
+        add(part, area * space.crossing(values, face, part, node));
     }
   }
   space.ranks.sum_each(sums);
@@ -73,8 +67,8 @@ Scale scale_of_stored_light(const Discretization &space, const NodalLight &light
 } // namespace
 
 int krylov_basis_size(double vector_size) {
-  constexpr double affordable_numbers = 1e8;
-  return int(knob("BASIS", std::clamp(affordable_numbers / vector_size, 5., 30.)));
+  constexpr double affordable_numbers = 5e7;
+  return int(std::clamp(affordable_numbers / vector_size, 6., 30.));
 }
 
 void subtract_scattered(const Discretization &space, SweepVector &flux,
@@ -135,8 +129,7 @@ void Iteration::apply(SweepVector &result, const SweepVector &unknowns, Complex 
 
 Acceleration &Iteration::acceleration(Complex rate) {
   // Time steps of about the same size share the set-up.
-  if (!acceleration_ ||
-      std::abs(rate - acceleration_->rate()) > knob("STALE", 0.15) * std::abs(rate))
+  if (!acceleration_ || std::abs(rate - acceleration_->rate()) > 0.15 * std::abs(rate))
     acceleration_.emplace(space_, rate);
   return *acceleration_;
 }
@@ -170,7 +163,7 @@ NodalLight Iteration::find_defect(const SourceTerms &source, const SweepTerms &t
 /// The largest relative error that the defect causes in a detector, a probe or a cell. Light far
 /// below the peak counts as darkness: for cells, and in a time step, far sooner than otherwise.
 double Iteration::error_of_readings(const NodalLight &light, Complex rate) {
-  const std::vector<Complex> errors = acceleration(rate).mean_fluence(defect_);
+  const std::vector<double> errors = acceleration(rate).estimate_errors(defect_);
   std::vector<double> sizes(errors.size());
   double peak = std::numeric_limits<double>::min();
   for (std::size_t cell = 0; cell < sizes.size(); ++cell) {
@@ -183,18 +176,16 @@ double Iteration::error_of_readings(const NodalLight &light, Complex rate) {
   const bool is_steady = space_.problem.regime != Regime::transient;
   double worst = 0;
   for (std::size_t cell = 0; cell < sizes.size() && is_steady; ++cell)
-    worst = std::max(worst, std::sqrt(std::norm(errors[cell])) /
-                                (sizes[cell] + knob("FIELD", 1) * dim * peak));
+    worst = std::max(worst, errors[cell] / (sizes[cell] + dim * peak));
 
   std::vector<double> sums(2 * watched_cells_.size());
   for (std::size_t i = 0; i < watched_cells_.size(); ++i)
     for (const std::size_t cell : watched_cells_[i]) {
-      sums[2 * i] += std::abs(errors[cell]);
+      sums[2 * i] += errors[cell];
       sums[2 * i + 1] += sizes[cell] + (is_steady ? dim * dim : dim) * peak;
     }
   space_.ranks.sum_each(sums);
-  if (knob("TRACE", 0))
-    fmt::print("  field error {:.2e}\n", worst);
+
   for (std::size_t i = 0; i < sums.size(); i += 2)
     worst = std::max(worst, sums[i] / sums[i + 1]);
   return space_.ranks.max(worst);
@@ -244,9 +235,7 @@ NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
     double excess = std::max(norm / scale->norm, power.net / (scale->power + 1e-300)) / tolerance;
     const double noise = rounding * unknowns.l2_norm();
     excess = std::min(excess, norm / noise);
-    if (knob("TRACE", 0))
-      fmt::print("sweeps {} norm {:.2e} power {:.2e}\n", n_sweeps_, norm / scale->norm,
-                 power.net / scale->power);
+
     if (!std::isfinite(norm) || (excess > 1 && n_sweeps_ >= settings_.max_sweeps))
       throw RunError(
           fmt::format("Transport did not converge for {}: after {} sweeps the residual is "
@@ -255,8 +244,7 @@ NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
                       source.source().name, n_sweeps_, excess * tolerance, tolerance));
     if (excess <= 10) {
       const double error = error_of_readings(light, terms.rate);
-      if (knob("TRACE", 0))
-        fmt::print("  reading error {:.2e}\n", error);
+
       if (excess <= 1 && error <= std::sqrt(tolerance))
         return light;
       if (excess <= 1 && (++n_dim_rounds > 5 || n_sweeps_ >= settings_.max_sweeps)) {
@@ -268,7 +256,7 @@ NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
       excess = std::max(excess, std::min(error / std::sqrt(tolerance), 1e6));
     }
     light = {};
-    reduce_defect(unknowns, terms.rate, norm / (knob("MARGIN", 2) * excess), scale->norm, history);
+    reduce_defect(unknowns, terms.rate, norm / (1.5 * excess), scale->norm, history);
   }
 }
 

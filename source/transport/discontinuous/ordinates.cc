@@ -9,7 +9,8 @@
 namespace turbid::discontinuous {
 
 Ordinates::Ordinates(const Quadrature &quadrature, int scattering_degree)
-    : dimension_(quadrature.dimension), harmonics_(dimension_, scattering_degree) {
+    : dimension_(quadrature.dimension), harmonics_(dimension_, scattering_degree),
+      moment_stride_(padded(harmonics_.size())) {
   const double total = std::accumulate(quadrature.weights.begin(), quadrature.weights.end(), 0.);
   for (int i = 0; i < quadrature.size(); ++i) {
     const Point &direction = quadrature.directions[i];
@@ -18,11 +19,18 @@ Ordinates::Ordinates(const Quadrature &quadrature, int scattering_degree)
     const auto n_zeros = std::count(direction.begin(), direction.begin() + dimension_, 0.);
     directions_.push_back(direction);
     weights_.push_back(quadrature.weights[i] * full_angle(dimension_) / total / (1 << n_zeros));
-    for (int axis = 0; axis < dimension_; ++axis)
-      current_per_moment_[axis] += weights_.back() * direction[axis] * direction[axis];
   }
-  for (double &factor : current_per_moment_)
-    factor = std::sqrt(factor * n_octants() / full_angle(dimension_));
+  direction_stride_ = padded(per_octant());
+  for (int axis = 0; axis < dimension_; ++axis) {
+    flux_weights_[axis].resize(direction_stride_);
+    double mean_square = 0;
+    for (int n = 0; n < per_octant(); ++n) {
+      flux_weights_[axis][n] = weights_[n] * directions_[n][axis];
+      mean_square +=
+          flux_weight(axis, n) * directions_[n][axis] * n_octants() / full_angle(dimension_);
+    }
+    current_per_moment_[axis] = std::sqrt(mean_square);
+  }
 
   const std::vector<std::vector<double>> values = orthonormal_harmonics();
   to_directions_.assign(n_octants(), std::vector<double>(direction_stride() * moment_stride()));

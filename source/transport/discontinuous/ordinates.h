@@ -21,8 +21,8 @@ public:
 
   int n_octants() const { return 1 << dimension_; }
   int per_octant() const { return int(directions_.size()); }
-  int direction_stride() const { return padded(per_octant()); }
-  int moment_stride() const { return padded(harmonics_.size()); }
+  int direction_stride() const { return direction_stride_; }
+  int moment_stride() const { return moment_stride_; }
   const Harmonics &harmonics() const { return harmonics_; }
 
   const std::vector<Point> &first_octant() const { return directions_; }
@@ -30,7 +30,8 @@ public:
   double weight(int n) const { return weights_[n]; }
 
   /// The weight times the size of the component along the axis.
-  double flux_weight(int axis, int n) const { return weights_[n] * directions_[n][axis]; }
+  double flux_weight(int axis, int n) const { return flux_weights_[axis][n]; }
+  const double *flux_weights(int axis) const { return flux_weights_[axis].data(); }
 
   /// The current along an axis is this times the moment 1 + axis.
   double current_per_moment(int axis) const { return current_per_moment_[axis]; }
@@ -50,8 +51,11 @@ private:
 
   int dimension_;
   Harmonics harmonics_;
+  int direction_stride_ = 0;
+  int moment_stride_;
   std::vector<Point> directions_;
   std::vector<double> weights_;
+  std::array<std::vector<double>, 3> flux_weights_;
   Point current_per_moment_{};
   std::vector<std::vector<double>> to_directions_;
   std::vector<std::vector<double>> to_moments_;

@@ -42,9 +42,9 @@ std::pair<double, double> estimate_cells_and_faces(const Problem &problem) {
 Resolution::Resolution(const TransportSettings &settings, const Problem &problem)
     : dimension(problem.grid.dimension()),
       is_trapezoidal(settings.quadrature == TransportSettings::Quadrature::trapezoidal),
-      azimuthal_divisions(settings.azimuthal_divisions.value_or(dimension == 2 ? 32 : 16)),
+      azimuthal_divisions(settings.azimuthal_divisions.value_or(dimension == 2 ? 96 : 16)),
       polar_divisions(dimension == 2 ? 1 : settings.polar_divisions.value_or(8)),
-      iteration{settings.tolerance.value_or(problem.regime == Regime::transient ? 1e-4 : 1e-6),
+      iteration{settings.tolerance.value_or(problem.regime == Regime::transient ? 1e-4 : 1e-5),
                 settings.max_iterations.value_or(1000)} {
   if (azimuthal_divisions < 4 || azimuthal_divisions % 2 != 0 ||
       azimuthal_divisions > max_divisions)
@@ -60,7 +60,7 @@ Resolution::Resolution(const TransportSettings &settings, const Problem &problem
 
   const int around = azimuthal_divisions / 2 - 1;
   const int highest = dimension == 2 ? around : std::min({around, n_rings - 1, 31});
-  const int usual = dimension == 2 ? std::min(azimuthal_divisions / 4 - 1, 31)
+  const int usual = dimension == 2 ? std::min(azimuthal_divisions / 4 - 1, 7)
                                    : std::min({around, polar_divisions / 2 - 1, 7});
   scattering_degree = settings.scattering_degree.value_or(std::max(1, usual));
   if (scattering_degree < 1 || scattering_degree > highest)

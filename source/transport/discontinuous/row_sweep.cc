@@ -1,5 +1,7 @@
 #include "transport/discontinuous/row_sweep.h"
 
+#include "base/flush_to_zero.h"
+
 #include <hwy/aligned_allocator.h>
 #include <hwy/cache_control.h>
 
@@ -33,7 +35,69 @@ constexpr double node_stretch(int node) {
          (has_bit(node, 2) ? stretch : 1);
 }
 
-/// Lanes hold directions while a cell is solved, and moments while they are summed.
+/// For the nodes of one cell: result[node ^ flips] (+)= values[node] * table.
+struct Transform {
+  const double *values;
+  int n_in;
+  const double *table; ///< [n_in][n_out]
+  double *result;
+  int n_out;
+  int flips;
+  bool adds;
+  /// Memory to fetch meanwhile, a cache line for each input.
+  const double *upcoming;
+};
+
+/// The part of a transform that gives `width` vectors, with all sums in registers.
+template <int n_nodes, int width>
+HWY_INLINE void transform_columns(const Transform &job, int first) {
+  std::array<std::array<Vec, width>, n_nodes> sums;
+  HWY_UNROLL(8)
+  for (int node = 0; node < n_nodes; ++node)
+    sums[node].fill(hn::Zero(tag));
+  const std::ptrdiff_t n_in = job.n_in;
+  const std::ptrdiff_t n_out = job.n_out;
+  const double *table = job.table + first;
+  for (std::ptrdiff_t k = 0; k < n_in; ++k, table += n_out) {
+    hwy::Prefetch(job.upcoming + k * n_nodes);
+    std::array<Vec, width> entries;
+    HWY_UNROLL(3)
+    for (int j = 0; j < width; ++j)
+      entries[j] = hn::LoadU(tag, table + j * n_lanes);
+    HWY_UNROLL(8)
+    for (int node = 0; node < n_nodes; ++node) {
+      const Vec value = hn::Set(tag, job.values[node * n_in + k]);
+      HWY_UNROLL(3)
+      for (int j = 0; j < width; ++j)
+        sums[node][j] = hn::MulAdd(value, entries[j], sums[node][j]);
+    }
+  }
+  const bool adds = job.adds;
+  const int flips = job.flips;
+  double *const result = job.result + first;
+  HWY_UNROLL(8)
+  for (int node = 0; node < n_nodes; ++node) {
+    double *row = result + (node ^ flips) * n_out;
+    HWY_UNROLL(3)
+    for (int j = 0; j < width; ++j)
+      hn::Store(adds ? sums[node][j] + hn::Load(tag, row + j * n_lanes) : sums[node][j], tag,
+                row + j * n_lanes);
+  }
+}
+
+/// Kept out of line: the whole kernel must fit the processor's cache of decoded instructions.
+template <int n_nodes>
+HWY_NOINLINE void transform(const Transform &job) {
+  constexpr int n_registers = n_lanes == 8 ? 32 : 16;
+  constexpr int width = std::min(2, (n_registers - 4) / n_nodes);
+  int first = 0;
+  for (; first + width * n_lanes <= job.n_out; first += width * n_lanes)
+    transform_columns<n_nodes, width>(job, first);
+  if (first < job.n_out)
+    transform_columns<n_nodes, 1>(job, first);
+}
+
+/// Lanes hold directions.
 template <int dim, int n_parts>
 class RowKernel {
 public:
@@ -47,11 +111,11 @@ public:
     const std::size_t n_cells = row_.end_cell - row_.first_cell;
     const bool backwards = has_bit(row_.octant, 0);
     for (std::size_t i = 0; i < n_cells; ++i) {
-      const std::size_t cell = backwards ? row_.end_cell - 1 - i : row_.first_cell + i;
-      // The backward pass finds its row in the cache.
-      if (!backwards && i + 2 < n_cells)
-        prefetch(row_.unknowns, cell + 2);
-      sweep_cell(cell);
+      const std::size_t ahead = std::min(i + 2, n_cells - 1);
+      if (backwards)
+        sweep_cell(row_.end_cell - 1 - i, row_.end_cell - 1 - ahead);
+      else
+        sweep_cell(row_.first_cell + i, row_.first_cell + ahead);
     }
   }
 
@@ -75,33 +139,45 @@ private:
     return memory.get();
   }
 
-  HWY_INLINE void prefetch(const double *vector, std::size_t cell) const {
-    const int size = n_parts * n_nodes * n_moments_;
-    for (int i = 0; i < size; i += 8)
-      hwy::Prefetch(vector + cell * size + i);
-  }
-
-  HWY_INLINE void sweep_cell(std::size_t cell) {
+  HWY_INLINE void sweep_cell(std::size_t cell, std::size_t upcoming) {
     const CellOptics &optics = space_.optics[cell];
+    hwy::Prefetch(&space_.optics[upcoming]);
     const Complex inertia = row_.rate * (optics.slowness * space_.length);
     const Complex thickness = optics.attenuation() * space_.length + inertia;
     if (thickness != inverted_thickness_)
       invert(thickness);
 
-    const Faces faces = find_faces(space_.mesh.cells()[cell]);
-    const std::size_t offset = cell * n_parts * n_nodes * n_directions_;
+    const auto moments_of = [this](std::size_t some_cell, int part) {
+      return (some_cell * n_parts + part) * n_nodes * n_moments_;
+    };
+    for (int part = 0; part < n_parts; ++part)
+      transform<n_nodes>({row_.unknowns + moments_of(cell, part), n_moments_,
+                          space_.ordinates.to_directions(row_.octant), solved(part), n_directions_,
+                          row_.octant, false, row_.unknowns + moments_of(upcoming, part)});
+    if (row_.earlier_radiance)
+      add_field(row_.earlier_radiance, inertia.real(), cell, upcoming);
+    if (row_.angular_emission)
+      add_field(row_.angular_emission, row_.angular_emission_factor * space_.length, cell,
+                upcoming);
+
+    solve(find_faces(space_.mesh.cells()[cell]));
+
+    for (int part = 0; part < n_parts; ++part)
+      transform<n_nodes>({solved(part), n_directions_, space_.ordinates.to_moments(row_.octant),
+                          row_.flux + moments_of(cell, part), n_moments_, row_.octant,
+                          !row_.overwrites_moments, row_.flux + moments_of(upcoming, part)});
+    keep_radiance(cell);
+  }
+
+  /// [node][direction]: first the emission, then the radiance.
+  HWY_INLINE double *solved(int part) const { return solved_ + part * n_nodes * n_directions_; }
+
+  HWY_INLINE void solve(const Faces &faces) const {
     for (int n = 0; n < n_directions_; n += n_lanes) {
       std::array<Nodes, n_parts> values;
       HWY_UNROLL(2)
       for (int part = 0; part < n_parts; ++part) {
-        const std::size_t place = offset + part * n_nodes * n_directions_ + n;
-        emit(cell, part, n, values[part]);
-        if (row_.earlier_radiance)
-          add_field(row_.earlier_radiance + place, inertia.real(), values[part]);
-        if (row_.angular_emission)
-          add_field(row_.angular_emission + place, row_.angular_emission_factor * space_.length,
-                    values[part]);
-        add_inflow(faces, part, n, values[part]);
+        load(faces, part, n, values[part]);
         to_modes(values[part]);
       }
       divide(n, values);
@@ -111,8 +187,6 @@ private:
         store(faces, part, n, values[part]);
       }
     }
-    add_moments(cell);
-    keep_radiance(cell);
   }
 
   HWY_INLINE Faces find_faces(const TissueCell &cell) const {
@@ -180,36 +254,22 @@ private:
       }
   }
 
-  HWY_INLINE void emit(std::size_t cell, int part, int n, Nodes &values) const {
-    const double *block = row_.unknowns + (cell * n_parts + part) * n_nodes * n_moments_;
-    const double *table = space_.ordinates.to_directions(row_.octant) + n;
-    std::array<const double *, n_nodes> moments;
-    HWY_UNROLL(8)
-    for (int node = 0; node < n_nodes; ++node) {
-      moments[node] = block + (node ^ row_.octant) * n_moments_;
-      values[node] = hn::Zero(tag);
-    }
-    for (int first = 0; first < n_moments_; first += 8) {
-      HWY_UNROLL(8)
-      for (int m = 0; m < 8; ++m) {
-        const Vec harmonic = hn::LoadU(tag, table + (first + m) * n_directions_);
-        HWY_UNROLL(8)
-        for (int node = 0; node < n_nodes; ++node)
-          values[node] = hn::MulAdd(harmonic, hn::Set(tag, moments[node][m]), values[node]);
-      }
-      HWY_UNROLL(8)
-      for (int node = 0; node < n_nodes; ++node)
-        moments[node] += 8;
+  HWY_INLINE void add_field(const double *field, double factor, std::size_t cell,
+                            std::size_t upcoming) const {
+    const std::size_t size = n_parts * n_nodes * n_directions_;
+    for (std::size_t i = 0; i < size; i += n_lanes) {
+      hwy::Prefetch(field + upcoming * size + i);
+      hn::Store(hn::MulAdd(hn::Set(tag, factor), hn::Load(tag, field + cell * size + i),
+                           hn::Load(tag, solved_ + i)),
+                tag, solved_ + i);
     }
   }
 
-  HWY_INLINE void add_field(const double *field, double factor, Nodes &values) const {
+  /// The emission and the inflow.
+  HWY_INLINE void load(const Faces &faces, int part, int n, Nodes &values) const {
     HWY_UNROLL(8)
     for (int node = 0; node < n_nodes; ++node)
-      values[node] += hn::Set(tag, factor) * hn::LoadU(tag, field + node * n_directions_);
-  }
-
-  HWY_INLINE void add_inflow(const Faces &faces, int part, int n, Nodes &values) const {
+      values[node] = hn::Load(tag, solved(part) + node * n_directions_ + n);
     HWY_UNROLL(3)
     for (int axis = 0; axis < dim; ++axis) {
       const Vec to_near = streaming(axis, n) * hn::Set(tag, 2 * near_trace);
@@ -294,15 +354,10 @@ private:
     }
   }
 
-  /// `solved_` is [group of 8 directions][part][node][8], so that add_moments has fixed strides.
-  static HWY_INLINE int solved_offset(int part, int node, int n) {
-    return (n / 8 * n_parts + part) * n_nodes * 8 + node * 8 + n % 8;
-  }
-
   HWY_INLINE void store(const Faces &faces, int part, int n, const Nodes &values) const {
     HWY_UNROLL(8)
     for (int node = 0; node < n_nodes; ++node)
-      hn::Store(values[node], tag, solved_ + solved_offset(part, node, n));
+      hn::Store(values[node], tag, solved(part) + node * n_directions_ + n);
     HWY_UNROLL(3)
     for (int axis = 0; axis < dim; ++axis) {
       HWY_UNROLL(4)
@@ -313,41 +368,13 @@ private:
     }
   }
 
-  HWY_INLINE void add_moments(std::size_t cell) const {
-    const double *table = space_.ordinates.to_moments(row_.octant);
-    for (int part = 0; part < n_parts; ++part)
-      for (int m = 0; m < n_moments_; m += n_lanes) {
-        Nodes sums;
-        sums.fill(hn::Zero(tag));
-        for (int first = 0; first < n_directions_; first += 8) {
-          const double *radiance = solved_ + solved_offset(part, 0, first);
-          HWY_UNROLL(8)
-          for (int n = 0; n < 8; ++n) {
-            const Vec harmonics = hn::LoadU(tag, table + (first + n) * n_moments_ + m);
-            HWY_UNROLL(8)
-            for (int node = 0; node < n_nodes; ++node)
-              sums[node] = hn::MulAdd(harmonics, hn::Set(tag, radiance[node * 8 + n]), sums[node]);
-          }
-        }
-        double *block = row_.flux + (cell * n_parts + part) * n_nodes * n_moments_ + m;
-        HWY_UNROLL(8)
-        for (int node = 0; node < n_nodes; ++node) {
-          double *moments = block + (node ^ row_.octant) * n_moments_;
-          hn::Store(row_.overwrites_moments ? sums[node] : sums[node] + hn::Load(tag, moments), tag,
-                    moments);
-        }
-      }
-  }
-
   HWY_INLINE void keep_radiance(std::size_t cell) const {
     if (!row_.radiance || (row_.radiance_slots && row_.radiance_slots[cell] < 0))
       return;
     const std::size_t slot = row_.radiance_slots ? row_.radiance_slots[cell] : cell;
-    double *target = row_.radiance + slot * n_parts * n_nodes * n_directions_;
-    for (int row = 0; row < n_parts * n_nodes; ++row)
-      for (int n = 0; n < n_directions_; n += n_lanes)
-        hn::StoreU(hn::Load(tag, solved_ + solved_offset(0, row, n)), tag,
-                   target + row * n_directions_ + n);
+    const std::size_t size = n_parts * n_nodes * n_directions_;
+    for (std::size_t i = 0; i < size; i += n_lanes)
+      hn::Stream(hn::Load(tag, solved_ + i), tag, row_.radiance + slot * size + i);
   }
 
   const RowSweep row_;
@@ -362,11 +389,14 @@ private:
 } // namespace
 
 void sweep_row_on_target(const RowSweep &row) {
+  const FlushToZero flush_to_zero;
   const bool is_real = row.space->n_parts == 1;
   if (row.space->dimension == 2)
     is_real ? RowKernel<2, 1>(row).run() : RowKernel<2, 2>(row).run();
   else
     is_real ? RowKernel<3, 1>(row).run() : RowKernel<3, 2>(row).run();
+  if (row.radiance)
+    hwy::FlushStream();
 }
 
 } // namespace turbid::discontinuous::HWY_NAMESPACE

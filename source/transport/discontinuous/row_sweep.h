@@ -24,7 +24,7 @@ struct RowSweep {
   /// for each cell of the row, by its index along x.
   std::array<double *, 3> carried{};
 
-  /// Optional, each laid out as this octant's part of an AngularField.
+  /// Optional, each laid out as this octant's part of an AngularField, and aligned like it.
   const double *earlier_radiance = nullptr; ///< emits rate/speed times itself
   const double *angular_emission = nullptr;
   double angular_emission_factor = 1;

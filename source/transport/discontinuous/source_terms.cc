@@ -103,7 +103,7 @@ double SourceTerms::set_inflow(std::size_t face,
 void SourceTerms::sample_inflow(const RadianceFunction &function, double time) {
   inflow_power_ = sum_in_parallel(space_.ranks, space_.n_faces(), [&](std::size_t number) {
     const SurfaceFace &face = space_.mesh.faces()[number];
-    if (is_mirror(space_.problem, face))
+    if (space_.is_mirror(number))
       return 0.;
     return set_inflow(number, [&](int node, int half_octant, int n) {
       const int octant = with_bit(half_octant, face.side.axis, face.side.upper);

@@ -40,7 +40,7 @@ Radiances SteadySolution::radiances(const std::vector<Point> &positions) const {
         slots[space.mesh.number(cell)] = n_slots++;
 
   const std::size_t octant_size = n_slots * space.radiance_size();
-  std::vector<double> kept(space.ordinates.n_octants() * octant_size);
+  SweepVector kept(space.ordinates.n_octants() * octant_size, space.ranks);
   SweepTerms terms = iteration_.sweep_terms(state_.source);
   terms.radiance_slots = slots.data();
   for (int octant = 0; octant < space.ordinates.n_octants(); ++octant)

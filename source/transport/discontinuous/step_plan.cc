@@ -5,15 +5,15 @@
 #include <algorithm>
 
 namespace turbid::discontinuous {
-double knob(const char *, double);
+
 namespace {
 
 constexpr std::size_t n_plan_intervals = 1 << 14;
 /// The second difference of a signal over a step, as a share of the signal's peak. It gives a
 /// Gaussian pulse about five steps for each standard deviation.
-const double allowed_bend = knob("BEND", 0.05);
+constexpr double allowed_bend = 0.05;
 /// How much longer a step may be than the one before it, and than the one after it.
-const double step_growth = knob("GROWTH", 0.06);
+constexpr double step_growth = 0.06;
 constexpr double step_shrinkage = 0.3;
 
 /// Lowers the steps to those that resolve a signal, which is 0 before its first sample.

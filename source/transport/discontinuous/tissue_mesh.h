@@ -15,6 +15,13 @@ struct TissueCell {
     return first_face + std::bitset<6>(surface_sides & ((1U << side.index()) - 1)).count();
   }
 
+  template <typename Visit>
+  void for_each_surface(const Visit &visit) const {
+    for (int index = 0; surface_sides >> index != 0; ++index)
+      if ((surface_sides >> index & 1) != 0)
+        visit(Side{index / 2, index % 2 == 1});
+  }
+
   Cell indices{};
   unsigned surface_sides = 0; ///< a bit for each Side::index()
   std::size_t first_face = 0;

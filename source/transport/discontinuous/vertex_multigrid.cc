@@ -11,23 +11,20 @@
 #include <limits>
 
 namespace turbid::discontinuous {
-double knob(const char *, double);
-namespace {
 
-/// One cycle alone leaves errors far from their cause, which dim detectors would see.
-const int n_cycles = knob("CYCLES", 2);
+namespace {
 
 Teuchos::ParameterList multigrid_settings() {
   Teuchos::ParameterList settings;
   ML_Epetra::SetDefaults("SA", settings);
   settings.set("ML output", 0);
   settings.set("aggregation: type", "Uncoupled");
-  settings.set("aggregation: threshold", knob("THRESH", 0.01));
-  settings.set("smoother: type", knob("GS", 1) ? "symmetric Gauss-Seidel" : "Chebyshev");
-  settings.set("smoother: sweeps", int(knob("SWEEPS", 1)));
+  settings.set("aggregation: threshold", 0.01);
+  settings.set("smoother: type", "symmetric Gauss-Seidel");
+  settings.set("smoother: sweeps", 1);
   settings.set("coarse: type", "Amesos-KLU");
   settings.set("coarse: max size", 2000);
-  // A start vector that does not depend on earlier solves, so that a resumed run repeats exactly.
+  // The usual estimate starts from a random vector; a resumed run must repeat exactly.
   settings.set("eigen-analysis: type", "Anorm");
   return settings;
 }
@@ -143,11 +140,7 @@ VertexMultigrid::~VertexMultigrid() = default;
 
 void VertexMultigrid::solve(std::vector<double> &values) const {
   const Trilinos &system = *trilinos_;
-  const Epetra_Vector load = system.gather(values);
-  Epetra_Vector x = system.cycle(load);
-  for (int i = 1; i < n_cycles; ++i)
-    x.Update(1, system.cycle(system.residual(load, x)), 1);
-  system.scatter(x, values);
+  system.scatter(system.cycle(system.gather(values)), values);
 }
 
 /// Iterates with the inverse of [K, -B; B, K + 2B]. That takes two solves with K + B, and leaves
@@ -160,7 +153,7 @@ void VertexMultigrid::solve(std::vector<double> &real, std::vector<double> &imag
   const Epetra_Vector imaginary_load = system.gather(imaginary);
   Epetra_Vector u(system.map);
   Epetra_Vector v(system.map);
-  for (int i = 0; i < n_cycles; ++i) {
+  for (int i = 0; i < 2; ++i) {
     Epetra_Vector f = i == 0 ? real_load : system.residual(real_load, u);
     Epetra_Vector g = i == 0 ? imaginary_load : system.residual(imaginary_load, v);
     for (int row = 0; row < b.MyLength(); ++row) {

@@ -1,0 +1,213 @@
+#include "transport/discontinuous/cell_diffusion.h"
+
+#include "angles/fresnel.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace turbid::discontinuous {
+namespace {
+
+// These set how fast the iteration converges, and not what it converges to.
+/// Even in a void, light goes no further than this share of the domain before it meets something.
+constexpr double longest_free_path = 0.1;
+/// In thin cells the sweep itself removes jumps, so their correction fades as diffusion grows.
+constexpr double jump_penalty = 2;
+constexpr double jump_damping = 0.8;
+
+/// Applies a 2 x 2 matrix along each axis.
+template <int dim>
+void mix_nodes(NodeValues &values, const std::array<double, 4> &matrix) {
+  for (int axis = 0; axis < dim; ++axis)
+    for (int i = 0; i < 1 << (dim - 1); ++i) {
+      const double low = values[with_bit(i, axis, false)];
+      const double high = values[with_bit(i, axis, true)];
+      values[with_bit(i, axis, false)] = matrix[0] * low + matrix[1] * high;
+      values[with_bit(i, axis, true)] = matrix[2] * low + matrix[3] * high;
+    }
+}
+
+/// From the values at the corners to those at the nodes; or from loads at nodes to corners.
+constexpr std::array<double, 4> corners_to_nodes{0.5 + 0.5 / root_3, 0.5 - 0.5 / root_3,
+                                                 0.5 - 0.5 / root_3, 0.5 + 0.5 / root_3};
+/// From the nodes to the mean and the slope, and back, apart from a factor 2.
+constexpr std::array<double, 4> nodes_to_slopes{1, 1, 1, -1};
+
+} // namespace
+
+CellDiffusion::CellDiffusion(const Discretization &space, Complex rate)
+    : space_(space),
+      surface_gain_(2 / (1 + mean_reflectance(space.dimension, space.relative_index, 2))),
+      surface_leakage_(2 * one_way_current(space.dimension) /
+                       reflection_factor(space.dimension, space.relative_index)) {
+  for (int axis = 0; axis < space.dimension; ++axis)
+    inverse_spacing_[axis] = 1 / space.problem.grid.spacing(axis);
+  const double least_transport = 1 / (longest_free_path * length(space.problem.grid.size()));
+  coefficients_.reserve(space.n_cells());
+  for (const CellOptics &optics : space.optics) {
+    const double removal = optics.absorption + (rate.real() + rate.imag()) * optics.slowness;
+    const double transport = removal + optics.scattering_of(0) - optics.scattering_of(1);
+    coefficients_.push_back({removal, 1 / (space.dimension * std::max(transport, least_transport)),
+                             1 / (transport + 1 / space.length)});
+  }
+}
+
+/// The net inward current that the residual of the inflow drives.
+double CellDiffusion::surface_source(std::size_t face, int part, int face_node,
+                                     const double *residual) const {
+  return (space_.is_mirror(face) ? 1 : surface_gain_) *
+         space_.crossing(residual, face, part, face_node);
+}
+
+/// As if the neighbours were dark. The system is diagonal for the mean and the slopes.
+template <int dim>
+void CellDiffusion::solve_for_jumps(std::size_t cell, NodeValues load, double *jumps) const {
+  const double one_way = one_way_current(dim);
+  NodeValues diagonal{coefficients_[cell].removal};
+  for (int axis = 0; axis < dim; ++axis) {
+    const double penalty =
+        std::max(one_way, jump_penalty * coefficients_[cell].diffusion * inverse_spacing_[axis]);
+    const double through_faces = 2 * penalty * inverse_spacing_[axis];
+    for (int mode = 0; mode < 1 << axis; ++mode) {
+      diagonal[mode | 1 << axis] = diagonal[mode] + 3 * through_faces;
+      diagonal[mode] += through_faces;
+    }
+  }
+  mix_nodes<dim>(load, nodes_to_slopes);
+  for (int mode = 0; mode < 1 << dim; ++mode)
+    load[mode] *= jump_damping / (1 << dim) / diagonal[mode];
+  mix_nodes<dim>(load, nodes_to_slopes);
+  std::copy_n(load.begin(), 1 << dim, jumps);
+}
+
+template <int dim>
+NodeValues CellDiffusion::load(std::size_t cell, int part, const double *residual,
+                               double *jumps) const {
+  const int stride = space_.ordinates.moment_stride();
+  const double *moments = residual + space_.cell_offset(cell, part);
+  const double per_length = 1 / space_.length;
+  NodeValues load{};
+  for (int node = 0; node < 1 << dim; ++node)
+    load[node] = moments[node * stride] * per_length;
+
+  const TissueCell &tissue = space_.mesh.cells()[cell];
+  tissue.for_each_surface([&](Side side) {
+    for (int i = 0; i < 1 << (dim - 1); ++i) {
+      const double source =
+          2 * inverse_spacing_[side.axis] * surface_source(tissue.face(side), part, i, residual);
+      load[with_bit(i, side.axis, side.upper)] += near_trace * source;
+      load[with_bit(i, side.axis, !side.upper)] += far_trace * source;
+    }
+  });
+  solve_for_jumps<dim>(cell, load, jumps);
+
+  for (int axis = 0; axis < dim; ++axis) {
+    const double factor = root_3 * inverse_spacing_[axis] * per_length *
+                          space_.ordinates.current_per_moment(axis) *
+                          coefficients_[cell].current_response;
+    for (int i = 0; i < 1 << (dim - 1); ++i) {
+      const int low = with_bit(i, axis, false);
+      const int high = with_bit(i, axis, true);
+      const double moved =
+          factor * (moments[low * stride + 1 + axis] + moments[high * stride + 1 + axis]);
+      load[low] -= moved;
+      load[high] += moved;
+    }
+  }
+  mix_nodes<dim>(load, corners_to_nodes);
+  const double volume = space_.node_volume();
+  for (double &power : load)
+    power *= volume;
+  return load;
+}
+
+template <int dim>
+void CellDiffusion::correct(std::size_t cell, int part, NodeValues fluence, const double *jumps,
+                            const double *residual, double *result) const {
+  const int stride = space_.ordinates.moment_stride();
+  const CellOptics &optics = space_.optics[cell];
+  const auto &[removal, diffusion, current_response] = coefficients_[cell];
+  const double *given = residual + space_.cell_offset(cell, part);
+  double *corrected = result + space_.cell_offset(cell, part);
+
+  // Higher moments only scatter into themselves, until they stream away.
+  const double loss = removal + optics.scattering_of(0) + 0.5 / space_.length;
+  for (int first = 0; first < stride; first += 8) {
+    std::array<double, 8> gains{};
+    for (int m = 0; m < 8; ++m)
+      gains[m] = loss / (loss - optics.scattering_of(first + m));
+    for (int node = 0; node < 1 << dim; ++node)
+      for (int m = 0; m < 8; ++m)
+        corrected[node * stride + first + m] = gains[m] * given[node * stride + first + m];
+  }
+
+  mix_nodes<dim>(fluence, corners_to_nodes);
+  for (int node = 0; node < 1 << dim; ++node)
+    fluence[node] += jumps[node];
+  std::array<NodeValues, 3> current{};
+  for (int axis = 0; axis < dim; ++axis) {
+    const double per_moment = space_.ordinates.current_per_moment(axis);
+    const double driven = per_moment * current_response / space_.length;
+    const double scattered = space_.length * optics.scattering_of(1) / per_moment;
+    for (int node = 0; node < 1 << dim; ++node) {
+      const double slope = root_3 * inverse_spacing_[axis] *
+                           (fluence[node | 1 << axis] - fluence[node & ~(1 << axis)]);
+      const int i = node * stride + 1 + axis;
+      current[axis][node] = driven * given[i] - diffusion * slope;
+      corrected[i] = given[i] + scattered * current[axis][node];
+    }
+  }
+  for (int node = 0; node < 1 << dim; ++node)
+    corrected[node * stride] =
+        given[node * stride] + space_.length * optics.scattering_of(0) * fluence[node];
+
+  const TissueCell &tissue = space_.mesh.cells()[cell];
+  tissue.for_each_surface(
+      [&](Side side) { correct_face(tissue, side, part, fluence, current, residual, result); });
+}
+
+void CellDiffusion::correct_face(const TissueCell &cell, Side side, int part,
+                                 const NodeValues &fluence,
+                                 const std::array<NodeValues, 3> &current, const double *residual,
+                                 double *result) const {
+  const std::vector<Point> &directions = space_.ordinates.first_octant();
+  const int dimension = space_.dimension;
+  const std::size_t face = cell.face(side);
+  const std::vector<double> &reflectances = space_.reflectances(face);
+  const double share = 1 / full_angle(dimension);
+  for (int i = 0; i < space_.n_face_nodes; ++i) {
+    const double value = trace(fluence.data(), side, i);
+    Point flow{};
+    for (int axis = 0; axis < dimension; ++axis)
+      flow[axis] = trace(current[axis].data(), side, i);
+    flow[side.axis] =
+        side.sign() * (leakage(face) * value - surface_source(face, part, i, residual));
+
+    for (int half_octant = 0; half_octant < space_.n_face_nodes; ++half_octant) {
+      const int outgoing = with_bit(half_octant, side.axis, !side.upper);
+      Point tilt{};
+      for (int axis = 0; axis < dimension; ++axis)
+        tilt[axis] = flow[axis] * (has_bit(outgoing, axis) ? -dimension : dimension);
+      const std::size_t offset = space_.face_offset(face, half_octant, part, i);
+      std::copy_n(residual + offset, space_.ordinates.direction_stride(), result + offset);
+      for (std::size_t n = 0; n < directions.size(); ++n)
+        result[offset + n] += reflectances[n] * share * (value + dot(tilt, directions[n]));
+    }
+  }
+}
+
+NodeValues CellDiffusion::load(std::size_t cell, int part, const double *residual,
+                               double *jumps) const {
+  return space_.dimension == 2 ? load<2>(cell, part, residual, jumps)
+                               : load<3>(cell, part, residual, jumps);
+}
+
+void CellDiffusion::correct(std::size_t cell, int part, const NodeValues &at_corners,
+                            const double *jumps, const double *residual, double *result) const {
+  if (space_.dimension == 2)
+    correct<2>(cell, part, at_corners, jumps, residual, result);
+  else
+    correct<3>(cell, part, at_corners, jumps, residual, result);
+}
+
+} // namespace turbid::discontinuous

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "transport/discontinuous/discretization.h"
+
+namespace turbid::discontinuous {
+
+/// The parts of the diffusion approximation to an error that concern one cell.
+///
+/// The continuous fluence is the limit of the scheme in thick cells. The jumps between such cells,
+/// which sweeps hardly reduce, get a fluence of their own within each cell.
+class CellDiffusion {
+public:
+  struct Coefficients {
+    double removal; ///< absorption, and the rate's share of the attenuation
+    double diffusion;
+    double current_response; ///< the current that a unit of its own source drives, within a cell
+  };
+
+  /// @param rate As in a sweep.
+  CellDiffusion(const Discretization &space, Complex rate);
+
+  const Coefficients &coefficients(std::size_t cell) const { return coefficients_[cell]; }
+
+  /// The current that leaves through a face, per fluence there.
+  double leakage(std::size_t face) const { return space_.is_mirror(face) ? 0 : surface_leakage_; }
+
+  /// The power that the residual puts on each corner's shape function.
+  /// @param jumps Gets the fluence of the jumps, at the nodes.
+  NodeValues load(std::size_t cell, int part, const double *residual, double *jumps) const;
+
+  /// The residual, plus what the fluence of the corners and the jumps scatters and reflects.
+  void correct(std::size_t cell, int part, const NodeValues &at_corners, const double *jumps,
+               const double *residual, double *result) const;
+
+private:
+  template <int dim>
+  NodeValues load(std::size_t cell, int part, const double *residual, double *jumps) const;
+  template <int dim>
+  void solve_for_jumps(std::size_t cell, NodeValues load, double *jumps) const;
+  template <int dim>
+  void correct(std::size_t cell, int part, NodeValues fluence, const double *jumps,
+               const double *residual, double *result) const;
+  void correct_face(const TissueCell &cell, Side side, int part, const NodeValues &fluence,
+                    const std::array<NodeValues, 3> &current, const double *residual,
+                    double *result) const;
+  double surface_source(std::size_t face, int part, int face_node, const double *residual) const;
+
+  const Discretization &space_;
+  std::vector<Coefficients> coefficients_;
+  Point inverse_spacing_{};
+  double surface_gain_;
+  double surface_leakage_;
+};
+
+} // namespace turbid::discontinuous

@@ -1,0 +1,67 @@
+#include "discontinuous/experiment.h"
+
+#include "base/ranks.h"
+
+#include <gtest/gtest.h>
+
+namespace turbid::discontinuous {
+namespace {
+
+using Property = Coefficient Material::*;
+
+Complex reading_after_change(Problem problem, const Cell &cell, Property property, double change,
+                             std::size_t detector) {
+  const Point center = problem.grid.center(cell);
+  Material material = problem.medium.material(problem.medium.at(center).region);
+  material.*property = uniform((material.*property)(center) + change);
+  problem.medium.regions.push_back({"changed", sphere(center, 0.01), material});
+  return Experiment(problem, quick_settings(1e-12)).measure().detectors[detector];
+}
+
+/// Compares the derivatives of the logarithm: its real part is the amplitude's, its imaginary part
+/// the phase's.
+void expect_finite_differences(const Problem &problem, std::size_t detector, const Cell &cell) {
+  Experiment experiment(problem, quick_settings(1e-12), MPI_COMM_WORLD);
+  const Complex reading = experiment.measure().detectors[detector];
+  const Sensitivity maps = experiment.solution().sensitivity(detector).value();
+  const Ranks ranks(MPI_COMM_WORLD);
+  const Slab slab(problem.grid, ranks.rank(), ranks.size());
+  const std::size_t index = problem.grid.index(cell);
+
+  for (const auto &[property, map] : {std::pair(&Material::absorption, &maps.absorption),
+                                      std::pair(&Material::scattering, &maps.scattering)}) {
+    const Complex adjoint =
+        ranks.sum(slab.owns(index) ? (*map)[index - slab.first_cell] : Complex()) / reading;
+    const double step = 1e-3;
+    const Complex differenced =
+        std::log(reading_after_change(problem, cell, property, step, detector) /
+                 reading_after_change(problem, cell, property, -step, detector)) /
+        (2 * step);
+    EXPECT_NEAR(adjoint.real(), differenced.real(), 1e-4 * std::abs(differenced.real()));
+    EXPECT_NEAR(adjoint.imag(), differenced.imag(), 1e-4 * std::abs(differenced.imag()));
+  }
+}
+
+TEST(DiscontinuousOnRanks, SensitivitiesMatchFiniteDifferencesInAndBesideABeam) {
+  for (const int dimension : {2, 3}) {
+    const int z = dimension == 3 ? 2 : 0;
+    expect_finite_differences(uneven_scene(dimension, Regime::frequency), 0, {2, 0, z});
+    expect_finite_differences(uneven_scene(dimension, Regime::frequency), 1, {3, 3, z});
+    expect_finite_differences(uneven_scene(dimension, Regime::stationary), 1, {2, 1, z});
+  }
+}
+
+TEST(Discontinuous, SensitivitiesMatchFiniteDifferencesForOtherSources) {
+  Problem problem = uneven_scene(2, Regime::frequency);
+  problem.boundary.mirror[0] = true;
+  const auto forwards = [](const Point &x, const Point &xi, double) { return x[0] * (1 + xi[1]); };
+  for (const Light &light :
+       {Light(PointLight{{1.4, 1, 0}}), Light(DiffuseLight{{{1, 0, 0}, 0.7, {}}}),
+        volume_source(forwards, true).light}) {
+    problem.sources[0].light = light;
+    expect_finite_differences(problem, 0, {1, 1, 0});
+  }
+}
+
+} // namespace
+} // namespace turbid::discontinuous
