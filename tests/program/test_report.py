@@ -69,11 +69,11 @@ class Page(HTMLParser):
         self.text += data
 
 
-def blocks_of(directory, sources=()):
+def blocks_of(directory):
     """The figures by name and the tables, without the time that it takes to save them."""
     run = results.Results(directory)
-    blocks = [block for _, section in contents.sections(run, contents.Selection(run, sources, False))
-              for block in section]
+    selection = contents.Selection(run, [], everything=False)
+    blocks = [block for _, section in contents.sections(run, selection) for block in section]
     return ({block.name: block.figure for block in blocks if isinstance(block, style.Plate)},
             [block for block in blocks if isinstance(block, style.Table)])
 

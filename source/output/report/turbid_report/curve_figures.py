@@ -134,8 +134,9 @@ def draw_energies(axes: Axes, results: Results, rows: Sequence[Row]) -> None:
 
 
 def balance_plates(results: Results, source: Optode) -> Iterator[Plate]:
-    by_model = grouped(results.rows("balance", source=source.name), "model")
-    if not by_model:
+    balances = results.rows("balance", source=source.name)
+    by_model = grouped(balances, "model")
+    if not column(balances, "injected").any():
         return
     if results.is_transient:
         figure, panels = charts(len(by_model))

@@ -131,7 +131,7 @@ def map_grid(rows: Sequence[Sequence[Plane]], bars_after: Sequence[int] = ()
     given columns. The last row may be shorter."""
     planes = rows[0]
     has_y_axis = [j == 0 or planes[j] != planes[j - 1] for j in range(len(planes))]
-    gaps = [(0.5 if has_y_axis[j] else 0.16) + 0.62 * (j - 1 in bars_after)
+    gaps = [(0.5 if has_y_axis[j] else 0.16) + 0.68 * (j - 1 in bars_after)
             for j in range(len(planes))]
     height = min((WIDTH - sum(gaps) - 0.7) / sum(1 / plane.aspect for plane in planes),
                  3 if len(rows) == 1 else 2.4)
@@ -211,6 +211,8 @@ def colour_bar(axes: Axes, colouring: ScalarMappable, label: str, **options: Any
         low, high = np.log10([norm.vmin, norm.vmax]).round()
         options.update(ticks=10 ** np.arange(high, low - 1, -1 if high - low < 6 else -2),
                        format=ticker.FuncFormatter(power_of_ten))
+    if frame.height * axes.figure.get_figheight() < 0.065 * len(label):
+        label = label.replace(" (", "\n(")
     strip = axes.figure.add_axes([frame.x1 + 0.07 * inch, frame.y0, 0.08 * inch, frame.height])
     bar = axes.figure.colorbar(colouring, cax=strip, label=label, **options)
     bar.minorticks_off()

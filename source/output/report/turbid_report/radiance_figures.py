@@ -57,9 +57,9 @@ def polar_plate(results: Results, light: Light, plane: Plane, moments: Sequence[
         axes.tick_params(pad=-2)
         axes.spines["polar"].set_visible(False)
         axes.set_title(f"{point_text(results.probes[probe])} mm", pad=15)
-        axes.set_xlabel(f"rim: {peak:.3g} {unit}" if peak > 0 else "no light", labelpad=3, fontsize=7)
+        axes.set_xlabel(f"rim: {peak:.3g} {unit}" if peak > 0 else "no light", fontsize=7)
     if results.is_transient:
-        panels[:n_columns][-1].legend(loc="upper left", bbox_to_anchor=(1.15, 1.1), handlelength=1.2)
+        panels[:n_columns][-1].legend(loc="upper left", bbox_to_anchor=(1.15, 1.1))
     smoothing = (f", in the {first}{second} plane, averaged over neighbouring directions"
                  if results.dimension == 3 else "")
     return Plate(part_name(f"radiance.{light.stem}", part),

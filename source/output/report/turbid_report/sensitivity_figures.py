@@ -28,10 +28,10 @@ def sensitivity_plate(results: Results, lights: Sequence[Light], detector: Optod
 
     unit = "mm/mm" + ("²" if results.dimension == 2 else "³")
     absorption, scattering = of_logarithm("absorption"), of_logarithm("scattering")
-    rows = [("absorption", f"−∂ ln P / ∂μₐ\n({unit})", [-field.real for field in absorption]),
-            ("scattering", f"∂ ln P / ∂μₛ\n({unit})", [field.real for field in scattering])]
+    rows = [("absorption", f"−∂ ln P / ∂μₐ ({unit})", [-field.real for field in absorption]),
+            ("scattering", f"∂ ln P / ∂μₛ ({unit})", [field.real for field in scattering])]
     if results.is_frequency:
-        rows += [(f"lag by {name}", f"∂ lag / ∂{symbol}\n(deg {unit})",
+        rows += [(f"lag by {name}", f"∂ lag / ∂{symbol} (deg {unit})",
                   [-np.degrees(field.imag) for field in fields]) for name, symbol, fields
                  in (("absorption", "μₐ", absorption), ("scattering", "μₛ", scattering))]
 
