@@ -49,7 +49,7 @@ struct FileStatements::Reading {
   }
 
   void read(const fs::path &file, const std::string &section) {
-    const std::string text = decode_text(read_bytes(file), file.string());
+    const std::string text = decode_text(read_bytes(file), file.string(), document.notes);
     const std::string start = trimmed(text).substr(0, 2);
     FileStatements statements(*this, file, section);
     open_files.push_back(file);

@@ -33,6 +33,7 @@ struct Document {
   std::string name; ///< of the main file
   std::vector<Heading> headings;
   std::vector<Entry> entries;
+  std::vector<std::string> notes;
 };
 
 /// Reads a file in deal.II's syntax or in JSON, and the files that it includes.

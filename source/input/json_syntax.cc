@@ -128,8 +128,9 @@ private:
   }
 
   std::string_view checked(std::string_view text) {
-    if (std::any_of(text.begin(), text.end(),
-                    [](char c) { return c >= 0 && c < ' ' && c != '\t' && c != '\n'; }))
+    if (std::any_of(text.begin(), text.end(), [](char c) {
+          return static_cast<unsigned char>(c) < ' ' && c != '\t' && c != '\n';
+        }))
       fail("A string holds a control character. Write a backslash as `\\\\`.");
     return text;
   }

@@ -136,6 +136,7 @@ Study read_study(const Document &document) {
   const auto settings = std::make_shared<const Settings>(document);
   try {
     Study study = build_study(*settings);
+    study.notes.insert(study.notes.begin(), document.notes.begin(), document.notes.end());
     study.locate = [settings](const std::string &place) { return settings->locate(place); };
     return study;
   } catch (const InputError &error) {

@@ -146,17 +146,24 @@ std::string canonical_path(const std::string &text, const ValueContext &context)
     if (std::filesystem::is_directory(path, error))
       throw InputError(context.place,
                        fmt::format("{} is a directory. Name a file.", path.string()));
+    // Only the folder is resolved, so that a link keeps its name in messages.
     if (std::filesystem::exists(path, error))
-      return std::filesystem::canonical(path, error).empty()
-                 ? path.string()
-                 : (std::filesystem::canonical(std::filesystem::absolute(path).parent_path()) /
-                    path.filename())
-                       .string();
+      return std::filesystem::weakly_canonical(std::filesystem::absolute(path).parent_path()) /
+             path.filename();
   }
   throw InputError(context.place,
                    fmt::format("There is no file {}. A relative path starts from {}.", cited(text),
                                context.on_command_line ? "the working directory"
                                                        : "the folder of the file that names it"));
+}
+
+std::string listed_path(const std::string &text, const ValueContext &context) {
+  std::string path = canonical_path(text, context);
+  if (path.find(',') != std::string::npos)
+    throw InputError(context.place, fmt::format("Commas separate the files of this list, but {} "
+                                                "has one. Move the file.",
+                                                path));
+  return path;
 }
 
 template <typename Function>
@@ -241,7 +248,7 @@ std::string canonical_value(const Key &key, const std::string &text, const Value
     return canonical_path(text, context);
   case Key::Kind::paths:
     return map_items(text, ',',
-                     [&](const std::string &item) { return canonical_path(item, context); });
+                     [&](const std::string &item) { return listed_path(item, context); });
   case Key::Kind::text:
     break;
   }

@@ -42,6 +42,12 @@ TEST_F(Text, AnyEncodingReadsAlike) {
   }
 }
 
+TEST_F(Text, ForeignBytesInACommentSpoilNoName) {
+  const std::string text = clean_file + "# \x83\x8C\x81\x5B\x95\x5C\n";
+  expect_clean(text);
+  EXPECT_THAT(read(text).notes, testing::ElementsAre(HasSubstr("read as Windows-1252")));
+}
+
 TEST_F(Text, AnySpellingReadsAlike) {
   const std::vector<std::pair<std::string, std::string>> changes{
       {"\n", "\r\n"},
