@@ -1,5 +1,6 @@
 #include "angles/scattering_plan.h"
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 
@@ -8,15 +9,16 @@ namespace turbid {
 ScatteringPlan::ScatteringPlan(const Quadrature &quadrature, bool by_modes)
     : by_modes_(by_modes || quadrature.dimension == 3), n_rings_(quadrature.n_rings),
       n_azimuths_(quadrature.n_azimuths), n_parities_(quadrature.dimension - 1),
-      mode_stride_(n_ring_pairs() | 1) { // An odd stride spreads a ring over the cache's sets.
+      shift_(quadrature.directions[0][1] == 0 ? 0 : 1) {
   const int n = n_azimuths_;
   for (int turn = 0; turn < n; ++turn)
     cosines_.push_back(std::cos(2 * pi * turn / n));
 
-  // An odd number of azimuths has no half turn; the identity then takes its place.
-  const int half_turn = n % 2 == 0 ? n / 2 : 0;
-  for (int q = 0; q <= (half_turn > 0 ? n / 4 : n / 2); ++q)
-    orbits_.push_back({q, (n - q) % n, (q + half_turn) % n, (half_turn + n - q) % n});
+  const bool is_even = n % 2 == 0;
+  for (int q = 0; 2 * q + shift_ <= (is_even ? n / 2 : n); ++q) {
+    const int in_x = is_even ? n / 2 - q - shift_ : q;
+    orbits_.push_back({q, (n - q - shift_) % n, in_x, (n - in_x - shift_) % n});
+  }
 
   find_classes();
   for (const Class &symmetry : classes_) {
@@ -31,20 +33,22 @@ void ScatteringPlan::find_classes() {
   int n_modes = 0;
   for (int index = 0; index < 2 * wave_step; ++index) {
     const bool is_sine = index % 2 == 1;
-    const int first_wave = index == 1 ? wave_step : index / 2;
-    const int last_wave = (n_azimuths_ - (is_sine ? 1 : 0)) / 2;
+    const int first_wave = index == 3 ? 2 : std::min(index, 1);
+    // The highest wave number has a cosine or a sine, but not both.
+    const int last_wave = (n_azimuths_ - (is_sine == (shift_ == 0) ? 1 : 0)) / 2;
     if (last_wave < first_wave)
       continue;
     const int size = (last_wave - first_wave) / wave_step + 1;
-    classes_.push_back({index, is_sine ? 1 : 0, first_wave, wave_step, size, n_modes});
+    classes_.push_back(
+        {index, is_sine && shift_ == 0 ? 1 : 0, first_wave, wave_step, size, n_modes});
     n_modes += size;
   }
 }
 
 double ScatteringPlan::wave(const Class &symmetry, int mode, int orbit) const {
-  const int turn =
-      (symmetry.first_wave + mode * symmetry.wave_step) * (symmetry.first_orbit + orbit);
-  const double angle = 2 * pi * (turn % n_azimuths_) / n_azimuths_;
+  const int half_steps = (symmetry.first_wave + mode * symmetry.wave_step) *
+                         (2 * (symmetry.first_orbit + orbit) + shift_);
+  const double angle = pi * (half_steps % (2 * n_azimuths_)) / n_azimuths_;
   return symmetry.index % 2 == 1 ? std::sin(angle) : std::cos(angle);
 }
 
@@ -59,17 +63,16 @@ double ScatteringPlan::analysis_entry(const Class &symmetry, int mode, int orbit
 void ScatteringPlan::add_transforms(const Class &symmetry) {
   const int size = symmetry.size;
   const int n_orbits = int(orbits_.size());
-  const SmallProducts::Slots folded{symmetry.index * n_orbits + symmetry.first_orbit, 1,
-                                    4 * n_orbits};
-  const SmallProducts::Slots modes{symmetry.first_mode * mode_stride_, mode_stride_,
-                                   n_azimuths_ * mode_stride_};
+  const int folded = symmetry.index * n_orbits + symmetry.first_orbit;
 
-  analysis_.push_back({size, size, n_parities_, folded, modes, transforms_.size(), 0});
+  analysis_.push_back({size, n_parities_, folded, 1, symmetry.first_mode, transforms_.size(),
+                       4 * n_orbits, n_azimuths_, 0});
   for (int orbit = 0; orbit < size; ++orbit)
     for (int mode = 0; mode < size; ++mode)
       transforms_.push_back(analysis_entry(symmetry, mode, orbit));
 
-  synthesis_.push_back({size, size, n_parities_, modes, folded, transforms_.size(), 0});
+  synthesis_.push_back({size, n_parities_, symmetry.first_mode * mode_stride(), mode_stride(),
+                        folded, transforms_.size(), n_azimuths_ * mode_stride(), 4 * n_orbits, 0});
   for (int mode = 0; mode < size; ++mode)
     for (int orbit = 0; orbit < size; ++orbit)
       transforms_.push_back(wave(symmetry, mode, orbit));
@@ -77,13 +80,11 @@ void ScatteringPlan::add_transforms(const Class &symmetry) {
 
 void ScatteringPlan::add_mixing(const Class &symmetry) {
   if (!by_modes_) {
-    const SmallProducts::Slots folded{symmetry.index * int(orbits_.size()) + symmetry.first_orbit,
-                                      1, 0};
-    const std::size_t first =
-        mixing_.empty()
-            ? 0
-            : mixing_.back().first_coefficient + mixing_.back().n_rows * mixing_.back().n_columns;
-    mixing_.push_back({symmetry.size, symmetry.size, 1, folded, folded, first, 0});
+    const int folded = symmetry.index * int(orbits_.size()) + symmetry.first_orbit;
+    const std::size_t first = mixing_.empty() ? 0
+                                              : mixing_.back().first_coefficient +
+                                                    mixing_.back().size * mixing_.back().size;
+    mixing_.push_back({symmetry.size, 1, folded, 1, folded, first, 0, 0, 0});
     return;
   }
   // The cosine and the sine of one wave number share a block.
@@ -91,10 +92,10 @@ void ScatteringPlan::add_mixing(const Class &symmetry) {
   for (int parity = 0; parity < n_parities_ && n_pairs_of(parity) > 0; ++parity) {
     const int size = n_pairs_of(parity);
     const std::size_t block = std::size_t(size) * size;
-    const SmallProducts::Slots modes{(parity * n_azimuths_ + symmetry.first_mode) * mode_stride_, 1,
-                                     mode_stride_};
-    mixing_.push_back({size, size, symmetry.size, modes, modes,
-                       first_block + symmetry.first_wave * block, symmetry.wave_step * block});
+    const int mode = parity * n_azimuths_ + symmetry.first_mode;
+    mixing_.push_back({size, symmetry.size, mode, pair_stride(), mode * mode_stride(),
+                       first_block + symmetry.first_wave * block, 1, mode_stride(),
+                       symmetry.wave_step * block});
     first_block += (n_azimuths_ / 2 + 1) * block;
   }
 }

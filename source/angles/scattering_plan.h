@@ -8,21 +8,18 @@
 
 namespace turbid {
 
-/// Products of small dense matrices, stored by columns, with some slots of a buffer.
+/// Products of small square matrices, stored by columns, with some slots of a buffer. The results
+/// of one product go to successive slots.
 struct SmallProducts {
-  /// Entry i of repeat r is at first + i * stride + r * repeat.
-  struct Slots {
-    int first;
-    int stride;
-    int repeat;
-  };
-
-  int n_rows;
-  int n_columns;
+  int size;
   int n_repeats;
-  Slots input;
-  Slots output;
+  int first_input;
+  int input_stride;
+  int first_output;
   std::size_t first_coefficient;
+  /// How far each repeat is from the one before it.
+  int input_repeat;
+  int output_repeat;
   std::size_t coefficient_repeat;
 };
 
@@ -50,14 +47,17 @@ public:
   int n_azimuths() const { return n_azimuths_; }
   int n_ring_pairs() const { return (n_rings_ + 1) / 2; }
 
-  /// An azimuth n with its images -n, n + half a turn, and half a turn - n. They may coincide.
+  /// Azimuths with y >= 0, each with its mirror images in y, in x and in both. Images may coincide.
+  /// An odd number of azimuths has no mirror in x, and the identity takes its place.
   /// Class c of orbit q is folded into slot c * orbits().size() + q; the classes that are odd in
   /// z follow the four that are even.
   const std::vector<std::array<int, 4>> &orbits() const { return orbits_; }
   int n_folded_slots() const { return 8 * int(orbits_.size()); }
 
-  /// Ring pair p keeps its modes p slots further on than analysis() and synthesis() say.
-  int n_mode_slots() const { return n_parities_ * n_azimuths_ * mode_stride_; }
+  /// Analysis writes ring pair p this many slots further on than pair p - 1. Synthesis reads it
+  /// one slot further on. An odd stride spreads the pairs over the sets of the cache.
+  int pair_stride() const { return n_parities_ * n_azimuths_ | 1; }
+  int n_mode_slots() const { return pair_stride() * mode_stride(); }
 
   const std::vector<SmallProducts> &analysis() const { return analysis_; }
   const std::vector<SmallProducts> &mixing() const { return mixing_; }
@@ -67,7 +67,7 @@ public:
   const std::vector<double> &transforms() const { return transforms_; }
 
 private:
-  /// Cosines or sines, of even or odd wave number. There are as many modes as orbits on which
+  /// Cosines or sines, of even or of odd wave numbers. There are as many modes as orbits on which
   /// they do not vanish.
   struct Class {
     int index;
@@ -78,6 +78,7 @@ private:
     int first_mode;
   };
 
+  int mode_stride() const { return n_ring_pairs() | 1; }
   void find_classes();
   void add_transforms(const Class &symmetry);
   void add_mixing(const Class &symmetry);
@@ -91,7 +92,7 @@ private:
   int n_rings_;
   int n_azimuths_;
   int n_parities_;
-  int mode_stride_;
+  int shift_; ///< azimuth n is at n + shift / 2 steps from +x
   std::vector<double> cosines_;
   std::vector<std::array<int, 4>> orbits_;
   std::vector<Class> classes_;

@@ -59,6 +59,9 @@ void expect_textbook_steps(const Problem &problem, const Discretization &discret
 TEST(UpwindReference, EveryTargetTakesTheTextbookSteps) {
   for (const Discretization &discretization :
        std::vector<Discretization>{{2, {20, 9}, 0, 60, false},
+                                   {2, {5, 4}, 0, 16, true},
+                                   {2, {5, 4}, 0, 10, false},
+                                   {2, {3, 3}, 0, 2, true},
                                    {2, {9, 7}, 0, 22, true},
                                    {2, {17, 2}, 0, 7, false},
                                    {2, {2, 5}, 0, 2, false},

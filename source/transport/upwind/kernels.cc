@@ -57,109 +57,227 @@ inline UpdateFactors update_factors(const NodalMedium &medium, std::size_t slot,
   return {survival, hn::Mul(path, survival)};
 }
 
-inline void add_emission(const Emission &emission, std::size_t block, int n_directions,
-                         double *sum) {
-  const double *shape = emission.shapes[block];
-  const std::size_t stride = emission.direction_stride;
-  const Vector strength = hn::LoadU(tag, &emission.strengths[block * lanes]);
-  for (int n = 0; n < n_directions; ++n, sum += lanes, shape += stride)
-    hn::Store(hn::MulAdd(strength, hn::LoadU(tag, shape), hn::Load(tag, sum)), tag, sum);
-}
-
 /// How a block gets the radiance of its nodes' upwind neighbours along x: the value from beyond
 /// the block takes the place of the lane that no node needs, and then the lanes rotate.
 struct NodeShift {
   const double *beyond;
-  std::ptrdiff_t stride;
   Mask spare_lane;
   Permutation rotate;
 };
 
-template <int dim, bool measures>
-double update_blocks(Workspace &work, const std::vector<Bundle> &bundles, const Update &update,
-                     const Stencil &stencil, const double *radiance, const double *end_inflow,
-                     double *result) {
-  const Lattice &lattice = work.lattice;
-  const std::ptrdiff_t block_size = lattice.block_size();
-  const Rates *const rates = work.rates.data();
-  double *const scattered = work.scattered;
-  const Permutation from_lower = rotation(-1);
-  const Permutation from_upper = rotation(1);
-  const Permutation from_end = rotation(1, (lattice.row_length - 1) % lanes);
-  Vector change = hn::Zero(tag);
+/// All that the update of one block needs, besides the scattered light.
+struct BlockUpdate {
+  std::array<NodeShift, 2> shifts;
+  UpdateFactors factors;
+  Vector emission_gain;
+  Vector tally; ///< the largest change if that is measured, or else the fluence
+  const double *here;
+  double *out;
+  std::array<const double *, 2> rows;
+  std::array<const double *, 2> layers;
+  const double *emitted;
+  std::ptrdiff_t direction_mask; ///< 0 if all directions emit alike
+};
 
-  for (std::size_t b = 0; b < lattice.blocks_per_row; ++b) {
-    const std::size_t block = stencil.row * lattice.blocks_per_row + b;
-    const std::ptrdiff_t start = b * block_size;
-    const double *const here = radiance + start;
-    double *const out = result + start;
-    scatter_block<dim>(work, block, here, scattered,
-                       {stencil.layers[1] + start, out, dim == 3 ? stencil.rows[1] + start : out});
-    if (update.emission && update.emission->shapes[block])
-      add_emission(*update.emission, block, lattice.n_directions, scattered);
+/// What the directions of an orbit take from themselves, their neighbours and the scattered light.
+struct Shares {
+  Vector own, node, row, layer, scattered;
+};
 
-    const std::array<NodeShift, 2> shifts{
-        b == 0 ? NodeShift{end_inflow, 1, entry_lane(1), from_lower}
-               : NodeShift{here - block_size + lanes - 1, lanes, entry_lane(1), from_lower},
-        b + 1 == lattice.blocks_per_row
-            ? NodeShift{end_inflow, 1, entry_lane(0), from_end}
-            : NodeShift{here + block_size, lanes, entry_lane(0), from_upper}};
-    const auto [own, gain] = update_factors(work.medium, block * lanes, update);
-    Vector fluence = hn::Zero(tag);
-
-    for (const Bundle bundle : bundles) {
-      const NodeShift shift = shifts[bundle.node];
-      const double *const row = dim == 3 ? stencil.rows[bundle.row] + start : nullptr;
-      const double *const layer = stencil.layers[bundle.layer] + start;
-      const double *beyond = shift.beyond + bundle.first * shift.stride;
-      for (std::ptrdiff_t n = bundle.first; n < bundle.end; ++n, beyond += shift.stride) {
-        const std::ptrdiff_t i = n * lanes;
-        const Rates &rate = rates[n];
-        const Vector old = hn::Load(tag, here + i);
-        const Vector upwind = hn::TableLookupLanes(
-            hn::IfThenElse(shift.spare_lane, hn::Set(tag, *beyond), old), shift.rotate);
-        Vector sum = hn::NegMulAdd(hn::Set(tag, rate.total), old, hn::Load(tag, scattered + i));
-        sum = hn::MulAdd(hn::Set(tag, rate.across_layers), hn::LoadU(tag, layer + i), sum);
-        if constexpr (dim == 3)
-          sum = hn::MulAdd(hn::Set(tag, rate.across_rows), hn::LoadU(tag, row + i), sum);
-        sum = hn::MulAdd(hn::Set(tag, rate.along_row), upwind, sum);
-        const Vector value = hn::MulAdd(gain, sum, hn::Mul(own, old));
-        if constexpr (measures)
-          change = hn::Max(change, hn::Abs(hn::Sub(value, old)));
-        else
-          fluence = hn::MulAdd(hn::Set(tag, rate.weight), value, fluence);
-        hn::Store(value, tag, out + i);
-      }
-    }
-    if (update.fluence_sum) {
-      double *const sum = update.fluence_sum + block * lanes;
-      hn::StoreU(hn::Add(hn::LoadU(tag, sum), fluence), tag, sum);
-    }
-  }
-  return hn::GetLane(hn::MaxOfLanes(tag, change));
+template <int dim>
+HWY_INLINE Vector advance(const Shares &shares, Vector scattered, std::ptrdiff_t at,
+                          const double *here, const NodeShift &shift, const double *row,
+                          const double *layer) {
+  const Vector old = hn::Load(tag, here + at);
+  const Vector upwind = hn::TableLookupLanes(
+      hn::IfThenElse(shift.spare_lane, hn::Set(tag, shift.beyond[at]), old), shift.rotate);
+  Vector value = hn::Mul(shares.layer, hn::LoadU(tag, layer + at));
+  if constexpr (dim == 3)
+    value = hn::MulAdd(shares.row, hn::LoadU(tag, row + at), value);
+  value = hn::MulAdd(shares.scattered, scattered, hn::MulAdd(shares.own, old, value));
+  return hn::MulAdd(shares.node, upwind, value);
 }
 
-double update_row(Workspace &work, const std::vector<Bundle> &bundles, const Update &update,
-                  const Stencil &stencil, const double *radiance, const double *end_inflow,
-                  double *result) {
+HWY_INLINE Vector largest_size(const Quartet &x) {
+  return hn::Max(hn::Max(hn::Abs(x.a), hn::Abs(x.b)), hn::Max(hn::Abs(x.c), hn::Abs(x.d)));
+}
+
+/// One ring, orbit by orbit: the four directions of an orbit share their rates.
+template <int dim, bool measures, bool emits, bool is_mirror>
+HWY_INLINE void update_ring(BlockUpdate &block, const RingPair pair, const OrbitRange range,
+                            const double *folded, Vector factor) {
+  const std::ptrdiff_t start = is_mirror ? pair.to_mirror : 0;
+  const double *const here = block.here + start;
+  double *const out = block.out + start;
+  // In 2D, the rows that lie upwind in y are those of the layers.
+  const double *const lower = (dim == 2 ? block.layers[0] : block.rows[0]) + start;
+  const double *const upper = (dim == 2 ? block.layers[1] : block.rows[1]) + start;
+  const double *const layer = block.layers[is_mirror ? 1 : 0] + start;
+  NodeShift forward = block.shifts[range.upwind_node[0]];
+  NodeShift mirrored = block.shifts[range.upwind_node[1]];
+  forward.beyond += start;
+  mirrored.beyond += start;
+  const auto [own, gain] = block.factors;
+  const Vector scattering_gain = hn::Mul(gain, factor);
+  Vector tally = block.tally;
+
+  folded += range.first * lanes;
+  const Orbit *const end = pair.orbits + range.end;
+  for (const Orbit *orbit = pair.orbits + range.first; orbit != end; ++orbit, folded += lanes) {
+    const Rates &rates = orbit->rates;
+    const Offsets at = orbit->offsets;
+    const Shares shares{hn::NegMulAdd(gain, hn::Set(tag, rates.total), own),
+                        hn::Mul(gain, hn::Set(tag, rates.along_row)),
+                        hn::Mul(gain, hn::Set(tag, rates.across_rows)),
+                        hn::Mul(gain, hn::Set(tag, rates.across_layers)), scattering_gain};
+    const Quartet s = pair.unfold<dim>(folded, is_mirror);
+    Quartet next{advance<dim>(shares, s.a, at[0], here, forward, lower, dim == 2 ? lower : layer),
+                 advance<dim>(shares, s.b, at[1], here, forward, upper, dim == 2 ? upper : layer),
+                 advance<dim>(shares, s.c, at[2], here, mirrored, lower, dim == 2 ? lower : layer),
+                 advance<dim>(shares, s.d, at[3], here, mirrored, upper, dim == 2 ? upper : layer)};
+    if constexpr (emits) {
+      const auto emitted = [&](int i) HWY_ATTR {
+        return hn::Mul(block.emission_gain,
+                       hn::LoadU(tag, block.emitted + ((start + at[i]) & block.direction_mask)));
+      };
+      next = sum(next, {emitted(0), emitted(1), emitted(2), emitted(3)});
+    }
+    if constexpr (measures)
+      tally = hn::Max(tally, largest_size(difference(next, load(here, at))));
+    else
+      tally = hn::MulAdd(hn::Set(tag, rates.weight),
+                         hn::Add(hn::Add(next.a, next.b), hn::Add(next.c, next.d)), tally);
+    // Only now, as the result may lie over the layer below and an orbit may repeat a direction.
+    store(next, out, at);
+  }
+  block.tally = tally;
+}
+
+template <int dim, bool measures, bool emits>
+HWY_NOINLINE void update_ring_pair(const Workspace &work, BlockUpdate &block, int ring,
+                                   const double *folded, Vector factor) {
+  const RingPair pair(work, ring);
+  for (const OrbitRange range : work.streaming.orbit_ranges) {
+    update_ring<dim, measures, emits, false>(block, pair, range, folded, factor);
+    if (dim == 3 && pair.to_mirror != 0)
+      update_ring<dim, measures, emits, true>(block, pair, range, folded, factor);
+  }
+}
+
+/// The processor follows only a few streams by itself, and the radiance takes those.
+HWY_INLINE void prefetch_nodes(const NodalMedium &medium, const Update &update, std::size_t block) {
+  constexpr std::size_t lead = 16;
+  const std::size_t slot = block * lanes + lead;
+  for (const std::vector<double> *values : {&medium.absorption, &medium.scattering, &medium.speed})
+    __builtin_prefetch(values->data() + slot);
+  __builtin_prefetch(medium.term_weights.data() + medium.first_term[block] * lanes + lead);
+  __builtin_prefetch(medium.term_matrix.data() + medium.first_term[block] + lead);
+  __builtin_prefetch(medium.first_term.data() + block + lead);
+  if (update.fluence_sum)
+    __builtin_prefetch(update.fluence_sum + slot);
+}
+
+template <int dim, bool measures>
+double update_blocks(Workspace &work, const Update &update, const Stencil &stencil,
+                     const double *radiance, double *result) {
+  const Lattice &lattice = work.lattice;
+  const std::ptrdiff_t block_size = lattice.block_size();
+  const Emission *const emission = update.emission;
+  BlockUpdate block{};
+  block.shifts = {NodeShift{work.ends, entry_lane(1), rotation(-1)},
+                  NodeShift{nullptr, entry_lane(0), rotation(1)}};
+  block.direction_mask = emission && emission->direction_stride == 0 ? 0 : -1;
+
+  for (std::size_t b = 0; b < lattice.blocks_per_row; ++b) {
+    const std::size_t index = stencil.row * lattice.blocks_per_row + b;
+    const std::ptrdiff_t start = b * block_size;
+    prefetch_nodes(work.medium, update, index);
+    block.here = radiance + start;
+    block.out = result + start;
+    block.layers = {stencil.layers[0] + start, stencil.layers[1] + start};
+    if constexpr (dim == 3)
+      block.rows = {stencil.rows[0] + start, stencil.rows[1] + start};
+    block.shifts[1].beyond = block.here + block_size;
+    if (b + 1 == lattice.blocks_per_row)
+      block.shifts[1] = {work.ends, entry_lane(0), rotation(1, (lattice.row_length - 1) % lanes)};
+    block.factors = update_factors(work.medium, index * lanes, update);
+    block.emitted = emission ? emission->shapes[index] : nullptr;
+    if (block.emitted)
+      block.emission_gain =
+          hn::Mul(block.factors.gain, hn::LoadU(tag, &emission->strengths[index * lanes]));
+
+    // A 2D row stays in the cache while it is the upper, the middle and the lower. A 3D layer does
+    // not, so of the one above only the falling directions are fetched.
+    const double *const next_above = block.layers[1] + block_size;
+    Wanted wanted = dim == 2
+                        ? Wanted{{{next_above,
+                                   lanes,
+                                   {block.out - next_above, block.here + block_size - next_above}},
+                                  {block.out},
+                                  {block.out}}}
+                        : Wanted{{{block.rows[1]},
+                                  {block.layers[1] + block_size / 2, (lanes + 1) / 2},
+                                  {block.out + block_size}}};
+    const auto update_rings = block.emitted ? update_ring_pair<dim, measures, true>
+                                            : update_ring_pair<dim, measures, false>;
+    scatter_block<dim>(work, index, block.here, wanted,
+                       [&](int ring, const double *folded, Vector factor)
+                           HWY_ATTR { update_rings(work, block, ring, folded, factor); });
+
+    if (!measures && update.fluence_sum) {
+      double *const sums = update.fluence_sum + index * lanes;
+      hn::StoreU(hn::Add(hn::LoadU(tag, sums), block.tally), tag, sums);
+      block.tally = hn::Zero(tag);
+    }
+    block.shifts[0].beyond = block.here + lanes - 1;
+  }
+  return measures ? hn::GetLane(hn::MaxOfLanes(tag, block.tally)) : 0;
+}
+
+double update_row(Workspace &work, const Update &update, const Stencil &stencil,
+                  const double *radiance, const double *end_inflow, double *result) {
   [[maybe_unused]] const FlushToZero flush;
   const bool measures = update.kind == Update::Kind::measured_step;
   const auto blocks = work.lattice.grid.dimension() == 2
                           ? (measures ? update_blocks<2, true> : update_blocks<2, false>)
                           : (measures ? update_blocks<3, true> : update_blocks<3, false>);
-  return blocks(work, bundles, update, stencil, radiance, end_inflow, result);
+  for (std::ptrdiff_t n = 0; n < work.lattice.n_directions; ++n)
+    work.ends[n * lanes] = end_inflow[n];
+  return blocks(work, update, stencil, radiance, result);
+}
+
+template <int dim>
+void store_ring_pair(const RingPair pair, const double *folded, Vector factor, double *block) {
+  for (int mirror = 0; mirror < dim - 1; ++mirror)
+    for (std::ptrdiff_t q = 0; q * lanes < pair.class_stride; ++q) {
+      const Quartet x = pair.unfold<dim>(folded + q * lanes, mirror == 1);
+      store(
+          {hn::Mul(x.a, factor), hn::Mul(x.b, factor), hn::Mul(x.c, factor), hn::Mul(x.d, factor)},
+          block + mirror * pair.to_mirror, Offsets(pair.orbits[q].offsets));
+    }
+}
+
+template <int dim>
+void scatter_blocks(Workspace &work, std::size_t row, const double *radiance, double *result,
+                    const double *wanted_next) {
+  const Lattice &lattice = work.lattice;
+  for (std::size_t b = 0; b < lattice.blocks_per_row; ++b) {
+    const std::size_t start = b * lattice.block_size();
+    const double *const next = radiance + start + lattice.block_size();
+    const double *const far = wanted_next + start;
+    Wanted wanted{{{far, lanes, {result + start - far, next - far}}, {result + start}, {next}}};
+    scatter_block<dim>(work, row * lattice.blocks_per_row + b, radiance + start, wanted,
+                       [&](int ring, const double *folded, Vector factor) HWY_ATTR {
+                         store_ring_pair<dim>({work, ring}, folded, factor, result + start);
+                       });
+  }
 }
 
 void scatter_row(Workspace &work, std::size_t row, const double *radiance, double *result,
                  const double *wanted_next) {
   [[maybe_unused]] const FlushToZero flush;
-  const Lattice &lattice = work.lattice;
-  const auto scatter = lattice.grid.dimension() == 2 ? scatter_block<2> : scatter_block<3>;
-  for (std::size_t b = 0; b < lattice.blocks_per_row; ++b) {
-    const std::size_t start = b * lattice.block_size();
-    scatter(work, row * lattice.blocks_per_row + b, radiance + start, result + start,
-            {wanted_next + start, result + start, radiance + start + lattice.block_size()});
-  }
+  const auto blocks = work.lattice.grid.dimension() == 2 ? scatter_blocks<2> : scatter_blocks<3>;
+  blocks(work, row, radiance, result, wanted_next);
 }
 
 /// Along a row, each node's radiance is its own part plus a share of its upwind neighbour's.
@@ -170,7 +288,7 @@ void sweep_bundle(const Workspace &work, const Bundle bundle, const Stencil &ste
   constexpr int n_doublings = lanes == 8 ? 3 : lanes / 2;
   const Lattice &lattice = work.lattice;
   const NodalMedium &medium = work.medium;
-  const Rates *const rates = work.rates.data();
+  const Rates *const rates = work.streaming.by_direction.data();
   const std::ptrdiff_t block_size = lattice.block_size();
   const int upwind = bundle.node == 0 ? -1 : 1;
   const Permutation rotations[3] = {rotation(upwind), rotation(2 * upwind), rotation(4 * upwind)};
@@ -261,12 +379,11 @@ Kernels choose_kernels() {
   return HWY_DYNAMIC_DISPATCH(target_kernels)();
 }
 
-Workspace::Workspace(const Lattice &cells, const NodalMedium &nodes,
-                     const std::vector<Rates> &all_rates)
-    : lattice(cells), medium(nodes), rates(all_rates) {
+Workspace::Workspace(const Lattice &cells, const NodalMedium &nodes, const Streaming &rates)
+    : lattice(cells), medium(nodes), streaming(rates) {
   const std::size_t n_folded = std::size_t(medium.plan->n_folded_slots()) * lattice.lanes;
   const std::size_t n_modes = std::size_t(medium.plan->n_mode_slots()) * lattice.lanes;
-  const std::size_t size = 2 * n_folded + 2 * n_modes;
+  const std::size_t size = 3 * n_folded + 2 * n_modes + lattice.block_size();
   memory = hwy::AllocateAligned<double>(size);
   if (!memory)
     throw std::bad_alloc();
@@ -275,7 +392,8 @@ Workspace::Workspace(const Lattice &cells, const NodalMedium &nodes,
   unfolding = folded + n_folded;
   modes = unfolding + n_folded;
   mixed_modes = modes + n_modes;
-  scattered = modes; // The modes are spent by the time that this is written.
+  zeros = mixed_modes + n_modes;
+  ends = zeros + n_folded;
 }
 
 } // namespace turbid::upwind

@@ -18,6 +18,29 @@ struct Rates {
   double weight;
 };
 
+/// A direction with y and z not below 0, and its mirror images in y, in x and in both.
+struct Orbit {
+  std::array<std::int32_t, 4> offsets; ///< in a block
+  Rates rates;                         ///< Where images coincide, they share the weight.
+};
+
+/// Successive orbits whose directions have the same upwind node along x: 0 for the lower, 1 for
+/// the upper; first for the orbit's azimuth, then for its mirror image in x.
+struct OrbitRange {
+  int first;
+  int end;
+  std::array<int, 2> upwind_node;
+};
+
+/// How the directions cross the grid.
+struct Streaming {
+  Streaming(const Lattice &lattice, const Quadrature &quadrature, const ScatteringPlan &plan);
+
+  std::vector<Rates> by_direction;
+  std::vector<Orbit> orbits; ///< [ring pair][orbit]
+  std::vector<OrbitRange> orbit_ranges;
+};
+
 /// Successive directions that have the same upwind neighbours: 0 for the lower, 1 for the upper.
 struct Bundle {
   int first;
@@ -36,17 +59,18 @@ struct Emission {
 
 /// The buffers of one thread. Slots that the scattering plan does not write must stay zero.
 struct Workspace {
-  Workspace(const Lattice &cells, const NodalMedium &nodes, const std::vector<Rates> &all_rates);
+  Workspace(const Lattice &cells, const NodalMedium &nodes, const Streaming &rates);
 
   const Lattice &lattice;
   const NodalMedium &medium;
-  const std::vector<Rates> &rates;
+  const Streaming &streaming;
   hwy::AlignedFreeUniquePtr<double[]> memory;
   double *folded;
   double *unfolding;
   double *modes;
   double *mixed_modes;
-  double *scattered;
+  double *zeros;
+  double *ends; ///< the inflow at the ends of a row, spaced like a block's directions
 };
 
 /// A row, and the rows next to it: the lower and the upper in its layer (3D), and in the layers
@@ -80,9 +104,8 @@ struct Kernels {
   /// @param end_inflow For each direction, the radiance beyond the upwind end of the row.
   /// @param result May be the row in the layer below.
   /// @return The largest change, if that is asked for.
-  double (*update_row)(Workspace &work, const std::vector<Bundle> &bundles, const Update &update,
-                       const Stencil &stencil, const double *radiance, const double *end_inflow,
-                       double *result);
+  double (*update_row)(Workspace &work, const Update &update, const Stencil &stencil,
+                       const double *radiance, const double *end_inflow, double *result);
 
   /// result = K radiance. Meanwhile the row `wanted_next` is fetched from memory.
   void (*scatter_row)(Workspace &work, std::size_t row, const double *radiance, double *result,

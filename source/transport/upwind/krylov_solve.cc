@@ -27,7 +27,7 @@ public:
   StationarySystem(const Scheme &scheme, const Lighting &lighting)
       : scheme_(scheme), lighting_(lighting), dark_(scheme.lattice),
         halo_(scheme.lattice.layer_size()) {
-    for (const Rates &rates : scheme.rates)
+    for (const Rates &rates : scheme.streaming.by_direction)
       largest_diagonal_ = std::max(largest_diagonal_, rates.total);
     largest_diagonal_ += scheme.medium.survey.top_extinction;
   }

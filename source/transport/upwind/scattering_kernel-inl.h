@@ -23,116 +23,208 @@ using Vector = hn::Vec<Tag>;
 constexpr Tag tag;
 constexpr std::ptrdiff_t lanes = hn::MaxLanes(tag);
 
-/// Rows of a product that are summed at once: as many as leave registers for the factors.
-constexpr int tile_rows = lanes == 8 ? 16 : 8;
+/// Matrices up to this size have code of their own, and keep all their sums in registers.
+constexpr int largest_square = lanes == 8 ? 16 : 9;
+/// Larger ones are cut into tiles of this many rows.
+constexpr int tile_rows = 8;
 
-/// What to do with a product: multiply it by the weights, if any, and store or add it.
+/// What to do with a product: store it, or multiply it by weights and store or add that.
 struct Deposit {
   const double *weights = nullptr;
   bool adds = false;
 };
 
 /// The products are bound by arithmetic and leave the memory idle. So with each column they fetch
-/// one vector from `ahead`, and move that on.
-template <int n_rows>
-void multiply_tile(const SmallProducts &products, const double *coefficients, const double *input,
-                   double *output, Deposit deposit, const double *&ahead) {
-  const std::ptrdiff_t input_stride = products.input.stride * lanes;
-  const std::ptrdiff_t output_stride = products.output.stride * lanes;
-  const std::ptrdiff_t column_length = products.n_rows;
-  const int n_columns = products.n_columns;
-  const double *fetch = ahead;
-  for (int repeat = 0; repeat < products.n_repeats; ++repeat) {
-    const double *column = coefficients + repeat * products.coefficient_repeat;
-    const double *in = input + repeat * products.input.repeat * lanes;
-    double *out = output + repeat * products.output.repeat * lanes;
-    Vector sums[n_rows];
-    for (Vector &sum : sums)
-      sum = hn::Zero(tag);
-    for (int i = 0; i < n_columns; ++i, column += column_length, in += input_stride) {
-      const Vector value = hn::Load(tag, in);
-      for (int row = 0; row < n_rows; ++row)
-        sums[row] = hn::MulAdd(hn::Set(tag, column[row]), value, sums[row]);
-      __builtin_prefetch(fetch, 0, 2);
-      fetch += lanes;
-    }
-    if (deposit.weights) {
-      const Vector weights = hn::LoadU(tag, deposit.weights);
-      for (Vector &sum : sums)
-        sum = hn::Mul(sum, weights);
-    }
-    if (deposit.adds)
-      for (int row = 0; row < n_rows; ++row)
-        sums[row] = hn::Add(sums[row], hn::Load(tag, out + row * output_stride));
-    for (int row = 0; row < n_rows; ++row)
-      hn::Store(sums[row], tag, out + row * output_stride);
+/// a little of what will be needed next.
+struct Prefetch {
+  const double *next; ///< from memory
+  std::ptrdiff_t stride = lanes;
+  /// Long columns also fetch from the outer cache, at these distances from `next`.
+  std::array<std::ptrdiff_t, 2> nearby{};
+};
+
+template <int n_rows, bool is_first = false>
+HWY_INLINE void add_column(Vector (&sums)[n_rows], const double *factors, const double *input,
+                           Prefetch &prefetch) {
+  const Vector value = hn::Load(tag, input);
+#pragma GCC unroll 16
+  for (int row = 0; row < n_rows; ++row)
+    sums[row] = is_first ? hn::Mul(hn::Set(tag, factors[row]), value)
+                         : hn::MulAdd(hn::Set(tag, factors[row]), value, sums[row]);
+  __builtin_prefetch(prefetch.next, 0, 2);
+  if constexpr (n_rows > 9) {
+    __builtin_prefetch(prefetch.next + prefetch.nearby[0]);
+    __builtin_prefetch(prefetch.next + prefetch.nearby[1]);
   }
-  ahead = fetch;
+  prefetch.next += prefetch.stride;
 }
 
-template <int... index>
-constexpr auto tiles_of(std::integer_sequence<int, index...> /*sizes*/) {
-  return std::array{&multiply_tile<index + 1>...};
-}
-
-inline void multiply(const std::vector<SmallProducts> &stage, const double *coefficients,
-                     const double *input, double *output, Deposit deposit, const double *&ahead) {
-  static constexpr auto tiles = tiles_of(std::make_integer_sequence<int, tile_rows>());
-  for (const SmallProducts &products : stage) {
-    const double *const start = ahead;
-    for (int row = 0; row < products.n_rows; row += tile_rows) {
-      ahead = start;
-      tiles[std::min(products.n_rows - row, tile_rows) - 1](
-          products, coefficients + products.first_coefficient + row,
-          input + products.input.first * lanes,
-          output + (products.output.first + row * products.output.stride) * lanes, deposit, ahead);
-    }
-  }
-}
-
-/// Replaces the values by their signed sums. But for a factor, this is its own inverse.
-template <int size>
-HWY_INLINE void hadamard(Vector (&values)[size]) {
-#pragma GCC unroll 3
-  for (int bit = 1; bit < size; bit *= 2)
+/// @param size Of the square matrix, of which this does n_rows rows.
+template <int n_rows, bool is_whole>
+HWY_INLINE void multiply_tile(int size, const double *factors, const double *input,
+                              std::ptrdiff_t input_stride, double *output, Deposit deposit,
+                              Prefetch &prefetch) {
+  Vector sums[n_rows];
+  add_column<n_rows, true>(sums, factors, input, prefetch);
+  // Unrolling pays for short columns, and for vectors that are wide enough to be in real use.
+  if constexpr (is_whole && n_rows <= 9 && lanes >= 4) {
 #pragma GCC unroll 8
-    for (int i = 0; i < size; ++i)
-      if ((i & bit) == 0) {
-        const Vector sum = hn::Add(values[i], values[i + bit]);
-        values[i + bit] = hn::Sub(values[i], values[i + bit]);
-        values[i] = sum;
+    for (int column = 1; column < n_rows; ++column)
+      add_column(sums, factors += n_rows, input += input_stride, prefetch);
+  } else {
+    const std::ptrdiff_t length = is_whole ? n_rows : size;
+    const double *const last = factors + (length - 1) * length;
+#pragma GCC unroll 1
+    while (factors != last)
+      add_column(sums, factors += length, input += input_stride, prefetch);
+  }
+
+  if (HWY_UNLIKELY(deposit.weights != nullptr)) {
+    const Vector weights = hn::LoadU(tag, deposit.weights);
+#pragma GCC unroll 16
+    for (int row = 0; row < n_rows; ++row)
+      sums[row] = hn::MulAdd(sums[row], weights,
+                             deposit.adds ? hn::Load(tag, output + row * lanes) : hn::Zero(tag));
+  }
+#pragma GCC unroll 16
+  for (int row = 0; row < n_rows; ++row)
+    hn::Store(sums[row], tag, output + row * lanes);
+}
+
+/// Does all repeats of the largest tile that fits in the rows that are left.
+template <int n_rows, bool is_whole>
+HWY_INLINE void multiply_rows(const SmallProducts &products, int n_left, const double *factors,
+                              const double *input, double *output, Deposit deposit,
+                              Prefetch &prefetch) {
+  if constexpr (n_rows > 1)
+    if (n_left < n_rows)
+      return multiply_rows<n_rows - 1, is_whole>(products, n_left, factors, input, output, deposit,
+                                                 prefetch);
+  for (int repeat = products.n_repeats;;) {
+    multiply_tile<n_rows, is_whole>(products.size, factors, input, products.input_stride * lanes,
+                                    output, deposit, prefetch);
+    if (--repeat == 0)
+      return;
+    factors += products.coefficient_repeat;
+    input += products.input_repeat * lanes;
+    output += products.output_repeat * lanes;
+  }
+}
+
+/// Returns where prefetching has got to.
+inline HWY_NOINLINE const double *multiply(const std::vector<SmallProducts> &stage,
+                                           const double *coefficients, const double *input,
+                                           double *output, Deposit deposit,
+                                           const Prefetch &wanted) {
+  Prefetch prefetch = wanted;
+  for (const SmallProducts &products : stage) {
+    const double *const factors = coefficients + products.first_coefficient;
+    const double *const in = input + products.first_input * lanes;
+    double *const out = output + products.first_output * lanes;
+    if (products.size <= largest_square) {
+      multiply_rows<largest_square, true>(products, products.size, factors, in, out, deposit,
+                                          prefetch);
+      continue;
+    }
+    const double *const start = prefetch.next;
+    for (int row = 0; row < products.size; row += tile_rows) {
+      prefetch.next = start;
+      multiply_rows<tile_rows, false>(products, products.size - row, factors + row, in,
+                                      out + row * lanes, deposit, prefetch);
+    }
+  }
+  return prefetch.next;
+}
+
+/// Values for an azimuth and its mirror images in y, in x and in both; or for the four classes.
+struct Quartet {
+  Vector a, b, c, d;
+};
+
+/// The signed sums. But for a factor, this is its own inverse.
+HWY_INLINE Quartet hadamard(const Quartet &x) {
+  const Quartet y{hn::Add(x.a, x.b), hn::Sub(x.a, x.b), hn::Add(x.c, x.d), hn::Sub(x.c, x.d)};
+  return {hn::Add(y.a, y.c), hn::Add(y.b, y.d), hn::Sub(y.a, y.c), hn::Sub(y.b, y.d)};
+}
+
+HWY_INLINE Quartet sum(const Quartet &x, const Quartet &y) {
+  return {hn::Add(x.a, y.a), hn::Add(x.b, y.b), hn::Add(x.c, y.c), hn::Add(x.d, y.d)};
+}
+
+HWY_INLINE Quartet difference(const Quartet &x, const Quartet &y) {
+  return {hn::Sub(x.a, y.a), hn::Sub(x.b, y.b), hn::Sub(x.c, y.c), hn::Sub(x.d, y.d)};
+}
+
+using Offsets = std::array<std::int32_t, 4>;
+
+HWY_INLINE Offsets evenly(std::int32_t stride) {
+  return {0, stride, 2 * stride, 3 * stride};
+}
+
+HWY_INLINE Quartet load(const double *from, const Offsets &at) {
+  return {hn::Load(tag, from + at[0]), hn::Load(tag, from + at[1]), hn::Load(tag, from + at[2]),
+          hn::Load(tag, from + at[3])};
+}
+
+HWY_INLINE void store(const Quartet &values, double *to, const Offsets &at) {
+  hn::Store(values.a, tag, to + at[0]);
+  hn::Store(values.b, tag, to + at[1]);
+  hn::Store(values.c, tag, to + at[2]);
+  hn::Store(values.d, tag, to + at[3]);
+}
+
+/// The orbits of a ring pair. In 2D the second ring is not used.
+struct RingPair {
+  HWY_INLINE RingPair(const Workspace &work, int ring)
+      : class_stride(std::int32_t(work.medium.plan->orbits().size() * lanes)),
+        orbits(work.streaming.orbits.data() + ring * class_stride / lanes),
+        to_mirror((work.medium.plan->n_rings() - 1 - 2 * ring) * work.medium.plan->n_azimuths() *
+                  lanes) {}
+
+  template <int dim>
+  HWY_INLINE void fold(const double *block, double *folded) const {
+    const Offsets classes = evenly(class_stride);
+    const double *const end = folded + class_stride;
+    for (const Orbit *orbit = orbits; folded != end; ++orbit, folded += lanes) {
+      const Offsets at = orbit->offsets;
+      const Quartet upper = hadamard(load(block, at));
+      if constexpr (dim == 2) {
+        store(upper, folded, classes);
+      } else {
+        const Quartet lower = hadamard(load(block + to_mirror, at));
+        store(sum(upper, lower), folded, classes);
+        store(difference(upper, lower), folded + 4 * class_stride, classes);
       }
-}
-
-/// Between the directions of a ring and its mirror image, and their classes of symmetry.
-template <int dim, bool forward>
-HWY_INLINE void fold(const ScatteringPlan &plan, int ring, const double *input, double *output) {
-  constexpr int size = 1 << dim;
-  const std::ptrdiff_t rings[2] = {ring * plan.n_azimuths(),
-                                   (plan.n_rings() - 1 - ring) * plan.n_azimuths()};
-  const std::array<int, 4> *const orbits = plan.orbits().data();
-  const std::ptrdiff_t n_orbits = plan.orbits().size();
-  for (std::ptrdiff_t q = 0; q < n_orbits; ++q) {
-    const std::array<int, 4> orbit = orbits[q];
-    Vector values[size];
-    for (int i = 0; i < size; ++i)
-      values[i] =
-          hn::Load(tag, input + (forward ? rings[i / 4] + orbit[i % 4] : i * n_orbits + q) * lanes);
-    hadamard(values);
-    for (int i = 0; i < size; ++i)
-      hn::Store(values[i], tag,
-                output + (forward ? i * n_orbits + q : rings[i / 4] + orbit[i % 4]) * lanes);
+    }
   }
-}
 
-inline void mix(const NodalMedium &medium, std::size_t block, const double *input, double *output,
-                const double *ahead) {
+  /// @param folded Of one orbit.
+  template <int dim>
+  HWY_INLINE Quartet unfold(const double *folded, bool is_mirror) const {
+    const Quartet even = load(folded, evenly(class_stride));
+    if constexpr (dim == 2)
+      return hadamard(even);
+    const Quartet odd = load(folded + 4 * class_stride, evenly(class_stride));
+    return hadamard(is_mirror ? difference(even, odd) : sum(even, odd));
+  }
+
+  std::int32_t class_stride;
+  const Orbit *orbits;
+  std::ptrdiff_t to_mirror;
+};
+
+/// Returns the factor that the output still lacks: a single term's weights are left to the caller.
+HWY_INLINE Vector mix(const NodalMedium &medium, std::size_t block, const double *input,
+                      double *output, const Prefetch &prefetch) {
   const std::size_t first = medium.first_term[block];
-  for (std::size_t term = first; term < medium.first_term[block + 1]; ++term) {
-    const double *fetch = ahead;
+  const std::size_t end = medium.first_term[block + 1];
+  for (std::size_t term = first; term < end; ++term) {
+    const Deposit deposit{end - first > 1 ? &medium.term_weights[term * lanes] : nullptr,
+                          term > first};
     multiply(medium.plan->mixing(), medium.matrices[medium.term_matrix[term]].data(), input, output,
-             {&medium.term_weights[term * lanes], term > first}, fetch);
+             deposit, prefetch);
   }
+  return end - first > 1 ? hn::Set(tag, 1) : hn::LoadU(tag, &medium.term_weights[first * lanes]);
 }
 
 /// In 2D the blocks of the modes are single numbers.
@@ -152,37 +244,47 @@ inline void scale_modes(const NodalMedium &medium, std::size_t block, const doub
     hn::Store(hn::Mul(hn::Load(tag, input + i), hn::Load(tag, output + i)), tag, output + i);
 }
 
-/// result = K radiance, for one block.
-/// @param ahead Blocks to fetch from memory meanwhile. In 2D only the first is fetched.
-template <int dim>
-void scatter_block(Workspace &work, std::size_t block, const double *radiance, double *result,
-                   std::array<const double *, 3> ahead) {
+/// What the caller will soon need, for each stage to fetch. In 2D only the first is fetched.
+using Wanted = std::array<Prefetch, 3>;
+
+/// Calls take(ring, folded, factor) for each ring pair, where K radiance is the factor times the
+/// unfolded values.
+template <int dim, typename Take>
+HWY_INLINE void scatter_block(Workspace &work, std::size_t block, const double *radiance,
+                              Wanted &wanted, const Take &take) {
   const NodalMedium &medium = work.medium;
   const ScatteringPlan &plan = *medium.plan;
-  if (medium.first_term[block] == medium.first_term[block + 1]) {
-    std::fill_n(result, work.lattice.block_size(), 0.);
-    return;
-  }
-  if (!plan.by_modes()) {
-    fold<dim, true>(plan, 0, radiance, work.folded);
-    mix(medium, block, work.folded, work.unfolding, ahead[0]);
-    fold<dim, false>(plan, 0, work.unfolding, result);
-    return;
+  const double *const transforms = plan.transforms().data();
+  const int n_ring_pairs = dim == 2 ? 1 : plan.n_ring_pairs();
+  const bool scatters = medium.first_term[block] != medium.first_term[block + 1];
+  const bool by_modes = dim == 3 || plan.by_modes();
+
+  double *mixed = scatters ? work.unfolding : work.zeros;
+  Vector factor = hn::Set(tag, 1);
+  if (scatters && !by_modes) {
+    RingPair(work, 0).fold<dim>(radiance, work.folded);
+    // In place where that is possible, since the inner cache is all but full.
+    if (plan.orbits().size() <= largest_square &&
+        medium.first_term[block + 1] - medium.first_term[block] == 1)
+      mixed = work.folded;
+    factor = mix(medium, block, work.folded, mixed, wanted[0]);
+  } else if (scatters) {
+    for (int ring = 0; ring < n_ring_pairs; ++ring) {
+      RingPair(work, ring).fold<dim>(radiance, work.folded);
+      wanted[0].next = multiply(plan.analysis(), transforms, work.folded,
+                                work.modes + ring * plan.pair_stride() * lanes, {}, wanted[0]);
+    }
+    if constexpr (dim == 2)
+      scale_modes(medium, block, work.modes, work.mixed_modes);
+    else
+      factor = mix(medium, block, work.modes, work.mixed_modes, wanted[1]);
   }
 
-  const double *const transforms = plan.transforms().data();
-  for (int ring = 0; ring < plan.n_ring_pairs(); ++ring) {
-    fold<dim, true>(plan, ring, radiance, work.folded);
-    multiply(plan.analysis(), transforms, work.folded, work.modes + ring * lanes, {}, ahead[0]);
-  }
-  if (dim == 2)
-    scale_modes(medium, block, work.modes, work.mixed_modes);
-  else
-    mix(medium, block, work.modes, work.mixed_modes, ahead[1]);
-  for (int ring = 0; ring < plan.n_ring_pairs(); ++ring) {
-    multiply(plan.synthesis(), transforms, work.mixed_modes + ring * lanes, work.unfolding, {},
-             ahead[2]);
-    fold<dim, false>(plan, ring, work.unfolding, result);
+  for (int ring = 0; ring < n_ring_pairs; ++ring) {
+    if (scatters && by_modes)
+      wanted[2].next = multiply(plan.synthesis(), transforms, work.mixed_modes + ring * lanes,
+                                work.unfolding, {}, wanted[2]);
+    take(ring, mixed, factor);
   }
 }
 

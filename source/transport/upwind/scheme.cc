@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 namespace turbid::upwind {
 namespace {
@@ -43,6 +44,18 @@ void exchange_halo(const Scheme &scheme, const Layers &radiance, double *halo) {
   MPI_Waitall(4, requests.data(), MPI_STATUSES_IGNORE);
 }
 
+/// Three whole 3D layers outgrow the cache, so this goes through the layers a few rows at a time.
+/// The strips slant, so that a row comes after every reader of the row below, which it may replace.
+template <typename Visit>
+void visit_in_strips(const Part &part, long n_rows, const Visit &visit) {
+  constexpr long width = 8;
+  for (long low = part.first; low < part.end + n_rows; low += width)
+    for (long layer = std::max<long>(part.first, low - n_rows + 1);
+         layer < std::min<long>(part.end, low + width); ++layer)
+      for (long j = std::max(0L, low - layer); j < std::min(n_rows, low + width - layer); ++j)
+        visit(int(layer), int(j));
+}
+
 double escaping_from_all_nodes(const Scheme &scheme, Side side, const double *row) {
   const Lattice &lattice = scheme.lattice;
   double sum = 0;
@@ -55,6 +68,36 @@ double escaping_from_all_nodes(const Scheme &scheme, Side side, const double *ro
 }
 
 } // namespace
+
+Streaming::Streaming(const Lattice &lattice, const Quadrature &quadrature,
+                     const ScatteringPlan &plan) {
+  const Grid &grid = lattice.grid;
+  for (int n = 0; n < quadrature.size(); ++n) {
+    Point rate{};
+    for (int axis = 0; axis < grid.dimension(); ++axis)
+      rate[axis] = std::abs(quadrature.directions[n][axis]) / grid.spacing(axis);
+    by_direction.push_back({rate[0], grid.dimension() == 3 ? rate[1] : 0, rate[grid.layer_axis()],
+                            rate[0] + rate[1] + rate[2], quadrature.weights[n]});
+  }
+
+  for (int ring = 0; ring < plan.n_ring_pairs(); ++ring)
+    for (const std::array<int, 4> &azimuths : plan.orbits()) {
+      const int first = ring * plan.n_azimuths();
+      Orbit &orbit = orbits.emplace_back(Orbit{{}, by_direction[first + azimuths[0]]});
+      for (int i = 0; i < 4; ++i)
+        orbit.offsets[i] = (first + azimuths[i]) * lattice.lanes;
+      orbit.rates.weight *= double(std::set(azimuths.begin(), azimuths.end()).size()) / 4;
+    }
+
+  const int n_orbits = int(plan.orbits().size());
+  int n_forward = 0;
+  while (n_forward < n_orbits && quadrature.directions[n_forward][0] >= 0)
+    ++n_forward;
+  if (plan.n_azimuths() % 2 == 0)
+    orbit_ranges = {{0, n_orbits, {0, 1}}};
+  else
+    orbit_ranges = {{0, n_forward, {0, 0}}, {n_forward, n_orbits, {1, 1}}};
+}
 
 int count_parts(const Lattice &lattice) {
   // A part costs two spare layers, and waking its thread costs some thousand updates.
@@ -70,20 +113,12 @@ Scheme::Scheme(const Problem &given, Quadrature directions, bool normalize, MPI_
       kernels(choose_kernels()),
       lattice(problem.grid, quadrature.size(), kernels.lanes, ranks.rank(), ranks.size()),
       medium(problem.medium, lattice, quadrature, normalize, ranks),
-      bundles(bundle([](const Point &) { return true; })) {
-  const Grid &grid = problem.grid;
-  for (int n = 0; n < quadrature.size(); ++n) {
-    const Point &direction = quadrature.directions[n];
-    Point rate{};
-    for (int axis = 0; axis < grid.dimension(); ++axis) {
-      rate[axis] = std::abs(direction[axis]) / grid.spacing(axis);
-      if (direction[axis] != 0)
-        crossings[Side{axis, direction[axis] > 0}.index()].push_back(
-            {n, quadrature.weights[n] * std::abs(direction[axis])});
-    }
-    rates.push_back({rate[0], grid.dimension() == 3 ? rate[1] : 0, rate[grid.layer_axis()],
-                     rate[0] + rate[1] + rate[2], quadrature.weights[n]});
-  }
+      streaming(lattice, quadrature, *medium.plan) {
+  for (int n = 0; n < quadrature.size(); ++n)
+    for (int axis = 0; axis < quadrature.dimension; ++axis)
+      if (const double component = quadrature.directions[n][axis]; component != 0)
+        crossings[Side{axis, component > 0}.index()].push_back(
+            {n, quadrature.weights[n] * std::abs(component)});
   const long n_parts = count_parts(lattice);
   for (long part = 0; part < n_parts; ++part)
     parts.push_back(
@@ -154,30 +189,27 @@ Tally Scheme::update(const Update &kind, const Inflow &inflow, const Layers &rad
   const double *const top = lattice.continues_above ? halo : inflow.outer_layer();
   const std::size_t row_size = lattice.row_size();
 
-  const auto update_layer = [&](Workspace &work, int layer, Tally &tally) {
-    const double *const below = layer > 0 ? radiance[layer - 1] : bottom;
-    const double *const above = layer + 1 < lattice.n_layers ? radiance[layer + 1] : top;
+  const auto update_row = [&](Workspace &work, int layer, int j, Tally &tally) {
+    const std::size_t start = j * row_size;
+    const double *const here = radiance[layer] + start;
     const double *const outer = quadrature.dimension == 3 ? inflow.outer_row(layer) : nullptr;
-    for (int j = 0; j < lattice.rows_per_layer; ++j) {
-      const std::size_t start = j * row_size;
-      const double *const here = radiance[layer] + start;
-      const Stencil stencil{std::size_t(layer) * lattice.rows_per_layer + j,
-                            {j > 0 ? here - row_size : outer,
-                             j + 1 < lattice.rows_per_layer ? here + row_size : outer},
-                            {below + start, above + start}};
-      tally.change = std::max(tally.change, kernels.update_row(work, bundles, kind, stencil, here,
-                                                               inflow.row_ends(stencil.row),
-                                                               result[layer] + start));
-      if (kind.fluence_sum)
-        tally.escaping += escaping(stencil.row, here);
-    }
+    const Stencil stencil{
+        std::size_t(layer) * lattice.rows_per_layer + j,
+        {j > 0 ? here - row_size : outer, j + 1 < lattice.rows_per_layer ? here + row_size : outer},
+        {(layer > 0 ? radiance[layer - 1] : bottom) + start,
+         (layer + 1 < lattice.n_layers ? radiance[layer + 1] : top) + start}};
+    tally.change = std::max(tally.change, kernels.update_row(work, kind, stencil, here,
+                                                             inflow.row_ends(stencil.row),
+                                                             result[layer] + start));
+    if (kind.fluence_sum)
+      tally.escaping += escaping(stencil.row, here);
   };
 
   std::vector<Tally> tallies(parts.size());
   run_tasks(parts.size(), [&](std::size_t part) {
     Workspace work = workspace();
-    for (int layer = parts[part].first; layer < parts[part].end; ++layer)
-      update_layer(work, layer, tallies[part]);
+    visit_in_strips(parts[part], lattice.rows_per_layer,
+                    [&](int layer, int j) { update_row(work, layer, j, tallies[part]); });
   });
   Tally total;
   for (const Tally &tally : tallies)

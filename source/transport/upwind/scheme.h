@@ -34,7 +34,7 @@ struct Scheme {
   Scheme(const Problem &given, Quadrature directions, bool normalize, MPI_Comm communicator);
   Scheme(const Scheme &) = delete;
 
-  Workspace workspace() const { return {lattice, medium, rates}; }
+  Workspace workspace() const { return {lattice, medium, streaming}; }
   std::vector<Bundle> bundle(const std::function<bool(const Point &direction)> &is_wanted) const;
 
   /// The layers of a vector that holds them in order.
@@ -68,8 +68,7 @@ struct Scheme {
   Kernels kernels;
   Lattice lattice;
   NodalMedium medium;
-  std::vector<Rates> rates;
-  std::vector<Bundle> bundles;
+  Streaming streaming;
   std::array<std::vector<Crossing>, 6> crossings;
   std::vector<Part> parts;
 };

@@ -8,7 +8,7 @@ namespace turbid::upwind {
 namespace {
 
 /// In each layer and pass.
-const int n_scatterings = getenv("NS") ? atoi(getenv("NS")) : 2;
+constexpr int n_scatterings = 2;
 
 } // namespace
 
