@@ -38,8 +38,8 @@ void prepare_for_mpi() {
 void settle_process() {
   // SuperLU_DIST, which deal.II links, has told malloc never to return memory to the system.
   mallopt(M_MMAP_MAX, 65536);
-  mallopt(M_MMAP_THRESHOLD, 4 << 20);
-  mallopt(M_TRIM_THRESHOLD, 32 << 20);
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
   // OpenBLAS's threads would compete with the solver's, and change the last digits of its sums.
   if (void *const set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
     reinterpret_cast<void (*)(int)>(set_threads)(1);
