@@ -2,6 +2,10 @@
 # goes into library headers. Names in anonymous namespaces must be unique within a folder.
 function(turbid_join_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  # g++ takes an included .cc file for a header, which must not use an anonymous namespace.
+  if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    target_compile_options(${target} PRIVATE -Wno-subobject-linkage)
+  endif()
   get_target_property(sources ${target} SOURCES)
   foreach(source ${sources})
     # A Highway kernel includes itself once for each vector target.
