@@ -60,4 +60,21 @@ Quadrature gauss_quadrature(int dimension, int polar_divisions, int azimuthal_di
                       azimuthal_divisions, 0.5);
 }
 
+Quadrature octant_gauss_quadrature(int dimension, int polar_divisions, int azimuthal_divisions) {
+  Quadrature rule = gauss_quadrature(dimension, polar_divisions, azimuthal_divisions);
+  if (azimuthal_divisions % 4 != 0)
+    return rule;
+  const int per_quadrant = azimuthal_divisions / 4;
+  const GaussRule in_quadrant(per_quadrant);
+  for (int i = 0; i < rule.size(); ++i) {
+    const int quadrant = i % azimuthal_divisions / per_quadrant;
+    const double azimuth = pi / 2 * (quadrant + in_quadrant.points[i % per_quadrant]);
+    Point &direction = rule.directions[i];
+    const double sine = std::hypot(direction[0], direction[1]);
+    direction = {sine * std::cos(azimuth), sine * std::sin(azimuth), direction[2]};
+    rule.weights[i] *= per_quadrant * in_quadrant.weights[i % per_quadrant];
+  }
+  return rule;
+}
+
 } // namespace turbid

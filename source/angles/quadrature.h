@@ -27,4 +27,8 @@ Quadrature trapezoidal_quadrature(int dimension, int polar_divisions, int azimut
 /// range if the number of rings is odd).
 Quadrature gauss_quadrature(int dimension, int polar_divisions, int azimuthal_divisions);
 
+/// The same, but with a Gauss rule in each quadrant of the azimuth, if the divisions allow. Faces
+/// and clear layers across x and y then get the grazing directions that those across z have.
+Quadrature octant_gauss_quadrature(int dimension, int polar_divisions, int azimuthal_divisions);
+
 } // namespace turbid

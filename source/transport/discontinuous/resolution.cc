@@ -79,7 +79,7 @@ Resolution::Resolution(const TransportSettings &settings, const Problem &problem
 }
 
 Ordinates Resolution::ordinates() const {
-  const auto rule = is_trapezoidal ? trapezoidal_quadrature : gauss_quadrature;
+  const auto rule = is_trapezoidal ? trapezoidal_quadrature : octant_gauss_quadrature;
   return {rule(dimension, polar_divisions, azimuthal_divisions), scattering_degree};
 }
 
