@@ -14,7 +14,6 @@
 #include <fmt/core.h>
 
 namespace turbid::diffusion {
-namespace {
 
 using Vector = dealii::LinearAlgebra::distributed::Vector<double>;
 /// The real and the imaginary part.
@@ -50,6 +49,8 @@ private:
   std::unique_ptr<dealii::TrilinosWrappers::PreconditionAMG> multigrid_;
   dealii::DiagonalMatrix<Vector> jacobi_;
 };
+
+namespace {
 
 /// K + iW, given the matrix K + W and the diagonal W.
 struct HarmonicOperator {
