@@ -52,7 +52,7 @@ const Registration transport_plugin(ModelPlugin{
      {"Scattering degree", Key::Kind::count, "",
       "For the linear discontinuous scheme: the highest angular moment of the phase function that "
       "is kept. If unset, the scheme chooses.",
-      Range::between(0, 1000)},
+      Range::between(1, 1000)},
      Key::one_of("Solver", {"krylov", "time marching"}, "krylov",
                  "How a stationary problem is solved. Time marching is for the upwind scheme."),
      {"Tolerance", Key::Kind::number, "",

@@ -64,13 +64,7 @@ Scale scale_of_stored_light(const Discretization &space, const NodalLight &light
           space.node_volume() * space.ranks.sum(scale.power)};
 }
 
-} // namespace
-
-int krylov_basis_size(double vector_size) {
-  constexpr double affordable_numbers = 5e7;
-  return int(std::clamp(affordable_numbers / vector_size, 6., 30.));
-}
-
+/// Turns the result of a sweep into the unknowns less what that result scatters and reflects.
 void subtract_scattered(const Discretization &space, SweepVector &flux,
                         const SweepVector &unknowns) {
   double *result = flux.data();
@@ -94,6 +88,13 @@ void subtract_scattered(const Discretization &space, SweepVector &flux,
           result[i + n] = given[i + n] - reflectances[n] * result[i + n];
     }
   });
+}
+
+} // namespace
+
+int krylov_basis_size(double vector_size) {
+  constexpr double affordable_numbers = 5e7;
+  return int(std::clamp(affordable_numbers / vector_size, 6., 30.));
 }
 
 Iteration::Iteration(const Discretization &space, const IterationSettings &settings,
@@ -140,24 +141,27 @@ void Iteration::release_memory() {
   spare_vectors_.clear();
 }
 
-/// Sets defect_ to the left side of the equation less its right side.
-NodalLight Iteration::find_defect(const SourceTerms &source, const SweepTerms &terms,
-                                  SweepVector &unknowns) {
+NodalLight Iteration::find_defect(SweepVector &defect, const SweepVector &unknowns,
+                                  const SourceTerms &source, const SweepTerms &terms) {
+  ++n_sweeps_;
+  sweeper_.sweep(defect, unknowns, terms);
+  NodalLight light(space_, defect);
+  subtract_scattered(space_, defect, unknowns);
+  source.subtract_from(defect);
+  return light;
+}
+
+NodalLight Iteration::update_defect(const SourceTerms &source, const SweepTerms &terms,
+                                    SweepVector &unknowns) {
   const bool is_dark = unknowns.size() == 0;
   if (is_dark)
     unknowns = space_.make_vector();
   defect_.reinit(unknowns, !is_dark);
-  NodalLight light;
-  if (is_dark && source.angular_emission().empty() && !terms.earlier_radiance) {
-    light = NodalLight(space_);
-  } else {
-    ++n_sweeps_;
-    sweeper_.sweep(defect_, unknowns, terms);
-    light = NodalLight(space_, defect_);
-    subtract_scattered(space_, defect_, unknowns);
-  }
+  if (!is_dark || !source.angular_emission().empty() || terms.earlier_radiance)
+    return find_defect(defect_, unknowns, source, terms);
+  // A sweep of darkness would give darkness.
   source.subtract_from(defect_);
-  return light;
+  return NodalLight(space_);
 }
 
 /// The largest relative error that the defect causes in a detector, a probe or a cell. Light far
@@ -220,7 +224,7 @@ NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
   n_sweeps_ = 0;
   std::optional<Scale> scale;
   for (int n_dim_rounds = 0;;) {
-    NodalLight light = find_defect(source, terms, unknowns);
+    NodalLight light = update_defect(source, terms, unknowns);
     const double norm = defect_.l2_norm();
     if (norm == 0)
       return light;

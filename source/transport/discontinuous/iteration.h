@@ -18,10 +18,6 @@ struct IterationSettings {
 /// How many vectors GMRES keeps, if one holds this many numbers over all ranks.
 int krylov_basis_size(double vector_size);
 
-/// Turns the result of a sweep into the unknowns less what that result scatters and reflects.
-void subtract_scattered(const Discretization &space, SweepVector &flux,
-                        const SweepVector &unknowns);
-
 /// Finds the emission and inflow x that reproduce themselves:
 ///   x - scattered(sweep(x)) = source terms.
 /// All functions are collective.
@@ -44,6 +40,10 @@ public:
   NodalLight solve(const SourceTerms &source, const SweepTerms &terms, SweepVector &unknowns,
                    History history);
 
+  /// The left side of the equation less its right side. Returns the scattered light.
+  NodalLight find_defect(SweepVector &defect, const SweepVector &unknowns,
+                         const SourceTerms &source, const SweepTerms &terms);
+
   /// The left side of the equation, and its approximate inverse.
   void apply(SweepVector &result, const SweepVector &unknowns, Complex rate);
   Acceleration &acceleration(Complex rate);
@@ -63,7 +63,8 @@ public:
   int n_sweeps() const { return n_sweeps_; }
 
 private:
-  NodalLight find_defect(const SourceTerms &source, const SweepTerms &terms, SweepVector &unknowns);
+  NodalLight update_defect(const SourceTerms &source, const SweepTerms &terms,
+                           SweepVector &unknowns);
   double error_of_readings(const NodalLight &light, Complex rate);
   void reduce_defect(SweepVector &unknowns, Complex rate, double target, double scale,
                      History history);
