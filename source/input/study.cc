@@ -48,6 +48,8 @@ Problem read_problem(const Settings &settings, Domain &domain, std::vector<std::
   } else if (top.text("Problem") == "frequency") {
     problem.regime = Regime::frequency;
     problem.frequency_in_mhz = top.number("Frequency in MHz");
+  } else if (const Parameters time(settings.the("Time")); time.has("Step")) {
+    problem.time.step = time.number("Step"); // for time marching
   }
   problem.grid = domain.grid();
   problem.medium = read_medium(settings, domain, notes);
