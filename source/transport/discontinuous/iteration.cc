@@ -94,7 +94,7 @@ void subtract_scattered(const Discretization &space, SweepVector &flux,
 
 int krylov_basis_size(double vector_size) {
   constexpr double affordable_numbers = 5e7;
-  return int(std::clamp(affordable_numbers / vector_size, 6., 30.));
+  return int(std::clamp(affordable_numbers / vector_size, 5., 30.));
 }
 
 Iteration::Iteration(const Discretization &space, const IterationSettings &settings,
