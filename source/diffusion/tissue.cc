@@ -22,7 +22,7 @@ public:
   TissueCell operator()(const Cell &cell) {
     const Grid &grid = problem_.grid;
     const Optics optics = problem_.medium.at(grid.center(cell));
-    if (optics.phase_function != law_ || optics.anisotropy != anisotropy_) {
+    if (law_ == nullptr || optics.phase_function != law_ || optics.anisotropy != anisotropy_) {
       law_ = optics.phase_function;
       anisotropy_ = optics.anisotropy;
       reduction_ = std::max(0., 1 - law_->moment(grid.dimension(), 1, anisotropy_));

@@ -182,6 +182,9 @@ def contraction(iterations: Array, values: Array) -> str:
 
 
 def draw_history(axes: Axes, results: Results, rows: Sequence[Row]) -> None:
+    is_marching = any(row["quantity"] == "change" for row in rows)
+    if is_marching:  # Its residuals are those of the separate solve that finds J.
+        rows = [row for row in rows if row["quantity"] in QUANTITIES]
     kinds = grouped(({**row, "adjoint": "yes" * bool(row["detector"])} for row in rows),
                     "quantity", "adjoint")
     for i, ((quantity, adjoint), kind_rows) in enumerate(kinds.items()):
@@ -194,7 +197,6 @@ def draw_history(axes: Axes, results: Results, rows: Sequence[Row]) -> None:
                       marker="o" if len(solve) < 60 else "", markersize=2, linewidth=1,
                       label=label + contraction(iterations, values) if solve is shown[0] else None)
     log_scale(axes, column(rows, "value"), 45)
-    is_marching = any(quantity == "change" for quantity, _ in kinds)
     unit = "W/mm²/" + ("rad" if results.dimension == 2 else "sr")
     axes.set(xlabel="Step $k$" if is_marching else "Iteration",
              ylabel=f"Difference in radiance ({unit})" if is_marching else "Relative residual")

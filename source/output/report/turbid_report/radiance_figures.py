@@ -72,7 +72,8 @@ def lobes_in_place(results: Results, light: Light, plane: Plane, moments: Sequen
     """Each probe's polar curve, drawn about the probe on a map."""
     gaps = np.linalg.norm(results.probes[:, None] - results.probes, axis=2)
     longest = plane.size.max()
-    radius = np.clip(0.8 * gaps[gaps > 0].min(initial=longest), 0.04 * longest, 0.12 * longest)
+    nearest = np.where(gaps > 0, gaps, longest).min(axis=1)
+    radius = np.clip(0.8 * np.median(nearest), 0.04 * longest, 0.12 * longest)
     fields = {moment: fluence_in(plane, light, moment) for moment in moments}
     backdrop = maps.log_scale_of(list(fields.values()), "Greys")
     backdrop.norm.vmax *= backdrop.norm.vmax / backdrop.norm.vmin
@@ -84,7 +85,9 @@ def lobes_in_place(results: Results, light: Light, plane: Plane, moments: Sequen
         axes.set_autoscale_on(False)
         angles, values = polar_curves(results, light, plane, moment)
         for centre, radiance in zip(results.probes, values):
-            radii = radius * radiance / (radiance.max() or 1)
+            if 2 * np.pi * radiance.mean() < backdrop.norm.vmin:
+                continue  # The light has not arrived.
+            radii = radius * radiance / radiance.max()
             axes.fill(centre[0] + radii * np.cos(angles), centre[1] + radii * np.sin(angles),
                       facecolor=COLOURS[1] + "66", edgecolor=COLOURS[1], linewidth=0.8)
         axes.plot(*results.probes.T, "o", color="black", markersize=1.6)
