@@ -59,6 +59,10 @@ file(GLOB python_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
 foreach(file ${python_tests})
   turbid_add_test(${file} ${TURBID_PYTHON} -m pytest -q -p no:cacheprovider
                   ${CMAKE_CURRENT_SOURCE_DIR}/${file})
+  # The longest start first, so that none is left to run alone at the end.
+  if(file MATCHES "^install/|ranks")
+    set_tests_properties(${file} PROPERTIES COST 100)
+  endif()
 endforeach()
 
 if(TURBID_BENCHMARKS)

@@ -1,4 +1,7 @@
 """Every model gives the same results on 1 to 4 ranks, with layers that do not divide evenly."""
+import os
+import re
+
 import pytest
 
 from tissue import DISCONTINUOUS, UPWIND, assert_same_results, tissue
@@ -30,3 +33,15 @@ def test_ranks_agree(turbid, case):
     reference = turbid(text, settings=settings)
     for ranks in (2, 3, 4):
         assert_same_results(turbid(text, settings=settings, ranks=ranks), reference, 1e-8)
+
+
+def test_output_needs_less_memory_on_each_of_more_ranks(turbid, mock):
+    def peak(cells, ranks):
+        run = turbid(mock, ranks=ranks, settings={"Domain/Cells": cells, "Models": "wave"})
+        size, unit = re.search(r"Peak memory: (\S+) ([MG])B", run.stdout).groups()
+        return float(size) * (1000 if unit == "G" else 1)
+
+    if "ASAN_OPTIONS" in os.environ:
+        pytest.skip("the address sanitizer holds on to freed memory")
+    one, four = (peak("600, 600", ranks) - peak("4, 4", ranks) for ranks in (1, 4))
+    assert four < one / 2
