@@ -170,7 +170,7 @@ SectionKind function_section(const std::string &title, const std::string &descri
 
 SectionKind time_section() {
   return {"Time",
-          "For transient problems, which start at time 0.",
+          "For transient problems, which start at time 0. Stationary time marching takes Step too.",
           {{"End", Kind::number, "", "The last time, in ps.", Range::above(0)},
            {"Step", Kind::number, "",
             "In ps. If unset, each model chooses for stability and accuracy.", Range::above(0)}}};

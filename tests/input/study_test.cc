@@ -110,6 +110,7 @@ TEST_F(Studies, OneFileServesEveryProblemAndSchemeAndSaysWhatItIgnores) {
                                        AllOf(HasSubstr("Time/End"), HasSubstr("Output/Times"),
                                              HasSubstr("Transport/Normalize scattering"))));
   EXPECT_EQ(fields_of(study).volume.value({}, {}, 5), 1);
+  EXPECT_EQ(read(small_file, {"Time/Step=0.1"}).problem.time.step, 0.1);
   EXPECT_THAT(read(clean_file, {"Medium/Phase function=isotropic"}).notes,
               ElementsAre(HasSubstr("case.prm:11: Medium/Anisotropy has no effect")));
 }
