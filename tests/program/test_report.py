@@ -1,6 +1,7 @@
 """turbid-report, on the output of real runs."""
 import base64
 import gzip
+import re
 import shutil
 import subprocess
 import sys
@@ -113,6 +114,17 @@ def test_figures_show_the_data_with_units(pulse):
     # After the pulse, the light under the source flows out of the surface y = 0.
     angles, radii = figures["radiance"].axes[0].lines[-1].get_data()
     assert np.sin(angles[np.argmax(radii)]) < -0.7
+
+
+def test_time_marching_shows_its_contraction(turbid):
+    run = turbid(ROOT / "parameter_files/phantom_2d_stationary.prm", settings={
+        "Domain/Cells": "10, 10", "Transport/Solver": "time marching", "Time/Step": 1,
+        "Transport/Record error": "true", "Transport/Tolerance": 1e-8, "Output/Probes": ""})
+    (axes,) = blocks_of(run.output)[0]["convergence.fields"].axes
+    change, error = (float(re.search(r"0\.\d+", line.get_label())[0]) for line in axes.lines)
+    # A step of 1 ps: a little faster than absorption alone, and far from the longest stable step.
+    assert 0.97 < change < 1 - 0.196 * 0.08 / (1 + 0.196 * 1.17)
+    assert error == pytest.approx(change, abs=1e-3)
 
 
 def test_the_head_example_gives_both_models_sensitivity_maps(turbid):
