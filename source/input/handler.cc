@@ -50,7 +50,7 @@ std::string escaped(const std::string &listing) {
     const std::string mark = starts_with(line, "subsection ") ? " " : " = ";
     const std::size_t at = line.find(mark);
     if (at != std::string::npos)
-      line = line.substr(0, at) + mark + prm_literal(line.substr(at + mark.size()));
+      line.replace(at + mark.size(), line.size(), prm_literal(line.substr(at + mark.size())));
     text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
   }
   return text;
