@@ -58,6 +58,7 @@ MatchingMesh<dim>::MatchingMesh(const Problem &problem, MPI_Comm communicator)
     throw InputError("Domain", "A matching mesh needs from 1 to " + std::to_string(max_cells) +
                                    " tissue cells. Change the grid.");
 
+#ifndef __clang_analyzer__ // It takes Boost's reference counts for a use after free.
   const int n_ranks = Ranks(communicator).size();
   const auto partition = triangulation_.signals.create.connect([&] {
     int owner = 0;
@@ -69,6 +70,7 @@ MatchingMesh<dim>::MatchingMesh(const Problem &problem, MPI_Comm communicator)
   });
   create_cells(problem, grid_indices_, triangulation_);
   partition.disconnect();
+#endif
   dof_handler_.distribute_dofs(dealii::FE_DGQ<dim>(1));
 }
 
