@@ -113,7 +113,7 @@ double choose_step(const Scheme &scheme) {
   if (scheme.problem.regime != Regime::transient)
     return stable;
   const double longest = std::min(stable, 0.04 / scheme.medium.survey.top_collision_rate);
-  // The program samples a hundred times unless it is told otherwise.
+  // A short run still gets a hundred steps.
   const double interval =
       std::min(schedule.end, schedule.sampling_interval.value_or(schedule.end / 100));
   return interval / std::ceil(interval / longest);

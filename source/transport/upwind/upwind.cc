@@ -136,7 +136,9 @@ private:
 
 /// Whether the radiance may have to be interpolated between steps.
 bool has_output_between_steps(const Schedule &schedule) {
-  const double interval = schedule.sampling_interval.value_or(schedule.end / 100);
+  if (!schedule.sampling_interval)
+    return true;
+  const double interval = *schedule.sampling_interval;
   std::vector<double> times = schedule.snapshot_times;
   times.insert(times.end(), {interval, schedule.end});
   return std::any_of(times.begin(), times.end(), [&](double time) {
