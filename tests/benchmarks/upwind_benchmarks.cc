@@ -111,6 +111,7 @@ struct SteadyPhantom {
     state.counters["error"] = error;
     state.counters["rate"] = per_second(1);
     state.counters["iterations"] = double(counter.last_iteration);
+    state.SetLabel(counter.summary);
     if (!(error <= wanted_error))
       state.SkipWithError("The solve stopped short of the error that is compared.");
   }
@@ -120,7 +121,10 @@ struct SteadyPhantom {
                 double /*value*/) override {
       last_iteration = iteration;
     }
+    void note(const std::string &text) override { summary = text; }
+
     unsigned long last_iteration = 0;
+    std::string summary;
   };
 
   Problem problem = phantom(Regime::stationary);
