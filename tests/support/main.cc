@@ -1,6 +1,7 @@
-#include <deal.II/base/mpi.h>
+// GoogleMock comes first, since deal.II's macro Assert would break it where files are joined.
+#include <gmock/gmock.h>
 
-#include <gtest/gtest.h>
+#include <deal.II/base/mpi.h>
 
 #include <cstdlib>
 
