@@ -5,6 +5,21 @@
 #include <set>
 
 namespace turbid {
+namespace {
+
+/// Rewrites a matrix as SmallProducts::is_halved describes.
+void halve(double *matrix, int size) {
+  const std::vector<double> whole(matrix, matrix + size * size);
+  for (int column = 0; column < size / 2; ++column)
+    for (int row = 0; row < size / 2; ++row) {
+      const double entry = whole[column * size + row];
+      const double opposite = whole[(size - 1 - column) * size + row];
+      matrix[column * size + row] = (entry + opposite) / 2;
+      matrix[column * size + size / 2 + row] = (entry - opposite) / 2;
+    }
+}
+
+} // namespace
 
 ScatteringPlan::ScatteringPlan(const Quadrature &quadrature, bool by_modes)
     : by_modes_(by_modes || quadrature.dimension == 3), n_rings_(quadrature.n_rings),
@@ -85,6 +100,11 @@ void ScatteringPlan::add_mixing(const Class &symmetry) {
                                               : mixing_.back().first_coefficient +
                                                     mixing_.back().size * mixing_.back().size;
     mixing_.push_back({symmetry.size, 1, folded, 1, folded, first, 0, 0, 0});
+    // The even waves have one more mirror, the diagonal, if the azimuths have it.
+    mixing_.back().is_halved = n_azimuths_ % 4 == 0 && symmetry.first_wave % 2 == 0 &&
+                               symmetry.size % 2 == 0 &&
+                               symmetry.size >= SmallProducts::smallest_halved &&
+                               symmetry.size <= SmallProducts::largest_halved;
     return;
   }
   // The cosine and the sine of one wave number share a block.
@@ -147,6 +167,9 @@ ScatteringPlan::coefficients(const DiscretePhaseFunction &phase_function) const 
                    analysis_entry(symmetry, mode, from);
         blocks.push_back(entry);
       }
+  for (const SmallProducts &products : mixing_)
+    if (products.is_halved)
+      halve(&blocks[products.first_coefficient], products.size);
   return blocks;
 }
 

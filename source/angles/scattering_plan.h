@@ -21,6 +21,13 @@ struct SmallProducts {
   int input_repeat;
   int output_repeat;
   std::size_t coefficient_repeat;
+
+  /// A matrix that reads the same backwards acts on the sums and on the differences of opposite
+  /// entries apart. Then only half of its columns are used, each with half a column for the sums
+  /// and half a column for the differences. It is not repeated, and its input has no gaps.
+  bool is_halved = false;
+  static constexpr int smallest_halved = 10;
+  static constexpr int largest_halved = 16;
 };
 
 /// The scattering sum as a chain of small products, which holds for every phase function:

@@ -60,6 +60,8 @@ TEST(UpwindReference, EveryTargetTakesTheTextbookSteps) {
   for (const Discretization &discretization :
        std::vector<Discretization>{{2, {20, 9}, 0, 60, false},
                                    {2, {5, 4}, 0, 16, true},
+                                   {2, {5, 4}, 0, 40, true},
+                                   {2, {5, 4}, 0, 44, false},
                                    {2, {5, 4}, 0, 10, false},
                                    {2, {3, 3}, 0, 2, true},
                                    {2, {9, 7}, 0, 22, true},

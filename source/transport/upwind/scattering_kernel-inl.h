@@ -43,6 +43,16 @@ struct Prefetch {
   std::array<std::ptrdiff_t, 2> nearby{};
 };
 
+template <bool also_nearby>
+HWY_INLINE void fetch(Prefetch &prefetch) {
+  __builtin_prefetch(prefetch.next, 0, 2);
+  if constexpr (also_nearby) {
+    __builtin_prefetch(prefetch.next + prefetch.nearby[0]);
+    __builtin_prefetch(prefetch.next + prefetch.nearby[1]);
+  }
+  prefetch.next += prefetch.stride;
+}
+
 template <int n_rows, bool is_first = false>
 HWY_INLINE void add_column(Vector (&sums)[n_rows], const double *factors, const double *input,
                            Prefetch &prefetch) {
@@ -51,12 +61,54 @@ HWY_INLINE void add_column(Vector (&sums)[n_rows], const double *factors, const 
   for (int row = 0; row < n_rows; ++row)
     sums[row] = is_first ? hn::Mul(hn::Set(tag, factors[row]), value)
                          : hn::MulAdd(hn::Set(tag, factors[row]), value, sums[row]);
-  __builtin_prefetch(prefetch.next, 0, 2);
-  if constexpr (n_rows > 9) {
-    __builtin_prefetch(prefetch.next + prefetch.nearby[0]);
-    __builtin_prefetch(prefetch.next + prefetch.nearby[1]);
+  fetch<(n_rows > 9)>(prefetch);
+}
+
+template <int n_rows>
+HWY_INLINE void deposit_sums(Vector (&sums)[n_rows], double *output, Deposit deposit) {
+  if (HWY_UNLIKELY(deposit.weights != nullptr)) {
+    const Vector weights = hn::LoadU(tag, deposit.weights);
+#pragma GCC unroll 16
+    for (int row = 0; row < n_rows; ++row)
+      sums[row] = hn::MulAdd(sums[row], weights,
+                             deposit.adds ? hn::Load(tag, output + row * lanes) : hn::Zero(tag));
   }
-  prefetch.next += prefetch.stride;
+#pragma GCC unroll 16
+  for (int row = 0; row < n_rows; ++row)
+    hn::Store(sums[row], tag, output + row * lanes);
+}
+
+/// For SmallProducts::is_halved. The size is the largest that is even and at most `wanted_size`.
+template <int size>
+HWY_INLINE void multiply_by_halves(int wanted_size, const double *factors, const double *input,
+                                   double *output, Deposit deposit, Prefetch &prefetch) {
+  if constexpr (size > SmallProducts::smallest_halved)
+    if (wanted_size < size)
+      return multiply_by_halves<size - 2>(wanted_size, factors, input, output, deposit, prefetch);
+  constexpr int half = size / 2;
+  Vector parts[size];
+#pragma GCC unroll 16
+  for (int row = 0; row < size; ++row)
+    parts[row] = hn::Zero(tag);
+  const double *opposite = input + (size - 1) * lanes;
+#pragma GCC unroll 1
+  for (; input < opposite; input += lanes, opposite -= lanes, factors += size) {
+    const Vector sum = hn::Add(hn::Load(tag, input), hn::Load(tag, opposite));
+    const Vector difference = hn::Sub(hn::Load(tag, input), hn::Load(tag, opposite));
+#pragma GCC unroll 16
+    for (int row = 0; row < size; ++row)
+      parts[row] =
+          hn::MulAdd(hn::Set(tag, factors[row]), row < half ? sum : difference, parts[row]);
+    fetch<true>(prefetch);
+    fetch<true>(prefetch);
+  }
+  Vector sums[size];
+#pragma GCC unroll 8
+  for (int row = 0; row < half; ++row) {
+    sums[row] = hn::Add(parts[row], parts[half + row]);
+    sums[size - 1 - row] = hn::Sub(parts[row], parts[half + row]);
+  }
+  deposit_sums(sums, output, deposit);
 }
 
 /// @param size Of the square matrix, of which this does n_rows rows.
@@ -78,17 +130,7 @@ HWY_INLINE void multiply_tile(int size, const double *factors, const double *inp
     while (factors != last)
       add_column(sums, factors += length, input += input_stride, prefetch);
   }
-
-  if (HWY_UNLIKELY(deposit.weights != nullptr)) {
-    const Vector weights = hn::LoadU(tag, deposit.weights);
-#pragma GCC unroll 16
-    for (int row = 0; row < n_rows; ++row)
-      sums[row] = hn::MulAdd(sums[row], weights,
-                             deposit.adds ? hn::Load(tag, output + row * lanes) : hn::Zero(tag));
-  }
-#pragma GCC unroll 16
-  for (int row = 0; row < n_rows; ++row)
-    hn::Store(sums[row], tag, output + row * lanes);
+  deposit_sums(sums, output, deposit);
 }
 
 /// Does all repeats of the largest tile that fits in the rows that are left.
@@ -121,6 +163,11 @@ inline HWY_NOINLINE const double *multiply(const std::vector<SmallProducts> &sta
     const double *const factors = coefficients + products.first_coefficient;
     const double *const in = input + products.first_input * lanes;
     double *const out = output + products.first_output * lanes;
+    if (products.is_halved) {
+      multiply_by_halves<SmallProducts::largest_halved>(products.size, factors, in, out, deposit,
+                                                        prefetch);
+      continue;
+    }
     if (products.size <= largest_square) {
       multiply_rows<largest_square, true>(products, products.size, factors, in, out, deposit,
                                           prefetch);
