@@ -15,14 +15,16 @@ constexpr std::uint64_t steps_before_doubling = 16;
 } // namespace
 
 double longest_step(const Schedule &schedule, const Source &source) {
-  return schedule.step.value_or(schedule.end / (supply_varies(source) ? 400 : 200));
+  return schedule.step.value_or(schedule.end / (supply_varies(source) ? 400 : 200) /
+                                schedule.refinement);
 }
 
 Trend::Trend(double mean, double rise)
     : mean(mean), rise(std::clamp(rise, -2 * std::abs(mean), 2 * std::abs(mean))) {}
 
 Emission::Emission(const Schedule &schedule, const Source &source)
-    : resolution_(std::min(longest_step(schedule, source), schedule.end)), energies_{0} {
+    : resolution_(std::min(longest_step(schedule, source), schedule.end)),
+      slack_(0.002 / (schedule.refinement * schedule.refinement)), energies_{0} {
   constexpr double least_samples = 100'000;
   constexpr double most_samples = 10'000'000;
   // Samples end with steps where they can, so that a jump at a round time is exact.
@@ -55,14 +57,14 @@ Trend Emission::trend(double start, double duration) const {
 }
 
 bool Emission::is_straight(double start, double duration) const {
-  constexpr double slack = 0.002;
+
   // From the sample before the step, to see a jump at its very start.
   const std::ptrdiff_t first = std::max(std::lround(start / resolution_) - 1, 0L);
   const std::ptrdiff_t last = std::lround((start + duration) / resolution_) - 1;
   for (std::ptrdiff_t i = first + 1; i < last; ++i) {
     const double line =
         sample(first) + (sample(last) - sample(first)) * double(i - first) / double(last - first);
-    if (std::abs(sample(i) - line) > slack * peak_)
+    if (std::abs(sample(i) - line) > slack_ * peak_)
       return false;
   }
   return true;
@@ -78,7 +80,7 @@ Clock::Clock(const Schedule &schedule, const Source &source)
     if (snapshot > 0)
       first_output = std::min(first_output, snapshot);
   step_ = ticks_per_longest_step;
-  while (step_ > 1 && last_step() * steps_before_doubling > first_output)
+  while (step_ > 1 && last_step() * steps_before_doubling * schedule.refinement > first_output)
     step_ /= 2;
 }
 

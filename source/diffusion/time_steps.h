@@ -42,6 +42,7 @@ private:
   double sample(std::ptrdiff_t i) const;
 
   double resolution_;
+  double slack_; ///< how far from a straight line the power may be, as a share of its peak
   std::vector<double> powers_;
   std::vector<double> energies_; ///< at the start of each interval
   double peak_ = 0;

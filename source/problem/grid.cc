@@ -2,6 +2,8 @@
 
 #include <turbid/base/errors.h>
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 namespace turbid {
@@ -59,6 +61,12 @@ Slab::Slab(const Grid &grid, int rank, int n_ranks)
     : first_layer(int(static_cast<long long>(grid.n_layers()) * rank / n_ranks)),
       end_layer(int(static_cast<long long>(grid.n_layers()) * (rank + 1) / n_ranks)),
       first_cell(first_layer * grid.cells_per_layer()),
-      n_cells((end_layer - first_layer) * grid.cells_per_layer()) {}
+      n_cells((end_layer - first_layer) * grid.cells_per_layer()) {
+  if (n_ranks > grid.n_layers())
+    throw InputError("Domain/Cells",
+                     fmt::format("The {} ranks share the cells along {}, and there are only {}. "
+                                 "Use fewer ranks, with more threads for the other cores.",
+                                 n_ranks, "xyz"[grid.layer_axis()], grid.n_layers()));
+}
 
 } // namespace turbid

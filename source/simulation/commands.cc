@@ -67,7 +67,7 @@ void fill_directory(const Study &study, const std::string &fingerprint, const Jo
   job.console.note("The results are in " + path.string());
 }
 
-/// With each spacing, and a given step, halved `level - 1` times.
+/// With each spacing, and the time steps, halved `level - 1` times.
 Study at_level(Study study, int level) {
   const Grid &grid = study.problem.grid;
   const double factor = std::exp2(level - 1);
@@ -80,6 +80,7 @@ Study at_level(Study study, int level) {
   study.problem.grid = Grid(grid.dimension(), grid.size(), cells);
   if (study.problem.time.step)
     *study.problem.time.step /= factor;
+  study.problem.time.refinement = factor;
   return study;
 }
 

@@ -76,12 +76,8 @@ double output_bytes(const Study &study) {
 } // namespace
 
 Resources::Resources(const Study &study, const Ranks &ranks) : output(output_bytes(study)) {
-  const Grid &grid = study.problem.grid;
-  if (ranks.size() > grid.n_layers())
-    throw InputError("Domain/Cells",
-                     fmt::format("The {} ranks share the cells along {}, and there are only {}. "
-                                 "Use fewer ranks, with --threads for the other cores.",
-                                 ranks.size(), "xyz"[grid.layer_axis()], grid.n_layers()));
+  // Only to refuse too many ranks before anything is estimated for them.
+  [[maybe_unused]] const Slab slab(study.problem.grid, ranks.rank(), ranks.size());
 
   for (const NamedModel &model : study.models)
     memory = std::max(memory, model.model->estimate_memory(study.problem));

@@ -67,6 +67,7 @@ private:
 
 /// The layers of cells that one MPI rank owns. Slabs follow each other in the order of the ranks.
 struct Slab {
+  /// Throws an InputError if there are more ranks than layers.
   Slab(const Grid &grid, int rank, int n_ranks);
 
   bool owns(std::size_t cell_index) const {

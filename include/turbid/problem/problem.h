@@ -31,6 +31,7 @@ struct Schedule {
   std::optional<double> step; ///< If unset, each model chooses.
   std::vector<double> snapshot_times;
   std::optional<double> sampling_interval;
+  double refinement = 1; ///< Divides the steps that a model chooses, for a study of convergence.
 };
 
 /// Everything that is given and asked, whichever model answers it.

@@ -160,8 +160,9 @@ StepPlan::StepPlan(const Discretization &space, const Source &source, const Powe
 
 double StepPlan::end_of_step(double time) const {
   const double share = std::min(time / schedule_.end, 1.);
-  const double step =
-      schedule_.step ? *schedule_.step : steps_[std::size_t(share * n_plan_intervals)];
+  const double step = schedule_.step
+                          ? *schedule_.step
+                          : steps_[std::size_t(share * n_plan_intervals)] / schedule_.refinement;
   if (share == 1)
     return time + step;
   double goal = schedule_.end;

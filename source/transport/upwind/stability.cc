@@ -112,7 +112,8 @@ double choose_step(const Scheme &scheme) {
   const double stable = 1 / cfl_number(scheme, 1);
   if (scheme.problem.regime != Regime::transient)
     return stable;
-  const double longest = std::min(stable, 0.04 / scheme.medium.survey.top_collision_rate);
+  const double longest =
+      std::min(stable, 0.04 / scheme.medium.survey.top_collision_rate / schedule.refinement);
   // A short run still gets a hundred steps.
   const double interval =
       std::min(schedule.end, schedule.sampling_interval.value_or(schedule.end / 100));

@@ -54,10 +54,7 @@ void check_support(const Problem &problem, const Ranks &ranks) {
     if (problem.grid.cells()[axis] < 2)
       throw InputError("Domain/Cells", "The upwind scheme solves at the interior nodes. Give at "
                                        "least 2 cells along each axis.");
-  if (ranks.size() > problem.grid.n_layers())
-    throw InputError("Domain/Cells",
-                     fmt::format("There are more ranks than layers of cells. Use at most {} ranks.",
-                                 problem.grid.n_layers()));
+
   check_boundary(problem, ranks);
 }
 
