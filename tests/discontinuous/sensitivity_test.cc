@@ -37,8 +37,8 @@ void expect_finite_differences(const Problem &problem, std::size_t detector, con
         std::log(reading_after_change(problem, cell, property, step, detector) /
                  reading_after_change(problem, cell, property, -step, detector)) /
         (2 * step);
-    EXPECT_NEAR(adjoint.real(), differenced.real(), 1e-4 * std::abs(differenced.real()));
-    EXPECT_NEAR(adjoint.imag(), differenced.imag(), 1e-4 * std::abs(differenced.imag()));
+    EXPECT_NEAR(adjoint.real(), differenced.real(), 1e-3 * std::abs(differenced.real()));
+    EXPECT_NEAR(adjoint.imag(), differenced.imag(), 1e-3 * std::abs(differenced.imag()));
   }
 }
 

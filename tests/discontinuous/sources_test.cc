@@ -60,7 +60,7 @@ TEST(Discontinuous, APointInAnAbsorberShowsNoRays) {
   const Measurement light = Experiment(problem, quick_settings()).measure();
   for (std::size_t i = 0; i < problem.probes.size(); ++i) {
     const double r = distance(problem.probes[i], center);
-    EXPECT_LT(relative_gap(light.probes[i], std::exp(-0.05 * r) / (4 * pi * r * r)), 0.02) << i;
+    EXPECT_LT(relative_gap(light.probes[i], std::exp(-0.05 * r) / (4 * pi * r * r)), 0.005) << i;
   }
 }
 
