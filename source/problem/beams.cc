@@ -30,11 +30,9 @@ std::array<Point, 2> axes_across(const Point &direction, int dimension) {
 std::vector<Ray> pencil_rays(const Grid &grid, const Point &position, const Point &direction) {
   const auto [u, v] = axes_across(direction, grid.dimension());
   const double offset = 1e-8 * grid.smallest_spacing();
-  std::vector<Ray> rays;
-  for (int corner = 0; corner < 1 << (grid.dimension() - 1); ++corner)
-    rays.push_back(
-        {along(along(position, u, corner & 1 ? offset : -offset), v, corner & 2 ? offset : -offset),
-         direction});
+  std::vector<Ray> rays(1 << (grid.dimension() - 1));
+  for (std::size_t corner = 0; corner < rays.size(); ++corner)
+    rays[corner] = {along(along(position, u, corner & 1 ? offset : -offset), v, corner & 2 ? offset : -offset), direction};
   return rays;
 }
 
