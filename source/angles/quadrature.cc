@@ -14,7 +14,9 @@ struct Ring {
 };
 
 /// cos(pi/2) is 6e-17, which would turn a direction along a face into inflow.
-double snapped(double component) { return std::abs(component) < 1e-14 ? 0 : component; }
+double snapped(double component) {
+  return std::abs(component) < 1e-14 ? 0 : component;
+}
 
 Quadrature product_rule(int dimension, std::vector<Ring> rings, int n_azimuths, double offset) {
   if (dimension == 2)

@@ -26,10 +26,18 @@ double Ranks::reduce(double value, MPI_Op operation) const {
   return value;
 }
 
-double Ranks::sum(double value) const { return reduce(value, MPI_SUM); }
-double Ranks::max(double value) const { return reduce(value, MPI_MAX); }
-double Ranks::min(double value) const { return reduce(value, MPI_MIN); }
-Complex Ranks::sum(Complex value) const { return {sum(value.real()), sum(value.imag())}; }
+double Ranks::sum(double value) const {
+  return reduce(value, MPI_SUM);
+}
+double Ranks::max(double value) const {
+  return reduce(value, MPI_MAX);
+}
+double Ranks::min(double value) const {
+  return reduce(value, MPI_MIN);
+}
+Complex Ranks::sum(Complex value) const {
+  return {sum(value.real()), sum(value.imag())};
+}
 
 void Ranks::sum_each(std::vector<double> &values) const {
   MPI_Allreduce(MPI_IN_PLACE, values.data(), int(values.size()), MPI_DOUBLE, MPI_SUM,

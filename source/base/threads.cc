@@ -9,7 +9,8 @@
 namespace turbid {
 
 int n_threads() {
-  const auto limit = tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
+  const auto limit =
+      tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
   return int(std::min<std::size_t>(limit, tbb::this_task_arena::max_concurrency()));
 }
 

@@ -32,7 +32,9 @@ std::vector<Ray> pencil_rays(const Grid &grid, const Point &position, const Poin
   const double offset = 1e-8 * grid.smallest_spacing();
   std::vector<Ray> rays(1 << (grid.dimension() - 1));
   for (std::size_t corner = 0; corner < rays.size(); ++corner)
-    rays[corner] = {along(along(position, u, corner & 1 ? offset : -offset), v, corner & 2 ? offset : -offset), direction};
+    rays[corner] = {
+        along(along(position, u, corner & 1 ? offset : -offset), v, corner & 2 ? offset : -offset),
+        direction};
   return rays;
 }
 

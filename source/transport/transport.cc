@@ -16,7 +16,8 @@ public:
 
   std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
                                  Monitor &monitor) const override {
-    return std::make_unique<discontinuous::DiscontinuousSolver>(settings_, problem, communicator, monitor);
+    return std::make_unique<discontinuous::DiscontinuousSolver>(settings_, problem, communicator,
+                                                                monitor);
   }
 
 private:

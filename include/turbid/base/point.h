@@ -18,7 +18,9 @@ inline double dot(const Point &a, const Point &b) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
-inline double length(const Point &a) { return std::sqrt(dot(a, a)); }
+inline double length(const Point &a) {
+  return std::sqrt(dot(a, a));
+}
 
 /// start + distance * direction
 inline Point along(const Point &start, const Point &direction, double distance) {
@@ -26,9 +28,13 @@ inline Point along(const Point &start, const Point &direction, double distance) 
           start[2] + distance * direction[2]};
 }
 
-inline double distance(const Point &a, const Point &b) { return length(along(a, b, -1)); }
+inline double distance(const Point &a, const Point &b) {
+  return length(along(a, b, -1));
+}
 
 /// 2 pi for the circle of directions in 2D, 4 pi for the sphere in 3D.
-inline double full_angle(int dimension) { return dimension == 2 ? 2 * pi : 4 * pi; }
+inline double full_angle(int dimension) {
+  return dimension == 2 ? 2 * pi : 4 * pi;
+}
 
 } // namespace turbid
