@@ -3,20 +3,37 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <tuple>
 
 namespace turbid {
 namespace {
 
-/// Rewrites a matrix as SmallProducts::is_halved describes.
-void halve(double *matrix, int size) {
-  const std::vector<double> whole(matrix, matrix + size * size);
-  for (int column = 0; column < size / 2; ++column)
-    for (int row = 0; row < size / 2; ++row) {
-      const double entry = whole[column * size + row];
-      const double opposite = whole[(size - 1 - column) * size + row];
-      matrix[column * size + row] = (entry + opposite) / 2;
-      matrix[column * size + size / 2 + row] = (entry - opposite) / 2;
-    }
+/// Appends a product's matrix, and then its two blocks if it has them.
+template <typename Entry>
+void append_matrix(std::vector<double> &list, const ClassProduct &product, const Entry &entry) {
+  const int size = product.size;
+  for (int column = 0; column < size; ++column)
+    for (int row = 0; row < size; ++row)
+      list.push_back(entry(row, column));
+  if (product.sides == Mirrored::neither)
+    return;
+
+  const std::size_t whole = list.size() - std::size_t(size) * size;
+  const auto block_entry = [&](int block, int row, int column) {
+    const std::size_t first = whole + (mirrors_output(product.sides) ? row : 2 * row + block);
+    const auto in_column = [&](std::size_t index) { return list[first + index * size]; };
+    if (!mirrors_input(product.sides))
+      return in_column(2 * column + block);
+    return (in_column(column) + (block == 0 ? 1 : -1) * in_column(size - 1 - column)) / 2;
+  };
+  for (int index = 0; index < size; ++index)
+    for (int block = index % 2, row = 0; row < (size + 1 - block) / 2; ++row)
+      list.push_back(block_entry(block, row, index / 2));
+}
+
+std::ptrdiff_t n_coefficients(const ClassProduct &product) {
+  const std::ptrdiff_t whole = std::ptrdiff_t(product.size) * product.size;
+  return whole + (product.sides == Mirrored::neither ? 0 : (whole + 1) / 2);
 }
 
 } // namespace
@@ -36,16 +53,18 @@ ScatteringPlan::ScatteringPlan(const Quadrature &quadrature, bool by_modes)
   }
 
   find_classes();
-  for (const Class &symmetry : classes_) {
+  for (const Class &symmetry : classes_)
     if (by_modes_)
       add_transforms(symmetry);
-    add_mixing(symmetry);
-  }
+    else
+      add_direct_mixing(symmetry);
+  if (quadrature.dimension == 3)
+    add_ring_mixing();
 }
 
 void ScatteringPlan::find_classes() {
   const int wave_step = n_azimuths_ % 2 == 0 ? 2 : 1;
-  int n_modes = 0;
+
   for (int index = 0; index < 2 * wave_step; ++index) {
     const bool is_sine = index % 2 == 1;
     const int first_wave = index == 3 ? 2 : std::min(index, 1);
@@ -54,9 +73,7 @@ void ScatteringPlan::find_classes() {
     if (last_wave < first_wave)
       continue;
     const int size = (last_wave - first_wave) / wave_step + 1;
-    classes_.push_back(
-        {index, is_sine && shift_ == 0 ? 1 : 0, first_wave, wave_step, size, n_modes});
-    n_modes += size;
+    classes_.push_back({index, is_sine && shift_ == 0 ? 1 : 0, first_wave, wave_step, size});
   }
 }
 
@@ -75,47 +92,54 @@ double ScatteringPlan::analysis_entry(const Class &symmetry, int mode, int orbit
   return wave(symmetry, mode, orbit) * n_distinct / (4 * norm);
 }
 
-void ScatteringPlan::add_transforms(const Class &symmetry) {
-  const int size = symmetry.size;
-  const int n_orbits = int(orbits_.size());
-  const int folded = symmetry.index * n_orbits + symmetry.first_orbit;
-
-  analysis_.push_back({size, n_parities_, folded, 1, symmetry.first_mode, transforms_.size(),
-                       4 * n_orbits, n_azimuths_, 0});
-  for (int orbit = 0; orbit < size; ++orbit)
-    for (int mode = 0; mode < size; ++mode)
-      transforms_.push_back(analysis_entry(symmetry, mode, orbit));
-
-  synthesis_.push_back({size, n_parities_, symmetry.first_mode * mode_stride(), mode_stride(),
-                        folded, transforms_.size(), n_azimuths_ * mode_stride(), 4 * n_orbits, 0});
-  for (int mode = 0; mode < size; ++mode)
-    for (int orbit = 0; orbit < size; ++orbit)
-      transforms_.push_back(wave(symmetry, mode, orbit));
+int ScatteringPlan::slot(const Class &symmetry, int entry) const {
+  return (symmetry.first_orbit + entry) * n_classes() + symmetry.index * n_parities_;
 }
 
-void ScatteringPlan::add_mixing(const Class &symmetry) {
-  if (!by_modes_) {
-    const int folded = symmetry.index * int(orbits_.size()) + symmetry.first_orbit;
-    const std::size_t first = mixing_.empty() ? 0
-                                              : mixing_.back().first_coefficient +
-                                                    mixing_.back().size * mixing_.back().size;
-    mixing_.push_back({symmetry.size, 1, folded, 1, folded, first, 0, 0, 0});
-    // The even waves have one more mirror, the diagonal, if the azimuths have it.
-    mixing_.back().is_halved = n_azimuths_ % 4 == 0 && symmetry.first_wave % 2 == 0 &&
-                               symmetry.size % 2 == 0 &&
-                               symmetry.size >= SmallProducts::smallest_halved &&
-                               symmetry.size <= SmallProducts::largest_halved;
-    return;
-  }
-  // The cosine and the sine of one wave number share a block.
-  std::size_t first_block = 0;
-  for (int parity = 0; parity < n_parities_ && n_pairs_of(parity) > 0; ++parity) {
+void ScatteringPlan::add_transforms(const Class &symmetry) {
+  // With azimuths on the axes, the waves k and n/2 - k differ only by an alternating sign. Without
+  // them, the even waves are even or odd about the diagonal.
+  Mirrored to_modes = Mirrored::neither;
+  Mirrored from_modes = Mirrored::neither;
+  if (n_azimuths_ % 4 == 0 && shift_ == 0)
+    std::tie(to_modes, from_modes) = std::pair(Mirrored::output, Mirrored::input);
+  else if (n_azimuths_ % 4 == 0 && symmetry.first_wave % 2 == 0)
+    std::tie(to_modes, from_modes) = std::pair(Mirrored::input, Mirrored::output);
+
+  const auto product = [&](Mirrored sides) {
+    return ClassProduct{symmetry.size, sides, slot(symmetry, 0),
+                        std::ptrdiff_t(transforms_.size())};
+  };
+  append_matrix(transforms_, analysis_.emplace_back(product(to_modes)),
+                [&](int mode, int orbit) { return analysis_entry(symmetry, mode, orbit); });
+  append_matrix(transforms_, synthesis_.emplace_back(product(from_modes)),
+                [&](int orbit, int mode) { return wave(symmetry, mode, orbit); });
+}
+
+void ScatteringPlan::add_direct_mixing(const Class &symmetry) {
+  std::ptrdiff_t first_coefficient = 0;
+  for (const ClassProduct &earlier : direct_mixing_)
+    first_coefficient += n_coefficients(earlier);
+  // The even waves have one more mirror, the diagonal, if the azimuths have it.
+  const bool is_mirrored = n_azimuths_ % 4 == 0 && symmetry.first_wave % 2 == 0;
+  direct_mixing_.push_back({symmetry.size, is_mirrored ? Mirrored::both : Mirrored::neither,
+                            slot(symmetry, 0), first_coefficient});
+}
+
+/// The cosine and the sine of one wave number share a block. Their classes follow each other, so
+/// that it is still in the cache.
+void ScatteringPlan::add_ring_mixing() {
+  std::vector<Class> classes = classes_;
+  std::stable_partition(classes.begin(), classes.end(),
+                        [](const Class &symmetry) { return symmetry.first_wave % 2 == 0; });
+  std::ptrdiff_t first_block = 0;
+  for (int parity = 0; parity < 2 && n_pairs_of(parity) > 0; ++parity) {
     const int size = n_pairs_of(parity);
-    const std::size_t block = std::size_t(size) * size;
-    const int mode = parity * n_azimuths_ + symmetry.first_mode;
-    mixing_.push_back({size, symmetry.size, mode, pair_stride(), mode * mode_stride(),
-                       first_block + symmetry.first_wave * block, 1, mode_stride(),
-                       symmetry.wave_step * block});
+    const std::ptrdiff_t block = std::ptrdiff_t(size) * size;
+    for (const Class &symmetry : classes)
+      ring_mixing_.push_back({size, symmetry.size, slot(symmetry, 0) + parity,
+                              first_block + symmetry.first_wave * block,
+                              symmetry.wave_step * block});
     first_block += (n_azimuths_ / 2 + 1) * block;
   }
 }
@@ -149,28 +173,24 @@ ScatteringPlan::coefficients(const DiscretePhaseFunction &phase_function) const 
   if (n_parities_ == 2)
     return ring_blocks(phase_function);
 
-  std::vector<double> factors;
+  std::vector<double> factors(n_slots());
   for (const Class &symmetry : classes_)
     for (int mode = 0; mode < symmetry.size; ++mode)
-      factors.push_back(
-          eigenvalue(phase_function, 0, 0, symmetry.first_wave + mode * symmetry.wave_step));
+      factors[slot(symmetry, mode)] =
+          eigenvalue(phase_function, 0, 0, symmetry.first_wave + mode * symmetry.wave_step);
   if (by_modes_)
     return factors;
 
-  std::vector<double> blocks;
-  for (const Class &symmetry : classes_)
-    for (int from = 0; from < symmetry.size; ++from)
-      for (int to = 0; to < symmetry.size; ++to) {
-        double entry = 0;
-        for (int mode = 0; mode < symmetry.size; ++mode)
-          entry += wave(symmetry, mode, to) * factors[symmetry.first_mode + mode] *
-                   analysis_entry(symmetry, mode, from);
-        blocks.push_back(entry);
-      }
-  for (const SmallProducts &products : mixing_)
-    if (products.is_halved)
-      halve(&blocks[products.first_coefficient], products.size);
-  return blocks;
+  std::vector<double> matrices;
+  for (std::size_t i = 0; i < classes_.size(); ++i)
+    append_matrix(matrices, direct_mixing_[i], [&, &symmetry = classes_[i]](int to, int from) {
+      double entry = 0;
+      for (int mode = 0; mode < symmetry.size; ++mode)
+        entry += wave(symmetry, mode, to) * factors[slot(symmetry, mode)] *
+                 analysis_entry(symmetry, mode, from);
+      return entry;
+    });
+  return matrices;
 }
 
 } // namespace turbid

@@ -8,26 +8,35 @@
 
 namespace turbid {
 
-/// Products of small square matrices, stored by columns, with some slots of a buffer. The results
-/// of one product go to successive slots.
-struct SmallProducts {
-  int size;
-  int n_repeats;
-  int first_input;
-  int input_stride;
-  int first_output;
-  std::size_t first_coefficient;
-  /// How far each repeat is from the one before it.
-  int input_repeat;
-  int output_repeat;
-  std::size_t coefficient_repeat;
+/// A matrix with a mirror symmetry falls into two blocks of half its size. On a mirrored side they
+/// belong to the sums and to the differences of opposite entries. On the other side they belong to
+/// the even and to the odd entries.
+enum class Mirrored { neither, input, output, both };
 
-  /// A matrix that reads the same backwards acts on the sums and on the differences of opposite
-  /// entries apart. Then only half of its columns are used, each with half a column for the sums
-  /// and half a column for the differences. It is not repeated, and its input has no gaps.
-  bool is_halved = false;
-  static constexpr int smallest_halved = 10;
-  static constexpr int largest_halved = 16;
+constexpr bool mirrors_input(Mirrored sides) {
+  return sides == Mirrored::input || sides == Mirrored::both;
+}
+constexpr bool mirrors_output(Mirrored sides) {
+  return sides == Mirrored::output || sides == Mirrored::both;
+}
+
+/// A small square matrix, stored by columns, times the slots of one class of symmetry. In 3D it
+/// also acts on the next class, which differs only in its parity in z.
+struct ClassProduct {
+  int size;
+  /// The blocks follow the whole matrix: a column of the first, one of the second, and so on.
+  Mirrored sides;
+  std::ptrdiff_t first_slot;
+  std::ptrdiff_t first_coefficient;
+};
+
+/// Small square matrices, stored by columns, that couple the rings: one for each mode of a class.
+struct RingProducts {
+  int size;
+  int n_modes;
+  std::ptrdiff_t first_slot;
+  std::ptrdiff_t first_coefficient;
+  std::ptrdiff_t coefficient_stride; ///< from mode to mode
 };
 
 /// The scattering sum as a chain of small products, which holds for every phase function:
@@ -39,14 +48,17 @@ struct SmallProducts {
 ///  3. Mixing: the phase function's own blocks, which couple the rings.
 ///  4. Synthesis and unfolding undo steps 2 and 1.
 ///
-/// At 16 x 32 divisions that is 24 multiplications for each direction, in place of 480.
+/// At 16 x 32 divisions that is 16 multiplications for each direction, in place of 480.
+///
+/// Each step overwrites its input in one array of slots, [ring pair][orbit or mode][class]. The
+/// parity in z is the lowest bit of a 3D class. Slots that no product covers hold zeros.
 class ScatteringPlan {
 public:
   /// @param by_modes In 2D steps 2 to 4 can be one product, which is faster unless several
   /// phase functions must be applied. In 3D this is always taken as true.
   ScatteringPlan(const Quadrature &quadrature, bool by_modes);
 
-  /// What mixing() multiplies by. In 2D by modes, one factor for each slot.
+  /// What mixing multiplies by. In 2D by modes, one factor for each slot.
   std::vector<double> coefficients(const DiscretePhaseFunction &phase_function) const;
 
   bool by_modes() const { return by_modes_; }
@@ -56,19 +68,22 @@ public:
 
   /// Azimuths with y >= 0, each with its mirror images in y, in x and in both. Images may coincide.
   /// An odd number of azimuths has no mirror in x, and the identity takes its place.
-  /// Class c of orbit q is folded into slot c * orbits().size() + q; the classes that are odd in
-  /// z follow the four that are even.
   const std::vector<std::array<int, 4>> &orbits() const { return orbits_; }
-  int n_folded_slots() const { return 8 * int(orbits_.size()); }
 
-  /// Analysis writes ring pair p this many slots further on than pair p - 1. Synthesis reads it
-  /// one slot further on. An odd stride spreads the pairs over the sets of the cache.
-  int pair_stride() const { return n_parities_ * n_azimuths_ | 1; }
-  int n_mode_slots() const { return pair_stride() * mode_stride(); }
+  int n_classes() const { return 4 * n_parities_; }
+  /// Whole tiles, and in 3D one slot more, which spreads the pairs over the sets of the cache.
+  int slots_per_pair() const {
+    const int n_tiles = (n_classes() * int(orbits_.size()) - 1) / slots_per_tile + 1;
+    return n_tiles * slots_per_tile + n_parities_ - 1;
+  }
+  static constexpr int slots_per_tile = 8;
+  int n_slots() const { return slots_per_pair() * n_ring_pairs(); }
 
-  const std::vector<SmallProducts> &analysis() const { return analysis_; }
-  const std::vector<SmallProducts> &mixing() const { return mixing_; }
-  const std::vector<SmallProducts> &synthesis() const { return synthesis_; }
+  const std::vector<ClassProduct> &analysis() const { return analysis_; }
+  const std::vector<RingProducts> &ring_mixing() const { return ring_mixing_; }
+  const std::vector<ClassProduct> &synthesis() const { return synthesis_; }
+  /// Steps 2 to 4 at once.
+  const std::vector<ClassProduct> &direct_mixing() const { return direct_mixing_; }
 
   /// The coefficients of analysis() and synthesis().
   const std::vector<double> &transforms() const { return transforms_; }
@@ -82,13 +97,13 @@ private:
     int first_wave;
     int wave_step;
     int size;
-    int first_mode;
   };
 
-  int mode_stride() const { return n_ring_pairs() | 1; }
   void find_classes();
+  int slot(const Class &symmetry, int entry) const;
   void add_transforms(const Class &symmetry);
-  void add_mixing(const Class &symmetry);
+  void add_direct_mixing(const Class &symmetry);
+  void add_ring_mixing();
   double wave(const Class &symmetry, int mode, int orbit) const;
   double analysis_entry(const Class &symmetry, int mode, int orbit) const;
   int n_pairs_of(int parity) const { return (n_rings_ + 1 - parity) / 2; }
@@ -103,9 +118,10 @@ private:
   std::vector<double> cosines_;
   std::vector<std::array<int, 4>> orbits_;
   std::vector<Class> classes_;
-  std::vector<SmallProducts> analysis_;
-  std::vector<SmallProducts> mixing_;
-  std::vector<SmallProducts> synthesis_;
+  std::vector<ClassProduct> analysis_;
+  std::vector<RingProducts> ring_mixing_;
+  std::vector<ClassProduct> synthesis_;
+  std::vector<ClassProduct> direct_mixing_;
   std::vector<double> transforms_;
 };
 

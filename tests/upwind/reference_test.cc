@@ -79,9 +79,39 @@ TEST(UpwindReference, EveryTargetTakesTheTextbookSteps) {
         discretization, 1e-13);
 }
 
+/// Each size of matrix has code of its own, for one phase function to a block.
+TEST(UpwindReference, EveryNumberOfDivisionsTakesTheTextbookSteps) {
+  const auto expect_steps = [](const Discretization &discretization) {
+    Problem problem =
+        varying_problem(discretization.dimension, discretization.cells, Regime::transient);
+    problem.medium = {uniform_material(2, 0.6, 0.3), {}, {}};
+    expect_textbook_steps(problem, discretization, 1e-13);
+  };
+  for (const bool is_gauss : {false, true}) {
+    for (int azimuthal = 3; azimuthal <= 76; ++azimuthal) {
+      expect_steps({2, {3, 3}, 0, azimuthal, is_gauss});
+      expect_steps({3, {2, 2, 2}, 3, azimuthal, is_gauss});
+    }
+    for (int polar = 4; polar <= 38; ++polar)
+      expect_steps({3, {2, 2, 2}, polar, 4, is_gauss});
+  }
+}
+
+/// A block that equals the one before it is not looked up again.
+TEST(UpwindReference, EachCoefficientMayJumpAloneBetweenBlocks) {
+  for (const auto coefficient :
+       {&Material::absorption, &Material::scattering, &Material::anisotropy, &Material::speed}) {
+    const Discretization discretization{2, {41, 3}, 0, 12, false};
+    Problem problem = varying_problem(2, discretization.cells, Regime::transient);
+    problem.medium = {uniform_material(2, 0.6, 0.3), {}, {}};
+    problem.medium.background.*coefficient = [](const Point &x) { return x[0] < 1.6 ? 0.2 : 0.3; };
+    expect_textbook_steps(problem, discretization, 1e-13);
+  }
+}
+
 TEST(UpwindReference, ContinuousAnisotropyTakesTheTextbookSteps) {
-  for (const Discretization &discretization :
-       std::vector<Discretization>{{2, {30, 20}, 0, 24, false}, {3, {12, 7, 6}, 4, 7, true}}) {
+  for (const Discretization &discretization : std::vector<Discretization>{
+           {2, {30, 20}, 0, 24, false}, {2, {30, 3}, 0, 60, true}, {3, {12, 7, 6}, 4, 7, true}}) {
     Problem problem =
         varying_problem(discretization.dimension, discretization.cells, Regime::transient);
     problem.medium.background.absorption = uniform(5);

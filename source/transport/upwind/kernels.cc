@@ -20,29 +20,40 @@
 HWY_BEFORE_NAMESPACE();
 namespace turbid::upwind::HWY_NAMESPACE {
 
+/// Returns how far it has fetched from memory.
 template <int dim>
-void store_ring_pair(const RingPair pair, const double *folded, Vector factor, double *block) {
-  for (int mirror = 0; mirror < dim - 1; ++mirror)
-    for (std::ptrdiff_t q = 0; q * lanes < pair.class_stride; ++q) {
-      const Quartet x = pair.unfold<dim>(folded + q * lanes, mirror == 1);
+const double *store_ring_pair(const RingPair &pair, const double *folded, Vector factor,
+                              double *block, const double *far) {
+  const std::ptrdiff_t to_mirror = pair.to_mirror;
+  for (const Orbit &orbit : pair.orbits) {
+    for (int mirror = 0; mirror < dim - 1; ++mirror) {
+      const Quartet x = unfold<dim>(folded, mirror == 1);
       store(
           {hn::Mul(x.a, factor), hn::Mul(x.b, factor), hn::Mul(x.c, factor), hn::Mul(x.d, factor)},
-          block + mirror * pair.to_mirror, Offsets(pair.orbits[q].offsets));
+          block + mirror * to_mirror, Offsets(orbit.offsets));
     }
+    far = fetch_far<vectors_per_orbit<dim>>(far);
+    folded += entry_stride<dim>;
+  }
+  return far;
 }
 
 template <int dim>
 void scatter_blocks(Workspace &work, std::size_t row, const double *radiance, double *result,
                     const double *wanted_next) {
   const Lattice &lattice = work.lattice;
+  const std::ptrdiff_t block_size = lattice.block_size();
   for (std::size_t b = 0; b < lattice.blocks_per_row; ++b) {
-    const std::size_t start = b * lattice.block_size();
-    const double *const next = radiance + start + lattice.block_size();
+    const std::ptrdiff_t start = b * block_size;
     const double *const far = wanted_next + start;
-    Wanted wanted{{{far, lanes, {result + start - far, next - far}}, {result + start}, {next}}};
-    scatter_block<dim>(work, row * lattice.blocks_per_row + b, radiance + start, wanted,
-                       [&](int ring, const double *folded, Vector factor) HWY_ATTR {
-                         store_ring_pair<dim>({work, ring}, folded, factor, result + start);
+    const double *const next = radiance + start + block_size;
+    double *const out = result + start;
+    const Wanted wanted{far, {far + block_size / (dim == 2 ? 4 : 2), out, next - out}, out, next};
+    const BlockScattering scattering = scattering_of(work, row * lattice.blocks_per_row + b);
+    const double *rest = dim == 2 ? far + 3 * block_size / 4 : next + block_size / 2;
+    scatter_block<dim>(work, scattering.terms, radiance + start, wanted,
+                       [&](const RingPair &pair, const double *folded) HWY_ATTR {
+                         rest = store_ring_pair<dim>(pair, folded, scattering.factor, out, rest);
                        });
   }
 }
@@ -154,20 +165,20 @@ Kernels choose_kernels() {
 }
 
 Workspace::Workspace(const Lattice &cells, const NodalMedium &nodes, const Streaming &rates)
-    : lattice(cells), medium(nodes), streaming(rates) {
-  const std::size_t n_folded = std::size_t(medium.plan->n_folded_slots()) * lattice.lanes;
-  const std::size_t n_modes = std::size_t(medium.plan->n_mode_slots()) * lattice.lanes;
-  const std::size_t size = 3 * n_folded + 2 * n_modes + lattice.block_size();
+    : lattice(cells), medium(nodes), streaming(rates), terms(nodes.matrices.size()) {
+  const ScatteringPlan &plan = *medium.plan;
+  const std::size_t all_pairs = std::size_t(plan.n_slots()) * lattice.lanes;
+  const std::size_t one_pair = std::size_t(plan.slots_per_pair()) * lattice.lanes;
+  const std::size_t one_product = one_pair + std::size_t(plan.n_ring_pairs()) * lattice.lanes;
+  const std::size_t size = all_pairs + one_product + one_pair + lattice.block_size();
   memory = hwy::AllocateAligned<double>(size);
   if (!memory)
     throw std::bad_alloc();
   std::fill_n(memory.get(), size, 0.);
-  folded = memory.get();
-  unfolding = folded + n_folded;
-  modes = unfolding + n_folded;
-  mixed_modes = modes + n_modes;
-  zeros = mixed_modes + n_modes;
-  ends = zeros + n_folded;
+  slots = memory.get();
+  scratch = slots + all_pairs;
+  zeros = scratch + one_product;
+  ends = zeros + one_pair;
 }
 
 } // namespace turbid::upwind

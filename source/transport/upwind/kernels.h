@@ -18,10 +18,18 @@ struct Rates {
   double weight;
 };
 
+using Offsets = std::array<std::ptrdiff_t, 4>;
+
 /// A direction with y and z not below 0, and its mirror images in y, in x and in both.
 struct Orbit {
-  std::array<std::int32_t, 4> offsets; ///< in a block
-  Rates rates;                         ///< Where images coincide, they share the weight.
+  Offsets offsets; ///< in a block
+  Rates rates;     ///< Where images coincide, they share the weight.
+};
+
+/// A ring of directions with z not below 0, and its mirror image in z. In 2D there is one ring.
+struct RingPair {
+  std::vector<Orbit> orbits;
+  std::ptrdiff_t to_mirror; ///< in a block; 0 if the ring is its own image
 };
 
 /// Successive orbits whose directions have the same upwind node along x: 0 for the lower, 1 for
@@ -37,7 +45,7 @@ struct Streaming {
   Streaming(const Lattice &lattice, const Quadrature &quadrature, const ScatteringPlan &plan);
 
   std::vector<Rates> by_direction;
-  std::vector<Orbit> orbits; ///< [ring pair][orbit]
+  std::vector<RingPair> ring_pairs;
   std::vector<OrbitRange> orbit_ranges;
 };
 
@@ -57,7 +65,13 @@ struct Emission {
   std::vector<double> strengths;      ///< by slot
 };
 
-/// The buffers of one thread. Slots that the scattering plan does not write must stay zero.
+/// One of several matrices whose products are added up.
+struct Term {
+  const double *coefficients;
+  const double *weights; ///< for each lane; null for 1
+};
+
+/// The buffers of one thread.
 struct Workspace {
   Workspace(const Lattice &cells, const NodalMedium &nodes, const Streaming &rates);
 
@@ -65,12 +79,11 @@ struct Workspace {
   const NodalMedium &medium;
   const Streaming &streaming;
   hwy::AlignedFreeUniquePtr<double[]> memory;
-  double *folded;
-  double *unfolding;
-  double *modes;
-  double *mixed_modes;
-  double *zeros;
-  double *ends; ///< the inflow at the ends of a row, spaced like a block's directions
+  double *slots; ///< of the scattering plan
+  double *scratch;
+  double *zeros;           ///< the slots of a ring pair that scatters nothing
+  double *ends;            ///< the inflow at the ends of a row, spaced like a block's directions
+  std::vector<Term> terms; ///< room for those of any block
 };
 
 /// A row, and the rows next to it: the lower and the upper in its layer (3D), and in the layers

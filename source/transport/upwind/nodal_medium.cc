@@ -178,10 +178,29 @@ void join(Survey &survey, const Ranks &ranks) {
   survey.misses_mean_cosine = ranks.max(survey.misses_mean_cosine ? 1 : 0) > 0;
 }
 
+void find_repeats(NodalMedium &nodes, std::size_t lanes) {
+  const auto repeats = [](const auto &values, std::size_t start, std::size_t length) {
+    const auto *const first = values.data() + start;
+    return std::equal(first, first + length, first - length);
+  };
+  const std::vector<std::size_t> &first = nodes.first_term;
+  nodes.repeats_last_block.resize(first.size() - 1);
+  for (std::size_t block = 1; block + 1 < first.size(); ++block) {
+    const std::size_t n_terms = first[block + 1] - first[block];
+    nodes.repeats_last_block[block] =
+        n_terms == first[block] - first[block - 1] &&
+        repeats(nodes.term_matrix, first[block], n_terms) &&
+        repeats(nodes.term_weights, first[block] * lanes, n_terms * lanes) &&
+        repeats(nodes.absorption, block * lanes, lanes) &&
+        repeats(nodes.scattering, block * lanes, lanes) &&
+        repeats(nodes.speed, block * lanes, lanes);
+  }
+}
+
 void plan_scattering(NodalMedium &nodes, const Quadrature &quadrature,
                      const PhaseLibrary &library) {
-  // In 2D the way through the modes costs as much as two terms, and then little for each.
-  const bool has_many_terms = nodes.term_matrix.size() > 2 * nodes.first_term.size();
+  // In 2D the way through the modes costs half as much again as one term, and then little for each.
+  const bool has_many_terms = 2 * nodes.term_matrix.size() > 3 * nodes.first_term.size();
   nodes.plan.emplace(quadrature, has_many_terms || quadrature.n_azimuths > 256);
   for (const PhaseBasis &basis : library.bases())
     for (const DiscretePhaseFunction &member : basis.members()) {
@@ -218,6 +237,7 @@ NodalMedium::NodalMedium(const Medium &medium, const Lattice &lattice, const Qua
         survey_node(*this, slot);
     }
     first_term.push_back(term_matrix.size());
+    find_repeats(*this, lattice.lanes);
     plan_scattering(*this, quadrature, library);
   });
   join(survey, ranks);

@@ -64,6 +64,9 @@ struct NodalMedium {
   std::optional<ScatteringPlan> plan;
   std::vector<std::vector<double>> matrices; ///< as the plan wants them
 
+  /// Whether a block has the same coefficients and terms as the one before it.
+  std::vector<std::uint8_t> repeats_last_block;
+
   Survey survey;
 };
 

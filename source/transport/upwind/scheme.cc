@@ -48,7 +48,7 @@ void exchange_halo(const Scheme &scheme, const Layers &radiance, double *halo) {
 /// The strips slant, so that a row comes after every reader of the row below, which it may replace.
 template <typename Visit>
 void visit_in_strips(const Part &part, long n_rows, const Visit &visit) {
-  constexpr long width = 8;
+  constexpr long width = 16;
   for (long low = part.first; low < part.end + n_rows; low += width)
     for (long layer = std::max<long>(part.first, low - n_rows + 1);
          layer < std::min<long>(part.end, low + width); ++layer)
@@ -80,14 +80,17 @@ Streaming::Streaming(const Lattice &lattice, const Quadrature &quadrature,
                             rate[0] + rate[1] + rate[2], quadrature.weights[n]});
   }
 
-  for (int ring = 0; ring < plan.n_ring_pairs(); ++ring)
+  for (int ring = 0; ring < plan.n_ring_pairs(); ++ring) {
+    const int first = ring * plan.n_azimuths();
+    RingPair &pair = ring_pairs.emplace_back();
+    pair.to_mirror = (plan.n_rings() - 1 - 2 * ring) * plan.n_azimuths() * lattice.lanes;
     for (const std::array<int, 4> &azimuths : plan.orbits()) {
-      const int first = ring * plan.n_azimuths();
-      Orbit &orbit = orbits.emplace_back(Orbit{{}, by_direction[first + azimuths[0]]});
+      Orbit &orbit = pair.orbits.emplace_back(Orbit{{}, by_direction[first + azimuths[0]]});
       for (int i = 0; i < 4; ++i)
         orbit.offsets[i] = (first + azimuths[i]) * lattice.lanes;
       orbit.rates.weight *= double(std::set(azimuths.begin(), azimuths.end()).size()) / 4;
     }
+  }
 
   const int n_orbits = int(plan.orbits().size());
   int n_forward = 0;

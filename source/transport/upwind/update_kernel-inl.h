@@ -57,18 +57,24 @@ struct NodeShift {
   const double *beyond;
   Mask spare_lane;
   Permutation rotate;
+
+  /// Unlike an assignment, this does not go through memory.
+  HWY_INLINE NodeShift copy() const { return {beyond, spare_lane, rotate}; }
 };
 
 /// All that the update of one block needs, besides the scattered light.
 struct BlockUpdate {
   std::array<NodeShift, 2> shifts;
   UpdateFactors factors;
+  Vector scattering_gain;
   Vector emission_gain;
   Vector tally; ///< the largest change if that is measured, or else the fluence
   const double *here;
   double *out;
   std::array<const double *, 2> rows;
   std::array<const double *, 2> layers;
+
+  const double *far; ///< what to fetch from memory meanwhile
   const double *emitted;
   std::ptrdiff_t direction_mask; ///< 0 if all directions emit alike
 };
@@ -82,13 +88,14 @@ template <int dim>
 HWY_INLINE Vector advance(const Shares &shares, Vector scattered, std::ptrdiff_t at,
                           const double *here, const NodeShift &shift, const double *row,
                           const double *layer) {
-  const Vector old = hn::Load(tag, here + at);
-  const Vector upwind = hn::TableLookupLanes(
-      hn::IfThenElse(shift.spare_lane, hn::Set(tag, shift.beyond[at]), old), shift.rotate);
-  Vector value = hn::Mul(shares.layer, hn::LoadU(tag, layer + at));
+  Vector value = hn::Mul(shares.scattered, scattered);
+  value = hn::MulAdd(shares.layer, hn::LoadU(tag, layer + at), value);
   if constexpr (dim == 3)
     value = hn::MulAdd(shares.row, hn::LoadU(tag, row + at), value);
-  value = hn::MulAdd(shares.scattered, scattered, hn::MulAdd(shares.own, old, value));
+  const Vector old = in_register(hn::Load(tag, here + at));
+  value = in_register(hn::MulAdd(shares.own, old, value));
+  const Vector upwind = hn::TableLookupLanes(
+      hn::IfThenElse(shift.spare_lane, hn::Set(tag, shift.beyond[at]), old), shift.rotate);
   return hn::MulAdd(shares.node, upwind, value);
 }
 
@@ -96,70 +103,69 @@ HWY_INLINE Vector largest_size(const Quartet &x) {
   return hn::Max(hn::Max(hn::Abs(x.a), hn::Abs(x.b)), hn::Max(hn::Abs(x.c), hn::Abs(x.d)));
 }
 
-/// One ring, orbit by orbit: the four directions of an orbit share their rates.
-template <int dim, bool measures, bool emits, bool is_mirror>
-HWY_INLINE void update_ring(BlockUpdate &block, const RingPair pair, const OrbitRange range,
-                            const double *folded, Vector factor) {
-  const std::ptrdiff_t start = is_mirror ? pair.to_mirror : 0;
-  const double *const here = block.here + start;
-  double *const out = block.out + start;
+/// Orbit by orbit, since the directions of an orbit and of its mirror image share their rates.
+template <int dim, bool measures, bool emits>
+void update_orbits(BlockUpdate &block, const RingPair &pair, const OrbitRange &range,
+                   const double *folded) {
+  const double *const here = block.here;
+  double *const out = block.out;
   // In 2D, the rows that lie upwind in y are those of the layers.
-  const double *const lower = (dim == 2 ? block.layers[0] : block.rows[0]) + start;
-  const double *const upper = (dim == 2 ? block.layers[1] : block.rows[1]) + start;
-  const double *const layer = block.layers[is_mirror ? 1 : 0] + start;
-  NodeShift forward = block.shifts[range.upwind_node[0]];
-  NodeShift mirrored = block.shifts[range.upwind_node[1]];
-  forward.beyond += start;
-  mirrored.beyond += start;
-  const auto [own, gain] = block.factors;
-  const Vector scattering_gain = hn::Mul(gain, factor);
+  const auto [lower, upper] = dim == 2 ? block.layers : block.rows;
+  const auto [below, above] = block.layers;
+  const NodeShift forward = block.shifts[range.upwind_node[0]].copy();
+  const NodeShift mirrored = block.shifts[range.upwind_node[1]].copy();
+  const Vector own = block.factors.own;
+  const Vector gain = block.factors.gain;
+  const Vector scattering_gain = block.scattering_gain;
   Vector tally = block.tally;
+  const double *far = block.far;
 
-  folded += range.first * lanes;
-  const Orbit *const end = pair.orbits + range.end;
-  for (const Orbit *orbit = pair.orbits + range.first; orbit != end; ++orbit, folded += lanes) {
+  folded += range.first * entry_stride<dim>;
+  const Orbit *const end = pair.orbits.data() + range.end;
+  for (const Orbit *orbit = pair.orbits.data() + range.first; orbit != end; ++orbit) {
     const Rates &rates = orbit->rates;
-    const Offsets at = orbit->offsets;
     const Shares shares{hn::NegMulAdd(gain, hn::Set(tag, rates.total), own),
                         hn::Mul(gain, hn::Set(tag, rates.along_row)),
                         hn::Mul(gain, hn::Set(tag, rates.across_rows)),
                         hn::Mul(gain, hn::Set(tag, rates.across_layers)), scattering_gain};
-    const Quartet s = pair.unfold<dim>(folded, is_mirror);
-    Quartet next{advance<dim>(shares, s.a, at[0], here, forward, lower, dim == 2 ? lower : layer),
-                 advance<dim>(shares, s.b, at[1], here, forward, upper, dim == 2 ? upper : layer),
-                 advance<dim>(shares, s.c, at[2], here, mirrored, lower, dim == 2 ? lower : layer),
-                 advance<dim>(shares, s.d, at[3], here, mirrored, upper, dim == 2 ? upper : layer)};
-    if constexpr (emits) {
-      const auto emitted = [&](int i) HWY_ATTR {
-        return hn::Mul(block.emission_gain,
-                       hn::LoadU(tag, block.emitted + ((start + at[i]) & block.direction_mask)));
-      };
-      next = sum(next, {emitted(0), emitted(1), emitted(2), emitted(3)});
+    Offsets at = orbit->offsets;
+#pragma GCC unroll 2
+    for (int mirror = 0; mirror < dim - 1; ++mirror) {
+      const double *const layer = mirror == 0 ? below : above;
+      const Quartet s = unfold<dim>(folded, mirror == 1);
+      Quartet next{
+          advance<dim>(shares, s.a, at[0], here, forward, lower, dim == 2 ? lower : layer),
+          advance<dim>(shares, s.b, at[1], here, forward, upper, dim == 2 ? upper : layer),
+          advance<dim>(shares, s.c, at[2], here, mirrored, lower, dim == 2 ? lower : layer),
+          advance<dim>(shares, s.d, at[3], here, mirrored, upper, dim == 2 ? upper : layer)};
+      if constexpr (emits) {
+        const auto emitted = [&](int i) HWY_ATTR {
+          return hn::Mul(block.emission_gain,
+                         hn::LoadU(tag, block.emitted + (at[i] & block.direction_mask)));
+        };
+        next = sum(next, {emitted(0), emitted(1), emitted(2), emitted(3)});
+      }
+      if constexpr (measures)
+        tally = hn::Max(tally, largest_size(difference(next, load(here, at))));
+      else
+        tally = hn::MulAdd(hn::Set(tag, rates.weight),
+                           hn::Add(hn::Add(next.a, next.b), hn::Add(next.c, next.d)), tally);
+      // Only now, as the result may lie over the layer below and an orbit may repeat a direction.
+      store(next, out, at);
+      if (pair.to_mirror == 0)
+        break;
+      for (std::ptrdiff_t &offset : at)
+        offset += pair.to_mirror;
     }
-    if constexpr (measures)
-      tally = hn::Max(tally, largest_size(difference(next, load(here, at))));
-    else
-      tally = hn::MulAdd(hn::Set(tag, rates.weight),
-                         hn::Add(hn::Add(next.a, next.b), hn::Add(next.c, next.d)), tally);
-    // Only now, as the result may lie over the layer below and an orbit may repeat a direction.
-    store(next, out, at);
+    far = fetch_far<vectors_per_orbit<dim>>(far);
+    folded += entry_stride<dim>;
   }
-  block.tally = tally;
-}
-
-template <int dim, bool measures, bool emits>
-HWY_NOINLINE void update_ring_pair(const Workspace &work, BlockUpdate &block, int ring,
-                                   const double *folded, Vector factor) {
-  const RingPair pair(work, ring);
-  for (const OrbitRange range : work.streaming.orbit_ranges) {
-    update_ring<dim, measures, emits, false>(block, pair, range, folded, factor);
-    if (dim == 3 && pair.to_mirror != 0)
-      update_ring<dim, measures, emits, true>(block, pair, range, folded, factor);
-  }
+  block.tally = tally; // The orbits on the axes fetch more than their share.
+  block.far = far - vectors_per_orbit<dim> * lanes;
 }
 
 /// The processor follows only a few streams by itself, and the radiance takes those.
-HWY_INLINE void prefetch_nodes(const NodalMedium &medium, const Update &update, std::size_t block) {
+HWY_INLINE void prefetch_medium(const NodalMedium &medium, std::size_t block) {
   constexpr std::size_t lead = 16;
   const std::size_t slot = block * lanes + lead;
   for (const std::vector<double> *values : {&medium.absorption, &medium.scattering, &medium.speed})
@@ -167,62 +173,76 @@ HWY_INLINE void prefetch_nodes(const NodalMedium &medium, const Update &update, 
   __builtin_prefetch(medium.term_weights.data() + medium.first_term[block] * lanes + lead);
   __builtin_prefetch(medium.term_matrix.data() + medium.first_term[block] + lead);
   __builtin_prefetch(medium.first_term.data() + block + lead);
-  if (update.fluence_sum)
-    __builtin_prefetch(update.fluence_sum + slot);
+}
+
+/// Shares out the fetching of the next block's neighbours evenly over the work on this one.
+template <int dim>
+HWY_INLINE Wanted want_next(BlockUpdate &block, std::ptrdiff_t size) {
+  const double *const above = block.layers[1] + size;
+  // A 2D row stays in the cache while it is the upper, the middle and the lower.
+  if constexpr (dim == 2) {
+    block.far = above + 3 * size / 4;
+    return {above, {above + size / 4, block.out, block.here + size - block.out}};
+  }
+  // A 3D layer does not, so of the one above only the falling directions are fetched.
+  block.far = above + size / 2;
+  const double *const upper = block.rows[1] + size;
+  const double *const out = block.out + size;
+  return {upper + size / 2, {out + size / 2}, upper, out};
 }
 
 template <int dim, bool measures>
 double update_blocks(Workspace &work, const Update &update, const Stencil &stencil,
                      const double *radiance, double *result) {
   const Lattice &lattice = work.lattice;
+  const NodalMedium &medium = work.medium;
   const std::ptrdiff_t block_size = lattice.block_size();
   const Emission *const emission = update.emission;
+  double *const fluence_sum = measures ? nullptr : update.fluence_sum;
+  const std::size_t first = stencil.row * lattice.blocks_per_row;
+  const std::size_t last = first + lattice.blocks_per_row - 1;
+
   BlockUpdate block{};
   block.shifts = {NodeShift{work.ends, entry_lane(1), rotation(-1)},
                   NodeShift{nullptr, entry_lane(0), rotation(1)}};
   block.direction_mask = emission && emission->direction_stride == 0 ? 0 : -1;
-
-  for (std::size_t b = 0; b < lattice.blocks_per_row; ++b) {
-    const std::size_t index = stencil.row * lattice.blocks_per_row + b;
-    const std::ptrdiff_t start = b * block_size;
-    prefetch_nodes(work.medium, update, index);
+  Terms terms{};
+  for (std::size_t index = first; index <= last; ++index) {
+    if (index == first || !medium.repeats_last_block[index]) {
+      prefetch_medium(medium, index);
+      block.factors = update_factors(medium, index * lanes, update);
+      const BlockScattering scattering = scattering_of(work, index);
+      terms = scattering.terms;
+      block.scattering_gain = hn::Mul(block.factors.gain, scattering.factor);
+    }
+    const std::ptrdiff_t start = (index - first) * block_size;
     block.here = radiance + start;
     block.out = result + start;
     block.layers = {stencil.layers[0] + start, stencil.layers[1] + start};
     if constexpr (dim == 3)
       block.rows = {stencil.rows[0] + start, stencil.rows[1] + start};
     block.shifts[1].beyond = block.here + block_size;
-    if (b + 1 == lattice.blocks_per_row)
+    if (index == last)
       block.shifts[1] = {work.ends, entry_lane(0), rotation(1, (lattice.row_length - 1) % lanes)};
-    block.factors = update_factors(work.medium, index * lanes, update);
     block.emitted = emission ? emission->shapes[index] : nullptr;
     if (block.emitted)
       block.emission_gain =
           hn::Mul(block.factors.gain, hn::LoadU(tag, &emission->strengths[index * lanes]));
-
-    // A 2D row stays in the cache while it is the upper, the middle and the lower. A 3D layer does
-    // not, so of the one above only the falling directions are fetched.
-    const double *const next_above = block.layers[1] + block_size;
-    Wanted wanted = dim == 2
-                        ? Wanted{{{next_above,
-                                   lanes,
-                                   {block.out - next_above, block.here + block_size - next_above}},
-                                  {block.out},
-                                  {block.out}}}
-                        : Wanted{{{block.rows[1]},
-                                  {block.layers[1] + block_size / 2, (lanes + 1) / 2},
-                                  {block.out + block_size}}};
-    const auto update_rings = block.emitted ? update_ring_pair<dim, measures, true>
-                                            : update_ring_pair<dim, measures, false>;
-    scatter_block<dim>(work, index, block.here, wanted,
-                       [&](int ring, const double *folded, Vector factor)
-                           HWY_ATTR { update_rings(work, block, ring, folded, factor); });
-
-    if (!measures && update.fluence_sum) {
-      double *const sums = update.fluence_sum + index * lanes;
-      hn::StoreU(hn::Add(hn::LoadU(tag, sums), block.tally), tag, sums);
-      block.tally = hn::Zero(tag);
+    if (fluence_sum) {
+      __builtin_prefetch(fluence_sum + index * lanes + 24);
+      block.tally = hn::LoadU(tag, fluence_sum + index * lanes);
     }
+
+    const auto update_range =
+        block.emitted ? update_orbits<dim, measures, true> : update_orbits<dim, measures, false>;
+    scatter_block<dim>(work, terms, block.here, want_next<dim>(block, block_size),
+                       [&](const RingPair &pair, const double *folded) HWY_ATTR {
+                         for (const OrbitRange &range : work.streaming.orbit_ranges)
+                           update_range(block, pair, range, folded);
+                       });
+
+    if (fluence_sum)
+      hn::StoreU(block.tally, tag, fluence_sum + index * lanes);
     block.shifts[0].beyond = block.here + lanes - 1;
   }
   return measures ? hn::GetLane(hn::MaxOfLanes(tag, block.tally)) : 0;
