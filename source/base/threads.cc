@@ -17,6 +17,8 @@ int n_threads() {
 void run_tasks(std::size_t n_tasks, const std::function<void(std::size_t)> &task) {
   if (n_tasks == 1)
     task(0);
+  else if (n_tasks <= std::size_t(n_threads())) // so that each tends to get the same thread again
+    tbb::parallel_for(std::size_t(0), n_tasks, task, tbb::static_partitioner());
   else
     tbb::parallel_for(std::size_t(0), n_tasks, task, tbb::simple_partitioner());
 }

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "base/ranks.h"
+#include "base/stopwatch.h"
 #include "output/file.h"
-#include "simulation/stopwatch.h"
 
 #include <turbid/base/monitor.h>
 

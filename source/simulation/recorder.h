@@ -1,10 +1,10 @@
 #pragma once
 
 #include "analysis/sample.h"
+#include "base/stopwatch.h"
 #include "input/study.h"
 #include "output/checkpoint.h"
 #include "output/field_files.h"
-#include "simulation/stopwatch.h"
 
 namespace turbid {
 

@@ -1,6 +1,6 @@
 #include "simulation/stopping.h"
 
-#include "simulation/stopwatch.h"
+#include "base/stopwatch.h"
 
 #include <algorithm>
 #include <atomic>

@@ -50,7 +50,7 @@ private:
   void update(const Update &kind, const Inflow &inflow, SweepVector &result,
               const SweepVector &radiance) {
     scheme_.update(kind, inflow, scheme_.layers_of(radiance.data()), halo_.data(),
-                   scheme_.layers_of(result.data()));
+                   scheme_.layers_of(result.data()), scheme_.parts);
   }
 
   const Scheme &scheme_;

@@ -1,5 +1,6 @@
 #include "transport/upwind/scheme.h"
 
+#include "base/stopwatch.h"
 #include "base/threads.h"
 
 #include <algorithm>
@@ -102,30 +103,17 @@ Streaming::Streaming(const Lattice &lattice, const Quadrature &quadrature,
     orbit_ranges = {{0, n_forward, {0, 0}}, {n_forward, n_orbits, {1, 1}}};
 }
 
-int count_parts(const Lattice &lattice) {
-  // A part costs two spare layers, and waking its thread costs some thousand updates.
-  constexpr std::size_t fewest_layers = 3;
-  constexpr std::size_t fewest_unknowns = 4096;
-  const std::size_t most =
-      std::min(lattice.n_layers / fewest_layers, lattice.size() / fewest_unknowns);
-  return int(std::clamp<std::size_t>(most, 1, n_threads()));
-}
-
 Scheme::Scheme(const Problem &given, Quadrature directions, bool normalize, MPI_Comm communicator)
     : problem(given), ranks(communicator), quadrature(std::move(directions)),
       kernels(choose_kernels()),
       lattice(problem.grid, quadrature.size(), kernels.lanes, ranks.rank(), ranks.size()),
       medium(problem.medium, lattice, quadrature, normalize, ranks),
-      streaming(lattice, quadrature, *medium.plan) {
+      streaming(lattice, quadrature, *medium.plan), parts(equal_parts(lattice)) {
   for (int n = 0; n < quadrature.size(); ++n)
     for (int axis = 0; axis < quadrature.dimension; ++axis)
       if (const double component = quadrature.directions[n][axis]; component != 0)
         crossings[Side{axis, component > 0}.index()].push_back(
             {n, quadrature.weights[n] * std::abs(component)});
-  const long n_parts = count_parts(lattice);
-  for (long part = 0; part < n_parts; ++part)
-    parts.push_back(
-        {int(lattice.n_layers * part / n_parts), int(lattice.n_layers * (part + 1) / n_parts)});
 }
 
 std::vector<Bundle> Scheme::bundle(const std::function<bool(const Point &)> &is_wanted) const {
@@ -186,13 +174,15 @@ void Scheme::visit_fluence(const Layers &radiance,
 }
 
 Tally Scheme::update(const Update &kind, const Inflow &inflow, const Layers &radiance, double *halo,
-                     const Layers &result) const {
+                     const Layers &result, const std::vector<Part> &shares) const {
   exchange_halo(*this, radiance, halo);
   const double *const bottom = lattice.continues_below ? halo : inflow.outer_layer();
   const double *const top = lattice.continues_above ? halo : inflow.outer_layer();
   const std::size_t row_size = lattice.row_size();
 
-  const auto update_row = [&](Workspace &work, int layer, int j, Tally &tally) {
+  std::vector<double> changes(lattice.n_layers);
+  std::vector<double> escapes(lattice.n_layers);
+  const auto update_row = [&](Workspace &work, int layer, int j) {
     const std::size_t start = j * row_size;
     const double *const here = radiance[layer] + start;
     const double *const outer = quadrature.dimension == 3 ? inflow.outer_row(layer) : nullptr;
@@ -201,23 +191,27 @@ Tally Scheme::update(const Update &kind, const Inflow &inflow, const Layers &rad
         {j > 0 ? here - row_size : outer, j + 1 < lattice.rows_per_layer ? here + row_size : outer},
         {(layer > 0 ? radiance[layer - 1] : bottom) + start,
          (layer + 1 < lattice.n_layers ? radiance[layer + 1] : top) + start}};
-    tally.change = std::max(tally.change, kernels.update_row(work, kind, stencil, here,
-                                                             inflow.row_ends(stencil.row),
-                                                             result[layer] + start));
+    const double change = kernels.update_row(work, kind, stencil, here,
+                                             inflow.row_ends(stencil.row), result[layer] + start);
+    changes[layer] = std::max(changes[layer], change);
     if (kind.fluence_sum)
-      tally.escaping += escaping(stencil.row, here);
+      escapes[layer] += escaping(stencil.row, here);
   };
 
-  std::vector<Tally> tallies(parts.size());
-  run_tasks(parts.size(), [&](std::size_t part) {
+  Tally tally;
+  tally.seconds.resize(shares.size());
+  run_tasks(shares.size(), [&](std::size_t part) {
+    const Stopwatch watch;
     Workspace work = workspace();
-    visit_in_strips(parts[part], lattice.rows_per_layer,
-                    [&](int layer, int j) { update_row(work, layer, j, tallies[part]); });
+    visit_in_strips(shares[part], lattice.rows_per_layer,
+                    [&](int layer, int j) { update_row(work, layer, j); });
+    tally.seconds[part] = watch.seconds();
   });
-  Tally total;
-  for (const Tally &tally : tallies)
-    total = {std::max(total.change, tally.change), total.escaping + tally.escaping};
-  return total;
+  for (int layer = 0; layer < lattice.n_layers; ++layer) {
+    tally.change = std::max(tally.change, changes[layer]);
+    tally.escaping += escapes[layer];
+  }
+  return tally;
 }
 
 } // namespace turbid::upwind

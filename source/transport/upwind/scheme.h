@@ -2,6 +2,7 @@
 
 #include "transport/upwind/inflow.h"
 #include "transport/upwind/kernels.h"
+#include "transport/upwind/parts.h"
 
 #include <turbid/problem/problem.h>
 
@@ -10,16 +11,11 @@
 
 namespace turbid::upwind {
 
-/// Successive layers that one thread works on.
-struct Part {
-  int first;
-  int end;
-};
-
 /// What an update of some layers has found.
 struct Tally {
-  double change = 0;   ///< the largest, in a measured step
-  double escaping = 0; ///< the power that left the old radiance, if the fluence is summed
+  double change = 0;           ///< the largest, in a measured step
+  double escaping = 0;         ///< the power that left the old radiance, if the fluence is summed
+  std::vector<double> seconds; ///< for each part
 };
 
 /// The discrete equations of one problem, on one rank: all that does not depend on the source.
@@ -56,11 +52,11 @@ struct Scheme {
   void visit_fluence(const Layers &radiance,
                      const std::function<void(std::size_t, double)> &visit) const;
 
-  /// Applies an update to all layers. Collective.
+  /// Applies an update to all layers. The numbers do not depend on how they are shared. Collective.
   /// @param halo A layer, to hold the radiance that comes from the neighbouring ranks.
   /// @param result Each may be the radiance's layer below, except for the first two of a part.
   Tally update(const Update &kind, const Inflow &inflow, const Layers &radiance, double *halo,
-               const Layers &result) const;
+               const Layers &result, const std::vector<Part> &shares) const;
 
   const Problem &problem;
   Ranks ranks;
@@ -70,10 +66,7 @@ struct Scheme {
   NodalMedium medium;
   Streaming streaming;
   std::array<std::vector<Crossing>, 6> crossings;
-  std::vector<Part> parts;
+  std::vector<Part> parts; ///< of equal size
 };
-
-/// How many parts the threads make of a rank's layers.
-int count_parts(const Lattice &lattice);
 
 } // namespace turbid::upwind

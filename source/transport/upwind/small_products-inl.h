@@ -61,21 +61,6 @@ HWY_INLINE void add_column(Entry<width> *sums, const double *factors, const Entr
     }
 }
 
-/// Calls add(is_first) so many times. Unrolling pays only as long as the code stays short.
-template <int count, bool is_short, typename Add>
-HWY_INLINE void repeat(const Add &add) {
-  add(std::true_type());
-  if constexpr (is_short) {
-#pragma GCC unroll 16
-    for (int i = 1; i < count; ++i)
-      add(std::false_type());
-  } else {
-#pragma GCC unroll 1
-    for (int i = 1; i < count; ++i)
-      add(std::false_type());
-  }
-}
-
 /// Sums the rows from `first` on, in as few passes as the registers allow.
 template <int dim, int first, int size, int width>
 HWY_INLINE void sum_rows(Entry<width> (&sums)[size], const double *factors, const double *slots,
@@ -83,18 +68,24 @@ HWY_INLINE void sum_rows(Entry<width> (&sums)[size], const double *factors, cons
   constexpr int n_rows = (size - first) * width <= most_sums ? size - first : (size + 1) / 2;
   const double *column = factors + first;
   const double *entry = slots;
-  int n_done = 0;
-  repeat<size, (size <= 9)>([&](auto is_first) HWY_ATTR {
-    add_column<n_rows, is_first>(sums + first, column, Entry<width>::load(entry));
+  const auto add = [&](auto starts) HWY_ATTR {
+    add_column<n_rows, starts>(sums + first, column, Entry<width>::load(entry));
     column += size;
     entry += stride;
-    if constexpr (first == 0 && dim == 3 && width == 1 && size <= 9) {
-      if (n_done++ % 2 == 0)
-        prefetch.fetch<dim, 2>();
-    } else if constexpr (first == 0) {
-      prefetch.fetch<dim, width>();
-    }
-  });
+  };
+  add(std::true_type());
+  if constexpr (size % 2 == 0)
+    add(std::false_type());
+  if constexpr (first == 0)
+    prefetch.fetch<dim, (2 - size % 2) * width>();
+    // Two columns at a time. Longer code would overflow the cache of decoded instructions.
+#pragma GCC unroll 1
+  while (column != factors + first + size * size) {
+    add(std::false_type());
+    add(std::false_type());
+    if constexpr (first == 0)
+      prefetch.fetch<dim, 2 * width>();
+  }
   if constexpr (first + n_rows < size)
     sum_rows<dim, n_rows>(sums, factors, slots, stride, prefetch);
 }
@@ -121,17 +112,22 @@ HWY_INLINE void multiply_halves(const double *factors, double *slots, Prefetch p
 
   const double *entry = slots;
   const double *partner = slots + (mirrors_input(sides) ? size - 1 : 1) * stride;
-  repeat<n_second, (size <= 9)>([&](auto is_first) HWY_ATTR {
+  const double *const end = factors + n_second * size;
+  const auto add = [&](auto starts) HWY_ATTR {
     const Value a = Value::load(entry);
     const Value b = Value::load(partner);
-    add_column<n_first, is_first>(first, factors, mirrors_input(sides) ? a.template plus<1>(b) : a);
-    add_column<n_second, is_first>(second, factors + n_first,
-                                   mirrors_input(sides) ? a.template plus<-1>(b) : b);
+    add_column<n_first, starts>(first, factors, mirrors_input(sides) ? a.template plus<1>(b) : a);
+    add_column<n_second, starts>(second, factors + n_first,
+                                 mirrors_input(sides) ? a.template plus<-1>(b) : b);
     factors += size;
     entry += mirrors_input(sides) ? stride : 2 * stride;
     partner += mirrors_input(sides) ? -stride : 2 * stride;
     prefetch.fetch<dim, 2 * width>();
-  });
+  };
+  add(std::true_type());
+#pragma GCC unroll 1
+  while (factors != end)
+    add(std::false_type());
   if constexpr (n_first > n_second) {
     add_column<n_first, false>(first, factors, Value::load(entry));
     prefetch.fetch<dim, width>();

@@ -22,6 +22,7 @@ public:
 
 private:
   const Scheme &scheme_;
+  std::vector<Part> parts_;
   SweepVector storage_;
   Layers layers_;
   Layers spare_; ///< two for each part, and the halo
