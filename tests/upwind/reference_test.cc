@@ -109,6 +109,18 @@ TEST(UpwindReference, EachCoefficientMayJumpAloneBetweenBlocks) {
   }
 }
 
+TEST(UpwindReference, GridsOfSeveralSpansAndStripsTakeTheTextbookStepsAndKeepTheirBalance) {
+  for (const Discretization &discretization :
+       std::vector<Discretization>{{3, {700, 4, 3}, 6, 8, false}, {3, {3, 30, 29}, 3, 4, true}}) {
+    Problem wide = varying_problem(3, discretization.cells, Regime::transient);
+    wide.grid = Grid(3, {0.2 * discretization.cells[0], 6, 6}, discretization.cells);
+    expect_textbook_steps(wide, discretization, 1e-13);
+    TransportSettings settings = discretization.settings();
+    settings.normalize_scattering = true;
+    EXPECT_LT(imbalance(UpwindRun(wide, settings).at(0.5).balance()), 1e-12);
+  }
+}
+
 TEST(UpwindReference, ContinuousAnisotropyTakesTheTextbookSteps) {
   for (const Discretization &discretization : std::vector<Discretization>{
            {2, {30, 20}, 0, 24, false}, {2, {30, 3}, 0, 60, true}, {3, {12, 7, 6}, 4, 7, true}}) {

@@ -20,11 +20,12 @@
 HWY_BEFORE_NAMESPACE();
 namespace turbid::upwind::HWY_NAMESPACE {
 
-/// Returns how far it has fetched from memory.
+/// @param far A stretch to fetch from memory meanwhile.
 template <int dim>
-const double *store_ring_pair(const RingPair &pair, const double *folded, Vector factor,
-                              double *block, const double *far) {
+void store_ring_pair(const RingPair &pair, const double *folded, Vector factor, double *block,
+                     const double *far) {
   const std::ptrdiff_t to_mirror = pair.to_mirror;
+  far += pair.orbits.front().offsets[0];
   for (const Orbit &orbit : pair.orbits) {
     for (int mirror = 0; mirror < dim - 1; ++mirror) {
       const Quartet x = unfold<dim>(folded, mirror == 1);
@@ -35,7 +36,6 @@ const double *store_ring_pair(const RingPair &pair, const double *folded, Vector
     far = fetch_far<vectors_per_orbit<dim>>(far);
     folded += entry_stride<dim>;
   }
-  return far;
 }
 
 template <int dim>
@@ -50,10 +50,10 @@ void scatter_blocks(Workspace &work, std::size_t row, const double *radiance, do
     double *const out = result + start;
     const Wanted wanted{far, {far + block_size / (dim == 2 ? 4 : 2), out, next - out}, out, next};
     const BlockScattering scattering = scattering_of(work, row * lattice.blocks_per_row + b);
-    const double *rest = dim == 2 ? far + 3 * block_size / 4 : next + block_size / 2;
+    const double *const rest = dim == 2 ? far + 3 * block_size / 4 : next + block_size / 2;
     scatter_block<dim>(work, scattering.terms, radiance + start, wanted,
                        [&](const RingPair &pair, const double *folded) HWY_ATTR {
-                         rest = store_ring_pair<dim>(pair, folded, scattering.factor, out, rest);
+                         store_ring_pair<dim>(pair, folded, scattering.factor, out, rest);
                        });
   }
 }
@@ -148,7 +148,7 @@ double largest_difference(const double *a, const double *b, std::size_t size) {
 
 Kernels target_kernels() {
   return {
-      hwy::TargetName(HWY_TARGET), int(lanes), update_row, scatter_row, sweep_row, sum_directions,
+      hwy::TargetName(HWY_TARGET), int(lanes), update_span, scatter_row, sweep_row, sum_directions,
       largest_difference};
 }
 

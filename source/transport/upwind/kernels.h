@@ -81,8 +81,9 @@ struct Workspace {
   hwy::AlignedFreeUniquePtr<double[]> memory;
   double *slots; ///< of the scattering plan
   double *scratch;
-  double *zeros;           ///< the slots of a ring pair that scatters nothing
-  double *ends;            ///< the inflow at the ends of a row, spaced like a block's directions
+  double *zeros; ///< the slots of a ring pair that scatters nothing
+  double *ends;  ///< the inflow at the ends of a row, spaced like a block's directions
+  const double *source_of_ends = nullptr;
   std::vector<Term> terms; ///< room for those of any block
 };
 
@@ -92,6 +93,12 @@ struct Stencil {
   std::size_t row;
   std::array<const double *, 2> rows;
   std::array<const double *, 2> layers;
+};
+
+/// Successive blocks of a row.
+struct Span {
+  std::size_t first;
+  std::size_t end;
 };
 
 struct Update {
@@ -114,11 +121,12 @@ struct Kernels {
   const char *instructions;
   int lanes;
 
+  /// Meanwhile the start of the same span in the next row is fetched from memory.
   /// @param end_inflow For each direction, the radiance beyond the upwind end of the row.
   /// @param result May be the row in the layer below.
   /// @return The largest change, if that is asked for.
-  double (*update_row)(Workspace &work, const Update &update, const Stencil &stencil,
-                       const double *radiance, const double *end_inflow, double *result);
+  double (*update_span)(Workspace &work, const Update &update, const Stencil &stencil, Span span,
+                        const double *radiance, const double *end_inflow, double *result);
 
   /// result = K radiance. Meanwhile the row `wanted_next` is fetched from memory.
   void (*scatter_row)(Workspace &work, std::size_t row, const double *radiance, double *result,

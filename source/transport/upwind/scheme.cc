@@ -47,23 +47,30 @@ void exchange_halo(const Scheme &scheme, const Layers &radiance, double *halo) {
 
 /// Three whole 3D layers outgrow the cache, so this goes through the layers a few rows at a time.
 /// The strips slant, so that a row comes after every reader of the row below, which it may replace.
+/// Long rows would in turn outgrow the core's own cache, so each strip is crossed span by span.
 template <typename Visit>
-void visit_in_strips(const Part &part, long n_rows, const Visit &visit) {
-  constexpr long width = 16;
+void visit_in_strips(const Lattice &lattice, const Part &part, const Visit &visit) {
+  constexpr long width = 24;
+  constexpr std::size_t values_per_span = 12000;
+  const long n_rows = lattice.rows_per_layer;
+  const std::size_t n_blocks = lattice.blocks_per_row;
+  const std::size_t n_spans =
+      n_rows == 1 ? 1 : std::min(n_blocks, (lattice.row_size() - 1) / values_per_span + 1);
   for (long low = part.first; low < part.end + n_rows; low += width)
     for (long layer = std::max<long>(part.first, low - n_rows + 1);
          layer < std::min<long>(part.end, low + width); ++layer)
-      for (long j = std::max(0L, low - layer); j < std::min(n_rows, low + width - layer); ++j)
-        visit(int(layer), int(j));
+      for (std::size_t i = 0; i < n_spans; ++i)
+        for (long j = std::max(0L, low - layer); j < std::min(n_rows, low + width - layer); ++j)
+          visit(int(layer), int(j), Span{n_blocks * i / n_spans, n_blocks * (i + 1) / n_spans});
 }
 
-double escaping_from_all_nodes(const Scheme &scheme, Side side, const double *row) {
+double escaping_from_all_nodes(const Scheme &scheme, Side side, Span span, const double *row) {
   const Lattice &lattice = scheme.lattice;
   double sum = 0;
-  for (std::size_t block = 0; block < lattice.blocks_per_row; ++block)
+  for (std::size_t block = span.first; block < span.end; ++block)
     for (const auto &[direction, weight] : scheme.leaving(side)) {
       const double *const values = row + block * lattice.block_size() + direction * lattice.lanes;
-      sum += weight * std::accumulate(values, values + lattice.lanes, 0.);
+      sum += weight * std::reduce(values, values + lattice.lanes);
     }
   return sum * lattice.grid.face_area(side.axis);
 }
@@ -142,21 +149,24 @@ Layers Scheme::layers_of(const double *values) const {
 }
 
 double Scheme::exitance(Side side, const double *radiance) const {
-  double sum = 0;
-  for (const auto &[direction, weight] : leaving(side))
-    sum += weight * radiance[direction * lattice.lanes];
-  return sum;
+  return std::transform_reduce(
+      leaving(side).begin(), leaving(side).end(), 0., std::plus<>(), [&](const Crossing &crossing) {
+        return crossing.weight * radiance[crossing.direction * lattice.lanes];
+      });
 }
 
-double Scheme::escaping(std::size_t row, const double *radiance) const {
+double Scheme::escaping(std::size_t row, Span span, const double *radiance) const {
   const Grid &grid = lattice.grid;
   const Node last = lattice.node(row, lattice.row_length - 1);
-  double power = grid.face_area(0) * (exitance({0, false}, radiance) +
-                                      exitance({0, true}, radiance + lattice.offset_in_row(last)));
+  double power = 0;
+  if (span.first == 0)
+    power += grid.face_area(0) * exitance({0, false}, radiance);
+  if (span.end == lattice.blocks_per_row)
+    power += grid.face_area(0) * exitance({0, true}, radiance + lattice.offset_in_row(last));
   for (int axis = 1; axis < grid.dimension(); ++axis)
     for (const bool upper : {false, true})
       if (last[axis] == (upper ? grid.cells()[axis] - 1 : 1))
-        power += escaping_from_all_nodes(*this, {axis, upper}, radiance);
+        power += escaping_from_all_nodes(*this, {axis, upper}, span, radiance);
   return power;
 }
 
@@ -182,7 +192,7 @@ Tally Scheme::update(const Update &kind, const Inflow &inflow, const Layers &rad
 
   std::vector<double> changes(lattice.n_layers);
   std::vector<double> escapes(lattice.n_layers);
-  const auto update_row = [&](Workspace &work, int layer, int j) {
+  const auto update_span = [&](Workspace &work, int layer, int j, Span span) {
     const std::size_t start = j * row_size;
     const double *const here = radiance[layer] + start;
     const double *const outer = quadrature.dimension == 3 ? inflow.outer_row(layer) : nullptr;
@@ -191,11 +201,11 @@ Tally Scheme::update(const Update &kind, const Inflow &inflow, const Layers &rad
         {j > 0 ? here - row_size : outer, j + 1 < lattice.rows_per_layer ? here + row_size : outer},
         {(layer > 0 ? radiance[layer - 1] : bottom) + start,
          (layer + 1 < lattice.n_layers ? radiance[layer + 1] : top) + start}};
-    const double change = kernels.update_row(work, kind, stencil, here,
-                                             inflow.row_ends(stencil.row), result[layer] + start);
+    const double change = kernels.update_span(work, kind, stencil, span, here,
+                                              inflow.row_ends(stencil.row), result[layer] + start);
     changes[layer] = std::max(changes[layer], change);
     if (kind.fluence_sum)
-      escapes[layer] += escaping(stencil.row, here);
+      escapes[layer] += escaping(stencil.row, span, here);
   };
 
   Tally tally;
@@ -203,8 +213,8 @@ Tally Scheme::update(const Update &kind, const Inflow &inflow, const Layers &rad
   run_tasks(shares.size(), [&](std::size_t part) {
     const Stopwatch watch;
     Workspace work = workspace();
-    visit_in_strips(shares[part], lattice.rows_per_layer,
-                    [&](int layer, int j) { update_row(work, layer, j); });
+    visit_in_strips(lattice, shares[part],
+                    [&](int layer, int j, Span span) { update_span(work, layer, j, span); });
     tally.seconds[part] = watch.seconds();
   });
   for (int layer = 0; layer < lattice.n_layers; ++layer) {

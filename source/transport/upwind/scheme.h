@@ -45,8 +45,8 @@ struct Scheme {
   /// @param radiance Of that node's direction 0.
   double exitance(Side side, const double *radiance) const;
 
-  /// The power that leaves the domain from the nodes of a row.
-  double escaping(std::size_t row, const double *radiance) const;
+  /// The power that leaves the domain from some nodes of a row.
+  double escaping(std::size_t row, Span span, const double *radiance) const;
 
   /// Calls visit(slot, fluence) for each node, in order.
   void visit_fluence(const Layers &radiance,

@@ -10,7 +10,9 @@
 #include "angles/scattering_plan.h"
 #include "transport/upwind/vectors-inl.h"
 
+#include <array>
 #include <type_traits>
+#include <utility>
 
 HWY_BEFORE_NAMESPACE();
 namespace turbid::upwind::HWY_NAMESPACE {
@@ -21,6 +23,17 @@ constexpr std::ptrdiff_t entry_stride = 4 * (dim - 1) * lanes;
 
 /// How many sums fit in the registers, beside the values that they need.
 constexpr int most_sums = lanes == 8 ? 24 : 12;
+
+template <typename Choose, int... below>
+constexpr auto by_size(Choose choose, std::integer_sequence<int, below...> /*sizes*/) {
+  return std::array{choose(std::integral_constant<int, below + 1>())...};
+}
+
+/// For each size from 1 to `largest`, what choose(size) returns.
+template <int largest, typename Choose>
+constexpr auto by_size(Choose choose) {
+  return by_size(choose, std::make_integer_sequence<int, largest>());
+}
 
 /// Adjacent slots that take the same factors.
 template <int width>

@@ -10,6 +10,8 @@
 #include "base/flush_to_zero.h"
 #include "transport/upwind/scattering_kernel-inl.h"
 
+#include <cstring>
+
 HWY_BEFORE_NAMESPACE();
 namespace turbid::upwind::HWY_NAMESPACE {
 
@@ -74,7 +76,11 @@ struct BlockUpdate {
   std::array<const double *, 2> rows;
   std::array<const double *, 2> layers;
 
-  const double *far; ///< what to fetch from memory meanwhile
+  /// What to fetch from memory meanwhile: a stretch, and a block beside the span if that is not
+  /// null. Of that block only two images of each orbit are needed, from `first_entering` on.
+  const double *far;
+  const double *beside;
+  int first_entering;
   const double *emitted;
   std::ptrdiff_t direction_mask; ///< 0 if all directions emit alike
 };
@@ -118,7 +124,7 @@ void update_orbits(BlockUpdate &block, const RingPair &pair, const OrbitRange &r
   const Vector gain = block.factors.gain;
   const Vector scattering_gain = block.scattering_gain;
   Vector tally = block.tally;
-  const double *far = block.far;
+  const double *far = block.far + pair.orbits.front().offsets[0];
 
   folded += range.first * entry_stride<dim>;
   const Orbit *const end = pair.orbits.data() + range.end;
@@ -158,10 +164,13 @@ void update_orbits(BlockUpdate &block, const RingPair &pair, const OrbitRange &r
         offset += pair.to_mirror;
     }
     far = fetch_far<vectors_per_orbit<dim>>(far);
+    if (dim == 3 && block.beside)
+      for (const int image : {block.first_entering, block.first_entering + 1})
+        for (const std::ptrdiff_t ring : {std::ptrdiff_t(0), pair.to_mirror})
+          fetch_far<1>(block.beside + ring + orbit->offsets[image]);
     folded += entry_stride<dim>;
   }
-  block.tally = tally; // The orbits on the axes fetch more than their share.
-  block.far = far - vectors_per_orbit<dim> * lanes;
+  block.tally = tally;
 }
 
 /// The processor follows only a few streams by itself, and the radiance takes those.
@@ -175,54 +184,65 @@ HWY_INLINE void prefetch_medium(const NodalMedium &medium, std::size_t block) {
   __builtin_prefetch(medium.first_term.data() + block + lead);
 }
 
-/// Shares out the fetching of the next block's neighbours evenly over the work on this one.
-template <int dim>
-HWY_INLINE Wanted want_next(BlockUpdate &block, std::ptrdiff_t size) {
+// These two share out the fetching for the next block evenly over the work on this one.
+
+/// A row stays in the cache while it is the upper, the middle and the lower.
+HWY_INLINE Wanted want_next_in_2d(BlockUpdate &block, std::ptrdiff_t size) {
   const double *const above = block.layers[1] + size;
-  // A 2D row stays in the cache while it is the upper, the middle and the lower.
-  if constexpr (dim == 2) {
-    block.far = above + 3 * size / 4;
-    return {above, {above + size / 4, block.out, block.here + size - block.out}};
-  }
-  // A 3D layer does not, so of the one above only the falling directions are fetched.
-  block.far = above + size / 2;
-  const double *const upper = block.rows[1] + size;
-  const double *const out = block.out + size;
+  block.far = above + 3 * size / 4;
+  return {above, {above + size / 4, block.out, block.here + size - block.out}};
+}
+
+/// A layer does not stay in the cache, so of the one above only the falling directions are fetched.
+/// @param b This block. After the last of a span comes the first of the same span in the next row.
+HWY_INLINE Wanted want_next_in_3d(BlockUpdate &block, const Lattice &lattice, Span span,
+                                  std::size_t b) {
+  const std::ptrdiff_t size = lattice.block_size();
+  const bool is_last = b + 1 == span.end;
+  const std::ptrdiff_t to_next = is_last ? lattice.row_size() - (b - span.first) * size : size;
+  block.beside = nullptr;
+  block.first_entering = is_last ? 0 : 2;
+  if (is_last ? span.first > 0 : b + 2 == span.end && span.end < lattice.blocks_per_row)
+    block.beside = block.here + to_next + (is_last ? -size : size);
+  block.far = block.layers[1] + to_next + size / 2;
+  const double *const upper = block.rows[1] + to_next;
+  const double *const out = block.out + to_next;
   return {upper + size / 2, {out + size / 2}, upper, out};
 }
 
 template <int dim, bool measures>
-double update_blocks(Workspace &work, const Update &update, const Stencil &stencil,
+double update_blocks(Workspace &work, const Update &update, const Stencil &stencil, Span span,
                      const double *radiance, double *result) {
   const Lattice &lattice = work.lattice;
   const NodalMedium &medium = work.medium;
   const std::ptrdiff_t block_size = lattice.block_size();
   const Emission *const emission = update.emission;
   double *const fluence_sum = measures ? nullptr : update.fluence_sum;
-  const std::size_t first = stencil.row * lattice.blocks_per_row;
-  const std::size_t last = first + lattice.blocks_per_row - 1;
 
   BlockUpdate block{};
   block.shifts = {NodeShift{work.ends, entry_lane(1), rotation(-1)},
                   NodeShift{nullptr, entry_lane(0), rotation(1)}};
+  if (span.first > 0)
+    block.shifts[0].beyond = radiance + (span.first - 1) * block_size + lanes - 1;
   block.direction_mask = emission && emission->direction_stride == 0 ? 0 : -1;
   Terms terms{};
-  for (std::size_t index = first; index <= last; ++index) {
-    if (index == first || !medium.repeats_last_block[index]) {
+  for (std::size_t b = span.first; b < span.end; ++b) {
+    const std::size_t index = stencil.row * lattice.blocks_per_row + b;
+    if (b == span.first || !medium.repeats_last_block[index]) {
       prefetch_medium(medium, index);
       block.factors = update_factors(medium, index * lanes, update);
       const BlockScattering scattering = scattering_of(work, index);
       terms = scattering.terms;
       block.scattering_gain = hn::Mul(block.factors.gain, scattering.factor);
     }
-    const std::ptrdiff_t start = (index - first) * block_size;
+    const std::ptrdiff_t start = b * block_size;
     block.here = radiance + start;
     block.out = result + start;
     block.layers = {stencil.layers[0] + start, stencil.layers[1] + start};
     if constexpr (dim == 3)
       block.rows = {stencil.rows[0] + start, stencil.rows[1] + start};
     block.shifts[1].beyond = block.here + block_size;
-    if (index == last)
+    if (b + 1 == lattice.blocks_per_row)
       block.shifts[1] = {work.ends, entry_lane(0), rotation(1, (lattice.row_length - 1) % lanes)};
     block.emitted = emission ? emission->shapes[index] : nullptr;
     if (block.emitted)
@@ -233,9 +253,11 @@ double update_blocks(Workspace &work, const Update &update, const Stencil &stenc
       block.tally = hn::LoadU(tag, fluence_sum + index * lanes);
     }
 
+    const Wanted wanted =
+        dim == 2 ? want_next_in_2d(block, block_size) : want_next_in_3d(block, lattice, span, b);
     const auto update_range =
         block.emitted ? update_orbits<dim, measures, true> : update_orbits<dim, measures, false>;
-    scatter_block<dim>(work, terms, block.here, want_next<dim>(block, block_size),
+    scatter_block<dim>(work, terms, block.here, wanted,
                        [&](const RingPair &pair, const double *folded) HWY_ATTR {
                          for (const OrbitRange &range : work.streaming.orbit_ranges)
                            update_range(block, pair, range, folded);
@@ -248,16 +270,26 @@ double update_blocks(Workspace &work, const Update &update, const Stencil &stenc
   return measures ? hn::GetLane(hn::MaxOfLanes(tag, block.tally)) : 0;
 }
 
-inline double update_row(Workspace &work, const Update &update, const Stencil &stencil,
-                         const double *radiance, const double *end_inflow, double *result) {
+/// Successive rows often have the same inflow, and spreading it out evicts a whole block.
+inline void spread_ends(Workspace &work, const double *inflow) {
+  const int n_directions = work.lattice.n_directions;
+  const double *const previous = std::exchange(work.source_of_ends, inflow);
+  if (previous && std::memcmp(inflow, previous, n_directions * sizeof(double)) == 0)
+    return;
+  for (std::ptrdiff_t n = 0; n < n_directions; ++n)
+    work.ends[n * lanes] = inflow[n];
+}
+
+inline double update_span(Workspace &work, const Update &update, const Stencil &stencil, Span span,
+                          const double *radiance, const double *end_inflow, double *result) {
   [[maybe_unused]] const FlushToZero flush;
   const bool measures = update.kind == Update::Kind::measured_step;
   const auto blocks = work.lattice.grid.dimension() == 2
                           ? (measures ? update_blocks<2, true> : update_blocks<2, false>)
                           : (measures ? update_blocks<3, true> : update_blocks<3, false>);
-  for (std::ptrdiff_t n = 0; n < work.lattice.n_directions; ++n)
-    work.ends[n * lanes] = end_inflow[n];
-  return blocks(work, update, stencil, radiance, result);
+  if (span.first == 0 || span.end == work.lattice.blocks_per_row)
+    spread_ends(work, end_inflow);
+  return blocks(work, update, stencil, span, radiance, result);
 }
 
 } // namespace turbid::upwind::HWY_NAMESPACE

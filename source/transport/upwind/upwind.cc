@@ -67,7 +67,8 @@ Balance stationary_balance(const Scheme &scheme, const Lighting &lighting, const
     ledger.absorbed[medium.region[slot]] += volume * medium.absorption[slot] * fluence;
   });
   for (std::size_t row = 0; row < lattice.n_rows(); ++row)
-    ledger.escaped += scheme.escaping(row, lattice.row_of(radiance, row));
+    ledger.escaped +=
+        scheme.escaping(row, {0, lattice.blocks_per_row}, lattice.row_of(radiance, row));
   return ledger.total(scheme.ranks);
 }
 
