@@ -1,18 +1,12 @@
 #pragma once
 
+#include "base/to_deal_ii.h"
+
 #include <turbid/deal_ii/fields.h>
 
 #include <array>
 
 namespace turbid {
-
-template <int dim>
-dealii::Point<dim> to_deal_ii(const Point &position) {
-  dealii::Point<dim> point;
-  for (int axis = 0; axis < dim; ++axis)
-    point[axis] = position[axis];
-  return point;
-}
 
 inline double take(Part part, Complex value) {
   return part == Part::real ? value.real() : value.imag();

@@ -1,5 +1,6 @@
 #include "diffusion/space.h"
 
+#include "base/to_deal_ii.h"
 #include "diffusion/slab_mesh.h"
 
 #include <deal.II/base/partitioner.h>
@@ -16,14 +17,6 @@
 
 namespace turbid::diffusion {
 namespace {
-
-template <int dim>
-dealii::Point<dim> to_deal_ii(const Point &position) {
-  dealii::Point<dim> point;
-  for (int axis = 0; axis < dim; ++axis)
-    point[axis] = position[axis];
-  return point;
-}
 
 /// Integrates the shape functions over one cell of the grid.
 template <int dim>

@@ -57,7 +57,6 @@ Trend Emission::trend(double start, double duration) const {
 }
 
 bool Emission::is_straight(double start, double duration) const {
-
   // From the sample before the step, to see a jump at its very start.
   const std::ptrdiff_t first = std::max(std::lround(start / resolution_) - 1, 0L);
   const std::ptrdiff_t last = std::lround((start + duration) / resolution_) - 1;

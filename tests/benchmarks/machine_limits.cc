@@ -1,5 +1,7 @@
 #include "benchmarks/machine_limits.h"
 
+#include "base/vector_targets.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "benchmarks/machine_limits.cc"
 #include <hwy/foreach_target.h>

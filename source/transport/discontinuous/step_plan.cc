@@ -3,6 +3,8 @@
 #include "transport/discontinuous/unscattered_light.h"
 
 #include <algorithm>
+#include <map>
+#include <set>
 
 namespace turbid::discontinuous {
 
@@ -147,10 +149,12 @@ StepPlan::StepPlan(const Discretization &space, const Source &source, const Powe
   const double shortest = std::min(longest, std::max(scales.crossing / 2, schedule_.end * 1e-5));
   const auto hold = std::size_t(std::min(scales.flight, schedule_.end) / interval);
   steps_.resize(wanted.size());
+  std::multiset<double> recent;
   for (std::size_t i = 0; i < steps_.size(); ++i) {
-    const auto now = wanted.begin() + std::ptrdiff_t(i);
-    steps_[i] =
-        std::max(shortest, *std::min_element(now - std::ptrdiff_t(std::min(i, hold)), now + 1));
+    recent.insert(wanted[i]);
+    if (i > hold)
+      recent.erase(recent.find(wanted[i - hold - 1]));
+    steps_[i] = std::max(shortest, *recent.begin());
     if (i > 0)
       steps_[i] = std::min(steps_[i], steps_[i - 1] + step_growth * interval);
   }

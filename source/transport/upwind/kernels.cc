@@ -1,12 +1,8 @@
 #include "transport/upwind/kernels.h"
 
 #include "base/flush_to_zero.h"
+#include "base/vector_targets.h"
 
-// The kernels keep arrays of vectors, which needs their size to be known. SSSE3 would only
-// repeat SSE4 for the oldest processors, which get the scalar code.
-#ifndef HWY_DISABLED_TARGETS
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
-#endif
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "transport/upwind/kernels.cc"
 #include <hwy/foreach_target.h>

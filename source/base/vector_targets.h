@@ -1,0 +1,7 @@
+#pragma once
+
+// Kernels include this before Highway. They keep arrays of vectors, which needs their size to be
+// known. SSSE3 would only repeat SSE4 for the oldest processors, which get the scalar code.
+#ifndef HWY_DISABLED_TARGETS
+#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+#endif
