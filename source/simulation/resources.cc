@@ -79,8 +79,12 @@ Resources::Resources(const Study &study, const Ranks &ranks) : output(output_byt
   // Only to refuse too many ranks before anything is estimated for them.
   [[maybe_unused]] const Slab slab(study.problem.grid, ranks.rank(), ranks.size());
 
-  for (const NamedModel &model : study.models)
-    memory = std::max(memory, model.model->estimate_memory(study.problem));
+  for (const NamedModel &named : study.models) {
+    const double for_sensitivities = study.output.write_sensitivities
+                                         ? named.model->estimate_sensitivity_memory(study.problem)
+                                         : 0;
+    memory = std::max(memory, named.model->estimate_memory(study.problem) + for_sensitivities);
+  }
   memory += analysis_memory(study, ranks);
   free_memory = ranks.size() * ranks.min(std::min(available_memory() / ranks_on_this_machine(ranks),
                                                   available_address_space()));

@@ -14,6 +14,10 @@ public:
     return discontinuous::Resolution(settings_, problem).estimate_memory(problem);
   }
 
+  double estimate_sensitivity_memory(const Problem &problem) const override {
+    return discontinuous::Resolution(settings_, problem).estimate_sensitivity_memory(problem);
+  }
+
   std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
                                  Monitor &monitor) const override {
     return std::make_unique<discontinuous::DiscontinuousSolver>(settings_, problem, communicator,

@@ -94,6 +94,21 @@ def test_a_problem_beyond_the_memory_is_refused_with_the_estimate(turbid, cells)
     assert not run.output.exists()
 
 
+def test_the_estimate_counts_the_vectors_that_sensitivities_keep(turbid):
+    def megabytes(settings):
+        run = turbid(tissue(3, models="transport"), "--validate",
+                     settings={"Domain/Cells": "20, 20, 20", "Transport/Polar divisions": 8,
+                               "Transport/Azimuthal divisions": 16, **settings})
+        return float(re.search(r"Memory: about ([\d.]+) MB", run.stdout)[1])
+
+    wanted = {"Output/Sensitivities": "true"}
+    second = {"Source second/Type": "point", "Source second/Position": "2, 2, 2"}
+    one_vector = megabytes(wanted) - megabytes({})
+    # By the manual, 1 kB for each cell and 2 kB for each face of the surface.
+    assert one_vector == pytest.approx(20**3 / 1000 + 6 * 20**2 / 500, abs=1.5)
+    assert megabytes(wanted | second) - megabytes(second) == pytest.approx(2 * one_vector, abs=2)
+
+
 def test_a_limit_on_the_process_counts(turbid, mock):
     if "ASAN_OPTIONS" in os.environ:
         pytest.skip("the address sanitizer reserves more than any limit allows")

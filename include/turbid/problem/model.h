@@ -62,6 +62,8 @@ public:
 
   /// The bytes that a run needs, over all ranks. Quick, however large the problem is.
   virtual double estimate_memory(const Problem & /*problem*/) const { return 0; }
+  /// The further bytes if it asks for the sensitivities of all detectors to all sources.
+  virtual double estimate_sensitivity_memory(const Problem & /*problem*/) const { return 0; }
 
   /// Throws an InputError if the model cannot solve the problem, and leaves costly work to the
   /// first solve. The problem and the monitor must outlive the solver. Collective.

@@ -1,6 +1,7 @@
 #include "transport/discontinuous/resolution.h"
 
 #include "problem/position.h"
+#include "transport/discontinuous/sensitivity.h"
 
 #include <turbid/base/errors.h>
 
@@ -83,7 +84,7 @@ Ordinates Resolution::ordinates() const {
   return {rule(dimension, polar_divisions, azimuthal_divisions), scattering_degree};
 }
 
-double Resolution::estimate_memory(const Problem &problem) const {
+Resolution::Sizes Resolution::estimate_sizes(const Problem &problem) const {
   const auto [n_cells, n_faces] = estimate_cells_and_faces(problem);
   const double n_nodes = 1 << dimension;
   const double n_values = n_nodes * (problem.regime == Regime::frequency ? 2 : 1);
@@ -93,7 +94,16 @@ double Resolution::estimate_memory(const Problem &problem) const {
   const double vector =
       n_cells * n_values * padded(Harmonics(dimension, scattering_degree).size()) +
       n_faces * n_values * n_nodes / 4 * per_octant;
-  const double radiance = n_cells * n_values * n_nodes * per_octant;
+  return {n_cells, vector, n_cells * n_values * n_nodes * per_octant};
+}
+
+double Resolution::estimate_sensitivity_memory(const Problem &problem) const {
+  return sizeof(double) * estimate_sizes(problem).vector * double(Sensitivities::n_kept(problem));
+}
+
+double Resolution::estimate_memory(const Problem &problem) const {
+  const auto [n_cells, vector, radiance] = estimate_sizes(problem);
+  const double n_nodes = 1 << dimension;
 
   double numbers = (krylov_basis_size(vector) + 5) * vector;
   if (problem.regime == Regime::transient)

@@ -14,6 +14,7 @@ struct Resolution {
 
   /// The bytes that a run needs over all ranks.
   double estimate_memory(const Problem &problem) const;
+  double estimate_sensitivity_memory(const Problem &problem) const;
 
   int dimension;
   bool is_trapezoidal;
@@ -21,6 +22,15 @@ struct Resolution {
   int polar_divisions;
   int scattering_degree;
   IterationSettings iteration;
+
+private:
+  /// How many numbers there are in a vector of unknowns, and in the radiance.
+  struct Sizes {
+    double n_cells;
+    double vector;
+    double radiance;
+  };
+  Sizes estimate_sizes(const Problem &problem) const;
 };
 
 } // namespace turbid::discontinuous

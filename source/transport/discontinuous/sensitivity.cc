@@ -100,6 +100,8 @@ std::vector<Complex> dimming_of_rays(const Discretization &space, const Source &
 const SweepVector &Sensitivities::importance(std::size_t detector) {
   if (importances_.count(detector) == 0) {
     const Discretization &space = iteration_.space();
+    if (importances_.size() >= n_kept(space.problem))
+      importances_.clear();
     const SourceTerms source = SourceTerms::adjoint(space, space.problem.detectors.at(detector));
     SweepVector unknowns;
     iteration_.solve(source, iteration_.sweep_terms(source), unknowns, Iteration::History::skip);

@@ -18,7 +18,12 @@ class Sensitivities {
 public:
   explicit Sensitivities(Iteration &iteration) : iteration_(iteration) {}
 
-  /// Solves for a detector's importance the first time that it is needed. Collective.
+  /// How many detectors' importances are kept, to serve further sources.
+  static std::size_t n_kept(const Problem &problem) {
+    return problem.sources.size() > 1 ? problem.detectors.size() : 1;
+  }
+
+  /// Solves for a detector's importance unless that is kept. Collective.
   Sensitivity of(const SteadyState &light, std::size_t detector);
 
 private:
