@@ -11,6 +11,9 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <map>
+#include <numeric>
+#include <set>
 
 namespace turbid {
 namespace {
@@ -99,17 +102,30 @@ void note_unused_keys(const Settings &settings, std::vector<std::string> &notes)
         joined(unused)));
 }
 
-/// FNV-1a, which unlike std::hash is the same in every build. Files count by their content.
+/// What the user chose in a subsection, if it bears on the results. Files count by their content.
+std::string choices_in(const SectionValues &section) {
+  std::set<std::string> lines;
+  for (const Setting &setting : section.settings) {
+    const std::string path = section.path(setting.key.name);
+    if (!setting.was_read || setting.is_default() || path == "Output directory" ||
+        path == "Output/Checkpoint interval")
+      continue;
+    const bool is_volume = setting.key.kind == Key::Kind::path && ends_with(path, " volume");
+    lines.insert(path + "=" + (is_volume ? "file" : setting.value) + "\n");
+  }
+  return std::accumulate(lines.begin(), lines.end(),
+                         section.name.empty() ? std::string() : section.title() + "\n");
+}
+
+/// Checkpoints store this, so it must survive new keys and a new order of keys in later releases.
+/// The hash is FNV-1a, which unlike std::hash is the same in every build.
 std::string fingerprint_of(const Settings &settings, const Domain &domain) {
-  std::string text = domain.checksums();
+  std::map<std::string, std::string> by_kind;
   for (const Section &section : settings.sections())
-    for (const Setting &setting : section->settings) {
-      const std::string path = section->path(setting.key.name);
-      if (!setting.was_read || path == "Output directory" || path == "Output/Checkpoint interval")
-        continue;
-      const bool is_volume = setting.key.kind == Key::Kind::path && ends_with(path, " volume");
-      text += path + "=" + (is_volume && !setting.value.empty() ? "file" : setting.value) + "\n";
-    }
+    by_kind[section->kind] += choices_in(*section);
+  std::string text = domain.checksums();
+  for (const auto &[kind, choices] : by_kind)
+    text += choices;
   std::uint64_t hash = 0xCBF29CE484222325;
   for (const char c : text)
     hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;

@@ -1,0 +1,45 @@
+"""What users stored with an earlier release still opens. The files in stored/ never change: a new
+format version gets a new folder, with runs that were stopped by SIGTERM and one that finished."""
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from conftest import Run
+from tissue import UPWIND, arrays
+
+VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())
+TABLES = ("probes", "detectors", "source_detector", "balance", "absorption", "comparison")
+
+
+@pytest.fixture(params=VERSIONS, ids=lambda path: path.name)
+def stored(request):
+    return request.param
+
+
+@pytest.mark.parametrize("stopped_in, settings",
+                         [("upwind", UPWIND), ("discontinuous", {}), ("diffusion", UPWIND)])
+def test_a_stored_checkpoint_resumes_to_the_unbroken_result(turbid, stored, stopped_in, settings):
+    shutil.copytree(stored / stopped_in, turbid.directory / "out")
+    resumed = turbid(stored / "pulse.prm", "--resume", output="out", settings=settings)
+    assert "Resuming at" in resumed.stdout
+    unbroken = turbid(stored / "pulse.prm", settings=settings)
+    for table, column in (("probes", "fluence"), ("detectors", "power"), ("balance", "absorbed")):
+        assert resumed.column(table, column) == pytest.approx(unbroken.column(table, column),
+                                                              rel=1e-7)
+
+
+def test_saved_parameters_still_give_every_column_and_dataset(turbid, stored):
+    then = Run(0, "", "", stored / "finished")
+    now = turbid(stored / "finished/parameters.prm")
+    for table in TABLES:
+        columns = list(then.table(table)[0])
+        assert list(now.table(table)[0])[:len(columns)] == columns
+    assert arrays(then).keys() <= arrays(now).keys()
+
+
+def test_stored_results_give_a_report(tmp_path, root, stored):
+    shutil.copytree(stored / "finished", tmp_path / "out")
+    subprocess.run([root / "source/output/report/turbid-report", tmp_path / "out"], check=True)
+    assert "Source lamp" in (tmp_path / "out/report.html").read_text("utf-8")
