@@ -48,7 +48,8 @@ struct RingProducts {
 ///  3. Mixing: the phase function's own blocks, which couple the rings.
 ///  4. Synthesis and unfolding undo steps 2 and 1.
 ///
-/// At 16 x 32 divisions that is 16 multiplications for each direction, in place of 480.
+/// At 16 x 32 divisions of the published rule, that is 16 multiplications for each direction, in
+/// place of 480.
 ///
 /// Each step overwrites its input in one array of slots, [ring pair][orbit or mode][class]. The
 /// parity in z is the lowest bit of a 3D class. Slots that no product covers hold zeros.
