@@ -8,23 +8,22 @@
 namespace turbid {
 namespace {
 
-/// Appends a product's matrix, and then its two blocks if it has them.
+/// Appends a product's matrix, or its two blocks if it has them.
 template <typename Entry>
 void append_matrix(std::vector<double> &list, const ClassProduct &product, const Entry &entry) {
   const int size = product.size;
-  for (int column = 0; column < size; ++column)
-    for (int row = 0; row < size; ++row)
-      list.push_back(entry(row, column));
-  if (product.sides == Mirrored::neither)
+  if (product.sides == Mirrored::neither) {
+    for (int column = 0; column < size; ++column)
+      for (int row = 0; row < size; ++row)
+        list.push_back(entry(row, column));
     return;
-
-  const std::size_t whole = list.size() - std::size_t(size) * size;
+  }
   const auto block_entry = [&](int block, int row, int column) {
-    const std::size_t first = whole + (mirrors_output(product.sides) ? row : 2 * row + block);
-    const auto in_column = [&](std::size_t index) { return list[first + index * size]; };
+    const int whole_row = mirrors_output(product.sides) ? row : 2 * row + block;
     if (!mirrors_input(product.sides))
-      return in_column(2 * column + block);
-    return (in_column(column) + (block == 0 ? 1 : -1) * in_column(size - 1 - column)) / 2;
+      return entry(whole_row, 2 * column + block);
+    const double opposite = entry(whole_row, size - 1 - column);
+    return (entry(whole_row, column) + (block == 0 ? opposite : -opposite)) / 2;
   };
   for (int index = 0; index < size; ++index)
     for (int block = index % 2, row = 0; row < (size + 1 - block) / 2; ++row)
@@ -33,7 +32,7 @@ void append_matrix(std::vector<double> &list, const ClassProduct &product, const
 
 std::ptrdiff_t n_coefficients(const ClassProduct &product) {
   const std::ptrdiff_t whole = std::ptrdiff_t(product.size) * product.size;
-  return whole + (product.sides == Mirrored::neither ? 0 : (whole + 1) / 2);
+  return product.sides == Mirrored::neither ? whole : (whole + 1) / 2;
 }
 
 } // namespace
@@ -96,34 +95,43 @@ int ScatteringPlan::slot(const Class &symmetry, int entry) const {
   return (symmetry.first_orbit + entry) * n_classes() + symmetry.index * n_parities_;
 }
 
+/// The even waves are even or odd about the diagonal, if the azimuths have that mirror.
+bool ScatteringPlan::has_diagonal_mirror(const Class &symmetry) const {
+  return n_azimuths_ % 4 == 0 && symmetry.first_wave % 2 == 0;
+}
+
+ClassProduct ScatteringPlan::product(const Class &symmetry, Mirrored sides,
+                                     std::ptrdiff_t first_coefficient) const {
+  return {symmetry.size,
+          symmetry.size < ClassProduct::smallest_mirrored ? Mirrored::neither : sides,
+          slot(symmetry, 0), first_coefficient};
+}
+
 void ScatteringPlan::add_transforms(const Class &symmetry) {
-  // With azimuths on the axes, the waves k and n/2 - k differ only by an alternating sign. Without
-  // them, the even waves are even or odd about the diagonal.
+  // With azimuths on the axes, the waves k and n/2 - k differ only by an alternating sign.
   Mirrored to_modes = Mirrored::neither;
   Mirrored from_modes = Mirrored::neither;
   if (n_azimuths_ % 4 == 0 && shift_ == 0)
     std::tie(to_modes, from_modes) = std::pair(Mirrored::output, Mirrored::input);
-  else if (n_azimuths_ % 4 == 0 && symmetry.first_wave % 2 == 0)
+  else if (has_diagonal_mirror(symmetry))
     std::tie(to_modes, from_modes) = std::pair(Mirrored::input, Mirrored::output);
 
-  const auto product = [&](Mirrored sides) {
-    return ClassProduct{symmetry.size, sides, slot(symmetry, 0),
-                        std::ptrdiff_t(transforms_.size())};
-  };
-  append_matrix(transforms_, analysis_.emplace_back(product(to_modes)),
-                [&](int mode, int orbit) { return analysis_entry(symmetry, mode, orbit); });
-  append_matrix(transforms_, synthesis_.emplace_back(product(from_modes)),
-                [&](int orbit, int mode) { return wave(symmetry, mode, orbit); });
+  append_matrix(
+      transforms_,
+      analysis_.emplace_back(product(symmetry, to_modes, std::ptrdiff_t(transforms_.size()))),
+      [&](int mode, int orbit) { return analysis_entry(symmetry, mode, orbit); });
+  append_matrix(
+      transforms_,
+      synthesis_.emplace_back(product(symmetry, from_modes, std::ptrdiff_t(transforms_.size()))),
+      [&](int orbit, int mode) { return wave(symmetry, mode, orbit); });
 }
 
 void ScatteringPlan::add_direct_mixing(const Class &symmetry) {
   std::ptrdiff_t first_coefficient = 0;
   for (const ClassProduct &earlier : direct_mixing_)
     first_coefficient += n_coefficients(earlier);
-  // The even waves have one more mirror, the diagonal, if the azimuths have it.
-  const bool is_mirrored = n_azimuths_ % 4 == 0 && symmetry.first_wave % 2 == 0;
-  direct_mixing_.push_back({symmetry.size, is_mirrored ? Mirrored::both : Mirrored::neither,
-                            slot(symmetry, 0), first_coefficient});
+  const Mirrored sides = has_diagonal_mirror(symmetry) ? Mirrored::both : Mirrored::neither;
+  direct_mixing_.push_back(product(symmetry, sides, first_coefficient));
 }
 
 /// The cosine and the sine of one wave number share a block. Their classes follow each other, so

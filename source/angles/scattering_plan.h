@@ -24,10 +24,14 @@ constexpr bool mirrors_output(Mirrored sides) {
 /// also acts on the next class, which differs only in its parity in z.
 struct ClassProduct {
   int size;
-  /// The blocks follow the whole matrix: a column of the first, one of the second, and so on.
+  /// Of a mirrored matrix only the blocks are stored: a column of the first, one of the second, and
+  /// so on.
   Mirrored sides;
   std::ptrdiff_t first_slot;
   std::ptrdiff_t first_coefficient;
+
+  /// Smaller matrices are left whole, since halves would save nothing.
+  static constexpr int smallest_mirrored = 4;
 };
 
 /// Small square matrices, stored by columns, that couple the rings: one for each mode of a class.
@@ -102,6 +106,9 @@ private:
 
   void find_classes();
   int slot(const Class &symmetry, int entry) const;
+  bool has_diagonal_mirror(const Class &symmetry) const;
+  ClassProduct product(const Class &symmetry, Mirrored sides,
+                       std::ptrdiff_t first_coefficient) const;
   void add_transforms(const Class &symmetry);
   void add_direct_mixing(const Class &symmetry);
   void add_ring_mixing();

@@ -90,6 +90,13 @@ class Turbid:
                                 **popen)
 
 
+def report(directory, *options, status=0):
+    run = subprocess.run([ROOT / "source/output/report/turbid-report", directory, *options],
+                         capture_output=True, text=True)
+    assert run.returncode == status, run.stderr
+    return run
+
+
 def launcher(ranks):
     if ranks == 1:
         return []

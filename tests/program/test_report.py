@@ -6,12 +6,12 @@ import shutil
 import subprocess
 import sys
 from html.parser import HTMLParser
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-ROOT = Path(__file__).resolve().parents[2]
+from conftest import ROOT, report
+
 sys.path.insert(0, str(ROOT / "source/output/report"))
 from turbid_report import contents, results, style  # noqa: E402
 
@@ -48,13 +48,6 @@ subsection Output
   set Probes = 3.25, 1; 8, 4
 end
 """
-
-
-def report(directory, *options, status=0):
-    run = subprocess.run([ROOT / "source/output/report/turbid-report", directory, *options],
-                         capture_output=True, text=True)
-    assert run.returncode == status, run.stderr
-    return run
 
 
 class Page(HTMLParser):

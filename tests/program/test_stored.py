@@ -1,12 +1,11 @@
 """What users stored with an earlier release still opens. The files in stored/ never change: a new
 format version gets a new folder, with runs that were stopped by SIGTERM and one that finished."""
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
 
-from conftest import Run
+from conftest import Run, report
 from tissue import UPWIND, arrays
 
 VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())
@@ -39,7 +38,7 @@ def test_saved_parameters_still_give_every_column_and_dataset(turbid, stored):
     assert arrays(then).keys() <= arrays(now).keys()
 
 
-def test_stored_results_give_a_report(tmp_path, root, stored):
+def test_stored_results_give_a_report(tmp_path, stored):
     shutil.copytree(stored / "finished", tmp_path / "out")
-    subprocess.run([root / "source/output/report/turbid-report", tmp_path / "out"], check=True)
+    report(tmp_path / "out")
     assert "Source lamp" in (tmp_path / "out/report.html").read_text("utf-8")

@@ -122,7 +122,7 @@ void update_orbits(BlockUpdate &block, const RingPair &pair, const OrbitRange &r
   const Vector gain = block.factors.gain;
   const Vector scattering_gain = block.scattering_gain;
   Vector tally = block.tally;
-  const double *far = block.far + pair.orbits.front().offsets[0];
+  const double *far = block.far + pair.start;
 
   folded += range.first * entry_stride<dim>;
   const Orbit *const end = pair.orbits.data() + range.end;

@@ -90,7 +90,7 @@ HWY_NOINLINE void multiply_in_general(Terms terms, const ClassProduct &product, 
   if (n_first > n_second)
     entry(pairs_opposites ? n_second : size - 1).store(scratch + n_second * lanes);
 
-  const std::ptrdiff_t blocks = product.first_coefficient + std::ptrdiff_t(size) * size;
+  const std::ptrdiff_t blocks = product.first_coefficient;
   if (!mirrors_output(product.sides)) {
     multiply_block(terms, {blocks, size, n_first}, scratch, slots, 2 * stride);
     multiply_block(terms, {blocks + n_first, size, n_second}, second, slots + stride, 2 * stride);

@@ -21,7 +21,7 @@ template <int dim>
 void store_ring_pair(const RingPair &pair, const double *folded, Vector factor, double *block,
                      const double *far) {
   const std::ptrdiff_t to_mirror = pair.to_mirror;
-  far += pair.orbits.front().offsets[0];
+  far += pair.start;
   for (const Orbit &orbit : pair.orbits) {
     for (int mirror = 0; mirror < dim - 1; ++mirror) {
       const Quartet x = unfold<dim>(folded, mirror == 1);

@@ -29,7 +29,8 @@ struct Orbit {
 /// A ring of directions with z not below 0, and its mirror image in z. In 2D there is one ring.
 struct RingPair {
   std::vector<Orbit> orbits;
-  std::ptrdiff_t to_mirror; ///< in a block; 0 if the ring is its own image
+  std::ptrdiff_t start;     ///< in a block
+  std::ptrdiff_t to_mirror; ///< 0 if the ring is its own image
 };
 
 /// Successive orbits whose directions have the same upwind node along x: 0 for the lower, 1 for

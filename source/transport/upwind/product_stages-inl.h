@@ -17,16 +17,15 @@ namespace turbid::upwind::HWY_NAMESPACE {
 
 /// Matrices up to this size have code of their own, unless only old processors would run it.
 constexpr int largest_square = lanes >= (HWY_ARCH_X86 ? 4 : 2) ? 17 : 1;
-/// Below this size, halves save nothing.
-constexpr int smallest_halved = 4;
 
 constexpr auto ring_multipliers =
     by_size<largest_square>([](auto size) { return &multiply_rings<size()>; });
 
 template <int dim, Mirrored sides>
 constexpr auto class_multipliers_for = by_size<largest_square>([](auto size) {
-  constexpr bool occurs = dim == 2 || sides != Mirrored::both;
-  constexpr Mirrored used = occurs && size() >= smallest_halved ? sides : Mirrored::neither;
+  constexpr bool occurs =
+      size() >= ClassProduct::smallest_mirrored && (dim == 2 || sides != Mirrored::both);
+  constexpr Mirrored used = occurs ? sides : Mirrored::neither;
   return &multiply_class<dim, size(), used>;
 });
 

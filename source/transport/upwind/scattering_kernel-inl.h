@@ -148,7 +148,7 @@ HWY_INLINE void scatter_block(const Workspace &work, Terms terms, const double *
   const std::ptrdiff_t pair_stride = plan.slots_per_pair() * lanes;
   for (int i = 0; i < n_pairs; ++i) {
     double *const slots = work.slots + i * pair_stride;
-    fold<dim>(pairs[i], radiance, slots, wanted.folding + i * plan.n_azimuths() * lanes);
+    fold<dim>(pairs[i], radiance, slots, wanted.folding + pairs[i].start);
     transform(plan.analysis(), slots, wanted.analysis);
   }
   if constexpr (dim == 2)

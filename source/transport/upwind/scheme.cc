@@ -91,6 +91,7 @@ Streaming::Streaming(const Lattice &lattice, const Quadrature &quadrature,
   for (int ring = 0; ring < plan.n_ring_pairs(); ++ring) {
     const int first = ring * plan.n_azimuths();
     RingPair &pair = ring_pairs.emplace_back();
+    pair.start = first * lattice.lanes;
     pair.to_mirror = (plan.n_rings() - 1 - 2 * ring) * plan.n_azimuths() * lattice.lanes;
     for (const std::array<int, 4> &azimuths : plan.orbits()) {
       Orbit &orbit = pair.orbits.emplace_back(Orbit{{}, by_direction[first + azimuths[0]]});

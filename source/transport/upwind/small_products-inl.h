@@ -86,12 +86,14 @@ HWY_INLINE void sum_rows(Entry<width> (&sums)[size], const double *factors, cons
     column += size;
     entry += stride;
   };
+  // After the start, two columns at a time. Longer code would overflow the cache of decoded
+  // instructions.
   add(std::true_type());
   if constexpr (size % 2 == 0)
     add(std::false_type());
   if constexpr (first == 0)
     prefetch.fetch<dim, (2 - size % 2) * width>();
-    // Two columns at a time. Longer code would overflow the cache of decoded instructions.
+
 #pragma GCC unroll 1
   while (column != factors + first + size * size) {
     add(std::false_type());
@@ -171,7 +173,7 @@ void multiply_class(const double *factors, double *slots, const double *far, con
     if constexpr (sides == Mirrored::neither)
       multiply_whole<dim, size, width>(factors, first, entry_stride<dim>, prefetch);
     else
-      multiply_halves<dim, size, width, sides>(factors + size * size, first, prefetch);
+      multiply_halves<dim, size, width, sides>(factors, first, prefetch);
   }
 }
 
