@@ -1,4 +1,4 @@
-# Builds all three examples. Each folder is also a project of its own.
+# Builds all four examples. Each folder is also a project of its own.
 cmake_minimum_required(VERSION 3.20)
 project(TurbidExamples LANGUAGES C CXX)
 
@@ -6,3 +6,4 @@ enable_testing()
 add_subdirectory(heat)
 add_subdirectory(reconstruction)
 add_subdirectory(sp3)
+add_subdirectory(splitting)

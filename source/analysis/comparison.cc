@@ -150,7 +150,7 @@ std::vector<Difference> compare_fields(const Scene &scene, const Source &source,
   }).add_row(rows, 0, labelled("domain", "all", time));
 
   const CellSums regions(scene, snapshot, reference, problem.medium.n_materials(),
-                         [&](std::size_t i) { return scene.region[i]; });
+                         [&](std::size_t i) { return scene.region(i); });
   for (std::size_t region = 0; region < problem.medium.n_materials(); ++region)
     regions.add_row(rows, region, labelled("region", problem.medium.name(region), time));
 

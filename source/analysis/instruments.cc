@@ -1,7 +1,7 @@
 #include <turbid/analysis/instruments.h>
 
 #include "base/ranks.h"
-#include "problem/position.h"
+#include "sampling/body.h"
 
 namespace turbid {
 
@@ -18,7 +18,7 @@ std::vector<Complex> Instruments::read_probes(const Solution &solution) const {
   ranks.agree_on_errors([&] {
     for (std::size_t i = 0; i < fluences.size(); ++i) {
       const Point &probe = problem_->probes[i];
-      const std::vector<Cell> cells = tissue_cells_at(*problem_, probe);
+      const std::vector<Cell> cells = Body(*problem_).cells_at(probe);
       for (const Cell &cell : cells)
         if (slab_.owns(problem_->grid.index(cell)))
           fluences[i] += solution.fluence(cell, probe) / double(cells.size());

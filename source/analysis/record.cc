@@ -1,6 +1,5 @@
 #include "analysis/record.h"
 
-#include <numeric>
 #include <type_traits>
 
 namespace turbid {
@@ -83,10 +82,6 @@ private:
 };
 
 } // namespace
-
-Complex total_absorbed(const Balance &balance) {
-  return std::accumulate(balance.absorbed.begin(), balance.absorbed.end(), Complex());
-}
 
 std::vector<double> pack(Record record) {
   std::vector<double> numbers;

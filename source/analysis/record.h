@@ -1,6 +1,6 @@
 #pragma once
 
-#include <turbid/problem/solution.h>
+#include "sampling/balance.h"
 
 #include <optional>
 #include <string>
@@ -78,8 +78,6 @@ struct SolveId {
   std::size_t model = 0;
   std::size_t source = 0;
 };
-
-Complex total_absorbed(const Balance &balance);
 
 /// The record as plain numbers, for a checkpoint.
 std::vector<double> pack(Record record);

@@ -1,7 +1,6 @@
 #include "analysis/sample.h"
 
 #include "analysis/phase_lag.h"
-#include "problem/position.h"
 
 #include <fmt/core.h>
 
@@ -28,15 +27,12 @@ std::vector<Reading> to_readings(const Scene &scene, const std::vector<Complex> 
   return readings;
 }
 
-void add_turns_of_cells(Reading &reading, const std::vector<Cell> &cells, const Scene &scene,
+void add_turns_of_cells(Reading &reading, const std::vector<std::size_t> &cells, const Scene &scene,
                         const Snapshot &snapshot) {
   double weight = 0;
   double weighted_lag = 0;
-  for (const Cell &cell : cells) {
-    const std::size_t index = scene.problem.grid.index(cell);
-    if (!scene.slab.owns(index))
-      continue;
-    const std::size_t i = index - scene.slab.first_cell;
+  for (const std::size_t cell : cells) {
+    const std::size_t i = scene.slab_index(cell);
     weight += std::abs(snapshot.fluence[i]);
     weighted_lag += std::abs(snapshot.fluence[i]) * snapshot.phase_lag[i];
   }
@@ -109,24 +105,18 @@ Sample take_sample(const Scene &scene, const Instruments &instruments, const Sol
 }
 
 void add_whole_turns(Sample &sample, const Scene &scene, const Snapshot &snapshot) {
-  const Problem &problem = scene.problem;
-  for (std::size_t i = 0; i < sample.probes.size(); ++i)
-    add_turns_of_cells(sample.probes[i], tissue_cells_at(problem, problem.probes[i]), scene,
-                       snapshot);
-  for (std::size_t i = 0; i < sample.detectors.size(); ++i) {
-    std::vector<Cell> cells;
-    for (const SurfacePoint &point :
-         patch_quadrature(problem, problem.detectors[i].patch, scene.slab))
-      cells.push_back(point.face.cell);
-    add_turns_of_cells(sample.detectors[i], cells, scene, snapshot);
-  }
+  const std::vector<std::vector<std::size_t>> cells = scene.instrument_cells();
+  auto next = cells.begin();
+  for (std::vector<Reading> *readings : {&sample.detectors, &sample.probes})
+    for (Reading &reading : *readings)
+      add_turns_of_cells(reading, *next++, scene, snapshot);
 }
 
 PathLengths mean_path_lengths(const Scene &scene, const Sensitivity &sensitivity, Complex reading) {
   std::vector<Complex> sums(scene.problem.medium.n_materials());
   for (std::size_t i = 0; i < scene.slab.n_cells; ++i)
     if (scene.is_tissue(i))
-      sums[scene.region[i]] += sensitivity.absorption[i];
+      sums[scene.region(i)] += sensitivity.absorption[i];
   scene.ranks.sum_each(sums);
 
   PathLengths lengths;

@@ -1,41 +1,46 @@
 #pragma once
 
-#include "base/ranks.h"
-
-#include <turbid/problem/problem.h>
-
-#include <vector>
+#include "sampling/sampled_problem.h"
 
 namespace turbid {
 
-/// A problem as one rank sees it: its slab, and the medium at the centers of the slab's cells.
-struct Scene {
-  /// Collective. Throws an InputError if a coefficient is out of range.
-  Scene(const Problem &problem, const Ranks &ranks);
+/// The problem on the grid of its results. Fields have a value for every cell of the slab, tissue
+/// or not, and these functions take a cell's place in such a field.
+struct Scene : SampledProblem {
+  using SampledProblem::SampledProblem;
 
   static constexpr int outside = -1;
 
-  /// The cell with this index within the slab.
-  Cell cell(std::size_t i) const { return problem.grid.cell(slab.first_cell + i); }
-  bool is_tissue(std::size_t i) const { return region[i] != outside; }
+  Cell cell(std::size_t i) const { return grid.cell(slab.first_cell + i); }
+  bool is_tissue(std::size_t i) const {
+    return number(slab.first_cell + i + 1) > number(slab.first_cell + i);
+  }
+
+  /// Of a tissue cell.
+  const CellOptics &optics_at(std::size_t i) const { return optics[number(slab.first_cell + i)]; }
+
+  /// Like Optics::region, or `outside`.
+  int region(std::size_t i) const { return is_tissue(i) ? int(optics_at(i).region) : outside; }
+
   bool is_complex() const { return problem.regime == Regime::frequency; }
   bool is_transient() const { return problem.regime == Regime::transient; }
 
   /// A real result as it is, and a complex one by its amplitude.
   double amplitude(Complex value) const { return is_complex() ? std::abs(value) : value.real(); }
-
-  const Problem &problem;
-  Ranks ranks;
-  Slab slab;
-
-  std::vector<int> region; ///< like Optics::region, or `outside`
-  std::vector<double> absorption;
-  std::vector<double> scattering;
-  std::vector<double> reduced_scattering;
-  std::vector<double> anisotropy;
-  std::vector<double> speed;
-
-  std::size_t n_tissue_cells = 0; ///< of all ranks
 };
+
+/// An optical property, as the summary and the field files show it.
+struct ShownProperty {
+  const char *name;
+  const char *units;
+  double (*of)(const CellOptics &);
+};
+
+inline constexpr std::array<ShownProperty, 5> shown_properties{
+    {{"absorption", "1/mm", [](const CellOptics &o) { return o.absorption; }},
+     {"scattering", "1/mm", [](const CellOptics &o) { return o.scattering; }},
+     {"anisotropy", "1", [](const CellOptics &o) { return o.anisotropy; }},
+     {"reduced_scattering", "1/mm", [](const CellOptics &o) { return o.reduced_scattering(); }},
+     {"speed", "mm/ps", [](const CellOptics &o) { return o.speed; }}}};
 
 } // namespace turbid

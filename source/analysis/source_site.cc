@@ -1,6 +1,6 @@
 #include "analysis/source_site.h"
 
-#include "problem/unscattered.h"
+#include "sampling/rays.h"
 
 #include <algorithm>
 

@@ -48,6 +48,10 @@ double reflection_factor(int dimension, double relative_index) {
          (1 - mean_reflectance(dimension, relative_index, 1));
 }
 
+MarshakCondition::MarshakCondition(int dimension, double relative_index)
+    : leakage(2 * one_way_current(dimension) / reflection_factor(dimension, relative_index)),
+      gain(2 / (1 + mean_reflectance(dimension, relative_index, 2))) {}
+
 double one_way_current(int dimension) {
   return dimension == 2 ? 1 / pi : 0.25;
 }

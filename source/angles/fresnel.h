@@ -15,6 +15,17 @@ double mean_reflectance(int dimension, double relative_index, int power, double 
 /// A in the diffusion approximation's boundary condition: (1 + R2)/(1 - R1).
 double reflection_factor(int dimension, double relative_index);
 
+/// Marshak's condition on diffuse light: the current that runs inwards is the inflow plus what is
+/// reflected. So the net outward current is leakage * fluence - gain * inflow.
+struct MarshakCondition {
+  /// At a mirror.
+  MarshakCondition() = default;
+  MarshakCondition(int dimension, double relative_index);
+
+  double leakage = 0;
+  double gain = 1;
+};
+
 /// The mean over all directions of the positive part of one component: 1/pi in 2D, 1/4 in 3D.
 /// Isotropic light of fluence 1 carries this much across a surface.
 double one_way_current(int dimension);

@@ -1,5 +1,7 @@
 #include "diffusion/assessment.h"
 
+#include "base/extremes.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -8,43 +10,27 @@
 namespace turbid::diffusion {
 namespace {
 
-struct Range {
-  void include(double value) {
-    low = std::min(low, value);
-    high = std::max(high, value);
-  }
-  void join(const Ranks &ranks) {
-    low = ranks.min(low);
-    high = ranks.max(high);
-  }
-  bool is_empty() const { return low > high; }
-  std::string text() const {
-    return low == high ? fmt::format("{:.5g}", low) : fmt::format("{:.5g} to {:.5g}", low, high);
-  }
-
-  double low = std::numeric_limits<double>::infinity();
-  double high = -std::numeric_limits<double>::infinity();
-};
-
 struct RegionRanges {
-  Range diffusion;
-  Range absorbed_share; ///< of the attenuation
-  Range decay;          ///< of the fluence, in 1/mm
+  Extremes diffusion;
+  Extremes absorbed_share; ///< of the attenuation
+  Extremes decay;          ///< of the fluence across a cell, as an exponent
 };
 
-std::vector<RegionRanges> survey(const Tissue &tissue) {
-  std::vector<RegionRanges> regions(tissue.problem().medium.n_materials());
-  const double omega = tissue.problem().angular_frequency();
-  for (const TissueCell &cell : tissue.cells()) {
-    RegionRanges &region = regions[cell.region];
-    region.diffusion.include(cell.diffusion);
-    region.absorbed_share.include(cell.absorption > 0 ? cell.absorption / cell.attenuation() : 0);
-    region.decay.include(
-        std::sqrt(std::hypot(cell.absorption, omega / cell.speed) / cell.diffusion));
+std::vector<RegionRanges> survey(const SampledProblem &sampled) {
+  std::vector<RegionRanges> regions(sampled.problem.medium.n_materials());
+  const double omega = sampled.problem.angular_frequency();
+  for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell) {
+    const CellOptics &here = sampled.optics[cell];
+    const double diffusivity = Diffusivity(sampled, cell).value;
+    RegionRanges &region = regions[here.region];
+    region.diffusion.include(diffusivity);
+    region.absorbed_share.include(here.absorption > 0 ? here.absorption / attenuation(here) : 0);
+    region.decay.include(sampled.resolved_width(cell) *
+                         std::sqrt(std::hypot(here.absorption, omega / here.speed) / diffusivity));
   }
   for (RegionRanges &region : regions)
-    for (Range *range : {&region.diffusion, &region.absorbed_share, &region.decay})
-      range->join(tissue.ranks());
+    for (Extremes *range : {&region.diffusion, &region.absorbed_share, &region.decay})
+      range->join(sampled.ranks);
   return regions;
 }
 
@@ -78,34 +64,31 @@ void judge_region(const Problem &problem, const std::string &name, const RegionR
 }
 
 /// The elements' relative error in the decay rate, and so in the fluence one decay length away.
-double decay_error(const Problem &problem, double decay, int degree) {
-  double width = 0;
-  for (int axis = 0; axis < problem.grid.dimension(); ++axis)
-    if (!problem.boundary.mirror[2 * axis] || !problem.boundary.mirror[2 * axis + 1])
-      width = std::max(width, problem.grid.spacing(axis));
-  return std::min(1., std::pow(decay * width / degree, 2 * degree) / 24);
+double decay_error(double decay, int degree) {
+  return std::min(1., std::pow(decay / degree, 2 * degree) / 24);
 }
 
 } // namespace
 
-Assessment assess_tissue(const Tissue &tissue, int degree) {
-  const Problem &problem = tissue.problem();
+Assessment assess_tissue(const SampledProblem &sampled, int degree) {
+  const Problem &problem = sampled.problem;
   Assessment assessment;
-  const std::vector<RegionRanges> regions = survey(tissue);
-  Range indices;
+  const std::vector<RegionRanges> regions = survey(sampled);
+  Extremes indices;
   for (std::size_t i = 0; i < regions.size(); ++i) {
     if (regions[i].diffusion.is_empty())
       continue;
     judge_region(problem, problem.medium.name(i), regions[i], assessment);
     indices.include(problem.medium.material(i).refractive_index);
-    assessment.discretization_error = std::max(assessment.discretization_error,
-                                               decay_error(problem, regions[i].decay.high, degree));
+    assessment.discretization_error =
+        std::max(assessment.discretization_error, decay_error(regions[i].decay.high, degree));
   }
 
-  Range reflection;
-  for (const OpenFace &face : tissue.faces())
-    reflection.include(face.reflection_factor);
-  reflection.join(tissue.ranks());
+  Extremes reflection;
+  for (const TissueFace &face : sampled.faces)
+    if (!face.is_mirror)
+      reflection.include(2 * one_way_current(sampled.grid.dimension()) / face.marshak.leakage);
+  reflection.join(sampled.ranks);
   if (!reflection.is_empty())
     assessment.findings.push_back(fmt::format("A = {} at the surface.", reflection.text()));
 

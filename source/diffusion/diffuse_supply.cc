@@ -3,11 +3,6 @@
 #include "angles/gauss_rule.h"
 #include "angles/quadrature.h"
 #include "base/threads.h"
-#include "problem/position.h"
-
-#include <turbid/base/errors.h>
-
-#include <fmt/core.h>
 
 #include <numeric>
 
@@ -56,11 +51,11 @@ Rule inward_directions(int dimension, const RadianceFunction &function, Side sid
   return rule;
 }
 
-/// A Gauss rule over a cell of the grid, or over one of its sides.
-Rule cell_rule(const Grid &grid, int n_per_axis, std::optional<Side> side = {}) {
+/// A Gauss rule over the unit cell, or over one of its sides.
+Rule cell_rule(int dimension, int n_per_axis, std::optional<Side> side = {}) {
   const GaussRule gauss(n_per_axis);
-  Rule rule{{{}, side ? grid.face_area(side->axis) : grid.cell_volume()}};
-  for (int axis = 0; axis < grid.dimension(); ++axis) {
+  Rule rule{{{}, 1}};
+  for (int axis = 0; axis < dimension; ++axis) {
     const bool is_across = side && side->axis == axis;
     Rule product;
     for (const WeightedPoint &base : rule)
@@ -77,29 +72,25 @@ Rule cell_rule(const Grid &grid, int n_per_axis, std::optional<Side> side = {}) 
 /// Integrates a radiance function against the shape functions of a cell or of a face.
 class RadianceIntegral {
 public:
-  /// @param place Names the function in messages.
-  RadianceIntegral(const Space &space, const RadianceFunction &function, const char *place,
+  RadianceIntegral(const Space &space, const RadianceFunction &function,
                    std::optional<Side> side = {})
-      : space_(space), grid_(space.tissue.grid()), function_(function), place_(place),
+      : space_(space), grid_(space.sampled.grid), function_(function),
         directions_(side ? inward_directions(grid_.dimension(), function, *side)
                          : all_directions(grid_.dimension(), function)) {
     // Where directions fill a volume, the fewest points that keep the element's order.
-    const int n_points = int(space.element.abscissae.size());
-    points_ =
-        cell_rule(grid_, !side && function.depends_on_direction ? n_points - 1 : n_points, side);
+    const int n_points = int(space.element.shapes.per_axis());
+    points_ = cell_rule(grid_.dimension(),
+                        !side && function.depends_on_direction ? n_points - 1 : n_points, side);
   }
 
-  NodeValues operator()(const Cell &cell, double time) const {
+  /// @param size The volume of the cell, or the area of the face.
+  NodeValues operator()(const Cell &cell, double size, double time) const {
     NodeValues integrals(space_.element.n_nodes());
-    NodeValues shapes;
+    NodeValues shapes(integrals.size());
     for (const WeightedPoint &point : points_) {
-      Point position{};
-      // In this form, a point on a face has the coordinate of Grid::node() to the last bit.
-      for (int axis = 0; axis < grid_.dimension(); ++axis)
-        position[axis] = (1 - point.point[axis]) * grid_.node(axis, cell[axis]) +
-                         point.point[axis] * grid_.node(axis, cell[axis] + 1);
-      const double amount = point.weight * over_directions(position, time);
-      space_.element.evaluate(grid_, cell, position, shapes);
+      const double amount =
+          size * point.weight * over_directions(grid_.position(cell, point.point), time);
+      space_.element.shapes.evaluate(point.point, shapes.data());
       for (std::size_t i = 0; i < shapes.size(); ++i)
         integrals[i] += amount * shapes[i];
     }
@@ -111,17 +102,12 @@ private:
     double sum = 0;
     for (const WeightedPoint &direction : directions_)
       sum += direction.weight * function_.value(position, direction.point, time);
-    if (!std::isfinite(sum))
-      throw InputError(place_, fmt::format("The value is not finite at {}. Make it finite "
-                                           "everywhere.",
-                                           describe(position, grid_.dimension())));
     return sum;
   }
 
   const Space &space_;
-  const Grid &grid_;
+  const RectilinearGrid &grid_;
   const RadianceFunction &function_;
-  const char *place_;
   Rule directions_;
   Rule points_;
 };
@@ -131,7 +117,7 @@ template <typename Integrate>
 std::vector<NodeValues> integrate_all(const Space &space, std::size_t n,
                                       const Integrate &integrate) {
   std::vector<NodeValues> integrals(n);
-  space.tissue.ranks().agree_on_errors([&] {
+  space.sampled.ranks.agree_on_errors([&] {
     run_ranges(n, [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i)
         integrals[i] = integrate(i);
@@ -141,33 +127,33 @@ std::vector<NodeValues> integrate_all(const Space &space, std::size_t n,
 }
 
 std::vector<NodeValues> integrate_cells(const Space &space, const RadianceFunction &function,
-                                        const char *place, double time) {
-  const RadianceIntegral integral(space, function, place);
-  const std::vector<TissueCell> &cells = space.tissue.cells();
-  return integrate_all(space, cells.size(),
-                       [&](std::size_t i) { return integral(cells[i].cell, time); });
+                                        double time) {
+  const RadianceIntegral integral(space, function);
+  const std::vector<TissueCell> &cells = space.sampled.cells;
+  return integrate_all(space, cells.size(), [&](std::size_t i) {
+    return integral(cells[i].indices, space.sampled.volume(i), time);
+  });
 }
 
 /// @param powers What enters through the face, shared among the cell's nodes.
 void add_to_face(const Space &space, std::size_t face, const NodeValues &powers,
                  DiffuseSupply &supply) {
-  const OpenFace &open = space.tissue.faces()[face];
+  const TissueFace &open = space.sampled.faces[face];
   const double power = std::accumulate(powers.begin(), powers.end(), 0.);
-  space.spread(open.gain, open.cell, powers, supply.load);
-  supply.inflow[face] += power / space.tissue.grid().face_area(open.face.side.axis);
+  space.spread(open.marshak.gain, open.owner, powers, supply.load);
+  supply.inflow[face] += power / open.area;
   supply.power += power;
 }
 
 void add_inflow(const Space &space, const RadianceFunction &function, double time,
                 DiffuseSupply &supply) {
   std::vector<RadianceIntegral> by_side;
-  for (int axis = 0; axis < space.tissue.grid().dimension(); ++axis)
-    for (const bool upper : {false, true})
-      by_side.emplace_back(space, function, "Inflow radiance/Function expression",
-                           Side{axis, upper});
-  const std::vector<OpenFace> &faces = space.tissue.faces();
+  for (const Side side : sides_of(space.sampled.grid.dimension()))
+    by_side.emplace_back(space, function, side);
+  const std::vector<TissueFace> &faces = space.sampled.faces;
   const std::vector<NodeValues> powers = integrate_all(space, faces.size(), [&](std::size_t i) {
-    return by_side[faces[i].face.side.index()](faces[i].face.cell, time);
+    return faces[i].is_mirror ? NodeValues()
+                              : by_side[faces[i].side.index()](faces[i].cell, faces[i].area, time);
   });
   for (std::size_t face = 0; face < faces.size(); ++face)
     add_to_face(space, face, powers[face], supply);
@@ -175,8 +161,7 @@ void add_inflow(const Space &space, const RadianceFunction &function, double tim
 
 void add_volume_source(const Space &space, const RadianceFunction &function, double time,
                        DiffuseSupply &supply) {
-  const std::vector<NodeValues> powers =
-      integrate_cells(space, function, "Volume source/Function expression", time);
+  const std::vector<NodeValues> powers = integrate_cells(space, function, time);
   for (std::size_t cell = 0; cell < powers.size(); ++cell) {
     space.spread(1, cell, powers[cell], supply.load);
     supply.power += std::accumulate(powers[cell].begin(), powers[cell].end(), 0.);
@@ -184,38 +169,35 @@ void add_volume_source(const Space &space, const RadianceFunction &function, dou
 }
 
 void add_patch(const Space &space, const Patch &patch, DiffuseSupply &supply) {
-  const Tissue &tissue = space.tissue;
-  const std::vector<SurfacePoint> points = patch_quadrature(tissue.problem(), patch, tissue.slab());
+  const SampledProblem &sampled = space.sampled;
+  const std::vector<SurfacePoint> points = sampled.quadrature(patch, sampled.slab);
   double area = 0;
   for (const SurfacePoint &point : points)
     area += point.area;
-  area = tissue.ranks().sum(area);
+  area = sampled.ranks.sum(area);
 
   NodeValues powers;
   for (const SurfacePoint &point : points) {
-    space.element.evaluate(tissue.grid(), point.face.cell, point.position, powers);
+    space.evaluate(point.face.cell, point.position, powers);
     for (double &power : powers)
       power *= point.area / area;
-    add_to_face(space, *tissue.find(point.face), powers, supply);
+    add_to_face(space, sampled.number(point.face), powers, supply);
   }
 }
 
-/// Adds those of a source's functions that do, or that do not, depend on time.
-void add_fields(const Space &space, const Source &source, bool varying, double time,
+/// Adds those of the functions that do, or that do not, depend on time.
+void add_fields(const Space &space, const FieldLight &fields, bool varying, double time,
                 DiffuseSupply &supply) {
-  const auto *fields = std::get_if<FieldLight>(&source.light);
-  if (fields == nullptr)
-    return;
-  if (fields->inflow && fields->inflow.depends_on_time == varying)
-    add_inflow(space, fields->inflow, time, supply);
-  if (fields->volume && fields->volume.depends_on_time == varying)
-    add_volume_source(space, fields->volume, time, supply);
+  if (fields.inflow && fields.inflow.depends_on_time == varying)
+    add_inflow(space, fields.inflow, time, supply);
+  if (fields.volume && fields.volume.depends_on_time == varying)
+    add_volume_source(space, fields.volume, time, supply);
 }
 
 } // namespace
 
 DiffuseSupply::DiffuseSupply(const Space &space)
-    : load(space.n_nodes()), inflow(space.tissue.faces().size()) {}
+    : load(space.n_nodes()), inflow(space.sampled.faces.size()) {}
 
 void DiffuseSupply::add(double factor, const DiffuseSupply &other) {
   for (std::size_t i = 0; i < load.size(); ++i)
@@ -225,43 +207,27 @@ void DiffuseSupply::add(double factor, const DiffuseSupply &other) {
   power += factor * other.power;
 }
 
-bool supply_varies(const Source &source) {
-  const auto *fields = std::get_if<FieldLight>(&source.light);
-  return fields != nullptr && ((fields->inflow && fields->inflow.depends_on_time) ||
-                               (fields->volume && fields->volume.depends_on_time));
-}
-
 DiffuseSupply steady_supply(const Space &space, const Source &source) {
   DiffuseSupply supply(space);
   if (const auto *diffuse = std::get_if<DiffuseLight>(&source.light))
     add_patch(space, diffuse->patch, supply);
-  add_fields(space, source, false, 0, supply);
+  add_fields(space, SourceFields(space.sampled.problem, source), false, 0, supply);
   return supply;
 }
 
-DiffuseSupply varying_supply(const Space &space, const Source &source, double time) {
+DiffuseSupply varying_supply(const Space &space, const FieldLight &fields, double time) {
   DiffuseSupply supply(space);
-  add_fields(space, source, true, time, supply);
+  add_fields(space, fields, true, time, supply);
   return supply;
 }
 
-std::vector<double> varying_inflow(const Space &space, const Source &source, double time) {
-  DiffuseSupply supply(space);
-  const auto *fields = std::get_if<FieldLight>(&source.light);
-  if (fields != nullptr && fields->inflow && fields->inflow.depends_on_time)
-    add_inflow(space, fields->inflow, time, supply);
-  return supply.inflow;
-}
-
-Load initial_energy(const Space &space, const Source &source) {
+Load initial_energy(const Space &space, const RadianceFunction &initial) {
   Load load(space.n_nodes());
-  const auto *fields = std::get_if<FieldLight>(&source.light);
-  if (fields == nullptr || !fields->initial)
+  if (!initial)
     return load;
-  const std::vector<NodeValues> moments =
-      integrate_cells(space, fields->initial, "Initial radiance/Function expression", 0);
+  const std::vector<NodeValues> moments = integrate_cells(space, initial, 0);
   for (std::size_t cell = 0; cell < moments.size(); ++cell)
-    space.spread(1 / space.tissue.cells()[cell].speed, cell, moments[cell], load);
+    space.spread(space.sampled.optics[cell].slowness, cell, moments[cell], load);
   return load;
 }
 

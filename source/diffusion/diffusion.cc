@@ -1,33 +1,18 @@
-#include <turbid/diffusion/diffusion.h>
+#include "diffusion/diffusion.h"
 
 #include "diffusion/assessment.h"
 #include "diffusion/evolution.h"
 #include "diffusion/harmonic.h"
+#include "numerics/matrix_size.h"
 
 #include <turbid/base/errors.h>
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <limits>
 
 namespace turbid::diffusion {
 namespace {
-
-/// Estimated from at most 32 cells along each axis.
-double count_tissue_cells(const Problem &problem) {
-  const Cell &cells = problem.grid.cells();
-  Cell n{};
-  for (int axis = 0; axis < 3; ++axis)
-    n[axis] = std::min(cells[axis], 32);
-  const auto pick = [&](int axis, int i) { return int((i + 0.5) * cells[axis] / n[axis]); };
-  double n_hits = 0;
-  for (int z = 0; z < n[2]; ++z)
-    for (int y = 0; y < n[1]; ++y)
-      for (int x = 0; x < n[0]; ++x)
-        n_hits += problem.is_tissue({pick(0, x), pick(1, y), pick(2, z)}) ? 1 : 0;
-  return n_hits / (n[0] * n[1] * n[2]) * cells[0] * cells[1] * cells[2];
-}
 
 void check_settings(const DiffusionSettings &settings) {
   if (settings.degree < 1 || settings.degree > max_degree)
@@ -38,49 +23,16 @@ void check_settings(const DiffusionSettings &settings) {
     throw InputError("Diffusion/Maximum iterations", "Allow at least 1 iteration.");
 }
 
-/// deal.II and Trilinos count cells, nodes and a rank's matrix entries in 32 bits.
-void check_size(const Problem &problem, int degree, int n_ranks) {
-  const int dimension = problem.grid.dimension();
-  double n_nodes = 1;
-  for (int axis = 0; axis < dimension; ++axis)
-    n_nodes *= double(degree) * problem.grid.cells()[axis] + 1;
-  const double n_entries = n_nodes * (dimension * (degree + 1) + 1) / n_ranks;
-  constexpr double limit = std::numeric_limits<int>::max();
-  if (n_nodes > limit)
-    throw InputError(
-        "Domain/Cells",
-        fmt::format("The diffusion model takes at most {:.3g} nodes, and this grid has "
-                    "{:.3g}. Use fewer cells, or a lower Diffusion/Degree.",
-                    limit, n_nodes));
-  if (n_entries > limit)
-    throw InputError("Domain/Cells",
-                     fmt::format("The diffusion model's matrix is too large for one rank. Use at "
-                                 "least {:.0f} ranks, or fewer cells.",
-                                 std::ceil(n_ranks * n_entries / limit)));
-}
-
-void check_steady_state(const Tissue &tissue) {
-  if (tissue.problem().regime == Regime::transient || tissue.problem().angular_frequency() > 0)
-    return;
-  const bool loses_light = !tissue.faces().empty() ||
-                           std::any_of(tissue.cells().begin(), tissue.cells().end(),
-                                       [](const TissueCell &cell) { return cell.absorption > 0; });
-  if (tissue.ranks().max(loses_light ? 1 : 0) == 0)
-    throw InputError("Boundary/Mirror faces",
-                     "There is no steady state: no light is absorbed, and none can leave. Take a "
-                     "mirror away, or give the medium some absorption.");
-}
-
 class DiffusionSolver : public Solver {
 public:
-  DiffusionSolver(const Problem &problem, const DiffusionSettings &settings, MPI_Comm communicator,
+  DiffusionSolver(const Body &body, const DiffusionSettings &settings, const Ranks &ranks,
                   Monitor &monitor)
-      : settings_(settings), monitor_(monitor), tissue_(problem, communicator) {
-    check_steady_state(tissue_);
+      : settings_(settings), monitor_(monitor), sampled_(body, ranks) {
+    sampled_.require_a_steady_state();
   }
 
   Assessment assess(bool /*thorough*/) const override {
-    return assess_tissue(tissue_, settings_.degree);
+    return assess_tissue(sampled_, settings_.degree);
   }
 
   std::unique_ptr<Solution> solve(const Source &source) override {
@@ -100,7 +52,7 @@ private:
   void discretize() {
     if (system_)
       return;
-    space_.emplace(tissue_, settings_.degree);
+    space_.emplace(sampled_, settings_.degree);
     system_.emplace(*space_, settings_.max_iterations);
     monitor_.note(
         fmt::format("Diffusion has {} nodes of degree {}.", space_->n_global, settings_.degree));
@@ -108,7 +60,7 @@ private:
 
   DiffusionSettings settings_;
   Monitor &monitor_;
-  Tissue tissue_;
+  SampledProblem sampled_;
   std::optional<Space> space_;
   std::optional<LinearSystem> system_;
   std::optional<HarmonicSolver> harmonic_;
@@ -121,7 +73,7 @@ public:
   /// The mesh is freed before the matrix is built.
   double estimate_memory(const Problem &problem) const override {
     const int dimension = problem.grid.dimension();
-    const double n_cells = count_tissue_cells(problem);
+    const double n_cells = BodySize(problem).n_cells;
     const double n_nodes = n_cells * std::pow(settings_.degree, dimension);
     const double mesh = n_cells * (dimension == 2 ? 500 : 1100);
     const double per_node =
@@ -134,8 +86,11 @@ public:
   std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
                                  Monitor &monitor) const override {
     check_settings(settings_);
-    check_size(problem, settings_.degree, Ranks(communicator).size());
-    return std::make_unique<DiffusionSolver>(problem, settings_, communicator, monitor);
+    const Ranks ranks(communicator);
+    const int degree = settings_.degree;
+    check_matrix_size(problem.grid, degree, problem.grid.dimension() * (degree + 1) + 1,
+                      ranks.size());
+    return make_solver(problem, settings_, ranks, monitor);
   }
 
 private:
@@ -143,6 +98,12 @@ private:
 };
 
 } // namespace
+
+std::unique_ptr<Solver> make_solver(const Body &body, const DiffusionSettings &settings,
+                                    const Ranks &ranks, Monitor &monitor) {
+  return std::make_unique<DiffusionSolver>(body, settings, ranks, monitor);
+}
+
 } // namespace turbid::diffusion
 
 namespace turbid {

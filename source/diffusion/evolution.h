@@ -8,8 +8,7 @@
 
 namespace turbid::diffusion {
 
-/// Steps by the two-stage, L-stable, singly diagonally implicit Runge-Kutta method of order 2.
-/// Collective.
+/// Steps with the ImplicitStepper. Collective.
 std::unique_ptr<Evolution> start_evolution(const Space &space, LinearSystem &system,
                                            double tolerance, const Source &source,
                                            Monitor &monitor);

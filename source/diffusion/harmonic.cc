@@ -2,44 +2,23 @@
 
 #include "diffusion/diffuse_supply.h"
 #include "diffusion/sensitivity.h"
-#include "problem/position.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace turbid::diffusion {
-namespace {
-
-Balance harmonic_balance(const Space &space, const LightField::Parts &light, double supplied) {
-  const Collimated &collimated = *light.collimated;
-  const double beam_power = collimated.share() * light.strengths[0];
-  const Fate diffuse = diffuse_fate(space, light.diffuse, light.inflow);
-  const Fate unscattered = collimated.fate(light.strengths);
-
-  Balance balance{beam_power + supplied, diffuse.absorbed, diffuse.escaped + unscattered.escaped,
-                  0};
-  for (std::size_t region = 0; region < balance.absorbed.size(); ++region)
-    balance.absorbed[region] += unscattered.absorbed[region];
-  if (const double omega = space.tissue.problem().angular_frequency(); omega > 0)
-    balance.stored = Complex(0, omega) * total(space, energy(space, light.diffuse)) + beam_power -
-                     collimated.scattered(light.strengths) - unscattered.total();
-  return balance;
-}
-
-} // namespace
 
 class HarmonicSolver::HarmonicLight : public LightField {
 public:
-  HarmonicLight(HarmonicSolver &solver, Source source, Parts parts, double tolerance)
-      : LightField(solver.space_, std::move(parts)), solver_(solver), source_(std::move(source)),
+  HarmonicLight(HarmonicSolver &solver, Source source, LightField light, double tolerance)
+      : LightField(std::move(light)), solver_(solver), source_(std::move(source)),
         tolerance_(tolerance) {}
 
   /// By reciprocity the adjoint is as dim at the source as the light is at the detector, and so
   /// needs the same tolerance.
   std::optional<Sensitivity> sensitivity(std::size_t detector) const override {
     const Field &adjoint = solver_.adjoint(detector, tolerance_);
-    return adjoint_sensitivity(solver_.space_, source_, parts(), adjoint,
-                               solver_.space_.tissue.problem().detectors[detector].patch);
+    return adjoint_sensitivity(solver_.space_, source_, *this, adjoint,
+                               solver_.space_.sampled.problem.detectors[detector].patch);
   }
 
 private:
@@ -51,41 +30,22 @@ private:
 HarmonicSolver::HarmonicSolver(const Space &space, LinearSystem &system, double tolerance,
                                Monitor &monitor)
     : space_(space), system_(system), tolerance_(tolerance), monitor_(monitor),
-      adjoints_(space.tissue.problem().detectors.size()) {
-  const Problem &problem = space.tissue.problem();
-  system.set_rate({0, problem.angular_frequency()});
-  for (const Detector &detector : problem.detectors)
-    readings_.push_back(detector_reading(detector.patch));
-  for (const Point &probe : problem.probes)
-    readings_.push_back(probe_reading(probe));
+      instrument_cells_(space.sampled.instrument_cells()),
+      adjoints_(space.sampled.problem.detectors.size()) {
+  const Problem &problem = space.sampled.problem;
+  system.set_rate({0, problem.angular_frequency()}, problem.angular_frequency());
 }
 
-HarmonicSolver::Reading HarmonicSolver::detector_reading(const Patch &patch) const {
-  const Tissue &tissue = space_.tissue;
+Load HarmonicSolver::detector_weights(const Patch &patch) const {
+  const SampledProblem &sampled = space_.sampled;
   Load weights(space_.n_nodes());
   NodeValues shapes;
-  for (const SurfacePoint &point : patch_quadrature(tissue.problem(), patch, tissue.slab())) {
-    const OpenFace &open = tissue.faces()[*tissue.find(point.face)];
-    space_.element.evaluate(tissue.grid(), point.face.cell, point.position, shapes);
-    space_.spread(open.leakage * point.area, open.cell, shapes, weights);
+  for (const SurfacePoint &point : sampled.quadrature(patch, sampled.slab)) {
+    const TissueFace &face = sampled.faces[sampled.number(point.face)];
+    space_.evaluate(point.face.cell, point.position, shapes);
+    space_.spread(face.marshak.leakage * point.area, face.owner, shapes, weights);
   }
-  Reading reading;
-  for (unsigned node = 0; node < weights.size(); ++node)
-    if (weights[node] != 0.)
-      reading.emplace_back(node, weights[node].real());
-  return reading;
-}
-
-HarmonicSolver::Reading HarmonicSolver::probe_reading(const Point &probe) const {
-  Reading reading;
-  NodeValues shapes;
-  for (const Cell &cell : tissue_cells_at(space_.tissue.problem(), probe))
-    if (const std::optional<std::size_t> place = space_.tissue.find(cell)) {
-      space_.element.evaluate(space_.tissue.grid(), cell, probe, shapes);
-      for (std::size_t i = 0; i < shapes.size(); ++i)
-        reading.emplace_back(space_.nodes(*place)[i], shapes[i]);
-    }
-  return reading;
+  return weights;
 }
 
 double HarmonicSolver::needed_tolerance(const Field &fluence) const {
@@ -93,25 +53,20 @@ double HarmonicSolver::needed_tolerance(const Field &fluence) const {
   constexpr double bright = 1e-6;
   constexpr double least_tolerance = 1e-40;
 
-  const Ranks &ranks = space_.tissue.ranks();
-  std::vector<Complex> values(readings_.size());
-  std::vector<double> weights(readings_.size());
-  for (std::size_t i = 0; i < readings_.size(); ++i)
-    for (const auto &[node, weight] : readings_[i]) {
-      values[i] += weight * fluence[node];
-      weights[i] += weight;
-    }
-  ranks.sum_each(values);
-  ranks.sum_each(weights);
+  const Ranks &ranks = space_.sampled.ranks;
   double peak = 0;
   for (const Complex value : fluence)
     peak = std::max(peak, std::abs(value));
   peak = ranks.max(peak);
 
   double dimmest = bright;
-  for (std::size_t i = 0; i < readings_.size(); ++i)
-    if (values[i] != 0.)
-      dimmest = std::min(dimmest, std::abs(values[i]) / weights[i] / peak);
+  for (const std::vector<std::size_t> &cells : instrument_cells_) {
+    double sum = 0;
+    for (const std::size_t cell : cells)
+      sum += std::abs(space_.weigh(fluence, cell, space_.element.volumes));
+    if (const double mean = ranks.sum(sum) / ranks.sum(double(cells.size())); mean > 0)
+      dimmest = std::min(dimmest, mean / peak);
+  }
   return std::min(tolerance_, std::max(tolerance_ * dimmest / bright, least_tolerance));
 }
 
@@ -129,9 +84,7 @@ double HarmonicSolver::converge(const Load &load, Field &fluence) {
 const Field &HarmonicSolver::adjoint(std::size_t detector, double tolerance) {
   Adjoint &adjoint = adjoints_.at(detector);
   if (tolerance < adjoint.tolerance / 10 || adjoint.tolerance == 1) {
-    Load load(space_.n_nodes());
-    for (const auto &[node, weight] : readings_[detector])
-      load[node] = weight;
+    const Load load = detector_weights(space_.sampled.problem.detectors[detector].patch);
     adjoint.values.resize(space_.n_nodes());
     // The system is symmetric, in the frequency domain too.
     unsigned n_iterations = 0;
@@ -142,26 +95,23 @@ const Field &HarmonicSolver::adjoint(std::size_t detector, double tolerance) {
 }
 
 std::unique_ptr<Solution> HarmonicSolver::solve(const Source &source) {
-  const Problem &problem = space_.tissue.problem();
+  const Problem &problem = space_.sampled.problem;
   DiffuseSupply supply(space_);
   supply.add(source.power, steady_supply(space_, source));
-  supply.add(source.power, varying_supply(space_, source, 0));
+  supply.add(source.power, varying_supply(space_, SourceFields(problem, source), 0));
 
-  LightField::Parts light;
-  light.inflow = supply.inflow;
-  light.collimated = std::make_shared<Collimated>(space_, source);
-  light.strengths = {source.power};
-  light.collimated->add_scattered(light.strengths, supply.load);
-  for (const PathExit &exit : light.collimated->exits())
-    light.escapes.push_back(
-        {exit.face, exit.position, source.power * exit.power * phase_factor(problem, exit.delay)});
+  UnscatteredLight rays = steady_rays(space_.sampled, source, space_.ray_basis());
+  add_scattered(space_, rays, supply.load);
 
-  light.diffuse.resize(space_.n_nodes());
-  const double tolerance = converge(supply.load, light.diffuse);
+  DiffuseField diffuse{Field(space_.n_nodes()), supply.inflow};
+  const double tolerance = converge(supply.load, diffuse.fluence);
   if (problem.angular_frequency() == 0)
-    warn_if_negative(space_, light.diffuse, source.name, monitor_);
-  light.balance = harmonic_balance(space_, light, space_.tissue.ranks().sum(supply.power));
-  return std::make_unique<HarmonicLight>(*this, source, std::move(light), tolerance);
+    warn_if_negative(space_, diffuse.fluence, source.name, monitor_);
+
+  Balance balance = steady_balance(problem, diffuse_losses(space_, diffuse), rays.balance());
+  balance.injected += space_.sampled.ranks.sum(supply.power);
+  return std::make_unique<HarmonicLight>(
+      *this, source, LightField(space_, std::move(diffuse), std::move(rays), balance), tolerance);
 }
 
 } // namespace turbid::diffusion

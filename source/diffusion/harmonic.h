@@ -17,17 +17,14 @@ public:
 private:
   class HarmonicLight;
 
-  /// A weighted sum over nodes of this rank.
-  using Reading = std::vector<std::pair<unsigned, double>>;
-
   /// What a detector reads of a unit source at each node.
   struct Adjoint {
     Field values;
     double tolerance = 1;
   };
 
-  Reading detector_reading(const Patch &patch) const;
-  Reading probe_reading(const Point &probe) const;
+  /// The weight of each node in a reading.
+  Load detector_weights(const Patch &patch) const;
 
   /// The tolerance that makes the dimmest detector or probe as exact as a bright one.
   double needed_tolerance(const Field &fluence) const;
@@ -40,7 +37,7 @@ private:
   LinearSystem &system_;
   double tolerance_;
   Monitor &monitor_;
-  std::vector<Reading> readings_; ///< the detectors, then the probes
+  std::vector<std::vector<std::size_t>> instrument_cells_;
   std::vector<Adjoint> adjoints_;
 };
 

@@ -1,50 +1,49 @@
 #pragma once
 
-#include "diffusion/collimated.h"
+#include "diffusion/space.h"
+#include "sampling/unscattered_light.h"
 
 #include <turbid/base/monitor.h>
-#include <turbid/problem/solution.h>
 
 namespace turbid::diffusion {
+
+/// Diffuse light, and what flows in through the surface to feed it.
+struct DiffuseField {
+  Field fluence;
+  std::vector<double> inflow; ///< like DiffuseSupply::inflow
+};
 
 /// The light at one time: the diffuse fluence, and the unscattered light on top of it.
 class LightField : public Solution {
 public:
-  struct Parts {
-    Field diffuse;
-    std::vector<double> inflow; ///< like DiffuseSupply::inflow
-    std::shared_ptr<const Collimated> collimated;
-    Collimated::Strengths strengths;
-    std::vector<Escape> escapes;
-    Balance balance;
-  };
-
-  LightField(const Space &space, Parts parts) : space_(space), parts_(std::move(parts)) {}
+  LightField(const Space &space, DiffuseField diffuse, UnscatteredLight rays, Balance balance)
+      : space_(space), diffuse_(std::move(diffuse)), rays_(std::move(rays)),
+        balance_(std::move(balance)) {}
 
   Complex fluence(const Cell &cell, const Point &position) const override;
   Complex mean_fluence(const Cell &cell) const override;
   std::array<Complex, 3> mean_current(const Cell &cell) const override;
   Complex exitance(const SurfaceFace &face, const Point &position) const override;
-  std::vector<Escape> escapes() const override { return parts_.escapes; }
-  Balance balance() const override { return parts_.balance; }
+  std::vector<Escape> escapes() const override { return rays_.escapes(); }
+  Balance balance() const override { return balance_; }
 
-  const Parts &parts() const { return parts_; }
+  const Field &diffuse_fluence() const { return diffuse_.fluence; }
+  const UnscatteredLight &rays() const { return rays_; }
 
 private:
-  Complex unscattered_fluence(std::size_t cell, const NodeValues &shapes) const;
+  Complex unscattered_fluence(const Cell &cell, const NodeValues &shapes) const;
 
   const Space &space_;
-  Parts parts_;
+  DiffuseField diffuse_;
+  UnscatteredLight rays_;
+  Balance balance_;
 };
 
-/// The power that the diffuse light loses, over all ranks.
-Fate diffuse_fate(const Space &space, const Field &fluence, const std::vector<double> &inflow);
+/// See turbid::losses. Collective.
+Balance diffuse_losses(const Space &space, const DiffuseField &light);
 
-/// The fluence over the speed.
-Load energy(const Space &space, const Field &fluence);
-
-/// The integral of a density, over all ranks.
-Complex total(const Space &space, const Load &load);
+/// Adds what the rays scatter, which feeds the diffuse light.
+void add_scattered(const Space &space, const UnscatteredLight &rays, Load &load);
 
 /// Says where and by how much a real fluence is negative, if by more than rounding. Collective.
 bool warn_if_negative(const Space &space, const Field &fluence, const std::string &source,

@@ -5,8 +5,7 @@
 namespace turbid::diffusion {
 
 /// The derivatives of the discrete reading of a detector, given its adjoint field. Collective.
-Sensitivity adjoint_sensitivity(const Space &space, const Source &source,
-                                const LightField::Parts &light, const Field &adjoint,
-                                const Patch &detector);
+Sensitivity adjoint_sensitivity(const Space &space, const Source &source, const LightField &light,
+                                const Field &adjoint, const Patch &detector);
 
 } // namespace turbid::diffusion

@@ -1,42 +1,33 @@
 #include "diffusion/space.h"
 
-#include "base/to_deal_ii.h"
-#include "diffusion/slab_mesh.h"
+#include "numerics/slab_mesh.h"
 
 #include <deal.II/base/partitioner.h>
 #include <deal.II/base/quadrature_lib.h>
-#include <deal.II/distributed/fully_distributed_tria.h>
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/grid/grid_generator.h>
-#include <deal.II/grid/tria_description.h>
 #include <deal.II/lac/full_matrix.h>
 
 namespace turbid::diffusion {
 namespace {
 
-/// Integrates the shape functions over one cell of the grid.
+/// Integrates the shape functions over the unit cell.
 template <int dim>
 class ElementIntegrator {
 public:
-  ElementIntegrator(const Grid &grid, const dealii::FE_Q<dim> &fe)
-      : fe_(fe), shapes_(fe.get_poly_space_numbering_inverse()), n_(fe.n_dofs_per_cell()) {
-    dealii::GridGenerator::hyper_rectangle(
-        one_cell_, {}, to_deal_ii<dim>({grid.spacing(0), grid.spacing(1), grid.spacing(2)}));
+  explicit ElementIntegrator(int degree)
+      : fe_(degree), shapes_(fe_.get_poly_space_numbering_inverse()), n_(fe_.n_dofs_per_cell()) {
+    dealii::GridGenerator::hyper_cube(one_cell_);
   }
 
-  Element integrate() const {
-    Element element;
-    const dealii::QGaussLobatto<1> nodes(fe_.degree + 1);
-    for (const dealii::Point<1> &node : nodes.get_points())
-      element.abscissae.push_back(node[0]);
+  void integrate(Element &element) const {
     integrate_stiffness(element);
     integrate_exactly(element);
     integrate_sides(element);
-    return element;
   }
 
 private:
@@ -48,10 +39,11 @@ private:
       for (unsigned j = 0; j < n_; ++j) {
         if (!share_a_line(i, j))
           continue;
-        double entry = 0;
+        Point entry{};
         for (const unsigned q : values.quadrature_point_indices())
-          entry +=
-              values.shape_grad(shapes_[i], q) * values.shape_grad(shapes_[j], q) * values.JxW(q);
+          for (int axis = 0; axis < dim; ++axis)
+            entry[axis] += values.shape_grad(shapes_[i], q)[axis] *
+                           values.shape_grad(shapes_[j], q)[axis] * values.JxW(q);
         element.stiffness.push_back({i, j, entry});
       }
   }
@@ -101,54 +93,22 @@ private:
     }
   }
 
-  const dealii::FE_Q<dim> &fe_;
+  const dealii::FE_Q<dim> fe_;
   std::vector<unsigned> shapes_; ///< deal.II's number of each node
   unsigned n_;
   dealii::Triangulation<dim> one_cell_;
 };
 
-/// Each grid cell is a coarse cell, named by its index in the grid.
-template <int dim>
-dealii::TriangulationDescription::Description<dim, dim> describe_slab(const Tissue &tissue) {
-  const SlabMesh mesh(tissue);
-  dealii::TriangulationDescription::Description<dim, dim> description;
-  description.comm = tissue.ranks().communicator();
-  description.settings = dealii::TriangulationDescription::default_setting;
-  description.smoothing = dealii::Triangulation<dim>::none;
-  for (const Point &vertex : mesh.vertices)
-    description.coarse_cell_vertices.push_back(to_deal_ii<dim>(vertex));
-
-  auto &infos = description.cell_infos.emplace_back();
-  infos.reserve(mesh.cells.size());
-  for (const SlabMesh::MeshCell &cell : mesh.cells) {
-    const auto id = dealii::types::coarse_cell_id(cell.index);
-    description.coarse_cell_index_to_coarse_cell_id.push_back(id);
-    std::copy_n(cell.vertices.begin(), 1 << dim,
-                description.coarse_cells.emplace_back().vertices.begin());
-
-    auto &info = infos.emplace_back();
-    info.id = dealii::CellId(id, {}).to_binary<dim>();
-    info.subdomain_id =
-        cell.owner ? unsigned(*cell.owner) : dealii::numbers::artificial_subdomain_id;
-    info.level_subdomain_id = info.subdomain_id;
-    info.manifold_id = dealii::numbers::flat_manifold_id;
-    info.manifold_line_ids.fill(info.manifold_id);
-    info.manifold_quad_ids.fill(info.manifold_id);
-  }
-  return description;
-}
-
 /// The mesh is needed only to number the nodes, and takes more memory than all the rest.
 template <int dim>
 void distribute_nodes(int degree, Space &space) {
-  const MPI_Comm communicator = space.tissue.ranks().communicator();
+  const MPI_Comm communicator = space.sampled.ranks.communicator();
   dealii::parallel::fullydistributed::Triangulation<dim> triangulation(communicator);
-  triangulation.create_triangulation(describe_slab<dim>(space.tissue));
+  create_slab_mesh(space.sampled, triangulation);
 
   const dealii::FE_Q<dim> fe(degree);
   dealii::DoFHandler<dim> dof_handler(triangulation);
   dof_handler.distribute_dofs(fe);
-  space.element = ElementIntegrator<dim>(space.tissue.grid(), fe).integrate();
 
   dealii::IndexSet active;
   dealii::DoFTools::extract_locally_active_dofs(dof_handler, active);
@@ -162,7 +122,7 @@ void distribute_nodes(int degree, Space &space) {
 
   const std::vector<unsigned> shapes = fe.get_poly_space_numbering_inverse();
   std::vector<dealii::types::global_dof_index> dofs(fe.n_dofs_per_cell());
-  space.cell_nodes.reserve(space.tissue.cells().size() * dofs.size());
+  space.cell_nodes.reserve(space.sampled.cells.size() * dofs.size());
   for (const auto &cell : dof_handler.active_cell_iterators())
     if (cell->is_locally_owned()) {
       cell->get_dof_indices(dofs);
@@ -171,29 +131,26 @@ void distribute_nodes(int degree, Space &space) {
     }
 }
 
-} // namespace
-
-void Element::evaluate(const Grid &grid, const Cell &cell, const Point &position,
-                       NodeValues &values) const {
-  const std::size_t per_line = abscissae.size();
-  values.resize(n_nodes());
-  values[0] = 1;
-  std::size_t n_done = 1;
-  for (int axis = 0; axis < grid.dimension(); ++axis, n_done *= per_line) {
-    const double x = std::clamp(position[axis] / grid.spacing(axis) - cell[axis], 0., 1.);
-    for (std::size_t i = per_line; i-- > 0;) {
-      double lagrange = 1;
-      for (std::size_t j = 0; j < per_line; ++j)
-        if (j != i)
-          lagrange *= (x - abscissae[j]) / (abscissae[i] - abscissae[j]);
-      for (std::size_t k = 0; k < n_done; ++k)
-        values[i * n_done + k] = values[k] * lagrange;
-    }
-  }
+std::vector<double> lobatto_abscissae(int degree) {
+  const dealii::QGaussLobatto<1> rule(degree + 1);
+  std::vector<double> abscissae(rule.size());
+  for (unsigned i = 0; i < rule.size(); ++i)
+    abscissae[i] = rule.point(i)[0];
+  return abscissae;
 }
 
-Space::Space(const Tissue &tissue, int degree) : tissue(tissue) {
-  if (tissue.grid().dimension() == 2)
+} // namespace
+
+Element::Element(int dimension, int degree) : shapes(dimension, lobatto_abscissae(degree)) {
+  if (dimension == 2)
+    ElementIntegrator<2>(degree).integrate(*this);
+  else
+    ElementIntegrator<3>(degree).integrate(*this);
+}
+
+Space::Space(const SampledProblem &sampled, int degree)
+    : sampled(sampled), element(sampled.grid.dimension(), degree) {
+  if (sampled.grid.dimension() == 2)
     distribute_nodes<2>(degree, *this);
   else
     distribute_nodes<3>(degree, *this);

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "diffusion/tissue.h"
+#include "diffusion/coefficients.h"
+#include "sampling/ray_deposits.h"
 
 #include <array>
 #include <vector>
@@ -12,28 +13,32 @@ inline constexpr int max_degree = 4;
 /// A number for each node of a cell, with x running fastest.
 using NodeValues = std::vector<double>;
 
-/// The Lagrange element on the grid's cells, which are all alike. The matrices are integrated by
+/// The Lagrange element on the unit cell. The matrices are integrated by
 /// the Gauss-Lobatto rule on the nodes: the mass is diagonal and, at degree 1, the system is an
 /// M-matrix, whose solutions stay positive however coarse the cells are.
 struct Element {
   struct Coupling {
+    /// For D = 1, on a cell of these widths.
+    double on(const Point &widths) const {
+      const auto [x, y, z] = widths;
+      return by_axis[0] * y * z / x + by_axis[1] * x * z / y + by_axis[2] * x * y / z;
+    }
+
     unsigned row;
     unsigned column;
-    double value;
+    Point by_axis;
   };
 
-  std::vector<double> abscissae;   ///< of the nodes along an axis, in [0, 1]
-  std::vector<Coupling> stiffness; ///< the entries that are not zero, for D = 1
+  Element(int dimension, int degree);
+
+  LagrangeShapes shapes;
+  std::vector<Coupling> stiffness; ///< the entries that are not zero
   NodeValues volumes;              ///< the integral of each shape function
   std::array<NodeValues, 6> areas; ///< the same over each side
   std::vector<Point> mean_gradients;
   std::vector<NodeValues> inverse_mass; ///< of the exact mass matrix
 
   unsigned n_nodes() const { return unsigned(volumes.size()); }
-
-  /// The values of the shape functions of a cell at a position.
-  void evaluate(const Grid &grid, const Cell &cell, const Point &position,
-                NodeValues &values) const;
 };
 
 /// A function's value at each node of this rank's cells.
@@ -46,10 +51,18 @@ using Load = std::vector<Complex>;
 /// the other nodes of its cells.
 struct Space {
   /// Collective.
-  Space(const Tissue &tissue, int degree);
+  Space(const SampledProblem &sampled, int degree);
 
   std::size_t n_nodes() const { return n_owned + ghosts.size(); }
   const unsigned *nodes(std::size_t cell) const { return &cell_nodes[cell * element.n_nodes()]; }
+
+  /// The values of a cell's shape functions at a position.
+  void evaluate(const Cell &cell, const Point &position, NodeValues &values) const {
+    values.resize(element.n_nodes());
+    element.shapes.evaluate(sampled.grid.fractions(cell, position), values.data());
+  }
+
+  RayBasis ray_basis() const { return {attenuation, element.shapes}; }
 
   /// The sum over a cell's nodes of weight times value.
   Complex weigh(const Field &field, std::size_t cell, const NodeValues &weights) const {
@@ -67,7 +80,7 @@ struct Space {
       load[*node++] += weight * amount;
   }
 
-  const Tissue &tissue;
+  const SampledProblem &sampled;
   Element element;
   std::vector<unsigned> cell_nodes;
   unsigned n_global = 0;

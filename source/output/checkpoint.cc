@@ -1,5 +1,7 @@
 #include "output/checkpoint.h"
 
+#include "problem/state_transfer.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -24,15 +26,9 @@ template <class Item>
 void transfer_cells(StateArchive &archive, const Scene &scene, const std::string &name,
                     std::vector<Item> &items, std::size_t stride) {
   const std::size_t size = sizeof(Item) / (stride * sizeof(double));
-  const bool is_loading = archive.is_loading();
   items.resize(scene.slab.n_cells);
-  archive.records(name, items.size(), size, [&](std::size_t cell, double *buffer) {
-    auto *const numbers = reinterpret_cast<double *>(&items[cell]);
-    for (std::size_t i = 0; i < size; ++i)
-      if (is_loading)
-        numbers[i * stride] = buffer[i];
-      else
-        buffer[i] = numbers[i * stride];
+  transfer_records(archive, name, items.size(), size, [&](std::size_t cell, std::size_t i) {
+    return reinterpret_cast<double *>(&items[cell]) + i * stride;
   });
 }
 

@@ -35,11 +35,18 @@ Field result_field(const Scene &scene, std::string name,
 }
 
 std::vector<std::pair<Field, std::string>> coefficient_fields(const Scene &scene) {
-  return {{scalar_field("absorption", scene.absorption), "1/mm"},
-          {scalar_field("scattering", scene.scattering), "1/mm"},
-          {scalar_field("reduced_scattering", scene.reduced_scattering), "1/mm"},
-          {scalar_field("anisotropy", scene.anisotropy), "1"},
-          {scalar_field("speed", scene.speed), "mm/ps"}};
+  std::vector<std::pair<Field, std::string>> fields;
+  for (const ShownProperty &property : shown_properties) {
+    const auto value = [&scene, of = property.of](std::size_t i) {
+      return scene.is_tissue(i) ? of(scene.optics_at(i)) : 0;
+    };
+    fields.emplace_back(computed_field(property.name, value), property.units);
+  }
+  return fields;
+}
+
+Field region_field(const Scene &scene) {
+  return computed_field("region", [&scene](std::size_t i) { return double(scene.region(i)); });
 }
 
 void on_first_rank(const Ranks &ranks, const std::function<void()> &work) {

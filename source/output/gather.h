@@ -33,6 +33,7 @@ Field result_field(const Scene &scene, std::string name,
 
 /// The scene's coefficients, each with its units.
 std::vector<std::pair<Field, std::string>> coefficient_fields(const Scene &scene);
+Field region_field(const Scene &scene);
 
 /// Runs work on the first rank. If it throws, all ranks do.
 void on_first_rank(const Ranks &ranks, const std::function<void()> &work);

@@ -175,7 +175,7 @@ private:
       file_->add_group("medium");
       file_->add_texts("medium/region_names", names);
     });
-    write_field("medium", scalar_field("region", scene_.region), Type::integer, "1", {});
+    write_field("medium", region_field(scene_), Type::integer, "1", {});
     for (const auto &[field, units] : coefficient_fields(scene_))
       write_field("medium", field, Type::real, units, {});
   }

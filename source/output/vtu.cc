@@ -111,8 +111,7 @@ public:
     text("</Cells>\n<CellData Scalars=\"fluence\">\n");
     for (const Field &field : fields)
       write_field(field);
-    write_for_tissue(R"(type="Int32" Name="region")", sizeof(std::int32_t),
-                     scalar_field("region", scene_.region),
+    write_for_tissue(R"(type="Int32" Name="region")", sizeof(std::int32_t), region_field(scene_),
                      [](CompressedArray &array, std::size_t, const double *region) {
                        array.add(std::int32_t(*region));
                      });

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <turbid/problem/problem.h>
+#include <turbid/problem/grid.h>
 
 #include <string>
 #include <vector>
@@ -10,8 +10,8 @@ namespace turbid {
 /// "(1, 2)" or "(1, 2, 3)", for messages.
 std::string describe(const Point &position, int dimension = 3);
 
-/// The tissue cells that hold the position, inside or on their surface: up to 8 at a node.
-std::vector<Cell> tissue_cells_at(const Problem &problem, const Point &position);
+/// In the order of Side::index().
+const std::vector<Side> &sides_of(int dimension);
 
 inline Cell neighbour(Cell cell, Side side) {
   cell[side.axis] += side.sign();
@@ -19,7 +19,8 @@ inline Cell neighbour(Cell cell, Side side) {
 }
 
 /// The coordinate of a cell's face along the face's axis.
-inline double face_coordinate(const Grid &grid, const Cell &cell, Side side) {
+template <typename AnyGrid>
+double face_coordinate(const AnyGrid &grid, const Cell &cell, Side side) {
   return grid.node(side.axis, cell[side.axis] + (side.upper ? 1 : 0));
 }
 

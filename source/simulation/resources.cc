@@ -39,7 +39,9 @@ double count_table_rows(const Study &study) {
 
 /// The Scene, a Snapshot or two, and the records, which every rank keeps.
 double analysis_memory(const Study &study, const Ranks &ranks) {
-  constexpr double scene_bytes = 44;
+  const double scene_bytes = sizeof(std::size_t) + (sizeof(TissueCell) + sizeof(CellOptics)) *
+                                                       BodySize(study.problem).n_cells /
+                                                       count_cells(study.problem.grid);
   constexpr double snapshot_bytes = 80;
   constexpr double row_bytes = 100;
   const double n_snapshots = study.models.size() > 1 ? 2 : 1;

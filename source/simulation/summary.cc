@@ -1,6 +1,7 @@
 #include "simulation/summary.h"
 
 #include "analysis/comparison.h"
+#include "base/extremes.h"
 #include "output/names.h"
 #include "simulation/machine.h"
 #include "simulation/text.h"
@@ -15,43 +16,28 @@ namespace {
 
 using TextRows = std::vector<std::vector<std::string>>;
 
-/// By region: "0.1", or "0.1 to 0.3" where the coefficient varies.
-std::vector<std::string> ranges_by_region(const Scene &scene, const std::vector<double> &values) {
-  const std::size_t n = scene.problem.medium.n_materials();
-  std::vector<double> low(n, std::numeric_limits<double>::max());
-  std::vector<double> high(n, std::numeric_limits<double>::lowest());
-  for (std::size_t i = 0; i < values.size(); ++i)
-    if (const int region = scene.region[i]; scene.is_tissue(i)) {
-      low[region] = std::min(low[region], values[i]);
-      high[region] = std::max(high[region], values[i]);
-    }
-  std::vector<std::string> ranges(n);
-  for (std::size_t region = 0; region < n; ++region) {
-    const std::string from = fmt::format("{:.5g}", scene.ranks.min(low[region]));
-    const std::string to = fmt::format("{:.5g}", scene.ranks.max(high[region]));
-    ranges[region] = from == to ? from : fmt::format("{} to {}", from, to);
-  }
-  return ranges;
-}
-
 std::string optical_table(const Scene &scene) {
   const Medium &medium = scene.problem.medium;
   std::vector<double> n_cells(medium.n_materials());
-  for (const int region : scene.region)
-    if (region != Scene::outside)
-      ++n_cells[region];
+  for (const CellOptics &optics : scene.optics)
+    ++n_cells[optics.region];
   scene.ranks.sum_each(n_cells);
 
-  TextRows rows{{"region", "cells", "absorption", "scattering", "anisotropy", "reduced scattering",
-                 "speed", "index"}};
+  TextRows rows{{"region", "cells"}};
   for (std::size_t region = 0; region < n_cells.size(); ++region)
     rows.push_back({medium.name(region), fmt::format("{:.0f}", n_cells[region])});
-  for (const auto *values : {&scene.absorption, &scene.scattering, &scene.anisotropy,
-                             &scene.reduced_scattering, &scene.speed}) {
-    const std::vector<std::string> ranges = ranges_by_region(scene, *values);
-    for (std::size_t region = 0; region < n_cells.size(); ++region)
-      rows[region + 1].push_back(n_cells[region] > 0 ? ranges[region] : "-");
+  for (const ShownProperty &property : shown_properties) {
+    std::string &title = rows[0].emplace_back(property.name);
+    std::replace(title.begin(), title.end(), '_', ' ');
+    std::vector<Extremes> by_region(n_cells.size());
+    for (const CellOptics &optics : scene.optics)
+      by_region[optics.region].include(property.of(optics));
+    for (std::size_t region = 0; region < n_cells.size(); ++region) {
+      by_region[region].join(scene.ranks);
+      rows[region + 1].push_back(by_region[region].text());
+    }
   }
+  rows[0].emplace_back("index");
   for (std::size_t region = 0; region < n_cells.size(); ++region)
     rows[region + 1].push_back(fmt::format("{:g}", medium.material(region).refractive_index));
   return aligned_text(rows);

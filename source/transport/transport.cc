@@ -1,6 +1,8 @@
 #include <turbid/transport/transport.h>
 
 #include "transport/discontinuous/discontinuous_solver.h"
+#include "transport/discontinuous/memory.h"
+#include "transport/upwind/stability.h"
 #include "transport/upwind/upwind.h"
 
 namespace turbid {
@@ -11,11 +13,11 @@ public:
   explicit DiscontinuousModel(const TransportSettings &settings) : settings_(settings) {}
 
   double estimate_memory(const Problem &problem) const override {
-    return discontinuous::Resolution(settings_, problem).estimate_memory(problem);
+    return discontinuous::MemoryEstimate({settings_, problem}, problem).for_solves;
   }
 
   double estimate_sensitivity_memory(const Problem &problem) const override {
-    return discontinuous::Resolution(settings_, problem).estimate_sensitivity_memory(problem);
+    return discontinuous::MemoryEstimate({settings_, problem}, problem).for_sensitivities;
   }
 
   std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
@@ -29,6 +31,12 @@ private:
 };
 
 } // namespace
+
+Quadrature transport_directions(const TransportSettings &settings, const Problem &problem) {
+  if (settings.scheme == TransportSettings::Scheme::upwind)
+    return upwind::Divisions(settings, problem.grid.dimension()).quadrature();
+  return discontinuous::Resolution(settings, problem).ordinates().all();
+}
 
 std::shared_ptr<const Model> transport_model(const TransportSettings &settings) {
   if (settings.scheme == TransportSettings::Scheme::upwind)

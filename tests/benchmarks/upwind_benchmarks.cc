@@ -144,7 +144,7 @@ void krylov(benchmark::State &state) {
 
 void time_marching(benchmark::State &state) {
   SteadyPhantom steady;
-  upwind::Stepper stepper(steady.scheme);
+  upwind::ExplicitStepper stepper(steady.scheme);
   constexpr double largest_radiance = 2;
   for ([[maybe_unused]] auto iteration : state)
     march(stepper, steady.scheme, steady.lighting, *steady.problem.time.step,

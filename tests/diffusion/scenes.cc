@@ -1,7 +1,7 @@
 #include "diffusion/scenes.h"
 
 #include "base/ranks.h"
-#include "problem/position.h"
+#include "sampling/body.h"
 
 #include <random>
 
@@ -32,7 +32,7 @@ Slab Experiment::slab() const {
 }
 
 Complex Experiment::fluence(const Solution &solution, const Point &position) const {
-  const Cell cell = tissue_cells_at(problem, position).at(0);
+  const Cell cell = Body(problem).cells_at(position).at(0);
   const bool is_ours = slab().owns(problem.grid.index(cell));
   return Ranks(communicator).sum(is_ours ? solution.fluence(cell, position) : Complex());
 }

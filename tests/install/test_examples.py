@@ -3,6 +3,8 @@ import os
 import subprocess
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("TURBID_PROGRAM", ROOT / "build" / "turbid")).resolve().parent
 
@@ -18,5 +20,6 @@ def test_the_examples_build_and_pass_their_checks(tmp_path):
         subprocess.run(command, check=True)
 
 
-def test_the_heat_example_is_short():
-    assert len((ROOT / "doc/examples/heat/heat.cc").read_text().splitlines()) < 100
+@pytest.mark.parametrize("name", ["heat", "splitting"])
+def test_the_example_is_short(name):
+    assert len((ROOT / f"doc/examples/{name}/{name}.cc").read_text().splitlines()) < 100

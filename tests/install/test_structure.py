@@ -27,13 +27,13 @@ def folder_uses():
 
 def test_folders_depend_on_each_other_one_way_only():
     order = list(graphlib.TopologicalSorter(folder_uses()).static_order())
-    assert order.index("problem") < order.index("transport") < order.index("program")
+    assert order.index("problem") < order.index("sampling") < order.index("transport") < order.index("program")
 
 
 def test_numerics_know_neither_files_nor_each_other():
     uses = folder_uses()
-    for folder in ["problem", "transport", "diffusion", "analysis"]:
-        assert uses[folder] <= {"base", "angles", "problem"}, folder
+    for folder in ["problem", "sampling", "numerics", "transport", "diffusion", "analysis"]:
+        assert uses[folder] <= {"base", "angles", "problem", "sampling", "numerics"}, folder
 
 
 def test_installed_headers_need_only_each_other_mpi_and_in_the_adapters_deal_ii():

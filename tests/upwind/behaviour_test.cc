@@ -69,7 +69,7 @@ TEST(UpwindSources, KeepTheirPowerAndDetectorsReadWhatEscapes) {
 TEST(UpwindSources, APulseEndsUpWhereSteadyLightDoes) {
   for (const Light &light : named_lights(2)) {
     Problem problem = varying_problem(2, {11, 6}, Regime::stationary);
-    problem.sources = {{"named", light, 1, [](double t) { return t < 1.95 ? 0.5 : 0; }}};
+    problem.sources = {{"named", light, 1, [](double t) { return t < 1.95 ? 1 / 1.95 : 0; }}};
     const Balance steady = UpwindRun(problem, normalized_settings()).solve().balance();
     problem.regime = Regime::transient;
     problem.time.step = 0.5;

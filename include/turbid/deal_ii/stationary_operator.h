@@ -8,15 +8,14 @@
 
 namespace turbid {
 
-/// A stationary or frequency problem as a linear system for deal.II's solvers, in the linear
-/// discontinuous scheme. One product is one sweep. The system is real and not symmetric. What its
-/// unknowns mean may change between releases: read them through solution().
-/// All functions are collective.
+/// A stationary or frequency problem as a linear system for deal.II's solvers, in either scheme.
+/// The system is real and not symmetric. What its unknowns mean may change between releases: read
+/// them through solution(). All functions are collective.
 class StationaryOperator {
 public:
   using Vector = dealii::TrilinosWrappers::MPI::Vector;
 
-  /// Diffusion acceleration. It works best from the right.
+  /// Diffusion acceleration, or for the upwind scheme a sweep. It works best from the right.
   class Preconditioner {
   public:
     explicit Preconditioner(const StationaryOperator &system) : system_(&system) {}

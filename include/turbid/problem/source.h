@@ -73,6 +73,10 @@ struct Source {
   double power = 1; ///< In W. For FieldLight, a factor on all three functions.
   /// Multiplies the power of a transient source. If empty, the source is on from time 0.
   std::function<double(double time)> time_profile;
+  /// Times at which the profile may jump or peak. With them, no pulse is too short to be found.
+  std::vector<double> landmarks = {};
+  /// In a transient problem, all light is sent at time 0, and `power` is its energy in pJ.
+  bool is_flash = false;
 
   /// Power times time profile; 0 before time 0.
   double power_at(double time) const;

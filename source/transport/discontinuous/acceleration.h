@@ -1,7 +1,6 @@
 #pragma once
 
-#include "transport/discontinuous/cell_diffusion.h"
-#include "transport/discontinuous/vertex_multigrid.h"
+#include "transport/discontinuous/vertex_diffusion.h"
 
 namespace turbid::discontinuous {
 
@@ -22,7 +21,6 @@ public:
   std::vector<double> estimate_errors(const SweepVector &residual);
 
 private:
-  std::vector<double> assemble() const;
   void diffuse(const SweepVector &residual);
   void load_layer(int layer, const SweepVector &residual);
   NodeValues at_corners(std::size_t cell, int part) const;
@@ -34,10 +32,7 @@ private:
   const Discretization &space_;
   Complex rate_;
   CellDiffusion cells_;
-  Vertices vertices_;
-  VertexMultigrid multigrid_;
-  std::vector<double> inertia_;                 ///< by vertex: the imaginary part of the equation
-  std::vector<std::vector<double>> continuous_; ///< [part][vertex]: first loads, then the fluence
+  VertexDiffusion vertices_;
   std::vector<double> jumps_;
 };
 

@@ -35,39 +35,39 @@ constexpr std::array<double, 4> nodes_to_slopes{1, 1, 1, -1};
 
 } // namespace
 
-CellDiffusion::CellDiffusion(const Discretization &space, Complex rate)
-    : space_(space),
-      surface_gain_(2 / (1 + mean_reflectance(space.dimension, space.relative_index, 2))),
-      surface_leakage_(2 * one_way_current(space.dimension) /
-                       reflection_factor(space.dimension, space.relative_index)) {
-  for (int axis = 0; axis < space.dimension; ++axis)
-    inverse_spacing_[axis] = 1 / space.problem.grid.spacing(axis);
-  const double least_transport = 1 / (longest_free_path * length(space.problem.grid.size()));
+CellDiffusion::CellDiffusion(const Discretization &space, Complex rate) : space_(space) {
+  const double least_transport = 1 / (longest_free_path * length(space.grid.size()));
   coefficients_.reserve(space.n_cells());
-  for (const CellOptics &optics : space.optics) {
+  for (std::size_t cell = 0; cell < space.n_cells(); ++cell) {
+    const CellOptics &optics = space.optics[cell];
     const double removal = optics.absorption + (rate.real() + rate.imag()) * optics.slowness;
-    const double transport = removal + optics.scattering_of(0) - optics.scattering_of(1);
+    const double transport = removal + space.scattering_of(cell, 0) - space.scattering_of(cell, 1);
     coefficients_.push_back({removal, 1 / (space.dimension * std::max(transport, least_transport)),
                              1 / (transport + 1 / space.length)});
   }
 }
 
+Point CellDiffusion::inverse_widths(std::size_t cell) const {
+  const auto [x, y, z] = space_.widths(cell);
+  return {1 / x, 1 / y, 1 / z};
+}
+
 /// The net inward current that the residual of the inflow drives.
 double CellDiffusion::surface_source(std::size_t face, int part, int face_node,
                                      const double *residual) const {
-  return (space_.is_mirror(face) ? 1 : surface_gain_) *
-         space_.crossing(residual, face, part, face_node);
+  return space_.faces[face].marshak.gain * space_.crossing(residual, face, part, face_node);
 }
 
 /// As if the neighbours were dark. The system is diagonal for the mean and the slopes.
 template <int dim>
-void CellDiffusion::solve_for_jumps(std::size_t cell, NodeValues load, double *jumps) const {
+void CellDiffusion::solve_for_jumps(std::size_t cell, const Point &per_width, NodeValues load,
+                                    double *jumps) const {
   const double one_way = one_way_current(dim);
   NodeValues diagonal{coefficients_[cell].removal};
   for (int axis = 0; axis < dim; ++axis) {
     const double penalty =
-        std::max(one_way, jump_penalty * coefficients_[cell].diffusion * inverse_spacing_[axis]);
-    const double through_faces = 2 * penalty * inverse_spacing_[axis];
+        std::max(one_way, jump_penalty * coefficients_[cell].diffusion * per_width[axis]);
+    const double through_faces = 2 * penalty * per_width[axis];
     for (int mode = 0; mode < 1 << axis; ++mode) {
       diagonal[mode | 1 << axis] = diagonal[mode] + 3 * through_faces;
       diagonal[mode] += through_faces;
@@ -86,23 +86,24 @@ NodeValues CellDiffusion::load(std::size_t cell, int part, const double *residua
   const int stride = space_.ordinates.moment_stride();
   const double *moments = residual + space_.cell_offset(cell, part);
   const double per_length = 1 / space_.length;
+  const Point per_width = inverse_widths(cell);
   NodeValues load{};
   for (int node = 0; node < 1 << dim; ++node)
     load[node] = moments[node * stride] * per_length;
 
-  const TissueCell &tissue = space_.mesh.cells()[cell];
+  const TissueCell &tissue = space_.cells[cell];
   tissue.for_each_surface([&](Side side) {
     for (int i = 0; i < 1 << (dim - 1); ++i) {
       const double source =
-          2 * inverse_spacing_[side.axis] * surface_source(tissue.face(side), part, i, residual);
+          2 * per_width[side.axis] * surface_source(tissue.face(side), part, i, residual);
       load[with_bit(i, side.axis, side.upper)] += near_trace * source;
       load[with_bit(i, side.axis, !side.upper)] += far_trace * source;
     }
   });
-  solve_for_jumps<dim>(cell, load, jumps);
+  solve_for_jumps<dim>(cell, per_width, load, jumps);
 
   for (int axis = 0; axis < dim; ++axis) {
-    const double factor = root_3 * inverse_spacing_[axis] * per_length *
+    const double factor = root_3 * per_width[axis] * per_length *
                           space_.ordinates.current_per_moment(axis) *
                           coefficients_[cell].current_response;
     for (int i = 0; i < 1 << (dim - 1); ++i) {
@@ -115,7 +116,7 @@ NodeValues CellDiffusion::load(std::size_t cell, int part, const double *residua
     }
   }
   mix_nodes<dim>(load, corners_to_nodes);
-  const double volume = space_.node_volume();
+  const double volume = space_.node_volume(cell);
   for (double &power : load)
     power *= volume;
   return load;
@@ -125,17 +126,17 @@ template <int dim>
 void CellDiffusion::correct(std::size_t cell, int part, NodeValues fluence, const double *jumps,
                             const double *residual, double *result) const {
   const int stride = space_.ordinates.moment_stride();
-  const CellOptics &optics = space_.optics[cell];
+  const Point per_width = inverse_widths(cell);
   const auto &[removal, diffusion, current_response] = coefficients_[cell];
   const double *given = residual + space_.cell_offset(cell, part);
   double *corrected = result + space_.cell_offset(cell, part);
 
   // Higher moments only scatter into themselves, until they stream away.
-  const double loss = removal + optics.scattering_of(0) + 0.5 / space_.length;
+  const double loss = removal + space_.scattering_of(cell, 0) + 0.5 / space_.length;
   for (int first = 0; first < stride; first += 8) {
     std::array<double, 8> gains{};
     for (int m = 0; m < 8; ++m)
-      gains[m] = loss / (loss - optics.scattering_of(first + m));
+      gains[m] = loss / (loss - space_.scattering_of(cell, first + m));
     for (int node = 0; node < 1 << dim; ++node)
       for (int m = 0; m < 8; ++m)
         corrected[node * stride + first + m] = gains[m] * given[node * stride + first + m];
@@ -148,10 +149,10 @@ void CellDiffusion::correct(std::size_t cell, int part, NodeValues fluence, cons
   for (int axis = 0; axis < dim; ++axis) {
     const double per_moment = space_.ordinates.current_per_moment(axis);
     const double driven = per_moment * current_response / space_.length;
-    const double scattered = space_.length * optics.scattering_of(1) / per_moment;
+    const double scattered = space_.length * space_.scattering_of(cell, 1) / per_moment;
     for (int node = 0; node < 1 << dim; ++node) {
-      const double slope = root_3 * inverse_spacing_[axis] *
-                           (fluence[node | 1 << axis] - fluence[node & ~(1 << axis)]);
+      const double slope =
+          root_3 * per_width[axis] * (fluence[node | 1 << axis] - fluence[node & ~(1 << axis)]);
       const int i = node * stride + 1 + axis;
       current[axis][node] = driven * given[i] - diffusion * slope;
       corrected[i] = given[i] + scattered * current[axis][node];
@@ -159,9 +160,9 @@ void CellDiffusion::correct(std::size_t cell, int part, NodeValues fluence, cons
   }
   for (int node = 0; node < 1 << dim; ++node)
     corrected[node * stride] =
-        given[node * stride] + space_.length * optics.scattering_of(0) * fluence[node];
+        given[node * stride] + space_.length * space_.scattering_of(cell, 0) * fluence[node];
 
-  const TissueCell &tissue = space_.mesh.cells()[cell];
+  const TissueCell &tissue = space_.cells[cell];
   tissue.for_each_surface(
       [&](Side side) { correct_face(tissue, side, part, fluence, current, residual, result); });
 }
@@ -180,8 +181,8 @@ void CellDiffusion::correct_face(const TissueCell &cell, Side side, int part,
     Point flow{};
     for (int axis = 0; axis < dimension; ++axis)
       flow[axis] = trace(current[axis].data(), side, i);
-    flow[side.axis] =
-        side.sign() * (leakage(face) * value - surface_source(face, part, i, residual));
+    flow[side.axis] = side.sign() * (space_.faces[face].marshak.leakage * value -
+                                     surface_source(face, part, i, residual));
 
     for (int half_octant = 0; half_octant < space_.n_face_nodes; ++half_octant) {
       const int outgoing = with_bit(half_octant, side.axis, !side.upper);

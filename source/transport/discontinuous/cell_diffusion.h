@@ -21,9 +21,6 @@ public:
 
   const Coefficients &coefficients(std::size_t cell) const { return coefficients_[cell]; }
 
-  /// The current that leaves through a face, per fluence there.
-  double leakage(std::size_t face) const { return space_.is_mirror(face) ? 0 : surface_leakage_; }
-
   /// The power that the residual puts on each corner's shape function.
   /// @param jumps Gets the fluence of the jumps, at the nodes.
   NodeValues load(std::size_t cell, int part, const double *residual, double *jumps) const;
@@ -36,20 +33,19 @@ private:
   template <int dim>
   NodeValues load(std::size_t cell, int part, const double *residual, double *jumps) const;
   template <int dim>
-  void solve_for_jumps(std::size_t cell, NodeValues load, double *jumps) const;
+  void solve_for_jumps(std::size_t cell, const Point &per_width, NodeValues load,
+                       double *jumps) const;
   template <int dim>
   void correct(std::size_t cell, int part, NodeValues fluence, const double *jumps,
                const double *residual, double *result) const;
   void correct_face(const TissueCell &cell, Side side, int part, const NodeValues &fluence,
                     const std::array<NodeValues, 3> &current, const double *residual,
                     double *result) const;
+  Point inverse_widths(std::size_t cell) const;
   double surface_source(std::size_t face, int part, int face_node, const double *residual) const;
 
   const Discretization &space_;
   std::vector<Coefficients> coefficients_;
-  Point inverse_spacing_{};
-  double surface_gain_;
-  double surface_leakage_;
 };
 
 } // namespace turbid::discontinuous

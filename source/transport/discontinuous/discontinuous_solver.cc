@@ -1,6 +1,7 @@
 #include "transport/discontinuous/discontinuous_solver.h"
 
-#include "transport/discontinuous/time_stepper.h"
+#include "numerics/matrix_size.h"
+#include "transport/discontinuous/evolution.h"
 
 #include <turbid/base/errors.h>
 
@@ -10,56 +11,49 @@
 
 namespace turbid::discontinuous {
 
-DiscontinuousSolver::DiscontinuousSolver(const TransportSettings &settings, const Problem &problem,
-                                         MPI_Comm communicator, Monitor &monitor)
-    : resolution_(settings, problem), space_(problem, Ranks(communicator), resolution_.ordinates()),
-      iteration_(space_, resolution_.iteration, monitor), sensitivities_(iteration_) {
-  if (problem.regime != Regime::transient && problem.angular_frequency() == 0)
-    require_a_way_out();
+namespace {
+
+const Body &within_limits(const Body &body, const Ranks &ranks) {
+  check_matrix_size(body.problem.grid, 1, body.grid.dimension() == 2 ? 9 : 27, ranks.size());
+  return body;
 }
 
-void DiscontinuousSolver::require_a_way_out() const {
-  bool loses_light = std::any_of(space_.optics.begin(), space_.optics.end(),
-                                 [](const CellOptics &optics) { return optics.absorption > 0; });
-  for (std::size_t face = 0; face < space_.n_faces(); ++face)
-    loses_light = loses_light || !space_.is_mirror(face);
-  if (space_.ranks.max(loses_light ? 1 : 0) == 0)
-    throw InputError(
-        "Boundary/Mirror faces",
-        "With mirrors all round and no absorption, light builds up without end. Open a "
-        "face, or give the medium some absorption.");
+} // namespace
+
+DiscontinuousSolver::DiscontinuousSolver(const TransportSettings &settings, const Body &body,
+                                         MPI_Comm communicator, Monitor &monitor)
+    : resolution_(settings, body.problem), space_(within_limits(body, Ranks(communicator)),
+                                                  Ranks(communicator), resolution_.ordinates()),
+      iteration_(space_, resolution_.iteration, monitor), sensitivities_(iteration_) {
+  space_.require_a_steady_state();
 }
 
 Assessment DiscontinuousSolver::assess(bool /*thorough*/) const {
-  const Grid &grid = space_.problem.grid;
-  // Between two mirrors, as in a slab, the light is often uniform and one wide cell is enough.
-  const std::array<bool, 6> &mirror = space_.problem.boundary.mirror;
-  double spacing = space_.length;
-  for (int axis = 0; axis < space_.dimension; ++axis)
-    if (!mirror[Side{axis, false}.index()] || !mirror[Side{axis, true}.index()])
-      spacing = std::max(spacing, grid.spacing(axis));
   const double omega = space_.problem.angular_frequency();
   double thickest = 0;
   double fastest_decay = 0;
-  for (const CellOptics &optics : space_.optics) {
-    const double transport = optics.attenuation() - optics.scattering_of(1);
+  double spacing = 0;
+  for (std::size_t cell = 0; cell < space_.n_cells(); ++cell) {
+    const CellOptics &optics = space_.optics[cell];
+    const double width = space_.resolved_width(cell);
+    const double reduced = optics.reduced_scattering();
     const double removal = std::hypot(optics.absorption, omega * optics.slowness);
-    thickest = std::max(thickest, transport * spacing);
-    fastest_decay = std::max(
-        fastest_decay,
-        spacing *
-            std::sqrt(removal * (removal + space_.dimension * (transport - optics.absorption))));
+    thickest = std::max(thickest, (optics.absorption + reduced) * width);
+    fastest_decay = std::max(fastest_decay,
+                             width * std::sqrt(removal * (removal + space_.dimension * reduced)));
+    spacing = std::max(spacing, width);
   }
+  spacing = space_.ranks.max(spacing);
   thickest = space_.ranks.max(thickest);
   fastest_decay = space_.ranks.max(fastest_decay);
 
   const Ordinates &ordinates = space_.ordinates;
   Assessment assessment;
   assessment.findings = {
-      fmt::format("Linear discontinuous elements on {:.0f} cells, with {} directions and "
+      fmt::format("Linear discontinuous elements on {} cells, with {} directions and "
                   "scattering to degree {}.",
-                  space_.ranks.sum(double(space_.n_cells())),
-                  ordinates.n_octants() * ordinates.per_octant(), resolution_.scattering_degree),
+                  space_.n_tissue_cells, ordinates.n_octants() * ordinates.per_octant(),
+                  resolution_.scattering_degree),
       fmt::format(
           "A cell is at most {:.2g} transport mean free paths and {:.2g} decay lengths wide. "
           "The scheme is stable for any cells and steps.",
@@ -75,11 +69,6 @@ Assessment DiscontinuousSolver::assess(bool /*thorough*/) const {
   return assessment;
 }
 
-std::unique_ptr<SteadySolution> DiscontinuousSolver::make_solution(SteadyState state,
-                                                                   const NodalLight &scattered) {
-  return std::make_unique<SteadySolution>(iteration_, sensitivities_, std::move(state), scattered);
-}
-
 std::unique_ptr<Solution> DiscontinuousSolver::solve(const Source &source) {
   if (space_.problem.regime == Regime::transient)
     throw InputError("Problem",
@@ -91,7 +80,8 @@ std::unique_ptr<Solution> DiscontinuousSolver::solve(const Source &source) {
   Monitor &monitor = iteration_.monitor();
   monitor.note(fmt::format("Transport converged in {} sweeps.", iteration_.n_sweeps()));
 
-  std::unique_ptr<SteadySolution> solution = make_solution(std::move(state), scattered);
+  auto solution =
+      std::make_unique<SteadySolution>(iteration_, sensitivities_, std::move(state), scattered);
   if (space_.problem.regime == Regime::stationary)
     report_negative_fluence(solution->fluence_range(), space_, "", iteration_.tolerance(), monitor);
   return solution;
@@ -100,7 +90,31 @@ std::unique_ptr<Solution> DiscontinuousSolver::solve(const Source &source) {
 std::unique_ptr<Evolution> DiscontinuousSolver::start(const Source &source) {
   if (space_.problem.regime != Regime::transient)
     throw InputError("Problem", "Only a transient problem can be stepped. Use solve().");
-  return start_time_stepper(iteration_, source);
+  return start_evolution(iteration_, source);
+}
+
+SweepVector DiscontinuousSolver::right_hand_side(const Source &source) {
+  const SourceTerms terms = steady_terms(space_, source);
+  SweepVector defect = make_vector();
+  iteration_.find_defect(defect, make_vector(), terms, iteration_.sweep_terms(terms));
+  defect *= -1;
+  return defect;
+}
+
+void DiscontinuousSolver::apply(SweepVector &result, const SweepVector &x) {
+  iteration_.apply(result, x, iteration_.steady_rate());
+}
+
+void DiscontinuousSolver::precondition(SweepVector &result, const SweepVector &residual) {
+  iteration_.acceleration().apply(result, residual);
+}
+
+std::unique_ptr<Solution> DiscontinuousSolver::solution(const Source &source, SweepVector x) {
+  SteadyState state{steady_terms(space_, source), std::move(x)};
+  SweepVector defect = make_vector();
+  const NodalLight scattered = iteration_.find_defect(defect, state.unknowns, state.source,
+                                                      iteration_.sweep_terms(state.source));
+  return std::make_unique<SteadySolution>(iteration_, sensitivities_, std::move(state), scattered);
 }
 
 } // namespace turbid::discontinuous

@@ -5,22 +5,23 @@
 
 namespace turbid::discontinuous {
 
-/// The linear discontinuous scheme, set up for one problem.
-class DiscontinuousSolver : public Solver {
+/// The linear discontinuous scheme on a body's grid, to whose cells its solutions refer.
+class DiscontinuousSolver : public Solver, public StationarySystem {
 public:
-  DiscontinuousSolver(const TransportSettings &settings, const Problem &problem,
-                      MPI_Comm communicator, Monitor &monitor);
+  DiscontinuousSolver(const TransportSettings &settings, const Body &body, MPI_Comm communicator,
+                      Monitor &monitor);
 
   Assessment assess(bool thorough) const override;
   std::unique_ptr<Solution> solve(const Source &source) override;
   std::unique_ptr<Evolution> start(const Source &source) override;
 
-  Iteration &iteration() { return iteration_; }
-  std::unique_ptr<SteadySolution> make_solution(SteadyState state, const NodalLight &scattered);
+  SweepVector make_vector() const override { return space_.make_vector(); }
+  SweepVector right_hand_side(const Source &source) override;
+  void apply(SweepVector &result, const SweepVector &x) override;
+  void precondition(SweepVector &result, const SweepVector &residual) override;
+  std::unique_ptr<Solution> solution(const Source &source, SweepVector x) override;
 
 private:
-  void require_a_way_out() const;
-
   Resolution resolution_;
   Discretization space_;
   Iteration iteration_;

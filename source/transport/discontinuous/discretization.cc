@@ -9,14 +9,7 @@
 namespace turbid::discontinuous {
 namespace {
 
-TissueMesh agreed_mesh(const Problem &problem, const Slab &slab, const Ranks &ranks) {
-  std::optional<TissueMesh> mesh;
-  ranks.agree_on_errors([&] { mesh.emplace(problem, slab); });
-  return std::move(*mesh);
-}
-
-/// The refractive index of all the regions that hold cells.
-double only_index(const Discretization &space) {
+void require_one_index(const Discretization &space) {
   const Medium &medium = space.problem.medium;
   std::vector<double> n_cells(medium.n_materials());
   for (const CellOptics &optics : space.optics)
@@ -37,38 +30,39 @@ double only_index(const Discretization &space) {
   }
   if (!index)
     throw InputError("Domain", "Every cell is outside. Give a domain that holds tissue.");
-  return *index;
 }
 
 } // namespace
 
-Discretization::Discretization(const Problem &problem, const Ranks &ranks, Ordinates ordinates)
-    : problem(problem), ranks(ranks), slab(problem.grid, ranks.rank(), ranks.size()),
-      dimension(problem.grid.dimension()), n_nodes(1 << dimension), n_face_nodes(n_nodes / 2),
-      n_parts(problem.regime == Regime::frequency ? 2 : 1), length(problem.grid.smallest_spacing()),
-      ordinates(std::move(ordinates)), mesh(agreed_mesh(problem, slab, ranks)),
-      optics_reader(problem, this->ordinates.harmonics()) {
+Discretization::Discretization(const Body &body, const Ranks &ranks, Ordinates directions)
+    : SampledProblem(body, ranks), dimension(grid.dimension()), n_nodes(1 << dimension),
+      n_face_nodes(n_nodes / 2), n_parts(problem.regime == Regime::frequency ? 2 : 1),
+      length(grid.smallest_width()), ordinates(std::move(directions)),
+      phases(dimension, ordinates.harmonics()), total_reflection_(ordinates.per_octant(), 1) {
+  require_one_index(*this);
   ranks.agree_on_errors([this] {
-    optics.reserve(n_cells());
-    for (const TissueCell &cell : mesh.cells())
-      optics.push_back(optics_reader.at(cell.indices));
+    for (const CellOptics &here : optics)
+      kept.push_back(phases.kept_moments(here));
   });
-  read_surface();
+  for (const TissueFace &face : faces) {
+    std::vector<double> &table =
+        face.is_mirror ? total_reflection_ : fresnel_[{face.side.axis, face.relative_index}];
+    if (table.empty())
+      table = ordinates.reflectances(face.side.axis, face.relative_index);
+    reflectances_.push_back(&table);
+  }
 }
 
-void Discretization::read_surface() {
-  const double index = only_index(*this);
-  relative_index = index / problem.boundary.outside_refractive_index.value_or(index);
-  for (int axis = 0; axis < dimension; ++axis)
-    fresnel[axis] = ordinates.reflectances(axis, relative_index);
-  ones.assign(ordinates.per_octant(), 1);
-  for (const SurfaceFace &face : mesh.faces())
-    face_is_mirror.push_back(turbid::is_mirror(problem, face));
+RayBasis Discretization::ray_basis() const {
+  return {[this](const CellOptics &here) {
+            return here.absorption + here.scattering * phases.kept_moments(here)[0];
+          },
+          gauss_shapes(dimension), ordinates.harmonics().degree()};
 }
 
 double Discretization::crossing(const double *vector, std::size_t face, int part,
                                 int face_node) const {
-  const double *weights = ordinates.flux_weights(mesh.faces()[face].side.axis);
+  const double *weights = ordinates.flux_weights(faces[face].side.axis);
   // Eight separate sums, which the compiler can vectorise.
   std::array<double, 8> sums{};
   for (int half_octant = 0; half_octant < n_face_nodes; ++half_octant) {

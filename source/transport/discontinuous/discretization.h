@@ -1,10 +1,9 @@
 #pragma once
 
-#include "base/ranks.h"
-#include "transport/discontinuous/cell_optics.h"
+#include "sampling/ray_deposits.h"
 #include "transport/discontinuous/element.h"
 #include "transport/discontinuous/ordinates.h"
-#include "transport/discontinuous/tissue_mesh.h"
+#include "transport/discontinuous/truncated_phase.h"
 #include "transport/krylov/sweep_vector.h"
 
 #include <array>
@@ -22,11 +21,11 @@ using AngularField = std::vector<SweepVector>;
 /// surface, [face][octant without the face's axis][part][face node][direction]. The parts are the
 /// real one and, in the frequency domain, the imaginary one. The unknowns are what drives a sweep:
 /// the emission times `length`, and the inflow. A sweep returns the radiance and the outflow.
-struct Discretization {
-  Discretization(const Problem &problem, const Ranks &ranks, Ordinates ordinates);
+struct Discretization : SampledProblem {
+  Discretization(const Body &body, const Ranks &ranks, Ordinates ordinates);
 
-  std::size_t n_cells() const { return mesh.cells().size(); }
-  std::size_t n_faces() const { return mesh.faces().size(); }
+  std::size_t n_cells() const { return cells.size(); }
+  std::size_t n_faces() const { return faces.size(); }
 
   /// Of a cell's moments; of its radiance in one octant; of a face's radiance in one octant.
   std::size_t cell_size() const { return n_parts * n_nodes * ordinates.moment_stride(); }
@@ -59,45 +58,44 @@ struct Discretization {
                       radiance_offset(0, 0, 1, 0));
   }
 
-  double node_volume() const { return problem.grid.cell_volume() / n_nodes; }
-  double node_area(int axis) const { return problem.grid.face_area(axis) / n_face_nodes; }
+  double node_volume(std::size_t cell) const { return volume(cell) / n_nodes; }
+  double node_area(std::size_t face) const { return faces[face].area / n_face_nodes; }
+
+  /// The emission's moment over that of the radiance.
+  double scattering_of(std::size_t cell, int moment) const {
+    return optics[cell].scattering * kept[cell][moment];
+  }
+  double attenuation(std::size_t cell) const {
+    return optics[cell].absorption + scattering_of(cell, 0);
+  }
+
+  RayBasis ray_basis() const;
 
   /// The current that a vector's radiances on a face carry across it.
   double crossing(const double *vector, std::size_t face, int part, int face_node) const;
 
-  bool is_mirror(std::size_t face) const { return face_is_mirror[face]; }
-
   /// By direction; 1 on a mirror.
-  const std::vector<double> &reflectances(std::size_t face) const {
-    return face_is_mirror[face] ? ones : fresnel[mesh.faces()[face].side.axis];
-  }
+  const std::vector<double> &reflectances(std::size_t face) const { return *reflectances_[face]; }
 
   /// Filled with zeros. Collective.
   SweepVector make_vector() const { return {face_offset(n_faces()), ranks}; }
   SweepVector make_octant_field() const { return {n_cells() * radiance_size(), ranks}; }
   AngularField make_angular_field() const;
 
-  const Problem &problem;
-  const Ranks ranks;
-  const Slab slab;
   const int dimension;
   const int n_nodes;
   const int n_face_nodes;
   const int n_parts;
-  /// The smallest spacing. It gives emission and inflow one unit, so that a norm can mix them.
+  /// The smallest width. It gives emission and inflow one unit, so that a norm can mix them.
   const double length;
   const Ordinates ordinates;
-  const TissueMesh mesh;
-  const OpticsReader optics_reader;
-  std::vector<CellOptics> optics;
-  double relative_index = 1;
+  const TruncatedPhases phases;
+  std::vector<const double *> kept; ///< by cell: its TruncatedPhases::kept_moments
 
 private:
-  void read_surface();
-
-  std::vector<bool> face_is_mirror;
-  std::array<std::vector<double>, 3> fresnel;
-  std::vector<double> ones;
+  std::vector<double> total_reflection_;
+  std::map<std::pair<int, double>, std::vector<double>> fresnel_; ///< by axis and relative index
+  std::vector<const std::vector<double> *> reflectances_;
 };
 
 } // namespace turbid::discontinuous

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <turbid/problem/grid.h>
+#include "sampling/rectilinear_grid.h"
+#include "sampling/shapes.h"
 
 #include <array>
 
@@ -32,14 +33,23 @@ constexpr int with_bit(int bits, int axis, bool value) {
   return (bits & ((1 << axis) - 1)) | (int(value) << axis) | (bits >> axis << (axis + 1));
 }
 
+const LagrangeShapes &gauss_shapes(int dimension);
+
+/// How far a node lies across its cell.
+Point node_fractions(int node);
+
 /// The shape functions of all nodes, at a position in the cell.
-NodeValues shape_values(const Grid &grid, const Cell &cell, const Point &position);
+NodeValues shape_values(const RectilinearGrid &grid, const Cell &cell, const Point &position);
 
 /// The shape functions of the nodes of a face across the axis.
-NodeValues face_shape_values(const Grid &grid, const Cell &cell, int axis, const Point &position);
+NodeValues face_shape_values(const RectilinearGrid &grid, const Cell &cell, int axis,
+                             const Point &position);
 
-Point node_position(const Grid &grid, const Cell &cell, int node);
-Point face_node_position(const Grid &grid, const Cell &cell, Side side, int face_node);
+inline Point node_position(const RectilinearGrid &grid, const Cell &cell, int node) {
+  return grid.position(cell, node_fractions(node));
+}
+
+Point face_node_position(const RectilinearGrid &grid, const Cell &cell, Side side, int face_node);
 
 /// The value at a face's node, from the values at the cell's nodes.
 template <typename Number>

@@ -1,7 +1,6 @@
 #include "transport/discontinuous/iteration.h"
 
 #include "base/threads.h"
-#include "problem/position.h"
 #include "transport/krylov/krylov.h"
 
 #include <turbid/base/errors.h>
@@ -17,6 +16,25 @@ namespace {
 /// Rounding leaves a residual of about this share of the unknowns.
 constexpr double rounding = 4e-15;
 
+/// Below this share of the peak, light is taken for darkness whatever the tolerance. Its square is
+/// the floor for detectors, which must stay above the rounding.
+constexpr double least_dimness = 1e-7;
+
+/// The readings' errors cost a multigrid cycle, and are estimated only once the defect is within
+/// this factor of its goal. One more round can then meet both goals.
+constexpr double excess_near_goal = 10;
+
+/// GMRES aims lower than the goal by this factor, since it sees the norm alone and the balance and
+/// the readings need not fall in step with that. Missing by a hair would cost a whole round.
+constexpr double overshoot = 1.5;
+
+/// The most that a round asks for the sake of dim readings. Their estimated error means little
+/// while it is larger, and GMRES's own residual drifts from the true one beyond that.
+constexpr double largest_reduction = 1e6;
+
+/// Four such rounds cover all the digits there are, so after one more only rounding is left.
+constexpr int max_dim_rounds = 5;
+
 struct Power {
   double net = 0;
   double gross = 0;
@@ -30,16 +48,14 @@ Power power_of(const Discretization &space, const SweepVector &vector) {
     sums[2] += std::abs(power);
   };
   const double *values = vector.data();
-  const double volume = space.node_volume() / space.length;
   for (int part = 0; part < space.n_parts; ++part) {
     for (std::size_t cell = 0; cell < space.n_cells(); ++cell)
       for (int node = 0; node < space.n_nodes; ++node)
-        add(part, volume * values[space.cell_offset(cell, part, node)]);
-    for (std::size_t face = 0; face < space.n_faces(); ++face) {
-      const double area = space.node_area(space.mesh.faces()[face].side.axis);
+        add(part,
+            space.node_volume(cell) / space.length * values[space.cell_offset(cell, part, node)]);
+    for (std::size_t face = 0; face < space.n_faces(); ++face)
       for (int node = 0; node < space.n_face_nodes; ++node)
-        add(part, area * space.crossing(values, face, part, node));
-    }
+        add(part, space.node_area(face) * space.crossing(values, face, part, node));
   }
   space.ranks.sum_each(sums);
   return {std::hypot(sums[0], sums[1]), sums[2]};
@@ -58,10 +74,9 @@ Scale scale_of_stored_light(const Discretization &space, const NodalLight &light
     const double emission =
         rate * space.optics[i / space.n_nodes].slowness * light.fluence[i].real();
     scale.norm += emission * emission;
-    scale.power += std::abs(emission);
+    scale.power += space.node_volume(i / space.n_nodes) * std::abs(emission);
   }
-  return {space.length * std::sqrt(space.ranks.sum(scale.norm)),
-          space.node_volume() * space.ranks.sum(scale.power)};
+  return {space.length * std::sqrt(space.ranks.sum(scale.norm)), space.ranks.sum(scale.power)};
 }
 
 /// Turns the result of a sweep into the unknowns less what that result scatters and reflects.
@@ -73,7 +88,7 @@ void subtract_scattered(const Discretization &space, SweepVector &flux,
     const int stride = space.ordinates.moment_stride();
     for (std::size_t cell = begin; cell < end; ++cell) {
       const double thickness = space.length * space.optics[cell].scattering;
-      const double *kept = space.optics[cell].kept;
+      const double *kept = space.kept[cell];
       for (std::size_t i = space.cell_offset(cell); i < space.cell_offset(cell + 1); i += stride)
         for (int m = 0; m < stride; ++m)
           result[i + m] = given[i + m] - thickness * kept[m] * result[i + m];
@@ -93,25 +108,15 @@ void subtract_scattered(const Discretization &space, SweepVector &flux,
 } // namespace
 
 int krylov_basis_size(double vector_size) {
+  // A basis of 400 MB at most. Tissue converges as fast with 5 vectors; clear media gain up to 30.
   constexpr double affordable_numbers = 5e7;
   return int(std::clamp(affordable_numbers / vector_size, 5., 30.));
 }
 
 Iteration::Iteration(const Discretization &space, const IterationSettings &settings,
                      Monitor &monitor)
-    : space_(space), settings_(settings), monitor_(monitor), sweeper_(space) {
-  for (const Detector &detector : space.problem.detectors) {
-    std::vector<std::size_t> &cells = watched_cells_.emplace_back();
-    for (const auto &share : footprint(space, detector.patch))
-      cells.push_back(space.mesh.number(space.mesh.faces()[share.first].cell));
-  }
-  for (const Point &probe : space.problem.probes) {
-    std::vector<std::size_t> &cells = watched_cells_.emplace_back();
-    for (const Cell &cell : tissue_cells_at(space.problem, probe))
-      if (space.mesh.owns(cell))
-        cells.push_back(space.mesh.number(cell));
-  }
-}
+    : space_(space), settings_(settings), monitor_(monitor), sweeper_(space),
+      watched_cells_(space.instrument_cells()) {}
 
 SweepTerms Iteration::sweep_terms(const SourceTerms &source) const {
   SweepTerms terms;
@@ -128,11 +133,15 @@ void Iteration::apply(SweepVector &result, const SweepVector &unknowns, Complex 
   subtract_scattered(space_, result, unknowns);
 }
 
-Acceleration &Iteration::acceleration(Complex rate) {
-  // Time steps of about the same size share the set-up.
-  if (!acceleration_ || std::abs(rate - acceleration_->rate()) > 0.15 * std::abs(rate))
-    acceleration_.emplace(space_, rate);
+Acceleration &Iteration::acceleration() {
+  if (!acceleration_)
+    accelerate_for(steady_rate());
   return *acceleration_;
+}
+
+void Iteration::accelerate_for(Complex rate) {
+  if (!acceleration_ || rate != acceleration_->rate())
+    acceleration_.emplace(space_, rate);
 }
 
 void Iteration::release_memory() {
@@ -166,8 +175,8 @@ NodalLight Iteration::update_defect(const SourceTerms &source, const SweepTerms 
 
 /// The largest relative error that the defect causes in a detector, a probe or a cell. Light far
 /// below the peak counts as darkness: for cells, and in a time step, far sooner than otherwise.
-double Iteration::error_of_readings(const NodalLight &light, Complex rate) {
-  const std::vector<double> errors = acceleration(rate).estimate_errors(defect_);
+double Iteration::error_of_readings(const NodalLight &light) {
+  const std::vector<double> errors = acceleration().estimate_errors(defect_);
   std::vector<double> sizes(errors.size());
   double peak = std::numeric_limits<double>::min();
   for (std::size_t cell = 0; cell < sizes.size(); ++cell) {
@@ -176,7 +185,7 @@ double Iteration::error_of_readings(const NodalLight &light, Complex rate) {
   }
   peak = space_.ranks.max(peak);
 
-  const double dim = std::max(settings_.tolerance, 1e-7);
+  const double dim = std::max(settings_.tolerance, least_dimness);
   const bool is_steady = space_.problem.regime != Regime::transient;
   double worst = 0;
   for (std::size_t cell = 0; cell < sizes.size() && is_steady; ++cell)
@@ -197,7 +206,7 @@ double Iteration::error_of_readings(const NodalLight &light, Complex rate) {
 
 void Iteration::reduce_defect(SweepVector &unknowns, Complex rate, double target, double scale,
                               History history) {
-  Acceleration &preconditioner = acceleration(rate);
+  Acceleration &preconditioner = acceleration();
   KrylovControl control;
   control.target = target;
   control.max_sweeps = settings_.max_sweeps - n_sweeps_;
@@ -207,6 +216,7 @@ void Iteration::reduce_defect(SweepVector &unknowns, Complex rate, double target
     control.observer = [&, recorded = -1](int sweeps, double residual) mutable {
       if (history == History::record && sweeps > std::exchange(recorded, sweeps))
         monitor_.record("residual", n_sweeps_ + sweeps, residual / scale);
+      // Dim readings usually take the residual a factor of ten below the tolerance.
       monitor_.progress(
           std::clamp(std::log(residual / scale) / std::log(settings_.tolerance / 10), 0., 0.99));
     };
@@ -246,21 +256,21 @@ NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
                       "{:.2g} and the tolerance {:g}. Raise Transport/Maximum iterations or "
                       "Transport/Tolerance.",
                       source.source().name, n_sweeps_, excess * tolerance, tolerance));
-    if (excess <= 10) {
-      const double error = error_of_readings(light, terms.rate);
+    if (excess <= excess_near_goal) {
+      const double error = error_of_readings(light);
 
       if (excess <= 1 && error <= std::sqrt(tolerance))
         return light;
-      if (excess <= 1 && (++n_dim_rounds > 5 || n_sweeps_ >= settings_.max_sweeps)) {
+      if (excess <= 1 && (++n_dim_rounds > max_dim_rounds || n_sweeps_ >= settings_.max_sweeps)) {
         monitor_.warn(fmt::format("The dimmest light of {} may be off by a share of {:.1g}. Lower "
                                   "Transport/Tolerance, or raise Transport/Maximum iterations.",
                                   source.source().name, error));
         return light;
       }
-      excess = std::max(excess, std::min(error / std::sqrt(tolerance), 1e6));
+      excess = std::max(excess, std::min(error / std::sqrt(tolerance), largest_reduction));
     }
     light = {};
-    reduce_defect(unknowns, terms.rate, norm / (1.5 * excess), scale->norm, history);
+    reduce_defect(unknowns, terms.rate, norm / (overshoot * excess), scale->norm, history);
   }
 }
 

@@ -19,8 +19,12 @@ struct IterationSettings {
 int krylov_basis_size(double vector_size);
 
 /// Finds the emission and inflow x that reproduce themselves:
-///   x - scattered(sweep(x)) = source terms.
-/// All functions are collective.
+///
+///   x - S T x = b,
+///
+/// where the sweep T turns them into radiance, S scatters and reflects that, and b is the source
+/// terms. Each round takes the true defect d = x - S T x - b, and has GMRES correct x for it with
+/// the Acceleration as its preconditioner. All functions are collective.
 class Iteration {
 public:
   enum class History { record, skip };
@@ -46,11 +50,10 @@ public:
 
   /// The left side of the equation, and its approximate inverse.
   void apply(SweepVector &result, const SweepVector &unknowns, Complex rate);
-  Acceleration &acceleration(Complex rate);
+  Acceleration &acceleration();
 
-  /// The rate for which the acceleration was set up; it decides the last digits of a result.
-  Complex acceleration_rate() const { return acceleration_ ? acceleration_->rate() : 0; }
-  void forget_acceleration() { acceleration_.reset(); }
+  /// Sets the acceleration up for another rate than the steady one, unless it has that already.
+  void accelerate_for(Complex rate);
 
   /// Gives the work vectors of the Krylov solver back.
   void release_memory();
@@ -65,7 +68,7 @@ public:
 private:
   NodalLight update_defect(const SourceTerms &source, const SweepTerms &terms,
                            SweepVector &unknowns);
-  double error_of_readings(const NodalLight &light, Complex rate);
+  double error_of_readings(const NodalLight &light);
   void reduce_defect(SweepVector &unknowns, Complex rate, double target, double scale,
                      History history);
 

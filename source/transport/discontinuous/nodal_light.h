@@ -1,10 +1,7 @@
 #pragma once
 
+#include "sampling/balance.h"
 #include "transport/discontinuous/discretization.h"
-
-#include <turbid/problem/solution.h>
-
-#include <functional>
 
 namespace turbid::discontinuous {
 
@@ -25,17 +22,7 @@ struct NodalLight {
 
 Complex cell_mean(const Discretization &space, const NodalLight &light, std::size_t cell);
 
-Balance empty_balance(const Discretization &space);
-void add_balance(Balance &sum, Complex factor, const Balance &term);
-void sum_over_ranks(Balance &balance, const Ranks &ranks);
-
-/// The power that is absorbed and that escapes, and the energy that is stored. Collective.
+/// See turbid::losses. Collective.
 Balance losses(const Discretization &space, const NodalLight &light);
-
-/// Interpolates the radiance. Collective.
-/// @param radiance_in A cell's radiance in an octant, laid out as in an AngularField.
-Radiances
-radiances_at(const Discretization &space, const std::vector<Point> &positions,
-             const std::function<const double *(std::size_t cell, int octant)> &radiance_in);
 
 } // namespace turbid::discontinuous

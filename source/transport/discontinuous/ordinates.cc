@@ -78,6 +78,16 @@ std::vector<std::vector<double>> Ordinates::orthonormal_harmonics() const {
   return values;
 }
 
+Quadrature Ordinates::all() const {
+  Quadrature all{dimension_, 0, 0, {}, {}};
+  for (int octant = 0; octant < n_octants(); ++octant)
+    for (int n = 0; n < per_octant(); ++n) {
+      all.directions.push_back(direction(octant, n));
+      all.weights.push_back(weight(n));
+    }
+  return all;
+}
+
 std::vector<double> Ordinates::reflectances(int axis, double relative_index) const {
   // The cosine below which the given share of isotropic light meets the face.
   const auto cosine_at = [this](double share) {

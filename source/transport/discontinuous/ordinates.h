@@ -27,6 +27,10 @@ public:
 
   const std::vector<Point> &first_octant() const { return directions_; }
   Point direction(int octant, int n) const;
+
+  /// Octant by octant.
+  Quadrature all() const;
+
   double weight(int n) const { return weights_[n]; }
 
   /// The weight times the size of the component along the axis.

@@ -1,8 +1,5 @@
 #include "transport/discontinuous/resolution.h"
 
-#include "problem/position.h"
-#include "transport/discontinuous/sensitivity.h"
-
 #include <turbid/base/errors.h>
 
 #include <fmt/core.h>
@@ -13,30 +10,6 @@ namespace turbid::discontinuous {
 namespace {
 
 constexpr int max_divisions = 512;
-
-/// Counts on a lattice of at most about a million cells.
-std::pair<double, double> estimate_cells_and_faces(const Problem &problem) {
-  const Grid &grid = problem.grid;
-  const auto n_cells = double(grid.n_cells());
-  if (!problem.medium.outside) {
-    double n_faces = 0;
-    for (int axis = 0; axis < grid.dimension(); ++axis)
-      n_faces += 2 * n_cells / grid.cells()[axis];
-    return {n_cells, n_faces};
-  }
-  const std::size_t stride = grid.n_cells() / 100'000 | 1;
-  double n_tissue = 0;
-  double n_faces = 0;
-  for (std::size_t i = 0; i < grid.n_cells(); i += stride) {
-    const Cell cell = grid.cell(i);
-    if (!problem.is_tissue(cell))
-      continue;
-    ++n_tissue;
-    for (int side = 0; side < 2 * grid.dimension(); ++side)
-      n_faces += problem.is_tissue(neighbour(cell, {side / 2, side % 2 == 1})) ? 0 : 1;
-  }
-  return {n_tissue * double(stride), n_faces * double(stride)};
-}
 
 } // namespace
 
@@ -82,41 +55,6 @@ Resolution::Resolution(const TransportSettings &settings, const Problem &problem
 Ordinates Resolution::ordinates() const {
   const auto rule = is_trapezoidal ? trapezoidal_quadrature : octant_gauss_quadrature;
   return {rule(dimension, polar_divisions, azimuthal_divisions), scattering_degree};
-}
-
-Resolution::Sizes Resolution::estimate_sizes(const Problem &problem) const {
-  const auto [n_cells, n_faces] = estimate_cells_and_faces(problem);
-  const double n_nodes = 1 << dimension;
-  const double n_values = n_nodes * (problem.regime == Regime::frequency ? 2 : 1);
-  const int around =
-      azimuthal_divisions / 4 + (is_trapezoidal || azimuthal_divisions % 4 != 0 ? 1 : 0);
-  const double per_octant = padded(around * ((polar_divisions + 1) / 2));
-  const double vector =
-      n_cells * n_values * padded(Harmonics(dimension, scattering_degree).size()) +
-      n_faces * n_values * n_nodes / 4 * per_octant;
-  return {n_cells, vector, n_cells * n_values * n_nodes * per_octant};
-}
-
-double Resolution::estimate_sensitivity_memory(const Problem &problem) const {
-  return sizeof(double) * estimate_sizes(problem).vector * double(Sensitivities::n_kept(problem));
-}
-
-double Resolution::estimate_memory(const Problem &problem) const {
-  const auto [n_cells, vector, radiance] = estimate_sizes(problem);
-  const double n_nodes = 1 << dimension;
-
-  double numbers = (krylov_basis_size(vector) + 5) * vector;
-  if (problem.regime == Regime::transient)
-    numbers += 3 * vector + 2 * radiance + 8 * n_cells * (n_nodes + dimension);
-  const auto emits_by_direction = [](const Source &source) {
-    const auto *fields = std::get_if<FieldLight>(&source.light);
-    return fields && fields->volume && fields->volume.depends_on_direction;
-  };
-  if (std::any_of(problem.sources.begin(), problem.sources.end(), emits_by_direction))
-    numbers += radiance;
-  // The mesh, the multigrid and the results.
-  const double bytes_per_cell = dimension == 2 ? 600 : 1100;
-  return sizeof(double) * numbers + bytes_per_cell * n_cells + 24 * double(problem.grid.n_cells());
 }
 
 } // namespace turbid::discontinuous

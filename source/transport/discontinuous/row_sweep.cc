@@ -38,8 +38,8 @@ public:
   explicit RowKernel(const RowSweep &row)
       : row_(row), space_(*row.space), n_directions_(space_.ordinates.direction_stride()),
         n_moments_(space_.ordinates.moment_stride()),
-        inverses_(scratch(2 * space_.radiance_size())),
-        solved_(inverses_ + space_.radiance_size()) {}
+        inverses_(scratch(2 * space_.radiance_size() + dim * n_directions_)),
+        solved_(inverses_ + space_.radiance_size()), streaming_(solved_ + space_.radiance_size()) {}
 
   void run() {
     const std::size_t n_cells = row_.end_cell - row_.first_cell;
@@ -74,10 +74,11 @@ private:
   }
 
   HWY_INLINE void sweep_cell(std::size_t cell, std::size_t upcoming) {
-    const CellOptics &optics = space_.optics[cell];
     hwy::Prefetch(&space_.optics[upcoming]);
-    const Complex inertia = row_.rate * (optics.slowness * space_.length);
-    const Complex thickness = optics.attenuation() * space_.length + inertia;
+    if (space_.grid.width(0, space_.cells[cell].indices[0]) != width_)
+      set_widths(space_.widths(cell));
+    const Complex inertia = row_.rate * (space_.optics[cell].slowness * space_.length);
+    const Complex thickness = space_.attenuation(cell) * space_.length + inertia;
     if (thickness != inverted_thickness_)
       invert(thickness);
 
@@ -94,7 +95,7 @@ private:
       add_field(row_.angular_emission, row_.angular_emission_factor * space_.length, cell,
                 upcoming);
 
-    solve(find_faces(space_.mesh.cells()[cell]));
+    solve(find_faces(space_.cells[cell]));
 
     for (int part = 0; part < n_parts; ++part)
       transform<n_nodes>({solved(part), n_directions_, space_.ordinates.to_moments(row_.octant),
@@ -146,7 +147,17 @@ private:
   }
 
   HWY_INLINE Vec streaming(int axis, int n) const {
-    return hn::LoadU(tag, row_.streaming + axis * n_directions_ + n);
+    return hn::Load(tag, streaming_ + axis * n_directions_ + n);
+  }
+
+  /// Along a row, only the first width can change.
+  void set_widths(const Point &widths) {
+    width_ = widths[0];
+    inverted_thickness_ = std::numeric_limits<double>::infinity();
+    for (int axis = 0; axis < dim; ++axis)
+      for (int n = axis * n_directions_; n < (axis + 1) * n_directions_; n += n_lanes)
+        hn::Store(hn::LoadU(tag, row_.streaming + n) / hn::Set(tag, widths[axis]), tag,
+                  streaming_ + n);
   }
 
   /// @param component 0 for the real and 1 for the imaginary part of the mode's inverse; each of
@@ -317,6 +328,8 @@ private:
   const int n_moments_;
   double *const inverses_;
   double *const solved_;
+  double *const streaming_; ///< the row's, over the widths of the cell
+  double width_ = 0;
   Complex inverted_thickness_ = std::numeric_limits<double>::infinity();
 };
 

@@ -13,7 +13,7 @@ struct RowSweep {
 
   /// In 1/ps: i omega, or one over a time step. It adds rate/speed to the attenuation.
   Complex rate;
-  /// [axis][direction]: the size of the direction's component, times length over spacing.
+  /// [axis][direction]: the size of the direction's component, times `length`.
   const double *streaming = nullptr;
 
   const double *unknowns = nullptr;

@@ -1,7 +1,7 @@
 #include "transport/discontinuous/sensitivity.h"
 
 #include "base/threads.h"
-#include "problem/unscattered_derivative.h"
+#include "sampling/ray_dimming.h"
 
 #include <fmt/core.h>
 
@@ -56,7 +56,7 @@ std::vector<Complex> overlaps(Iteration &iteration, const SteadyState &light,
             for (int n = 0; n < space.ordinates.per_octant(); ++n)
               sum += space.ordinates.weight(n) * space.radiance(radiance, octants[i], node, n) *
                      space.radiance(adjoint, octants[i] ^ reversed, node, n);
-          sums[cell] += space.node_volume() * sum;
+          sums[cell] += space.node_volume(cell) * sum;
         }
     });
   }
@@ -64,35 +64,26 @@ std::vector<Complex> overlaps(Iteration &iteration, const SteadyState &light,
 }
 
 /// For each cell of the slab: the derivative with respect to the attenuation of the rays.
-std::vector<Complex> dimming_of_rays(const Discretization &space, const Source &source,
-                                     const Detector &detector, const SweepVector &adjoint_flux) {
-  const auto amplitude = [&](double delay) {
-    return source.power * std::polar(1., -space.problem.angular_frequency() * delay);
-  };
+std::vector<Complex> sensitivity_of_rays(const Discretization &space, const Source &source,
+                                         const Detector &detector,
+                                         const SweepVector &adjoint_flux) {
   const std::vector<double> factors = reversal_factors(space);
   std::vector<double> harmonics(factors.size());
   Point direction{};
 
-  UnscatteredReading reading;
-  reading.of_point = [&](const PathPoint &point) {
+  const auto importance = [&](const PathPoint &point) {
     if (std::exchange(direction, point.direction) != point.direction)
       space.ordinates.harmonics().evaluate(direction, harmonics.data());
-    const std::size_t cell = space.mesh.number(point.cell);
-    const NodeValues shapes = shape_values(space.problem.grid, point.cell, point.position);
+    const std::size_t cell = space.number(point.cell);
+    const NodeValues shapes = shape_values(space.grid, point.cell, point.position);
     Complex value;
     for (int m = 0; m < int(factors.size()); ++m)
       for (int node = 0; node < space.n_nodes; ++node)
-        value += factors[m] * harmonics[m] * space.optics[cell].scattering_of(m) * shapes[node] *
+        value += factors[m] * harmonics[m] * space.scattering_of(cell, m) * shapes[node] *
                  space.moment(adjoint_flux.data() + space.cell_offset(cell), node, m);
-    return value * point.weight * amplitude(point.delay);
+    return value;
   };
-  reading.of_exit = [&](const PathExit &exit) {
-    return covers(space.problem, detector.patch, exit.face, exit.position)
-               ? exit.power * amplitude(exit.delay)
-               : 0;
-  };
-  return unscattered_derivative(space.problem, source, ray_attenuation(space), reading,
-                                space.ranks);
+  return dimming_of_rays(space, source, space.ray_basis().attenuation, detector.patch, importance);
 }
 
 } // namespace
@@ -124,27 +115,24 @@ Sensitivity Sensitivities::of(const SteadyState &light, std::size_t detector) {
   iteration_.sweeper().sweep(flux, light.unknowns, terms);
   terms.angular_emission = nullptr;
   iteration_.sweeper().sweep(adjoint_flux, adjoint, terms);
-  for (const auto &[cell, moments] : light.source.unscattered().moments)
-    for (std::size_t i = 0; i < moments.size(); ++i)
-      flux.data()[space.cell_offset(cell) + i] += moments[i];
+  light.source.add_rays_to(flux);
 
-  Sensitivity result{dimming_of_rays(space, light.source.source(),
-                                     space.problem.detectors[detector], adjoint_flux),
+  Sensitivity result{sensitivity_of_rays(space, light.source.source(),
+                                         space.problem.detectors[detector], adjoint_flux),
                      std::vector<Complex>(space.slab.n_cells)};
   const std::vector<double> factors = reversal_factors(space);
   run_ranges(space.n_cells(), [&](std::size_t begin, std::size_t end) {
     for (std::size_t cell = begin; cell < end; ++cell) {
-      const double *kept = space.optics[cell].kept;
+      const double *kept = space.kept[cell];
       const std::size_t offset = space.cell_offset(cell);
       Complex gain;
       for (int node = 0; node < space.n_nodes; ++node)
         for (int m = 0; m < int(factors.size()); ++m)
           gain += factors[m] * kept[m] * space.moment(flux.data() + offset, node, m) *
                   space.moment(adjoint_flux.data() + offset, node, m);
-      const std::size_t i =
-          space.problem.grid.index(space.mesh.cells()[cell].indices) - space.slab.first_cell;
+      const std::size_t i = space.slab_index(cell);
       result.absorption[i] -= overlap[cell];
-      result.scattering[i] = kept[0] * result.absorption[i] + space.node_volume() * gain;
+      result.scattering[i] = kept[0] * result.absorption[i] + space.node_volume(cell) * gain;
     }
   });
   return result;

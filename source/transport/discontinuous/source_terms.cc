@@ -21,6 +21,27 @@ double sum_in_parallel(const Ranks &ranks, std::size_t n,
   return ranks.sum(std::accumulate(terms.begin(), terms.end(), 0.));
 }
 
+/// Adds each moment of the rays' radiance, times factor(cell, moment), to those of a vector.
+template <typename Factor>
+void add_rays(const Discretization &space, const UnscatteredLight &rays, const Factor &factor,
+              double *values) {
+  const int n_moments = space.ordinates.harmonics().size();
+  for (const auto &[index, deposits] : rays.deposits().cells) {
+    const std::size_t cell = space.number(index);
+    for (const auto &[term, moments] : deposits) {
+      const Complex strength = rays.strengths()[term] / space.node_volume(cell);
+      for (int part = 0; part < space.n_parts; ++part) {
+        const double share = part == 0 ? strength.real() : strength.imag();
+        for (int node = 0; node < space.n_nodes && share != 0; ++node) {
+          double *const sums = values + space.cell_offset(cell, part, node);
+          for (int m = 0; m < n_moments; ++m)
+            sums[m] += share * factor(cell, m) * moments[node * n_moments + m];
+        }
+      }
+    }
+  }
+}
+
 } // namespace
 
 double sample_radiance(const Discretization &space, const RadianceFunction &function, double time,
@@ -29,8 +50,7 @@ double sample_radiance(const Discretization &space, const RadianceFunction &func
   return sum_in_parallel(space.ranks, space.n_cells(), [&](std::size_t cell) {
     double integral = 0;
     for (int node = 0; node < space.n_nodes; ++node) {
-      const Point position =
-          node_position(space.problem.grid, space.mesh.cells()[cell].indices, node);
+      const Point position = node_position(space.grid, space.cells[cell].indices, node);
       double value = 0;
       for (int octant = 0; octant < ordinates.n_octants(); ++octant)
         for (int n = 0; n < ordinates.per_octant(); ++n) {
@@ -40,25 +60,25 @@ double sample_radiance(const Discretization &space, const RadianceFunction &func
           integral += ordinates.weight(n) * value;
         }
     }
-    return integral * space.node_volume();
+    return integral * space.node_volume(cell);
   });
 }
 
 std::map<std::size_t, NodeValues> footprint(const Discretization &space, const Patch &patch) {
   std::map<std::size_t, NodeValues> shares;
-  for (const SurfacePoint &point : patch_quadrature(space.problem, patch, space.slab)) {
+  for (const SurfacePoint &point : space.quadrature(patch, space.slab)) {
     const int axis = point.face.side.axis;
-    const NodeValues shapes =
-        face_shape_values(space.problem.grid, point.face.cell, axis, point.position);
-    NodeValues &face_shares = shares[space.mesh.number(point.face)];
+    const NodeValues shapes = face_shape_values(space.grid, point.face.cell, axis, point.position);
+    NodeValues &face_shares = shares[space.number(point.face)];
     for (int node = 0; node < space.n_face_nodes; ++node)
-      face_shares[node] += shapes[node] * point.area / space.node_area(axis);
+      face_shares[node] += shapes[node] * point.area / space.node_area(space.number(point.face));
   }
   return shares;
 }
 
 SourceTerms::SourceTerms(const Discretization &space, Source source)
-    : space_(space), source_(std::move(source)), inflow_(space.n_faces()) {
+    : space_(space), source_(std::move(source)), fields_(space.problem, source_),
+      inflow_(space.n_faces()) {
   const auto *diffuse = std::get_if<DiffuseLight>(&source_.light);
   if (!diffuse)
     return;
@@ -84,7 +104,7 @@ SourceTerms SourceTerms::adjoint(const Discretization &space, const Detector &de
 
 double SourceTerms::set_inflow(std::size_t face,
                                const std::function<double(int, int, int)> &radiance) {
-  const int axis = space_.mesh.faces()[face].side.axis;
+  const int axis = space_.faces[face].side.axis;
   std::vector<double> block(space_.n_face_nodes * space_.face_octant_size());
   double power = 0;
   for (int node = 0; node < space_.n_face_nodes; ++node)
@@ -97,17 +117,17 @@ double SourceTerms::set_inflow(std::size_t face,
       }
   const bool is_dark = std::all_of(block.begin(), block.end(), [](double x) { return x == 0; });
   inflow_[face] = is_dark ? std::vector<double>() : std::move(block);
-  return power * space_.node_area(axis);
+  return power * space_.node_area(face);
 }
 
 void SourceTerms::sample_inflow(const RadianceFunction &function, double time) {
   inflow_power_ = sum_in_parallel(space_.ranks, space_.n_faces(), [&](std::size_t number) {
-    const SurfaceFace &face = space_.mesh.faces()[number];
-    if (space_.is_mirror(number))
+    const SurfaceFace &face = space_.faces[number];
+    if (space_.faces[number].is_mirror)
       return 0.;
     return set_inflow(number, [&](int node, int half_octant, int n) {
       const int octant = with_bit(half_octant, face.side.axis, face.side.upper);
-      return function.value(face_node_position(space_.problem.grid, face.cell, face.side, node),
+      return function.value(face_node_position(space_.grid, face.cell, face.side, node),
                             space_.ordinates.direction(octant, n), time);
     });
   });
@@ -122,35 +142,31 @@ void SourceTerms::sample_volume(const RadianceFunction &function, double time) {
   }
   isotropic_emission_.resize(space_.n_cells() * space_.n_nodes);
   volume_power_ = sum_in_parallel(space_.ranks, isotropic_emission_.size(), [&](std::size_t i) {
-    const Point position =
-        node_position(space_.problem.grid, space_.mesh.cells()[i / space_.n_nodes].indices,
-                      int(i % space_.n_nodes));
+    const Point position = node_position(space_.grid, space_.cells[i / space_.n_nodes].indices,
+                                         int(i % space_.n_nodes));
     isotropic_emission_[i] =
         full_angle(space_.dimension) * function.value(position, {1, 0, 0}, time);
-    return isotropic_emission_[i] * space_.node_volume();
+    return isotropic_emission_[i] * space_.node_volume(i / space_.n_nodes);
   });
 }
 
-void SourceTerms::update(const Amplitude &amplitude, double time) {
-  factor_ = amplitude(0).real();
-  unscattered_ = UnscatteredLight(space_, source_, amplitude);
-  if (const auto *fields = std::get_if<FieldLight>(&source_.light)) {
-    if (fields->inflow && (!is_sampled_ || fields->inflow.depends_on_time))
-      sample_inflow(fields->inflow, time);
-    if (fields->volume && (!is_sampled_ || fields->volume.depends_on_time))
-      sample_volume(fields->volume, time);
-  }
+void SourceTerms::update(UnscatteredLight rays, double time) {
+  factor_ = rays.amplitude()(0).real();
+  unscattered_ = std::move(rays);
+  if (fields_.inflow && (!is_sampled_ || fields_.inflow.depends_on_time))
+    sample_inflow(fields_.inflow, time);
+  if (fields_.volume && (!is_sampled_ || fields_.volume.depends_on_time))
+    sample_volume(fields_.volume, time);
   is_sampled_ = true;
 }
 
 void SourceTerms::subtract_from(SweepVector &unknowns) const {
   double *values = unknowns.data();
-  const int stride = space_.ordinates.moment_stride();
-  for (const auto &[cell, moments] : unscattered_.moments)
-    for (std::size_t row = 0; row < moments.size(); row += stride)
-      for (int m = 0; m < stride; ++m)
-        values[space_.cell_offset(cell) + row + m] -=
-            space_.length * space_.optics[cell].scattering_of(m) * moments[row + m];
+  const auto scattering = [this](std::size_t cell, int m) {
+    return -space_.length * space_.scattering_of(cell, m);
+  };
+  if (unscattered_)
+    add_rays(space_, *unscattered_, scattering, values);
   for (std::size_t i = 0; i < isotropic_emission_.size(); ++i)
     values[space_.cell_offset(i / space_.n_nodes, 0, int(i % space_.n_nodes))] -=
         factor_ * space_.length * isotropic_emission_[i];
@@ -159,10 +175,9 @@ void SourceTerms::subtract_from(SweepVector &unknowns) const {
       values[space_.face_offset(face) + i] -= factor_ * inflow_[face][i];
 }
 
-Balance SourceTerms::balance() const {
-  Balance balance = unscattered_.balance;
-  balance.injected += factor_ * (inflow_power_ + volume_power_);
-  return balance;
+void SourceTerms::add_rays_to(SweepVector &flux) const {
+  const auto whole = [](std::size_t, int) { return 1; };
+  add_rays(space_, *unscattered_, whole, flux.data());
 }
 
 } // namespace turbid::discontinuous

@@ -1,6 +1,8 @@
 #pragma once
 
-#include "transport/discontinuous/unscattered_light.h"
+#include "sampling/source_fields.h"
+#include "sampling/unscattered_light.h"
+#include "transport/discontinuous/nodal_light.h"
 
 #include <map>
 
@@ -22,20 +24,23 @@ public:
   /// The inflow whose light is a detector's importance, with all directions reversed.
   static SourceTerms adjoint(const Discretization &space, const Detector &detector);
 
-  /// Samples anew only what depends on time. Collective.
-  void update(const Amplitude &amplitude, double time = 0);
+  /// Takes the strength from the rays, and samples anew only what depends on time. Collective.
+  void update(UnscatteredLight rays, double time = 0);
 
   /// All but the angular emission, which a sweep takes itself.
   void subtract_from(SweepVector &unknowns) const;
+
+  /// Adds the moments of the rays' radiance to those of a sweep.
+  void add_rays_to(SweepVector &flux) const;
 
   const AngularField &angular_emission() const { return angular_emission_; }
   double factor() const { return factor_; }
 
   const Source &source() const { return source_; }
-  const UnscatteredLight &unscattered() const { return unscattered_; }
+  const UnscatteredLight &unscattered() const { return *unscattered_; }
 
-  /// The injected power, and what becomes of the unscattered light.
-  Balance balance() const;
+  /// By inflow and volume sources.
+  double injected_power() const { return factor_ * (inflow_power_ + volume_power_); }
 
 private:
   /// @param radiance Of a face, a face node, a half octant and a direction.
@@ -46,7 +51,8 @@ private:
 
   const Discretization &space_;
   Source source_;
-  UnscatteredLight unscattered_;
+  SourceFields fields_;
+  std::optional<UnscatteredLight> unscattered_; ///< unset in an adjoint problem
 
   /// The rest is for a power of 1, and is multiplied by this.
   double factor_ = 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "transport/discontinuous/nodal_solution.h"
+#include "transport/discontinuous/element_solution.h"
 #include "transport/discontinuous/sensitivity.h"
 
 namespace turbid::discontinuous {
@@ -10,13 +10,14 @@ SourceTerms steady_terms(const Discretization &space, const Source &source);
 
 /// The answer to a stationary or frequency problem. It keeps the unknowns, from which one more
 /// sweep gives the radiance anywhere.
-class SteadySolution : public NodalSolution {
+class SteadySolution : public ElementSolution {
 public:
   /// Collective.
   SteadySolution(Iteration &iteration, Sensitivities &sensitivities, SteadyState state,
                  const NodalLight &scattered);
 
   Radiances radiances(const std::vector<Point> &positions) const override;
+  CornerRadiance corner_radiance() const override;
   std::optional<Sensitivity> sensitivity(std::size_t detector) const override;
 
 private:

@@ -23,9 +23,8 @@ int in_order(int first, int end, int i, bool descending) {
 
 Sweeper::Sweeper(const Discretization &space)
     : space_(space), column_axis_(space.dimension - 2),
-      line_size_((space.dimension == 3 ? space.problem.grid.cells()[0] : 1) *
-                 space.face_octant_size()) {
-  const Grid &grid = space.problem.grid;
+      line_size_((space.dimension == 3 ? space.grid.cells()[0] : 1) * space.face_octant_size()) {
+  const RectilinearGrid &grid = space.grid;
   const int width = grid.cells()[column_axis_];
   const int n_layers = space.slab.end_layer - space.slab.first_layer;
 
@@ -42,7 +41,7 @@ Sweeper::Sweeper(const Discretization &space)
   for (int axis = 0; axis < space.dimension; ++axis)
     for (int n = 0; n < ordinates.per_octant(); ++n)
       streaming_[axis * ordinates.direction_stride() + n] =
-          ordinates.direction(0, n)[axis] * space.length / grid.spacing(axis);
+          ordinates.direction(0, n)[axis] * space.length;
 
   for (int octant = 0; octant < ordinates.n_octants(); ++octant)
     carried_.push_back({{n_layers * line_size_, space.ranks}, {width * line_size_, space.ranks}});
@@ -109,24 +108,24 @@ void Sweeper::run_pass(int pass, RowSweep common, const SweepTerms &terms) {
   }
 }
 
-Sweeper::Range Sweeper::column(int pass, int order) const {
-  const long long width = space_.problem.grid.cells()[column_axis_];
+Sweeper::Stretch Sweeper::column(int pass, int order) const {
+  const long long width = space_.grid.cells()[column_axis_];
   const int i = in_order(0, n_columns_, order, columns_descend(pass));
   return {int(width * i / n_columns_), int(width * (i + 1) / n_columns_)};
 }
 
-Sweeper::Range Sweeper::block(int pass, int order) const {
+Sweeper::Stretch Sweeper::block(int pass, int order) const {
   const int first = space_.slab.first_layer;
   const long long n_layers = space_.slab.end_layer - first;
   const int i = in_order(0, n_blocks_, order, layers_descend(pass));
   return {first + int(n_layers * i / n_blocks_), first + int(n_layers * (i + 1) / n_blocks_)};
 }
 
-void Sweeper::sweep_tile(std::vector<RowSweep> rows, Range column, Range layers) {
+void Sweeper::sweep_tile(std::vector<RowSweep> rows, Stretch column, Stretch layers) {
   const int dimension = space_.dimension;
   const int octant = rows.front().octant;
   const int n_rows = dimension == 3 ? column.end - column.first : 1;
-  const Range along_x = dimension == 3 ? Range{0, space_.problem.grid.cells()[0]} : column;
+  const Stretch along_x = dimension == 3 ? Stretch{0, space_.grid.cells()[0]} : column;
   std::vector<double> along_row(space_.face_octant_size());
 
   for (int k = 0; k < layers.end - layers.first; ++k)
@@ -136,8 +135,8 @@ void Sweeper::sweep_tile(std::vector<RowSweep> rows, Range column, Range layers)
           dimension == 3 ? in_order(column.first, column.end, j, has_bit(octant, 1)) : layer;
       const int z = dimension == 3 ? layer : 0;
       for (RowSweep &row : rows) {
-        row.first_cell = space_.mesh.number(Cell{along_x.first, y, z});
-        row.end_cell = space_.mesh.number(Cell{along_x.end, y, z});
+        row.first_cell = space_.number(Cell{along_x.first, y, z});
+        row.end_cell = space_.number(Cell{along_x.end, y, z});
         Carried &carried = carried_[row.octant];
         row.carried[0] = along_row.data();
         row.carried[column_axis_] =
@@ -150,7 +149,7 @@ void Sweeper::sweep_tile(std::vector<RowSweep> rows, Range column, Range layers)
     }
 }
 
-void Sweeper::receive(int pass, Range column) {
+void Sweeper::receive(int pass, Stretch column) {
   const Ranks &ranks = space_.ranks;
   for (const int octant : octants_of(pass))
     MPI_Recv(carried_[octant].across_layers.data() + column.first * line_size_,
@@ -159,7 +158,7 @@ void Sweeper::receive(int pass, Range column) {
              MPI_STATUS_IGNORE);
 }
 
-void Sweeper::send(int pass, Range column) {
+void Sweeper::send(int pass, Stretch column) {
   const Ranks &ranks = space_.ranks;
   for (const int octant : octants_of(pass))
     MPI_Isend(carried_[octant].across_layers.data() + column.first * line_size_,

@@ -34,7 +34,7 @@ public:
                   const SweepTerms &terms);
 
 private:
-  struct Range {
+  struct Stretch {
     int first;
     int end;
   };
@@ -46,11 +46,11 @@ private:
   };
 
   void run_pass(int pass, RowSweep common, const SweepTerms &terms);
-  void sweep_tile(std::vector<RowSweep> rows, Range column, Range layers);
-  Range column(int pass, int order) const;
-  Range block(int pass, int order) const;
-  void receive(int pass, Range column);
-  void send(int pass, Range column);
+  void sweep_tile(std::vector<RowSweep> rows, Stretch column, Stretch layers);
+  Stretch column(int pass, int order) const;
+  Stretch block(int pass, int order) const;
+  void receive(int pass, Stretch column);
+  void send(int pass, Stretch column);
   void wait_for_sends();
 
   const Discretization &space_;

@@ -136,10 +136,10 @@ private:
   /// The maximum norms of I0, I1 and q.
   std::array<double, 3> data_norms(const Source &source) const {
     std::array<double, 3> norms{};
-    const auto *fields = std::get_if<FieldLight>(&source.light);
-    if (is_transient_ && fields && fields->initial)
+    const SourceFields fields(scheme_.problem, source);
+    if (is_transient_ && fields.initial)
       scheme_.ranks.agree_on_errors(
-          [&] { norms[0] = source.power * largest_initial(scheme_, fields->initial); });
+          [&] { norms[0] = source.power * largest_initial(scheme_, fields.initial); });
 
     Lighting lighting(scheme_, source, is_transient_ ? step_ : 0);
     const double n_steps = scheme_.problem.time.end / step_;

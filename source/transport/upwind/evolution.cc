@@ -1,8 +1,8 @@
 #include "transport/upwind/evolution.h"
 
 #include "base/threads.h"
-#include "transport/upwind/blend.h"
-#include "transport/upwind/nodal_solution.h"
+#include "problem/state_transfer.h"
+#include "transport/upwind/lattice_solution.h"
 #include "transport/upwind/stepper.h"
 
 #include <turbid/base/errors.h>
@@ -18,26 +18,22 @@ constexpr double state_version = 1;
 
 /// A record is a row of nodes, with the directions running fastest, whatever the processor.
 void transfer_radiance(StateArchive &archive, const Lattice &lattice, const Layers &radiance) {
-  const bool is_loading = archive.is_loading();
-  const auto transfer_row = [&](std::size_t row, double *record) {
-    for (int i = 0; i < lattice.row_length; ++i) {
-      double *value = lattice.row_of(radiance, row) + lattice.offset_in_row(lattice.node(row, i));
-      for (int n = 0; n < lattice.n_directions; ++n, value += lattice.lanes, ++record)
-        (is_loading ? *value : *record) = is_loading ? *record : *value;
-    }
-  };
-  archive.records("upwind radiance", lattice.n_rows(),
-                  std::size_t(lattice.row_length) * lattice.n_directions, transfer_row);
+  const std::size_t n = lattice.n_directions;
+  transfer_records(archive, "upwind radiance", lattice.n_rows(), lattice.row_length * n,
+                   [&](std::size_t row, std::size_t i) {
+                     return lattice.row_of(radiance, row) +
+                            lattice.offset_in_row({int(i / n) + 1}) + i % n * lattice.lanes;
+                   });
 }
 
-class UpwindEvolution : public Evolution {
+class UpwindEvolution : public Evolution, public RadianceInlet {
 public:
   UpwindEvolution(const Scheme &scheme, const Source &source, double step)
       : scheme_(scheme), step_(step), stepper_(scheme),
         lighting_(std::make_shared<Lighting>(scheme, source, step)),
-        fluence_sum_(scheme.lattice.n_slots()), ledger_(scheme.problem.medium.n_materials()) {
+        fluence_sum_(scheme.lattice.n_slots()), balance_(empty_balance(scheme.problem)) {
     lighting_->set_initial(stepper_.radiance());
-    ledger_.injected = stored_energy();
+    balance_.injected = stored_energy();
   }
 
   double time() const override { return time_; }
@@ -51,18 +47,36 @@ public:
       keep_previous();
 
     const Update update{Update::Kind::step, step_, lighting_->emission(), fluence_sum_.data()};
-    ledger_.escaped += step_ * stepper_.advance(update, *lighting_->inflow()).escaping;
-    ledger_.add(step_, lighting_->flows());
+    balance_.escaped += step_ * stepper_.advance(update, *lighting_->inflow()).escaping;
+    add_balance(balance_, step_, lighting_->flows());
     lighting_->move_to(++n_steps_);
     time_ = ends_on_output ? next_output : end;
   }
 
   const Solution &solution(double time) override {
-    solution_ = std::make_unique<NodalSolution>(scheme_, snapshot());
-    if (previous_ && time < time_ && !is_at_step(time, n_steps_))
-      solution_ = blend(std::make_unique<NodalSolution>(scheme_, *previous_), std::move(solution_),
-                        std::max(0., (time - previous_->time) / step_));
-    return *solution_;
+    if (!previous_ || time >= time_ || is_at_step(time, n_steps_))
+      return solution_.emplace(scheme_, state());
+    move_previous_to(time);
+    return solution_.emplace(scheme_, *previous_);
+  }
+
+  void set_radiance(const CornerRadiance &radiance) override {
+    solution_.reset();
+    previous_.reset();
+    balance_.injected -= stored_energy();
+    const Lattice &lattice = scheme_.lattice;
+    std::vector<Complex> values(lattice.n_directions);
+    scheme_.ranks.agree_on_errors([&] {
+      for (std::size_t row = 0; row < lattice.n_rows(); ++row)
+        for (int i = 0; i < lattice.row_length; ++i) {
+          const Node node = lattice.node(row, i);
+          radiance(node, 0, values);
+          double *place = lattice.row_of(stepper_.radiance(), row) + lattice.offset_in_row(node);
+          for (std::size_t n = 0; n < values.size(); ++n)
+            place[n * lattice.lanes] = values[n].real();
+        }
+    });
+    balance_.injected += stored_energy();
   }
 
   void transfer_state(StateArchive &archive) override {
@@ -74,7 +88,7 @@ public:
                      "Start the run again.");
     n_steps_ = long(clock[2]);
     time_ = clock[3];
-    transfer_ledger(archive);
+    transfer_balance(archive);
     transfer_radiance(archive, scheme_.lattice, stepper_.radiance());
     if (archive.is_loading()) {
       previous_.reset();
@@ -99,27 +113,27 @@ private:
 
   void book_absorption() {
     const NodalMedium &medium = scheme_.medium;
-    std::vector<double> sums(ledger_.absorbed.size());
+    std::vector<double> sums(balance_.absorbed.size());
     for (std::size_t slot = 0; slot < fluence_sum_.size(); ++slot)
       sums[medium.region[slot]] += medium.absorption[slot] * std::exchange(fluence_sum_[slot], 0);
     for (std::size_t region = 0; region < sums.size(); ++region)
-      ledger_.absorbed[region] += step_ * scheme_.lattice.grid.cell_volume() * sums[region];
+      balance_.absorbed[region] += step_ * scheme_.lattice.grid.cell_volume() * sums[region];
   }
 
-  Snapshot snapshot() {
+  LatticeState state() {
     book_absorption();
-    Ledger ledger = ledger_;
-    ledger.stored += stored_energy();
+    Balance balance = balance_;
+    balance.stored += stored_energy();
     return {stepper_.radiance(),
             nullptr,
             lighting_,
             lighting_->inflow(),
             double(n_steps_) * step_,
-            ledger.total(scheme_.ranks)};
+            sum_over_ranks(balance, scheme_.ranks)};
   }
 
   void keep_previous() {
-    previous_ = snapshot();
+    previous_ = state();
     if (second_copy_.size() == 0)
       second_copy_ = SweepVector(scheme_.lattice.size(), scheme_.ranks);
     previous_->radiance = scheme_.layers_of(second_copy_.data());
@@ -129,26 +143,43 @@ private:
     });
   }
 
+  /// Along the straight line to the end of the step.
+  void move_previous_to(double time) {
+    const LatticeState end = state();
+    const double share = (time - previous_->time) / (end.time - previous_->time);
+    run_tasks(end.radiance.size(), [&](std::size_t layer) {
+      double *const values = previous_->radiance[layer];
+      for (std::size_t i = 0; i < scheme_.lattice.layer_size(); ++i)
+        values[i] += share * (end.radiance[layer][i] - values[i]);
+    });
+    const auto inflow = std::make_shared<Inflow>(*previous_->inflow);
+    inflow->combine(1 - share, share, *end.inflow);
+    previous_->inflow = inflow;
+    add_balance(previous_->balance, -share, Balance(previous_->balance));
+    add_balance(previous_->balance, share, end.balance);
+    previous_->time = time;
+  }
+
   /// Afterwards the first rank holds the sums, so that any number of ranks can go on from them.
-  void transfer_ledger(StateArchive &archive) {
+  void transfer_balance(StateArchive &archive) {
     book_absorption();
-    std::vector<double> sums = ledger_.flattened();
-    scheme_.ranks.sum_each(sums);
+    std::vector<double> sums = flatten(sum_over_ranks(balance_, scheme_.ranks));
     archive.values("upwind ledger", sums);
-    ledger_ = scheme_.ranks.is_first() ? Ledger::unflatten(sums) : Ledger(ledger_.absorbed.size());
+    balance_ = scheme_.ranks.is_first() ? unflatten_balance(sums, scheme_.problem)
+                                        : empty_balance(scheme_.problem);
   }
 
   const Scheme &scheme_;
   double step_;
   long n_steps_ = 0;
   double time_ = 0;
-  Stepper stepper_;
+  ExplicitStepper stepper_;
   std::shared_ptr<Lighting> lighting_;
-  std::vector<double> fluence_sum_; ///< over the steps whose absorption is not yet in the ledger
-  Ledger ledger_;                   ///< stores only a beam's light that is under way
+  std::vector<double> fluence_sum_; ///< over the steps whose absorption is not yet in the balance
+  Balance balance_; ///< this rank's; it stores only a beam's light that is under way
   SweepVector second_copy_;
-  std::optional<Snapshot> previous_;
-  std::unique_ptr<Solution> solution_;
+  std::optional<LatticeState> previous_; ///< within the last step, if an output falls there
+  std::optional<LatticeSolution> solution_;
 };
 
 } // namespace

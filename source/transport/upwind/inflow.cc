@@ -21,10 +21,10 @@ std::size_t Inflow::index(int axis, const Node &node, int direction) const {
          std::size_t(direction) * lattice_.lanes;
 }
 
-void Inflow::scale(double factor) {
-  for (std::vector<double> &face : faces_)
-    for (double &value : face)
-      value *= factor;
+void Inflow::combine(double factor, double other_factor, const Inflow &other) {
+  for (int axis = 0; axis < 3; ++axis)
+    for (std::size_t i = 0; i < faces_[axis].size(); ++i)
+      faces_[axis][i] = factor * faces_[axis][i] + other_factor * other.faces_[axis][i];
 }
 
 double Inflow::largest() const {

@@ -27,7 +27,8 @@ public:
   const double *outer_row(int layer) const { return &faces_[1][layer * lattice_.row_size()]; }
   const double *outer_layer() const { return faces_[lattice_.grid.layer_axis()].data(); }
 
-  void scale(double factor);
+  /// this = factor * this + other_factor * other
+  void combine(double factor, double other_factor, const Inflow &other);
   double largest() const;
 
 private:

@@ -1,7 +1,7 @@
 #include "transport/krylov/krylov.h"
 #include "transport/upwind/stability.h"
 #include "transport/upwind/stationary.h"
-#include "transport/upwind/sweeper.h"
+#include "transport/upwind/stationary_equations.h"
 
 #include <turbid/base/errors.h>
 
@@ -20,45 +20,6 @@ constexpr int default_max_sweeps = 5000;
 int choose_basis_size(double n_unknowns) {
   return n_unknowns <= 5e5 ? 40 : 0;
 }
-
-/// The stationary equations, as Sigma - A - K on the left and the data on the right.
-class StationarySystem {
-public:
-  StationarySystem(const Scheme &scheme, const Lighting &lighting)
-      : scheme_(scheme), lighting_(lighting), dark_(scheme.lattice),
-        halo_(scheme.lattice.layer_size()) {
-    for (const Rates &rates : scheme.streaming.by_direction)
-      largest_diagonal_ = std::max(largest_diagonal_, rates.total);
-    largest_diagonal_ += scheme.medium.survey.top_extinction;
-  }
-
-  void apply(SweepVector &result, const SweepVector &radiance) {
-    update({Update::Kind::loss}, dark_, result, radiance);
-  }
-
-  void residual(SweepVector &result, const SweepVector &radiance) {
-    update({Update::Kind::residual, 0, lighting_.emission()}, *lighting_.inflow(), result,
-           radiance);
-  }
-
-  /// The residual that rounding alone can leave.
-  double noise(const SweepVector &radiance) const {
-    return 4 * std::numeric_limits<double>::epsilon() * largest_diagonal_ * radiance.l2_norm();
-  }
-
-private:
-  void update(const Update &kind, const Inflow &inflow, SweepVector &result,
-              const SweepVector &radiance) {
-    scheme_.update(kind, inflow, scheme_.layers_of(radiance.data()), halo_.data(),
-                   scheme_.layers_of(result.data()), scheme_.parts);
-  }
-
-  const Scheme &scheme_;
-  const Lighting &lighting_;
-  Inflow dark_;
-  std::vector<double> halo_;
-  double largest_diagonal_ = 0;
-};
 
 void report_sweeps(const Scheme &scheme, int n_sweeps, double relative_residual,
                    const SweepVector &residual, Monitor &monitor) {
@@ -81,11 +42,10 @@ int count_krylov_vectors(double n_unknowns) {
 
 SweepVector solve_by_sweeps(const Scheme &scheme, const Lighting &lighting,
                             const Stopping &stopping, Monitor &monitor) {
-  StationarySystem system(scheme, lighting);
-  Sweeper sweeper(scheme);
+  StationaryEquations system(scheme);
   SweepVector radiance(scheme.lattice.size(), scheme.ranks);
   SweepVector residual(scheme.lattice.size(), scheme.ranks);
-  system.residual(residual, radiance);
+  system.residual(residual, radiance, lighting);
   const double first_norm = residual.l2_norm();
   if (first_norm == 0)
     return radiance;
@@ -117,12 +77,12 @@ SweepVector solve_by_sweeps(const Scheme &scheme, const Lighting &lighting,
     const bool is_restart = n_sweeps > 0;
     const KrylovOutcome outcome = solve_by_krylov(
         [&](SweepVector &result, const SweepVector &x) { system.apply(result, x); },
-        [&](SweepVector &result, const SweepVector &x) { sweeper.sweep(result, x); }, residual,
-        is_restart ? correction : radiance, control);
+        [&](SweepVector &result, const SweepVector &x) { system.preconditioner.sweep(result, x); },
+        residual, is_restart ? correction : radiance, control);
     n_sweeps += std::max(outcome.sweeps, 1);
     if (is_restart)
       radiance.add(1, correction);
-    system.residual(residual, radiance);
+    system.residual(residual, radiance, lighting);
     norm = residual.l2_norm();
   }
   report_sweeps(scheme, n_sweeps, norm / first_norm, residual, monitor);

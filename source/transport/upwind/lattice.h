@@ -11,6 +11,11 @@ namespace turbid::upwind {
 /// The indices of a corner of cells. In 2D the third is 0.
 using Node = std::array<int, 3>;
 
+/// Corners are numbered with x running fastest.
+inline Node corner_node(const Cell &cell, int corner) {
+  return {cell[0] + (corner & 1), cell[1] + (corner >> 1 & 1), cell[2] + (corner >> 2)};
+}
+
 /// Where each of a rank's layers of radiance is.
 using Layers = std::vector<double *>;
 

@@ -1,33 +1,17 @@
 #pragma once
 
+#include "sampling/source_fields.h"
+#include "sampling/unscattered_light.h"
 #include "transport/upwind/traced_beam.h"
 
-#include <turbid/problem/solution.h>
-
-#include <deque>
 #include <memory>
 #include <optional>
 #include <vector>
 
 namespace turbid::upwind {
 
-/// One rank's part of a Balance.
-struct Ledger {
-  explicit Ledger(std::size_t n_regions) : absorbed(n_regions) {}
-
-  void add(double factor, const Ledger &other);
-  std::vector<double> flattened() const;
-  static Ledger unflatten(const std::vector<double> &values);
-  /// Collective.
-  Balance total(const Ranks &ranks) const;
-
-  double injected = 0;
-  std::vector<double> absorbed;
-  double escaped = 0;
-  double stored = 0;
-};
-
-/// What one source gives to the scheme at each step. What does not depend on time is sampled once.
+/// What one source gives to the scheme at each step: its mean power over the step, times its data
+/// at the step's start. What does not depend on time is sampled once.
 class Lighting {
 public:
   /// At step 0. Collective.
@@ -49,25 +33,25 @@ public:
   const Emission *emission() const;
   const TracedBeam *beam() const { return beam_ ? &*beam_ : nullptr; }
 
-  /// The power that is injected now, and what becomes of a beam's unscattered light.
-  const Ledger &flows() const { return flows_; }
+  /// The power that is injected now, and what becomes of a beam's unscattered light, as this
+  /// rank's part of a sum.
+  const Balance &flows() const { return flows_; }
 
-  double power_at(double time) const { return step_ > 0 ? source_.power_at(time) : source_.power; }
+  /// For the unscattered light that is seen at a time.
+  Amplitude amplitude_at(double time) const;
 
 private:
   void update();
   void update_inflow(double power, bool is_new_power);
   void update_volume(double power, bool is_new_power);
-  void update_beam();
-  double delayed(const TracedBeam::Share &share) const;
+  void update_beam(const Amplitude &in_step);
 
   const Scheme &scheme_;
   const Source source_;
-  const FieldLight *fields_;
+  const SourceFields fields_;
   double step_;
   long step_number_ = 0;
-  /// At this step and the ones before it, as far back as a beam is under way.
-  std::deque<double> powers_;
+  std::optional<Pulse> pulse_; ///< unless the problem is stationary
   std::optional<double> applied_power_;
 
   std::optional<Inflow> unit_inflow_;
@@ -75,7 +59,7 @@ private:
   std::shared_ptr<const Inflow> inflow_;
   std::optional<VolumeData> volume_;
   std::optional<TracedBeam> beam_;
-  Ledger flows_;
+  Balance flows_;
 };
 
 } // namespace turbid::upwind

@@ -75,7 +75,7 @@ double largest_difference(const Scheme &scheme, const Layers &a, const Layers &b
   return scheme.ranks.max(*std::max_element(largest.begin(), largest.end()));
 }
 
-void march(Stepper &stepper, const Scheme &scheme, const Lighting &lighting, double step,
+void march(ExplicitStepper &stepper, const Scheme &scheme, const Lighting &lighting, double step,
            const Stopping &stopping, const SweepVector *steady_state, Monitor &monitor) {
   Convergence convergence(contraction_factor(scheme, step));
   const Update update{Update::Kind::measured_step, step, lighting.emission()};

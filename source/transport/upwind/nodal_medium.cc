@@ -1,7 +1,7 @@
 #include "transport/upwind/nodal_medium.h"
 
-#include "angles/phase_basis.h"
 #include "base/threads.h"
+#include "transport/upwind/phase_basis.h"
 
 #include <algorithm>
 #include <cmath>

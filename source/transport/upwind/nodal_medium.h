@@ -1,8 +1,8 @@
 #pragma once
 
-#include "angles/scattering_plan.h"
 #include "base/ranks.h"
 #include "transport/upwind/lattice.h"
+#include "transport/upwind/scattering_plan.h"
 
 #include <turbid/problem/medium.h>
 

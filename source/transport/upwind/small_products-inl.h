@@ -1,5 +1,9 @@
-// Products of small matrices with slots, in place, with code for each size. Highway includes this
-// file once for each set of vector instructions, hence the guard that toggles.
+// Products of small matrices with slots, in place. The scattering plan reduces the sum over
+// directions to these. With the size known at compile time, all sums of a product stay in registers
+// while the input is read, so the result can overwrite it; a table picks the code for a size.
+//
+// Highway includes this file once for each set of vector instructions, hence the guard that
+// toggles.
 #if defined(TURBID_SMALL_PRODUCTS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef TURBID_SMALL_PRODUCTS_INL_H
 #undef TURBID_SMALL_PRODUCTS_INL_H
@@ -7,7 +11,7 @@
 #define TURBID_SMALL_PRODUCTS_INL_H
 #endif
 
-#include "angles/scattering_plan.h"
+#include "transport/upwind/scattering_plan.h"
 #include "transport/upwind/vectors-inl.h"
 
 #include <array>

@@ -6,8 +6,6 @@
 #include <turbid/base/errors.h>
 #include <turbid/problem/surface.h>
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -15,11 +13,11 @@
 namespace turbid::upwind {
 namespace {
 
-/// One of the data at one time. Its values are checked, and not evaluated twice for nothing.
+/// One of the data at one time. Its values are not evaluated twice for nothing.
 class Datum {
 public:
-  Datum(const Scheme &scheme, const RadianceFunction &function, const char *name, double time)
-      : scheme_(scheme), function_(function), name_(name), time_(time) {}
+  Datum(const Scheme &scheme, const RadianceFunction &function, double time)
+      : scheme_(scheme), function_(function), time_(time) {}
 
   void move_to(const Node &node) {
     position_ = scheme_.lattice.position(node);
@@ -31,25 +29,12 @@ public:
       return value_;
     value_ = function_.value(position_, scheme_.quadrature.directions[direction], time_);
     is_known_ = !function_.depends_on_direction;
-    if (!(std::abs(value_) <= 1e100))
-      refuse(direction);
     return value_;
   }
 
 private:
-  [[noreturn]] void refuse(int direction) const {
-    const int dimension = scheme_.quadrature.dimension;
-    throw InputError(fmt::format("{}/Function expression", name_),
-                     fmt::format("The value is {:g} at {} in direction {} at t = {:g}. Make it "
-                                 "finite, and at most 1e100, at every node.",
-                                 value_, describe(position_, dimension),
-                                 describe(scheme_.quadrature.directions[direction], dimension),
-                                 time_));
-  }
-
   const Scheme &scheme_;
   const RadianceFunction &function_;
-  const char *name_;
   double time_;
   Point position_{};
   double value_ = 0;
@@ -72,13 +57,6 @@ void sample_interior(const Lattice &lattice, const Datum &datum, int n_direction
   });
 }
 
-std::vector<Side> sides_of(const Grid &grid) {
-  std::vector<Side> sides;
-  for (int axis = 0; axis < grid.dimension(); ++axis)
-    sides.insert(sides.end(), {{axis, false}, {axis, true}});
-  return sides;
-}
-
 double patch_area(const Problem &problem, const Patch &patch) {
   double area = 0;
   const int n_layers = problem.grid.n_layers();
@@ -91,7 +69,7 @@ double patch_area(const Problem &problem, const Patch &patch) {
 
 /// A point on the surface shines only into the tissue.
 bool leads_outside(const Grid &grid, const Point &position, const Point &direction) {
-  for (const Side side : sides_of(grid)) {
+  for (const Side side : sides_of(grid.dimension())) {
     const double depth =
         side.upper ? grid.size()[side.axis] - position[side.axis] : position[side.axis];
     if (depth <= 1e-9 * grid.spacing(side.axis) && direction[side.axis] * side.sign() > 0)
@@ -110,7 +88,7 @@ VolumeData::VolumeData(const Lattice &lattice, bool depends_on_direction)
 void sample_initial(const Scheme &scheme, const RadianceFunction &function, double factor,
                     const Layers &radiance) {
   const Lattice &lattice = scheme.lattice;
-  sample_interior(lattice, {scheme, function, "Initial radiance", 0}, lattice.n_directions,
+  sample_interior(lattice, {scheme, function, 0}, lattice.n_directions,
                   [&](std::size_t, const Node &node, int n, double value) {
                     radiance[lattice.layer(node)][lattice.offset_in_layer(node) +
                                                   std::size_t(n) * lattice.lanes] = factor * value;
@@ -120,7 +98,7 @@ void sample_initial(const Scheme &scheme, const RadianceFunction &function, doub
 double largest_initial(const Scheme &scheme, const RadianceFunction &function) {
   const Lattice &lattice = scheme.lattice;
   std::vector<double> largest(lattice.n_rows() + 1);
-  sample_interior(lattice, {scheme, function, "Initial radiance", 0},
+  sample_interior(lattice, {scheme, function, 0},
                   function.depends_on_direction ? lattice.n_directions : 1,
                   [&](std::size_t row, const Node &, int, double value) {
                     if (std::abs(value) > largest[row])
@@ -132,10 +110,10 @@ double largest_initial(const Scheme &scheme, const RadianceFunction &function) {
 Inflow sample_inflow(const Scheme &scheme, const RadianceFunction &function, double time) {
   const Lattice &lattice = scheme.lattice;
   Inflow inflow(lattice);
-  for (const Side side : sides_of(lattice.grid)) {
+  for (const Side side : sides_of(lattice.grid.dimension())) {
     const std::vector<Node> nodes = lattice.nodes_along(side);
     run_ranges(nodes.size(), [&](std::size_t begin, std::size_t end) {
-      Datum value(scheme, function, "Inflow radiance", time);
+      Datum value(scheme, function, time);
       for (std::size_t i = begin; i < end; ++i) {
         value.move_to(neighbour(nodes[i], side));
         for (const Scheme::Crossing &crossing : scheme.entering(side))
@@ -159,7 +137,7 @@ void sample_volume(const Scheme &scheme, const RadianceFunction &function, doubl
   const std::vector<double> &weights = scheme.quadrature.weights;
   const double all_weights = std::accumulate(weights.begin(), weights.end(), 0.);
   std::vector<double> row_sums(lattice.n_rows());
-  sample_interior(lattice, {scheme, function, "Volume source", time}, n_directions,
+  sample_interior(lattice, {scheme, function, time}, n_directions,
                   [&](std::size_t row, const Node &node, int n, double value) {
                     const std::size_t slot = lattice.slot(row, node[0] - 1);
                     double *const shape = shapes + slot / lattice.lanes * shape_size;
@@ -234,7 +212,7 @@ VolumeData point_emission(const Scheme &scheme, const Point &position) {
 double entering_power(const Scheme &scheme, const Inflow &inflow) {
   const Lattice &lattice = scheme.lattice;
   double power = 0;
-  for (const Side side : sides_of(lattice.grid))
+  for (const Side side : sides_of(lattice.grid.dimension()))
     for (const Node &node : lattice.nodes_along(side)) {
       if (!lattice.owns(node))
         continue;

@@ -26,7 +26,7 @@ int count_krylov_vectors(double n_unknowns);
 
 /// Takes steps until the bound on the largest error is the tolerance times the largest radiance.
 /// @param steady_state If given, the distance from it is recorded.
-void march(Stepper &stepper, const Scheme &scheme, const Lighting &lighting, double step,
+void march(ExplicitStepper &stepper, const Scheme &scheme, const Lighting &lighting, double step,
            const Stopping &stopping, const SweepVector *steady_state, Monitor &monitor);
 
 /// Over all ranks, of |a - b|, or of |a| if b is empty.

@@ -2,7 +2,7 @@
 
 namespace turbid::upwind {
 
-Stepper::Stepper(const Scheme &scheme)
+ExplicitStepper::ExplicitStepper(const Scheme &scheme)
     : scheme_(scheme), parts_(scheme.parts), spare_(2 * scheme.parts.size() + 1) {
   const Lattice &lattice = scheme.lattice;
   storage_ = SweepVector(lattice.size() + spare_.size() * lattice.layer_size(), scheme.ranks);
@@ -11,7 +11,7 @@ Stepper::Stepper(const Scheme &scheme)
     spare_[i] = storage_.data() + lattice.size() + i * lattice.layer_size();
 }
 
-Tally Stepper::advance(const Update &update, const Inflow &inflow) {
+Tally ExplicitStepper::advance(const Update &update, const Inflow &inflow) {
   Layers next(layers_.size());
   for (std::size_t part = 0; part < parts_.size(); ++part) {
     const auto [first, end] = parts_[part];

@@ -10,10 +10,10 @@ namespace turbid::upwind {
 /// Each new layer is written over the old layer below it, which has just been read for the last
 /// time and is still in the cache. So the layers wander through the storage. The first two of
 /// each part go to spare layers, which leaves the old ones that other parts read untouched.
-class Stepper {
+class ExplicitStepper {
 public:
   /// Dark. Collective.
-  explicit Stepper(const Scheme &scheme);
+  explicit ExplicitStepper(const Scheme &scheme);
 
   const Layers &radiance() const { return layers_; }
 

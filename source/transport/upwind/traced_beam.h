@@ -1,48 +1,42 @@
 #pragma once
 
-#include "problem/unscattered.h"
+#include "sampling/ray_deposits.h"
 #include "transport/upwind/source_data.h"
 
 #include <vector>
 
 namespace turbid::upwind {
 
-/// A beam of 1 W fits no discrete direction, so its unscattered light is traced exactly. What that
-/// loses to scattering is the scheme's volume source. Nothing here communicates.
+/// A beam of 1 W fits no discrete direction, so its unscattered light is traced exactly. This moves
+/// the rays' deposits to the nodes. What they lose to scattering is the scheme's volume source.
 struct TracedBeam {
-  /// A share of the beam's power, and the time that it takes to get there.
-  struct Share {
-    double power = 0;
-    double delay = 0;
-  };
-
-  /// The unscattered light at a node.
-  struct Glow {
+  /// The rays about a node.
+  struct RayMoments {
     double fluence = 0;
     Point current{};
-    double delay = 0;
+    double delay = 0; ///< the mean
   };
 
+  /// The share of the beam's power that is scattered at a node, and its mean delay.
   struct Emitter {
     std::size_t slot;
-    Share share;
+    double power;
+    double delay;
   };
 
-  /// @param step Shares whose delays fall within the same step are joined; all, if it is 0.
+  /// Collective.
+  /// @param step 0 for a stationary problem.
   TracedBeam(const Scheme &scheme, const Source &source, double step);
 
   /// At any corner of the slab's cells.
-  const Glow &glow(const Node &node) const { return glows[index(node)]; }
+  const RayMoments &at(const Node &node) const { return moments[index(node)]; }
   std::size_t index(const Node &node) const;
 
   const Lattice &lattice;
-  std::vector<Glow> glows;
+  std::shared_ptr<RayDeposits> deposits; ///< without those in the cells
+  std::vector<RayMoments> moments;
   std::vector<Emitter> emitters;
-  VolumeData scattered;                     ///< each emitter's shape has a weighted sum of 1
-  std::vector<std::vector<Share>> absorbed; ///< by region
-  std::vector<Share> escaped;
-  std::vector<PathExit> exits;
-  double longest_delay = 0;
+  VolumeData scattered; ///< each emitter's shape has a weighted sum of 1
 };
 
 } // namespace turbid::upwind

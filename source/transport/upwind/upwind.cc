@@ -3,8 +3,9 @@
 #include "problem/position.h"
 #include "transport/upwind/assessment.h"
 #include "transport/upwind/evolution.h"
-#include "transport/upwind/nodal_solution.h"
+#include "transport/upwind/lattice_solution.h"
 #include "transport/upwind/stationary.h"
+#include "transport/upwind/stationary_equations.h"
 
 #include <turbid/base/errors.h>
 
@@ -61,18 +62,18 @@ void check_support(const Problem &problem, const Ranks &ranks) {
 Balance stationary_balance(const Scheme &scheme, const Lighting &lighting, const Layers &radiance) {
   const NodalMedium &medium = scheme.medium;
   const Lattice &lattice = scheme.lattice;
-  Ledger ledger = lighting.flows();
+  Balance balance = empty_balance(scheme.problem);
   const double volume = lattice.grid.cell_volume();
   scheme.visit_fluence(radiance, [&](std::size_t slot, double fluence) {
-    ledger.absorbed[medium.region[slot]] += volume * medium.absorption[slot] * fluence;
+    balance.absorbed[medium.region[slot]] += volume * medium.absorption[slot] * fluence;
   });
   for (std::size_t row = 0; row < lattice.n_rows(); ++row)
-    ledger.escaped +=
+    balance.escaped +=
         scheme.escaping(row, {0, lattice.blocks_per_row}, lattice.row_of(radiance, row));
-  return ledger.total(scheme.ranks);
+  return sum_over_ranks(steady_balance(scheme.problem, balance, lighting.flows()), scheme.ranks);
 }
 
-class UpwindSolver : public Solver {
+class UpwindSolver : public Solver, public StationarySystem {
 public:
   UpwindSolver(const TransportSettings &settings, const Problem &problem, MPI_Comm communicator,
                Monitor &monitor)
@@ -97,27 +98,54 @@ public:
 
   std::unique_ptr<Solution> solve(const Source &source) override {
     const auto lighting = std::make_shared<const Lighting>(scheme_, source, 0);
-    Snapshot snapshot{{}, nullptr, lighting, lighting->inflow(), 0, {}};
-    if (marches(settings_)) {
-      const std::shared_ptr<const Stepper> stepper = march_to_steady_state(*lighting);
-      snapshot.radiance = stepper->radiance();
-      snapshot.owner = stepper;
-    } else {
-      const auto radiance = std::make_shared<const SweepVector>(
-          solve_by_sweeps(scheme_, *lighting, stopping_, monitor_));
-      snapshot.radiance = scheme_.layers_of(radiance->data());
-      snapshot.owner = radiance;
-    }
-    snapshot.balance = stationary_balance(scheme_, *lighting, snapshot.radiance);
-    return std::make_unique<NodalSolution>(scheme_, std::move(snapshot));
+    if (!marches(settings_))
+      return steady_light(lighting, solve_by_sweeps(scheme_, *lighting, stopping_, monitor_));
+    const std::shared_ptr<const ExplicitStepper> stepper = march_to_steady_state(*lighting);
+    return steady_light(lighting, stepper->radiance(), stepper);
+  }
+
+  SweepVector make_vector() const override { return {scheme_.lattice.size(), scheme_.ranks}; }
+
+  SweepVector right_hand_side(const Source &source) override {
+    SweepVector data = make_vector();
+    equations().residual(data, make_vector(), Lighting(scheme_, source, 0));
+    return data;
+  }
+
+  void apply(SweepVector &result, const SweepVector &x) override { equations().apply(result, x); }
+
+  void precondition(SweepVector &result, const SweepVector &residual) override {
+    equations().preconditioner.sweep(result, residual);
+  }
+
+  std::unique_ptr<Solution> solution(const Source &source, SweepVector x) override {
+    return steady_light(std::make_shared<const Lighting>(scheme_, source, 0), std::move(x));
   }
 
 private:
-  std::shared_ptr<const Stepper> march_to_steady_state(const Lighting &lighting) const {
+  StationaryEquations &equations() {
+    return equations_ ? *equations_ : equations_.emplace(scheme_);
+  }
+
+  std::unique_ptr<Solution> steady_light(const std::shared_ptr<const Lighting> &lighting,
+                                         const Layers &radiance,
+                                         std::shared_ptr<const void> owner) const {
+    return std::make_unique<LatticeSolution>(
+        scheme_, LatticeState{radiance, std::move(owner), lighting, lighting->inflow(), 0,
+                              stationary_balance(scheme_, *lighting, radiance)});
+  }
+
+  std::unique_ptr<Solution> steady_light(const std::shared_ptr<const Lighting> &lighting,
+                                         SweepVector radiance) const {
+    const auto owner = std::make_shared<const SweepVector>(std::move(radiance));
+    return steady_light(lighting, scheme_.layers_of(owner->data()), owner);
+  }
+
+  std::shared_ptr<const ExplicitStepper> march_to_steady_state(const Lighting &lighting) const {
     std::optional<SweepVector> steady_state;
     if (settings_.record_error)
       steady_state = solve_by_sweeps(scheme_, lighting, {1e-15, {}}, monitor_);
-    auto stepper = std::make_shared<Stepper>(scheme_);
+    auto stepper = std::make_shared<ExplicitStepper>(scheme_);
     lighting.set_initial(stepper->radiance());
     march(*stepper, scheme_, lighting, step_, stopping_, steady_state ? &*steady_state : nullptr,
           monitor_);
@@ -130,6 +158,7 @@ private:
   Scheme scheme_;
   Stopping stopping_;
   double step_;
+  std::optional<StationaryEquations> equations_; ///< for a host that solves them itself
 };
 
 /// Whether the radiance may have to be interpolated between steps.
@@ -160,7 +189,7 @@ public:
       n_vectors += has_output_between_steps(problem.time) ? 1 : 0;
     else if (!marches(settings_) || settings_.record_error)
       n_vectors = count_krylov_vectors(n_unknowns);
-    n_vectors += std::any_of(problem.sources.begin(), problem.sources.end(), emits_by_direction);
+    n_vectors += emits_by_direction(problem) ? 1 : 0;
 
     // Spare layers and the inflow; the medium, a beam and the output; the phase function.
     const double n_spare_layers = 2 * count_parts(lattice) + 10;
@@ -182,11 +211,6 @@ public:
   }
 
 private:
-  static bool emits_by_direction(const Source &source) {
-    const auto *fields = std::get_if<FieldLight>(&source.light);
-    return fields && fields->volume && fields->volume.depends_on_direction;
-  }
-
   TransportSettings settings_;
 };
 

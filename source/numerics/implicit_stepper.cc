@@ -1,0 +1,138 @@
+#include "numerics/implicit_stepper.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace turbid {
+namespace {
+
+/// Fine enough for the cells, and for the pulse as far as that takes a few deposits in each cell.
+std::shared_ptr<const RayDeposits> trace_in_time(const SampledProblem &sampled,
+                                                 const Source &source, const RayBasis &basis,
+                                                 const Pulse &pulse, Monitor &monitor) {
+  const double crossing = sampled.crossing_time();
+  const double wanted = std::clamp(pulse.duration() / 32, crossing / 8, crossing / 2);
+  auto deposits = std::make_shared<const RayDeposits>(sampled, source, basis, wanted);
+  if (deposits->delay_spacing > std::max(crossing, pulse.duration() / 4))
+    monitor.warn(fmt::format("The unscattered light of {} lingers, and is timed only to {:.2g} ps. "
+                             "If that matters, use an earlier Time/End or fewer cells.",
+                             source.name, deposits->delay_spacing));
+  return deposits;
+}
+
+/// Until all but 1 or 2 % of the light has collided: of the rays, and of light that starts diffuse.
+double flight_time(const SampledProblem &sampled, const RayBasis &basis, const RayDeposits &rays) {
+  double collision_rate = 0;
+  for (const CellOptics &optics : sampled.optics)
+    collision_rate += basis.attenuation(optics) * optics.speed / double(sampled.n_tissue_cells);
+  const double across_domain =
+      sampled.crossing_time() * length(sampled.grid.size()) / sampled.grid.smallest_width();
+  return std::max(rays.flight_time(0.99),
+                  std::min(4 / sampled.ranks.sum(collision_rate), across_domain));
+}
+
+} // namespace
+
+ImplicitStepper::ImplicitStepper(const SampledProblem &sampled, const Source &source,
+                                 const RayBasis &basis, const StepBudget &budget, Monitor &monitor)
+    : levels{{0, empty_balance(sampled.problem)}}, pulse_(source, sampled.problem.time.end),
+      deposits_(trace_in_time(sampled, source, basis, pulse_, monitor)),
+      plan_(sampled, source, pulse_, budget, flight_time(sampled, basis, *deposits_)),
+      injects_only_pulse_(!std::holds_alternative<FieldLight>(source.light)) {}
+
+/// Within a step the power is taken as a straight line with its exact mean, which the stages
+/// integrate exactly. The line is flattened where it would change its sign.
+UnscatteredLight ImplicitStepper::rays_in_step(double start, double end, double fraction) const {
+  const double middle = (start + end) / 2;
+  return {deposits_, [=](double delay) {
+            const double early = pulse_.mean_power(start - delay, middle - delay);
+            const double late = pulse_.mean_power(middle - delay, end - delay);
+            const double steepest = std::abs(early + late);
+            return (early + late) / 2 +
+                   std::clamp(2 * (late - early), -steepest, steepest) * (fraction - 0.5);
+          }};
+}
+
+void ImplicitStepper::step(double next_output) {
+  const double start = time();
+  const double end = plan_.end_of_step(start);
+  const double step = end - start;
+  Balance balance = levels.back().balance;
+  balance.stored -= scattered_energy;
+
+  for (const bool is_last : {false, true}) {
+    const UnscatteredLight rays = rays_in_step(start, end, is_last ? 1 : gamma);
+    Balance powers =
+        solve_stage({is_last, is_last ? end : start + gamma * step, step, 1 / (gamma * step),
+                     1 / (gamma * plan_.standard_step(step)), is_last && end >= next_output},
+                    rays);
+    scattered_energy = std::exchange(powers.stored, 0).real();
+    add_balance(powers, 1, rays.balance());
+    // With the method's own weights, the balance closes to the tolerance of the solves.
+    add_balance(balance, (is_last ? gamma : 1 - gamma) * step, powers);
+  }
+
+  balance.stored += scattered_energy;
+  levels.push_back({end, balance});
+  if (levels.size() > max_levels)
+    levels.pop_front();
+}
+
+const Solution &ImplicitStepper::solution(double time) {
+  const std::vector<double> factors = weights(time);
+  Balance balance = empty_balance(deposits_->problem);
+  double missed = pulse_.energy(time);
+  for (std::size_t i = 0; i < levels.size(); ++i) {
+    add_balance(balance, factors[i], levels[i].balance);
+    missed -= factors[i] * pulse_.energy(levels[i].time);
+  }
+  // A parabola cannot follow a pulse that is shorter than a step.
+  if (injects_only_pulse_) {
+    balance.injected += missed;
+    balance.stored += missed;
+  }
+  return interpolate(time, {deposits_, pulse_.seen_at(time, deposits_->delay_spacing)}, balance);
+}
+
+std::vector<double> ImplicitStepper::weights(double time) const {
+  // Two levels magnify their errors by the distance over their gap, which is kept below 10.
+  std::size_t first = levels.size() - 1;
+  while (first > 0 && 10 * (levels[first].time - levels[first - 1].time) >=
+                          std::max(time, this->time()) - levels[first].time)
+    --first;
+
+  std::vector<double> weights(levels.size());
+  for (std::size_t i = first; i < levels.size(); ++i) {
+    weights[i] = 1;
+    for (std::size_t j = first; j < levels.size(); ++j)
+      if (j != i)
+        weights[i] *= (time - levels[j].time) / (levels[i].time - levels[j].time);
+  }
+  return weights;
+}
+
+void ImplicitStepper::restart(double energy_of_scattered_light) {
+  levels.erase(levels.begin(), levels.end() - 1);
+  const double change = energy_of_scattered_light - scattered_energy;
+  levels.back().balance.injected += change;
+  levels.back().balance.stored += change;
+  scattered_energy = energy_of_scattered_light;
+}
+
+Balance ImplicitStepper::energies_of_rays(double time) const {
+  const auto sent = [&](double delay) { return pulse_.energy(time - delay); };
+  return UnscatteredLight(deposits_, sent).balance();
+}
+
+void ImplicitStepper::transfer_times(StateArchive &archive) {
+  std::vector<double> times;
+  for (const Level &level : levels)
+    times.push_back(level.time);
+  archive.values("times", times);
+  levels.resize(times.size(), Level(levels.front()));
+  for (std::size_t i = 0; i < times.size(); ++i)
+    levels[i].time = times[i];
+}
+
+} // namespace turbid

@@ -1,0 +1,83 @@
+#pragma once
+
+#include "numerics/step_plan.h"
+#include "sampling/unscattered_light.h"
+
+#include <turbid/problem/model.h>
+
+#include <deque>
+
+namespace turbid {
+
+/// Advances (1/c) du/dt + L u = q(t), for any model's L, by Alexander's Runge-Kutta method of
+/// order 2, which is L-stable. With gamma = 1 - 1/sqrt(2) and the rate s = 1/(gamma dt),
+///
+///   (s/c + L) U     = q(t + gamma dt) + (s/c) u(t)
+///   (s/c + L) u_new = q(t + dt)       + (s/c) (u(t) + reach (U - u(t))),
+///
+/// where reach = (1 - gamma)/gamma. So each stage is a stationary problem, which the model solves.
+/// Between steps, light follows the parabola through the ends of the last three: the levels.
+class ImplicitStepper : public Evolution {
+public:
+  double time() const final { return levels.back().time; }
+  void step(double next_output) final;
+  const Solution &solution(double time) final;
+
+protected:
+  static constexpr double gamma = 0.29289321881345248;
+  static constexpr double reach = (1 - gamma) / gamma;
+  static constexpr std::size_t max_levels = 3;
+
+  struct Stage {
+    bool is_last;
+    double time;
+    double step;
+    double rate;
+    double standard_rate; ///< near the rate, for a preconditioner
+    bool reaches_output;
+  };
+
+  struct Level {
+    double time;
+    Balance balance;
+  };
+
+  /// In darkness at time 0. Collective.
+  ImplicitStepper(const SampledProblem &sampled, const Source &source, const RayBasis &basis,
+                  const StepBudget &budget, Monitor &monitor);
+
+  /// Solves a stage, and keeps the light of the last as a level. Returns the losses() of the
+  /// scattered light, with the power that sources other than rays inject.
+  /// @param rays At the stage's strength. Their amplitude at a delay of 0 scales the other sources.
+  virtual Balance solve_stage(const Stage &stage, const UnscatteredLight &rays) = 0;
+
+  /// The model's levels, summed by weights(time), with the rays on top.
+  virtual const Solution &interpolate(double time, const UnscatteredLight &rays,
+                                      Balance balance) = 0;
+
+  /// By level; 0 for levels so close together that they would magnify errors.
+  std::vector<double> weights(double time) const;
+
+  /// For light that has been replaced. It forgets all levels but the last, and counts the change of
+  /// energy as injected.
+  void restart(double energy_of_scattered_light);
+
+  /// What the rays alone have done up to a time.
+  Balance energies_of_rays(double time) const;
+
+  /// Saves or loads the times of the levels.
+  void transfer_times(StateArchive &archive);
+
+  std::deque<Level> levels;
+  double scattered_energy = 0; ///< at the last level
+
+private:
+  UnscatteredLight rays_in_step(double start, double end, double fraction) const;
+
+  Pulse pulse_;
+  std::shared_ptr<const RayDeposits> deposits_;
+  StepPlan plan_;
+  bool injects_only_pulse_;
+};
+
+} // namespace turbid

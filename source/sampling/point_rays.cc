@@ -1,0 +1,107 @@
+#include "sampling/point_rays.h"
+
+#include "sampling/ray_walk.h"
+
+namespace turbid {
+namespace {
+
+/// The integral of 1/r^(d - 1) over a cell that is well away from the point, by Gauss points.
+double spread_over_cell(const RectilinearGrid &grid, const Cell &cell, const Point &point) {
+  const int n_nodes = 1 << grid.dimension();
+  double sum = 0;
+  for (int node = 0; node < n_nodes; ++node) {
+    Point offset = along(grid.center(cell), point, -1);
+    for (int axis = 0; axis < grid.dimension(); ++axis)
+      offset[axis] += (node >> axis & 1 ? 1 : -1) * grid.width(axis, cell[axis]) / std::sqrt(12.);
+    sum += 1 / (grid.dimension() == 2 ? length(offset) : dot(offset, offset));
+  }
+  return sum * grid.volume(cell) / n_nodes;
+}
+
+} // namespace
+
+PointRays::PointRays(const Body &body, const Point &position, int n, double reach)
+    : grid_(body.grid), position_(position), low_(grid_.locate(along(position, {1, 1, 1}, -reach))),
+      high_(grid_.locate(along(position, {1, 1, 1}, reach))), stretches_(place(high_) + 1) {
+  aim(body, n);
+  measure_stretches();
+  double total = 0;
+  for (const RayStart &start : starts_)
+    total += start.share;
+  for (RayStart &start : starts_)
+    start.share /= total;
+}
+
+/// Leaves each ray's solid angle as its share.
+void PointRays::aim(const Body &body, int n) {
+  const int dimension = grid_.dimension();
+  const std::vector<Cell> cells = body.cells_at(position_);
+  const double step = pi / 2 / n;
+  std::vector<double> slopes(n);
+  for (int i = 0; i < n; ++i)
+    slopes[i] = std::tan((i + 0.5) * step - pi / 4);
+  const std::vector<double> second_slopes = dimension == 3 ? slopes : std::vector<double>{0};
+
+  for (int side = 0; side < 2 * dimension; ++side)
+    for (const double u : slopes)
+      for (const double v : second_slopes) {
+        Point direction{};
+        direction[dimension == 3 ? (side / 2 + 2) % 3 : 2] = v;
+        direction[(side / 2 + 1) % dimension] = u;
+        direction[side / 2] = side % 2 == 0 ? -1 : 1;
+        const double norm = length(direction);
+        direction = along({}, direction, 1 / norm);
+        const Cell ahead = grid_.locate(along(position_, direction, 1e-3 * grid_.smallest_width()));
+        const auto entered =
+            cells.size() == 1 ? cells.begin() : std::find(cells.begin(), cells.end(), ahead);
+        if (entered == cells.end() ||
+            RayWalk{*entered, position_, direction}.next(grid_).length == 0)
+          continue;
+        const double solid_angle =
+            std::pow(step / norm, dimension) / step * (1 + u * u) * (1 + v * v);
+        starts_.push_back({*entered, position_, direction, solid_angle, {}});
+      }
+}
+
+void PointRays::measure_stretches() {
+  for (const RayStart &start : starts_)
+    for (RayWalk walk{start.cell, start.position, start.direction}; is_within_reach(walk.cell);) {
+      const RayWalk::Passage passage = walk.next(grid_);
+      stretches_[place(walk.cell)] += start.share * passage.length;
+      walk.move(grid_, passage);
+      walk.cell = neighbour(walk.cell, passage.side);
+    }
+
+  Cell cell{};
+  for (cell[2] = low_[2]; cell[2] <= high_[2]; ++cell[2])
+    for (cell[1] = low_[1]; cell[1] <= high_[1]; ++cell[1])
+      for (cell[0] = low_[0]; cell[0] <= high_[0]; ++cell[0]) {
+        const double diagonal = distance(grid_.position(cell, {}), grid_.position(cell, {1, 1, 1}));
+        // Near the point there are rays in plenty, and the Gauss points would not do.
+        const bool is_far = distance(grid_.center(cell), position_) > 1.5 * diagonal;
+        double &stretch = stretches_[place(cell)];
+        stretch = is_far && stretch > 0
+                      ? std::min(2., spread_over_cell(grid_, cell, position_) / stretch)
+                      : 1;
+      }
+}
+
+bool PointRays::is_within_reach(const Cell &cell) const {
+  for (int axis = 0; axis < 3; ++axis)
+    if (cell[axis] < low_[axis] || cell[axis] > high_[axis])
+      return false;
+  return true;
+}
+
+std::size_t PointRays::place(const Cell &cell) const {
+  std::size_t place = 0;
+  for (int axis = 2; axis >= 0; --axis)
+    place = place * (high_[axis] - low_[axis] + 1) + (cell[axis] - low_[axis]);
+  return place;
+}
+
+double PointRays::stretch(const Cell &cell) const {
+  return is_within_reach(cell) ? stretches_[place(cell)] : 1;
+}
+
+} // namespace turbid

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "sampling/rays.h"
+
+namespace turbid {
+
+/// The rays of a point source: an even lattice of angles on each side of a square or cube about
+/// it. On the surface, the light goes into the directions that lead into the tissue.
+///
+/// Far from the point a cell is met by few rays, and by more or fewer than its share. So the paths
+/// in each cell are stretched until they give its exact volume, which keeps the power.
+class PointRays {
+public:
+  /// @param n The rays along an edge of the square or cube.
+  /// @param reach Paths further away than this are not stretched.
+  PointRays(const Body &body, const Point &position, int n, double reach);
+
+  const std::vector<RayStart> &starts() const { return starts_; }
+
+  /// The factor on the length of a ray that has come straight from the point.
+  double stretch(const Cell &cell) const;
+
+private:
+  void aim(const Body &body, int n);
+  void measure_stretches();
+  bool is_within_reach(const Cell &cell) const;
+  std::size_t place(const Cell &cell) const;
+
+  const RectilinearGrid &grid_;
+  Point position_;
+  Cell low_;
+  Cell high_;
+  std::vector<RayStart> starts_;
+  std::vector<double> stretches_; ///< for the cells from low_ to high_
+};
+
+} // namespace turbid

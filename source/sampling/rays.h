@@ -1,0 +1,64 @@
+#pragma once
+
+#include "sampling/sampled_problem.h"
+
+#include <functional>
+#include <vector>
+
+namespace turbid {
+
+/// Where a ray of a beam begins its way through the tissue.
+struct RayStart {
+  Cell cell{};
+  Point position{};
+  Point direction{};           ///< after refraction
+  double share = 0;            ///< of the source's power; the shares sum to 1
+  std::optional<Side> through; ///< the side of the cell, unless the ray starts inside the tissue
+};
+
+/// The rays of a beam that reach the tissue. Empty if none does.
+std::vector<RayStart> enter_tissue(const Body &body, const Beam &beam);
+
+/// A quadrature point on the path of the unscattered light of a source of 1 W.
+struct PathPoint {
+  Cell cell{};
+  Point position{};
+  Point direction{};
+  double weight = 0; ///< power times path length: the integral of the fluence around the point
+  double delay = 0;  ///< ps since the light entered
+  double depth = 0;  ///< mm since the ray entered this cell
+};
+
+struct PathExit {
+  SurfaceFace face;
+  Point position{};
+  double power = 0;
+  double delay = 0;
+};
+
+/// Follows rays, in the order in which the light travels.
+class PathVisitor {
+public:
+  virtual ~PathVisitor() = default;
+
+  virtual void start_ray() {}
+  virtual void visit(const PathPoint &point) = 0;
+  /// After the points of one straight passage through a cell.
+  virtual void leave_cell(const Cell & /*cell*/, double /*length*/) {}
+  virtual void exit(const PathExit &exit) = 0;
+};
+
+/// The rate, in 1/mm, at which a cell dims rays. Each model has its own idea of "unscattered".
+using Attenuation = std::function<double(const CellOptics &)>;
+
+/// Beams and points do; all other light is diffuse from the start.
+bool has_rays(const Source &source);
+
+/// Traces a Beam or PointLight, with its reflections, through the whole domain; each rank keeps
+/// what falls in its slab. Other light has no unscattered part. Power is conserved: the sum of
+/// weight times attenuation over the points, plus the power of the exits, is 1.
+/// Throws an InputError if light is trapped in a medium that does not attenuate it.
+void trace_rays(const SampledProblem &sampled, const Source &source, const Attenuation &attenuation,
+                PathVisitor &visitor);
+
+} // namespace turbid

@@ -1,0 +1,59 @@
+#include "sampling/rectilinear_grid.h"
+
+#include <algorithm>
+
+namespace turbid {
+namespace {
+
+Grid with_equal_cells(const std::array<std::vector<double>, 3> &nodes) {
+  const int dimension = nodes[2].empty() ? 2 : 3;
+  Point size{};
+  Cell cells{};
+  for (int axis = 0; axis < dimension; ++axis) {
+    size[axis] = nodes[axis].back();
+    cells[axis] = int(nodes[axis].size()) - 1;
+  }
+  return {dimension, size, cells};
+}
+
+} // namespace
+
+RectilinearGrid::RectilinearGrid(std::array<std::vector<double>, 3> nodes)
+    : Grid(with_equal_cells(nodes)), nodes_(std::move(nodes)) {
+  for (int axis = 0; axis < dimension(); ++axis)
+    for (int i = 0; i < cells()[axis]; ++i)
+      smallest_width_ = std::min(smallest_width_, width(axis, i));
+}
+
+Point RectilinearGrid::center(const Cell &cell) const {
+  return nodes_[0].empty() ? Grid::center(cell) : position(cell, {0.5, 0.5, 0.5});
+}
+
+Cell RectilinearGrid::locate(const Point &position) const {
+  if (nodes_[0].empty())
+    return Grid::locate(position);
+  Cell cell{};
+  for (int axis = 0; axis < dimension(); ++axis) {
+    const auto inner = nodes_[axis].begin() + 1;
+    cell[axis] = int(std::upper_bound(inner, nodes_[axis].end() - 1, position[axis]) - inner);
+  }
+  return cell;
+}
+
+Point RectilinearGrid::position(const Cell &cell, const Point &fractions) const {
+  Point position{};
+  for (int axis = 0; axis < dimension(); ++axis)
+    position[axis] = (1 - fractions[axis]) * node(axis, cell[axis]) +
+                     fractions[axis] * node(axis, cell[axis] + 1);
+  return position;
+}
+
+Point RectilinearGrid::fractions(const Cell &cell, const Point &position) const {
+  Point fractions{};
+  for (int axis = 0; axis < dimension(); ++axis)
+    fractions[axis] =
+        std::clamp((position[axis] - node(axis, cell[axis])) / width(axis, cell[axis]), 0., 1.);
+  return fractions;
+}
+
+} // namespace turbid

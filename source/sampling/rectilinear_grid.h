@@ -1,0 +1,57 @@
+#pragma once
+
+#include <turbid/problem/grid.h>
+
+#include <vector>
+
+namespace turbid {
+
+/// A box that planes across each axis cut into cells, each with widths of its own. Its cells are
+/// numbered, and shared among the ranks, like those of a Grid.
+class RectilinearGrid : private Grid {
+public:
+  explicit RectilinearGrid(const Grid &equal_cells) : Grid(equal_cells) {}
+
+  /// @param nodes For each axis, coordinates that rise from 0. In 2D the third list is empty.
+  explicit RectilinearGrid(std::array<std::vector<double>, 3> nodes);
+
+  using Grid::cell, Grid::cells, Grid::has, Grid::index, Grid::n_cells;
+  using Grid::cells_per_layer, Grid::layer_axis, Grid::n_layers;
+  using Grid::dimension, Grid::size;
+
+  Slab slab(int rank, int n_ranks) const { return {*this, rank, n_ranks}; }
+
+  double node(int axis, int i) const {
+    return nodes_[axis].empty() ? Grid::node(axis, i) : nodes_[axis][i];
+  }
+  double width(int axis, int i) const {
+    return nodes_[axis].empty() ? spacing_[axis] : nodes_[axis][i + 1] - nodes_[axis][i];
+  }
+  /// In 2D a cell is 1 mm deep.
+  Point widths(const Cell &cell) const {
+    return {width(0, cell[0]), width(1, cell[1]), width(2, cell[2])};
+  }
+  double volume(const Cell &cell) const {
+    return width(0, cell[0]) * width(1, cell[1]) * width(2, cell[2]);
+  }
+  /// Of a cell's faces across the axis.
+  double area(const Cell &cell, int axis) const { return volume(cell) / width(axis, cell[axis]); }
+  double smallest_width() const { return smallest_width_; }
+
+  Point center(const Cell &cell) const;
+
+  /// The cell that holds the position, or the nearest one.
+  Cell locate(const Point &position) const;
+
+  /// Between a position and its fractions, from 0 to 1, of the way across a cell. A fraction of 0
+  /// or 1 gives the coordinate of the face to the last bit.
+  Point position(const Cell &cell, const Point &fractions) const;
+  Point fractions(const Cell &cell, const Point &position) const;
+
+private:
+  std::array<std::vector<double>, 3> nodes_; ///< empty for equal cells
+  Point spacing_{spacing(0), spacing(1), spacing(2)};
+  double smallest_width_ = smallest_spacing();
+};
+
+} // namespace turbid

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <turbid/base/point.h>
+
+#include <vector>
+
+namespace turbid {
+
+/// How far a corner lies across its cell. Corners are numbered with x running fastest.
+inline Point corner_fractions(int corner) {
+  return {double(corner & 1), double(corner >> 1 & 1), double(corner >> 2)};
+}
+
+/// Products of Lagrange polynomials along the axes of a cell, numbered with x running fastest.
+class LagrangeShapes {
+public:
+  /// @param abscissae Of the nodes along an axis, from 0 to 1.
+  LagrangeShapes(int dimension, std::vector<double> abscissae)
+      : dimension_(dimension), abscissae_(std::move(abscissae)), scales_(abscissae_.size(), 1) {
+    for (std::size_t i = 0; i < scales_.size(); ++i)
+      scales_[i] = 1 / polynomial(i, abscissae_[i]);
+  }
+
+  std::size_t per_axis() const { return abscissae_.size(); }
+  std::size_t size() const { return per_axis() * per_axis() * (dimension_ == 3 ? per_axis() : 1); }
+
+  /// Writes size() values.
+  /// @param fractions Of the way across the cell.
+  void evaluate(const Point &fractions, double *values) const {
+    values[0] = 1;
+    std::size_t n_done = 1;
+    for (int axis = 0; axis < dimension_; ++axis, n_done *= per_axis())
+      for (std::size_t i = per_axis(); i-- > 0;) {
+        const double factor = polynomial(i, fractions[axis]);
+        for (std::size_t k = 0; k < n_done; ++k)
+          values[i * n_done + k] = values[k] * factor;
+      }
+  }
+
+private:
+  double polynomial(std::size_t i, double x) const {
+    double product = scales_[i];
+    for (std::size_t j = 0; j < per_axis(); ++j)
+      product *= j == i ? 1 : x - abscissae_[j];
+    return product;
+  }
+
+  int dimension_;
+  std::vector<double> abscissae_;
+  std::vector<double> scales_;
+};
+
+} // namespace turbid

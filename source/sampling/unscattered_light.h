@@ -1,0 +1,43 @@
+#pragma once
+
+#include "sampling/balance.h"
+#include "sampling/pulse.h"
+#include "sampling/ray_deposits.h"
+
+namespace turbid {
+
+/// The light of the rays at one time, or in a steady state. Nothing here communicates.
+class UnscatteredLight {
+public:
+  UnscatteredLight(std::shared_ptr<const RayDeposits> deposits, Amplitude amplitude);
+
+  const RayDeposits &deposits() const { return *deposits_; }
+  const Amplitude &amplitude() const { return amplitude_; }
+
+  /// The weight of each term.
+  const std::vector<Complex> &strengths() const { return strengths_; }
+
+  /// The integrals of the fluence against a cell's shapes; empty in the dark.
+  std::vector<Complex> fluence_moments(std::size_t grid_index) const;
+
+  /// The integral of the current over a cell.
+  std::array<Complex, 3> current_integral(std::size_t grid_index) const;
+
+  std::vector<Escape> escapes() const;
+
+  /// Of the whole domain. What is scattered is the source of a model's light, and not part of this.
+  /// Each ray stores what has set out less what has arrived, so a lost ray leaves a gap.
+  Balance balance() const;
+  Complex scattered_power() const;
+
+private:
+  std::shared_ptr<const RayDeposits> deposits_;
+  Amplitude amplitude_;
+  std::vector<Complex> strengths_;
+};
+
+/// In a stationary or frequency problem. Collective.
+UnscatteredLight steady_rays(const SampledProblem &sampled, const Source &source,
+                             const RayBasis &basis);
+
+} // namespace turbid

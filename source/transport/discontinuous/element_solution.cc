@@ -1,0 +1,83 @@
+#include "transport/discontinuous/element_solution.h"
+
+#include <fmt/core.h>
+
+#include <numeric>
+
+namespace turbid::discontinuous {
+
+void report_negative_fluence(const FluenceRange &range, const Discretization &space,
+                             const std::string &when, double tolerance, Monitor &monitor) {
+  if (range.lowest >= 0)
+    return;
+  const double share = -range.lowest / std::max(range.highest, -range.lowest);
+  const std::string finding =
+      fmt::format("The transport fluence falls to {:.2g} at {}{}, which is {:.1g} of its peak.",
+                  range.lowest, describe(range.position, space.dimension), when, share);
+  if (share <= tolerance)
+    monitor.note(finding + " That is within the tolerance.");
+  else
+    monitor.warn(finding + " The light changes too fast there for the cells or the step; refine "
+                           "them if that place matters.");
+}
+
+ElementSolution::ElementSolution(const Discretization &space, NodalLight scattered,
+                                 const UnscatteredLight &unscattered, Balance balance)
+    : space_(space), light_(std::move(scattered)), escapes_(unscattered.escapes()),
+      balance_(std::move(balance)) {
+  for (const auto &lit : unscattered.deposits().cells) {
+    const std::size_t cell = space.number(lit.first);
+    const std::vector<Complex> moments = unscattered.fluence_moments(lit.first);
+    for (int node = 0; node < space.n_nodes; ++node)
+      light_.fluence[cell * space.n_nodes + node] += moments[node] / space.node_volume(cell);
+    const std::array<Complex, 3> current = unscattered.current_integral(lit.first);
+    for (int axis = 0; axis < space.dimension; ++axis)
+      light_.current[cell * space.dimension + axis] += current[axis] / space.volume(cell);
+  }
+}
+
+Complex ElementSolution::fluence(const Cell &cell, const Point &position) const {
+  const NodeValues shapes = shape_values(space_.grid, cell, position);
+  const Complex *nodes = &light_.fluence[space_.number(cell) * space_.n_nodes];
+  return std::inner_product(nodes, nodes + space_.n_nodes, shapes.begin(), Complex());
+}
+
+Complex ElementSolution::mean_fluence(const Cell &cell) const {
+  return cell_mean(space_, light_, space_.number(cell));
+}
+
+std::array<Complex, 3> ElementSolution::mean_current(const Cell &cell) const {
+  std::array<Complex, 3> current{};
+  std::copy_n(&light_.current[space_.number(cell) * space_.dimension], space_.dimension,
+              current.begin());
+  return current;
+}
+
+Complex ElementSolution::exitance(const SurfaceFace &face, const Point &position) const {
+  const NodeValues shapes = face_shape_values(space_.grid, face.cell, face.side.axis, position);
+  const Complex *nodes = &light_.exitance[space_.number(face) * space_.n_face_nodes];
+  return std::inner_product(nodes, nodes + space_.n_face_nodes, shapes.begin(), Complex());
+}
+
+FluenceRange ElementSolution::fluence_range() const {
+  FluenceRange range;
+  const auto include = [&range](double value, const Point &position) {
+    if (value < range.lowest)
+      range = {value, position, range.highest};
+    range.highest = std::max(range.highest, value);
+  };
+  for (const TissueCell &cell : space_.cells)
+    include(mean_fluence(cell.indices).real(), space_.grid.center(cell.indices));
+  for (const Point &probe : space_.problem.probes)
+    for (const Cell &cell : space_.cells_at(probe))
+      if (space_.owns(cell))
+        include(fluence(cell, probe).real(), probe);
+
+  const Ranks &ranks = space_.ranks;
+  const double lowest = ranks.min(range.lowest);
+  const int finder = int(ranks.min(range.lowest == lowest ? ranks.rank() : ranks.size() - 1));
+  MPI_Bcast(range.position.data(), 3, MPI_DOUBLE, finder, ranks.communicator());
+  return {lowest, range.position, ranks.max(range.highest)};
+}
+
+} // namespace turbid::discontinuous

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "sampling/unscattered_light.h"
+#include "transport/discontinuous/nodal_light.h"
+#include "transport/discontinuous/radiance.h"
+
+#include <turbid/base/monitor.h>
+
+namespace turbid::discontinuous {
+
+/// The lowest mean fluence of a cell, or fluence at a probe, and the highest.
+struct FluenceRange {
+  double lowest = 0;
+  Point position{}; ///< of the lowest
+  double highest = 0;
+};
+
+/// Says where the fluence is negative, and how much; as a warning if that passes the tolerance.
+/// @param when Such as " at 20 ps".
+void report_negative_fluence(const FluenceRange &range, const Discretization &space,
+                             const std::string &when, double tolerance, Monitor &monitor);
+
+/// Scattered and unscattered light together.
+class ElementSolution : public DirectionalSolution {
+public:
+  ElementSolution(const Discretization &space, NodalLight scattered,
+                  const UnscatteredLight &unscattered, Balance balance);
+
+  Complex fluence(const Cell &cell, const Point &position) const override;
+  Complex mean_fluence(const Cell &cell) const override;
+  std::array<Complex, 3> mean_current(const Cell &cell) const override;
+  Complex exitance(const SurfaceFace &face, const Point &position) const override;
+  std::vector<Escape> escapes() const override { return escapes_; }
+  Balance balance() const override { return balance_; }
+
+  /// Of the real part. Collective.
+  FluenceRange fluence_range() const;
+
+private:
+  const Discretization &space_;
+  NodalLight light_;
+  std::vector<Escape> escapes_;
+  Balance balance_;
+};
+
+} // namespace turbid::discontinuous

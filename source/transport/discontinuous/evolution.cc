@@ -1,0 +1,229 @@
+#include "transport/discontinuous/evolution.h"
+
+#include "numerics/implicit_stepper.h"
+#include "problem/state_transfer.h"
+#include "transport/discontinuous/element_solution.h"
+
+#include <turbid/base/errors.h>
+
+#include <fmt/core.h>
+
+namespace turbid::discontinuous {
+namespace {
+
+/// A step costs about ten sweeps, so there are as few as keep its error near that of the cells.
+constexpr StepBudget step_budget{20, 1, 1};
+
+/// What is kept of the end of a time step.
+struct TimeLevel {
+  /// Saves or loads it, with its balance. Collective.
+  void transfer(StateArchive &archive, const Discretization &space, Balance &balance) {
+    const std::size_t n_cells = space.n_cells();
+    const std::size_t n_faces = space.n_faces();
+    transfer_array(archive, "emission", unknowns.data(), n_cells, space.cell_size());
+    transfer_array(archive, "inflow", unknowns.data() + space.face_offset(0), n_faces,
+                   space.face_offset(1) - space.face_offset(0));
+    transfer_array(archive, "fluence", scattered.fluence.data(), n_cells, space.n_nodes);
+    transfer_array(archive, "current", scattered.current.data(), n_cells, space.dimension);
+    transfer_array(archive, "exitance", scattered.exitance.data(), n_faces, space.n_face_nodes);
+
+    std::vector<double> values = flatten(balance);
+    std::size_t next = values.size();
+    for (const std::vector<Complex> &probe : at_probes.values)
+      for (const Complex radiance : probe)
+        values.push_back(radiance.real());
+    archive.values("balance and probes", values);
+    balance = unflatten_balance(values, space.problem);
+    for (std::vector<Complex> &probe : at_probes.values)
+      for (Complex &radiance : probe)
+        radiance = values.at(next++);
+  }
+
+  SweepVector unknowns;
+  NodalLight scattered;
+  Radiances at_probes;
+};
+
+/// The light at one time.
+class Instant : public ElementSolution {
+public:
+  /// @param radiance Null between steps.
+  Instant(const Discretization &space, TimeLevel level, const UnscatteredLight &rays,
+          Balance balance, std::shared_ptr<const AngularField> radiance)
+      : ElementSolution(space, std::move(level.scattered), rays, std::move(balance)), space_(space),
+        at_probes_(std::move(level.at_probes)), radiance_(std::move(radiance)) {}
+
+  Radiances radiances(const std::vector<Point> &positions) const override {
+    return positions == space_.problem.probes ? at_probes_
+                                              : radiances_at(space_, positions, *whole_radiance());
+  }
+
+  CornerRadiance corner_radiance() const override { return at_corners(space_, whole_radiance()); }
+
+private:
+  const std::shared_ptr<const AngularField> &whole_radiance() const {
+    if (!radiance_)
+      throw InputError("Output/Probes", "Between steps, the radiance is known only at the probes. "
+                                        "Add the position to them, or the time to Output/Times.");
+    return radiance_;
+  }
+
+  const Discretization &space_;
+  Radiances at_probes_;
+  std::shared_ptr<const AngularField> radiance_;
+};
+
+class DiscontinuousEvolution : public ImplicitStepper, public RadianceInlet {
+public:
+  DiscontinuousEvolution(Iteration &iteration, const Source &source)
+      : ImplicitStepper(iteration.space(), source, iteration.space().ray_basis(), step_budget,
+                        iteration.monitor()),
+        iteration_(iteration), space_(iteration.space()), source_(space_, source),
+        radiance_(std::make_shared<AngularField>(space_.make_angular_field())),
+        stage_radiance_(space_.make_angular_field()) {
+    light_.push_back({space_.make_vector(), {}, {}});
+    const RadianceFunction initial = SourceFields(space_.problem, source).initial;
+    if (!initial) {
+      start_from(NodalLight(space_));
+      return;
+    }
+    sample_radiance(space_, initial, 0, *radiance_);
+    for (SweepVector &octant : *radiance_)
+      octant *= source.power;
+    start_from(NodalLight(space_, flux_of(space_, *radiance_)));
+  }
+
+  void set_radiance(const CornerRadiance &radiance) override {
+    space_.ranks.agree_on_errors([&] { set_from_corners(space_, radiance, *radiance_); });
+    start_from(NodalLight(space_, flux_of(space_, *radiance_)));
+  }
+
+  void transfer_state(StateArchive &archive) override {
+    double unused = 0; // It keeps the layout of stored runs.
+    const std::vector<double *> places{&scattered_energy,   &unused,
+                                       &n_steps_,           &n_sweeps_,
+                                       &time_of_lowest_,    &range_.lowest,
+                                       &range_.highest,     &range_.position[0],
+                                       &range_.position[1], &range_.position[2]};
+    std::vector<double> values(places.size());
+    std::transform(places.begin(), places.end(), values.begin(), [](double *x) { return *x; });
+    archive.values("stepper", values);
+    for (std::size_t i = 0; i < places.size(); ++i)
+      *places[i] = values.at(i);
+
+    transfer_times(archive);
+    while (light_.size() < levels.size())
+      light_.push_back(light_.front());
+    light_.resize(levels.size());
+    for (std::size_t i = 0; i < levels.size(); ++i)
+      light_[i].transfer(archive, space_, levels[i].balance);
+    for (SweepVector &octant : *radiance_)
+      transfer_array(archive, "radiance", octant.data(), space_.n_cells(), space_.radiance_size());
+  }
+
+private:
+  /// @param scattered What belongs to the radiance as it is now.
+  void start_from(NodalLight scattered) {
+    light_.erase(light_.begin(), light_.end() - 1);
+    restart(losses(space_, scattered).stored.real());
+    light_.back().scattered = std::move(scattered);
+    light_.back().at_probes = radiances_at(space_, space_.problem.probes, *radiance_);
+  }
+
+  Balance solve_stage(const Stage &stage, const UnscatteredLight &rays) override {
+    source_.update(rays, stage.time);
+    SweepTerms terms = iteration_.sweep_terms(source_);
+    terms.rate = stage.rate;
+    terms.earlier_radiance = stage.is_last ? &stage_radiance_ : radiance_.get();
+    for (std::size_t octant = 0; octant < radiance_->size(); ++octant) {
+      if (stage.is_last)
+        stage_radiance_[octant].sadd(reach, 1 - reach, (*radiance_)[octant]);
+      terms.radiance[octant] = (stage.is_last ? *radiance_ : stage_radiance_)[octant].data();
+    }
+
+    guess_unknowns(stage.time);
+    iteration_.accelerate_for(stage.standard_rate);
+    NodalLight scattered = iteration_.solve(source_, terms, unknowns_, Iteration::History::skip);
+    n_sweeps_ += iteration_.n_sweeps();
+    Balance powers = losses(space_, scattered);
+    powers.injected = source_.injected_power();
+    if (stage.is_last)
+      keep_level(stage.time, std::move(scattered));
+    return powers;
+  }
+
+  void guess_unknowns(double time) {
+    const std::vector<double> factors = weights(time);
+    unknowns_.reinit(light_.back().unknowns, true);
+    unknowns_.equ(factors.back(), light_.back().unknowns);
+    for (std::size_t i = 0; i + 1 < light_.size(); ++i)
+      unknowns_.add(factors[i], light_[i].unknowns);
+  }
+
+  void keep_level(double time, NodalLight scattered) {
+    light_.push_back({std::exchange(unknowns_, {}), std::move(scattered),
+                      radiances_at(space_, space_.problem.probes, *radiance_)});
+    if (light_.size() > max_levels) {
+      unknowns_.swap(light_.front().unknowns); // Fresh pages would cost more.
+      light_.pop_front();
+    }
+    ++n_steps_;
+    if (time == space_.problem.time.end)
+      iteration_.monitor().note(
+          fmt::format("Transport took {:g} steps and {:g} sweeps.", n_steps_, n_sweeps_));
+  }
+
+  const Solution &interpolate(double at, const UnscatteredLight &rays, Balance balance) override {
+    const std::vector<double> factors = weights(at);
+    TimeLevel sum{{}, NodalLight(space_), light_.back().at_probes};
+    for (std::vector<Complex> &probe : sum.at_probes.values)
+      std::fill(probe.begin(), probe.end(), 0);
+    for (std::size_t i = 0; i < light_.size(); ++i) {
+      sum.scattered.add(factors[i], light_[i].scattered);
+      for (std::size_t probe = 0; probe < sum.at_probes.values.size(); ++probe)
+        for (std::size_t n = 0; n < sum.at_probes.directions.size(); ++n)
+          sum.at_probes.values[probe][n] += factors[i] * light_[i].at_probes.values[probe][n];
+    }
+    const bool is_at_step = std::abs(at - time()) <= 1e-9 * time();
+    instant_.emplace(space_, std::move(sum), rays, std::move(balance),
+                     is_at_step ? radiance_ : nullptr);
+    watch_sign(at);
+    return *instant_;
+  }
+
+  /// One message at the end, for the worst of all outputs.
+  void watch_sign(double at) {
+    const FluenceRange now = instant_->fluence_range();
+    if (now.lowest < range_.lowest) {
+      range_ = {now.lowest, now.position, range_.highest};
+      time_of_lowest_ = at;
+    }
+    range_.highest = std::max(range_.highest, now.highest);
+    if (at >= space_.problem.time.end * (1 - 1e-9))
+      report_negative_fluence(std::exchange(range_, {}), space_,
+                              fmt::format(" at {:g} ps", time_of_lowest_), iteration_.tolerance(),
+                              iteration_.monitor());
+  }
+
+  Iteration &iteration_;
+  const Discretization &space_;
+  SourceTerms source_;
+  std::shared_ptr<AngularField> radiance_;
+  AngularField stage_radiance_;
+  std::deque<TimeLevel> light_; ///< by level
+  SweepVector unknowns_;
+  std::optional<Instant> instant_;
+
+  double n_steps_ = 0;
+  double n_sweeps_ = 0;
+  FluenceRange range_;
+  double time_of_lowest_ = 0;
+};
+
+} // namespace
+
+std::unique_ptr<Evolution> start_evolution(Iteration &iteration, const Source &source) {
+  return std::make_unique<DiscontinuousEvolution>(iteration, source);
+}
+
+} // namespace turbid::discontinuous

@@ -1,0 +1,105 @@
+#include "transport/discontinuous/radiance.h"
+
+#include "base/threads.h"
+
+namespace turbid::discontinuous {
+
+Radiances
+radiances_at(const Discretization &space, const std::vector<Point> &positions,
+             const std::function<const double *(std::size_t cell, int octant)> &radiance_in) {
+  const Ordinates &ordinates = space.ordinates;
+  const Quadrature all = ordinates.all();
+  Radiances result{all.directions, all.weights, {}};
+  for (const Point &position : positions) {
+    std::vector<Complex> &values = result.values.emplace_back(result.directions.size());
+    const std::vector<Cell> cells = space.cells_at(position);
+    for (const Cell &cell : cells) {
+      if (!space.owns(cell))
+        continue;
+      const NodeValues shapes = shape_values(space.grid, cell, position);
+      for (int octant = 0; octant < ordinates.n_octants(); ++octant) {
+        const double *radiance = radiance_in(space.number(cell), octant);
+        for (int node = 0; node < space.n_nodes; ++node)
+          for (int n = 0; n < ordinates.per_octant(); ++n)
+            values[octant * ordinates.per_octant() + n] +=
+                shapes[node] / double(cells.size()) * space.radiance(radiance, octant, node, n);
+      }
+    }
+    space.ranks.sum_each(values);
+  }
+  return result;
+}
+
+Radiances radiances_at(const Discretization &space, const std::vector<Point> &positions,
+                       const AngularField &field) {
+  return radiances_at(space, positions, [&](std::size_t cell, int octant) {
+    return field[octant].data() + cell * space.radiance_size();
+  });
+}
+
+SweepVector flux_of(const Discretization &space, const AngularField &field) {
+  const Ordinates &ordinates = space.ordinates;
+  SweepVector flux = space.make_vector();
+  run_ranges(space.n_cells(), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t c = begin; c < end; ++c)
+      for (int octant = 0; octant < ordinates.n_octants(); ++octant)
+        for (int n = 0; n < ordinates.per_octant(); ++n) {
+          const double *harmonics = ordinates.to_moments(octant) + n * ordinates.moment_stride();
+          NodeValues radiance{};
+          for (int node = 0; node < space.n_nodes; ++node) {
+            radiance[node] = field[octant].data()[space.radiance_offset(c, octant, 0, node) + n];
+            double *moments = flux.data() + space.cell_offset(c, 0, node);
+            for (int m = 0; m < ordinates.moment_stride(); ++m)
+              moments[m] += harmonics[m] * radiance[node];
+          }
+          const TissueCell &cell = space.cells[c];
+          for (int axis = 0; axis < space.dimension; ++axis) {
+            const Side exit{axis, !has_bit(octant, axis)};
+            for (int i = 0; i < space.n_face_nodes && cell.has_surface(exit); ++i)
+              flux.data()[space.face_offset(cell.face(exit), without_bit(octant, axis), 0, i) + n] =
+                  trace(radiance.data(), exit, i);
+          }
+        }
+  });
+  return flux;
+}
+
+CornerRadiance at_corners(const Discretization &space, std::shared_ptr<const AngularField> field) {
+  return [&space, field = std::move(field)](const Cell &cell, int corner,
+                                            std::vector<Complex> &values) {
+    NodeValues shapes{};
+    gauss_shapes(space.dimension).evaluate(corner_fractions(corner), shapes.data());
+    const int per_octant = space.ordinates.per_octant();
+    values.assign(field->size() * per_octant, 0);
+    for (int octant = 0; octant < space.ordinates.n_octants(); ++octant) {
+      const double *block = (*field)[octant].data() + space.number(cell) * space.radiance_size();
+      for (int node = 0; node < space.n_nodes; ++node)
+        for (int n = 0; n < per_octant; ++n)
+          values[octant * per_octant + n] += shapes[node] * space.radiance(block, octant, node, n);
+    }
+  };
+}
+
+void set_from_corners(const Discretization &space, const CornerRadiance &radiance,
+                      AngularField &field) {
+  const LagrangeShapes corner_shapes(space.dimension, {0, 1});
+  std::array<NodeValues, max_nodes> shares{};
+  for (int node = 0; node < space.n_nodes; ++node)
+    corner_shapes.evaluate(node_fractions(node), shares[node].data());
+
+  for (SweepVector &octant : field)
+    octant = 0;
+  const int per_octant = space.ordinates.per_octant();
+  std::vector<Complex> values(field.size() * per_octant);
+  for (std::size_t cell = 0; cell < space.n_cells(); ++cell)
+    for (int corner = 0; corner < space.n_nodes; ++corner) {
+      radiance(space.cells[cell].indices, corner, values);
+      for (int octant = 0; octant < space.ordinates.n_octants(); ++octant)
+        for (int node = 0; node < space.n_nodes; ++node)
+          for (int n = 0; n < per_octant; ++n)
+            field[octant].data()[space.radiance_offset(cell, octant, 0, node) + n] +=
+                shares[node][corner] * values[octant * per_octant + n].real();
+    }
+}
+
+} // namespace turbid::discontinuous

@@ -1,0 +1,27 @@
+#include "transport/discontinuous/truncated_phase.h"
+
+#include "transport/discontinuous/ordinates.h"
+
+#include <algorithm>
+
+namespace turbid::discontinuous {
+
+const double *TruncatedPhases::kept_moments(const Optics &optics) const {
+  std::vector<double> &kept = known_[{optics.phase_function, optics.anisotropy}];
+  if (!kept.empty())
+    return kept.data();
+
+  std::vector<double> moments(harmonics_.degree() + 2, 1);
+  for (std::size_t l = 1; l < moments.size(); ++l)
+    moments[l] = optics.phase_function->moment(dimension_, int(l), optics.anisotropy);
+  // Moments that alternate in sign belong to a backward peak, which must not be taken out.
+  const double peak = std::max(0., std::min(moments.back(), moments[harmonics_.degree()]));
+
+  kept.resize(padded(harmonics_.size()));
+  for (int l = 0; l <= harmonics_.degree(); ++l)
+    std::fill(kept.begin() + harmonics_.first_of_degree(l),
+              kept.begin() + harmonics_.first_of_degree(l + 1), moments[l] - peak);
+  return kept.data();
+}
+
+} // namespace turbid::discontinuous
