@@ -5,8 +5,6 @@
 
 #include <turbid/base/errors.h>
 
-#include <deal.II/base/function_parser.h>
-
 #include <fmt/core.h>
 #include <muParser.h>
 #include <tbb/enumerable_thread_specific.h>
@@ -18,50 +16,11 @@
 namespace turbid {
 namespace {
 
-/// Evaluates a formula for one thread.
+/// Evaluates a formula for one thread. deal.II's FunctionParser, which stands on the same library,
+/// has too few variables for a radiance, and rounds through an int.
 class Evaluator {
 public:
-  virtual ~Evaluator() = default;
-
-  /// @param values Of all variables, used or not.
-  virtual double evaluate(const double *values) = 0;
-};
-
-/// deal.II's function parser, with the used variables as the coordinates of a point.
-class PointEvaluator : public Evaluator {
-public:
-  static constexpr std::size_t max_variables = 3;
-
-  /// deal.II 9.4 has erfc, but not erf.
-  static bool takes(const Formula &formula) {
-    return formula.variables.size() <= max_variables &&
-           formula.text.find("erf(") == std::string::npos;
-  }
-
-  PointEvaluator(const Formula &formula, const std::vector<std::string> &variables)
-      : used_(formula.variables) {
-    std::vector<std::string> names{"unused_0", "unused_1", "unused_2"};
-    for (std::size_t i = 0; i < used_.size(); ++i)
-      names[i] = variables[used_[i]];
-    parser_.initialize(joined(names, ","), formula.text, {});
-  }
-
-  double evaluate(const double *values) override {
-    dealii::Point<max_variables> point;
-    for (std::size_t i = 0; i < used_.size(); ++i)
-      point[i] = values[used_[i]];
-    return parser_.value(point);
-  }
-
-private:
-  std::vector<std::size_t> used_;
-  dealii::FunctionParser<max_variables> parser_;
-};
-
-/// The library under deal.II's function parser, for the formulas that it does not take.
-class WideEvaluator : public Evaluator {
-public:
-  WideEvaluator(const Formula &formula, const std::vector<std::string> &variables)
+  Evaluator(const Formula &formula, const std::vector<std::string> &variables)
       : values_(variables.size()) {
     for (const std::size_t i : formula.variables)
       parser_.DefineVar(variables[i], &values_[i]);
@@ -80,7 +39,8 @@ public:
     parser_.SetExpr(formula.text);
   }
 
-  double evaluate(const double *values) override {
+  /// @param values Of all variables, used or not.
+  double evaluate(const double *values) {
     std::copy_n(values, values_.size(), values_.begin());
     return parser_.Eval();
   }
@@ -94,80 +54,64 @@ private:
 
 class Expression::Implementation {
 public:
-  Implementation(const std::string &text, const std::vector<std::string> &variables,
-                 const std::string &place, const Constants &constants)
-      : variables_(variables), place_(place),
-        formula_(translate(text, variables, constants, place)) {
-    // The first evaluation finds what translate() let pass. deal.II's parser would print it.
-    try {
-      const std::vector<double> zeros(variables.size());
-      const double value = WideEvaluator(formula_, variables).evaluate(zeros.data());
-      if (formula_.variables.empty())
-        constant_ = checked(value, nullptr);
-    } catch (const mu::ParserError &error) {
-      throw InputError(place,
-                       error.GetCode() == mu::ecEXPRESSION_TOO_LONG
-                           ? "The formula is too long. Shorten it, or use regions or a volume."
-                           : fmt::format("{} is not a formula. Check its signs, and that "
-                                         "each `?` has its `:`.",
-                                         cited(text)));
-    }
-  }
+  std::vector<std::string> variables;
+  std::string place;
+  Formula formula;
+  std::optional<double> constant;
+  mutable tbb::enumerable_thread_specific<std::unique_ptr<Evaluator>> evaluators;
 
-  double evaluate(std::initializer_list<double> values) const {
-    if (values.size() != variables_.size())
-      throw std::logic_error(place_ + " is evaluated with the wrong number of values.");
-    if (constant_)
-      return *constant_;
-    std::unique_ptr<Evaluator> &evaluator = evaluators_.local();
-    if (!evaluator && PointEvaluator::takes(formula_))
-      evaluator = std::make_unique<PointEvaluator>(formula_, variables_);
-    if (!evaluator)
-      evaluator = std::make_unique<WideEvaluator>(formula_, variables_);
-    return checked(evaluator->evaluate(values.begin()), values.begin());
-  }
-
-  bool uses(const std::string &variable) const {
-    return std::any_of(formula_.variables.begin(), formula_.variables.end(),
-                       [&](std::size_t i) { return variables_[i] == variable; });
-  }
-
-  bool is_constant() const { return constant_.has_value(); }
-
-private:
   double checked(double result, const double *values) const {
     if (std::isfinite(result))
       return result;
     std::vector<std::string> arguments;
-    for (const std::size_t i : formula_.variables)
-      arguments.push_back(fmt::format("{} = {:g}", variables_[i], values[i]));
-    throw InputError(place_, fmt::format("The formula gives {}{}{}. Make it finite everywhere, "
-                                         "with `if(condition, a, b)` if need be.",
-                                         std::isnan(result) ? "NaN" : "an infinite value",
-                                         arguments.empty() ? "" : " at ", joined(arguments)));
+    for (const std::size_t i : formula.variables)
+      arguments.push_back(fmt::format("{} = {:g}", variables[i], values[i]));
+    throw InputError(place, fmt::format("The formula gives {}{}{}. Make it finite everywhere, "
+                                        "with `if(condition, a, b)` if need be.",
+                                        std::isnan(result) ? "NaN" : "an infinite value",
+                                        arguments.empty() ? "" : " at ", joined(arguments)));
   }
-
-  std::vector<std::string> variables_;
-  std::string place_;
-  Formula formula_;
-  std::optional<double> constant_;
-  mutable tbb::enumerable_thread_specific<std::unique_ptr<Evaluator>> evaluators_;
 };
 
 Expression::Expression(const std::string &text, const std::vector<std::string> &variables,
-                       const std::string &place, const Constants &constants)
-    : implementation_(std::make_shared<const Implementation>(text, variables, place, constants)) {}
+                       const std::string &place, const Constants &constants) {
+  const std::shared_ptr<Implementation> self(
+      new Implementation{variables, place, translate(text, variables, constants, place), {}, {}});
+  // The first evaluation finds what translate() let pass.
+  try {
+    const std::vector<double> zeros(variables.size());
+    const double value = Evaluator(self->formula, variables).evaluate(zeros.data());
+    if (self->formula.variables.empty())
+      self->constant = self->checked(value, nullptr);
+  } catch (const mu::ParserError &error) {
+    throw InputError(place, error.GetCode() == mu::ecEXPRESSION_TOO_LONG
+                                ? "The formula is too long. Shorten it, or use regions or a volume."
+                                : cited(text) + " is not a formula. Check its signs, and that "
+                                                "each `?` has its `:`.");
+  }
+  implementation_ = self;
+}
 
 double Expression::operator()(std::initializer_list<double> values) const {
-  return implementation_->evaluate(values);
+  const Implementation &self = *implementation_;
+  if (values.size() != self.variables.size())
+    throw std::logic_error(self.place + " is evaluated with the wrong number of values.");
+  if (self.constant)
+    return *self.constant;
+  std::unique_ptr<Evaluator> &evaluator = self.evaluators.local();
+  if (!evaluator)
+    evaluator = std::make_unique<Evaluator>(self.formula, self.variables);
+  return self.checked(evaluator->evaluate(values.begin()), values.begin());
 }
 
 bool Expression::uses(const std::string &variable) const {
-  return implementation_->uses(variable);
+  const std::vector<std::size_t> &used = implementation_->formula.variables;
+  return std::any_of(used.begin(), used.end(),
+                     [&](std::size_t i) { return implementation_->variables[i] == variable; });
 }
 
 bool Expression::is_constant() const {
-  return implementation_->is_constant();
+  return implementation_->constant.has_value();
 }
 
 } // namespace turbid

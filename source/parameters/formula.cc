@@ -211,7 +211,7 @@ private:
          {std::pair{"&&", "&&"}, {"&", "&&"}, {"||", "||"}, {"|", "||"}, {"?", "?"}, {":", ":"}})
       if (take(typed)) {
         groups_.back().is_comparing = false;
-        output_ += fmt::format(" {} ", meant); // deal.II's parser misreads `&&x`
+        output_ += fmt::format(" {} ", meant);
         return;
       }
     if (std::string_view("+-*/^").find(text_[at_]) == std::string_view::npos)
