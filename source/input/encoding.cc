@@ -89,14 +89,14 @@ std::string decode_text(const std::string &bytes, const std::string &file,
     text.pop_back();
   // Two conversions to Windows' line ends leave two carriage returns.
   for (const char *line_end : {"\r\r\n", "\r\n", "\r"})
-    text = replaced(std::move(text), line_end, "\n");
+    text = replaced(text, line_end, "\n");
   const auto control = std::find_if(text.begin(), text.end(), is_control);
   if (control != text.end())
     throw InputError(fmt::format("{}:{}", file, 1 + std::count(text.begin(), control, '\n')),
                      fmt::format("The byte 0x{:02X} is not text. Give a parameter file, saved as "
                                  "plain text.",
                                  int(*control)));
-  return replaced(std::move(text), "\uFEFF", "");
+  return replaced(text, "\uFEFF", "");
 }
 
 } // namespace turbid

@@ -1,5 +1,8 @@
 #include "parameters/words.h"
 
+#include <boost/algorithm/string/join.hpp>
+#include <boost/algorithm/string/replace.hpp>
+
 #include <algorithm>
 #include <array>
 #include <numeric>
@@ -85,9 +88,9 @@ std::string squeezed(std::string_view text) {
 std::string plain(std::string_view text) {
   std::string result = squeezed(text);
   for (const char *dash : {"\u2010", "\u2011", "\u2012", "\u2013", "\u2014", "\u2212"})
-    result = replaced(std::move(result), dash, "-");
+    result = replaced(result, dash, "-");
   for (const char *times : {"\u00B7", "\u00D7", "\u22C5"})
-    result = replaced(std::move(result), times, "*");
+    result = replaced(result, times, "*");
   return result;
 }
 
@@ -110,22 +113,11 @@ std::vector<std::string> split(std::string_view text, char separator) {
 }
 
 std::string joined(const std::vector<std::string> &parts, std::string_view separator) {
-  std::string result;
-  for (std::size_t i = 0; i < parts.size(); ++i)
-    result.append(i == 0 ? "" : separator).append(parts[i]);
-  return result;
+  return boost::join(parts, separator);
 }
 
-std::string replaced(std::string text, std::string_view from, std::string_view to) {
-  std::string result;
-  std::size_t start = 0;
-  for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, start)) {
-    result.append(text, start, at - start).append(to);
-    start = at + from.size();
-  }
-  if (start == 0)
-    return text;
-  return result.append(text, start);
+std::string replaced(const std::string &text, std::string_view from, std::string_view to) {
+  return boost::replace_all_copy(text, from, to);
 }
 
 std::string cited(std::string_view text) {

@@ -43,7 +43,7 @@ std::vector<std::string> split(std::string_view text, char separator);
 
 std::string joined(const std::vector<std::string> &parts, std::string_view separator = ", ");
 
-std::string replaced(std::string text, std::string_view from, std::string_view to);
+std::string replaced(const std::string &text, std::string_view from, std::string_view to);
 
 /// In backticks, and cut short if it is long.
 std::string cited(std::string_view text);
