@@ -46,7 +46,7 @@ bool changes_phase_function(const SectionValues &section) {
 
 /// As the isotropic law does, and a formula without g.
 bool ignores_anisotropy(const Material &material, const SectionValues &section) {
-  const std::optional<double> g = parse_number(section.find("Anisotropy")->value);
+  const std::optional<double> g = parse_number(section.value("Anisotropy"));
   const auto density = [&](double anisotropy) {
     return material.phase_function->density(section.dimension, 0.3, anisotropy);
   };

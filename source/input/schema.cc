@@ -1,6 +1,5 @@
 #include "input/schema.h"
 
-#include "parameters/words.h"
 #include "plugins/geometry_keys.h"
 #include "plugins/registered.h"
 

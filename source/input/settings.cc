@@ -1,10 +1,9 @@
 #include "input/settings.h"
 
-#include "input/handler.h"
-#include "input/schema.h"
-#include "parameters/values.h"
 #include "parameters/words.h"
 #include "plugins/registered.h"
+
+#include <deal.II/base/parameter_handler.h>
 
 #include <fmt/core.h>
 
@@ -21,14 +20,6 @@ struct Draft {
   SectionValues values;
   std::map<std::string, const Entry *> entries; ///< by the key's declared name
 };
-
-std::vector<std::string> key_names(const std::vector<Key> &keys) {
-  std::vector<std::string> names;
-  names.reserve(keys.size());
-  for (const Key &key : keys)
-    names.push_back(key.name);
-  return names;
-}
 
 /// The declared spelling; empty if there is none.
 std::string spelling_in(const std::vector<Key> &keys, const std::string &typed) {
@@ -58,12 +49,15 @@ std::string homes_of(const Schema &schema, const std::string &key) {
   if (const std::string homes = homes_of(schema, entry.key); !homes.empty())
     throw InputError(entry.origin, fmt::format("{} does not belong {}. Set it {}.",
                                                cited(entry.key), where_is(kind), homes));
-  const std::vector<std::string> here = key_names(kind.all_keys());
+  std::vector<std::string> here;
   std::vector<std::string> anywhere;
   for (const SectionKind &other : schema)
-    for (const std::string &name : key_names(other.all_keys()))
-      if (std::count(anywhere.begin(), anywhere.end(), name) == 0)
-        anywhere.push_back(name);
+    for (const Key &key : other.all_keys()) {
+      if (std::count(anywhere.begin(), anywhere.end(), key.name) == 0)
+        anywhere.push_back(key.name);
+      if (&other == &kind)
+        here.push_back(key.name);
+    }
   const std::string guess = closest(entry.key, anywhere);
   const std::string remedy =
       closest(entry.key, here).empty() && !guess.empty()
@@ -85,22 +79,12 @@ std::string value_of(const Key &key, const Entry &entry, const std::string &path
       canonical_value(key, entry.value, {place, entry.directory, entry.on_command_line});
   if (value.find('\n') != std::string::npos)
     throw InputError(place, "The value holds a line break. Remove it.");
-  if (value.empty() && !key.default_value.empty() && !entry.on_command_line)
-    throw InputError(place, fmt::format("The value is missing. Give one, or remove the line to get "
-                                        "{}.",
-                                        cited(key.default_value)));
-  return value.empty() ? key.default_value : value;
-}
-
-void load_libraries(const Document &document) {
-  const Key key(libraries_key, Key::Kind::paths, "", "");
-  const auto last =
-      std::find_if(document.entries.rbegin(), document.entries.rend(), [&](const Entry &entry) {
-        return entry.section.empty() && folded(entry.key) == folded(key.name);
-      });
-  if (last != document.entries.rend())
-    for (const std::string &library : split(value_of(key, *last, key.name), ','))
-      load_plugins(library, located(last->origin, key.name));
+  if (value.empty() && entry.on_command_line)
+    return key.default_value;
+  if (value.empty() && !key.default_value.empty() && !(key.pattern && key.pattern->match("")))
+    throw InputError(place, "The value is missing. Give one, or remove the line to get " +
+                                cited(key.default_value) + ".");
+  return value;
 }
 
 /// In the order of the schema.
@@ -108,7 +92,8 @@ std::vector<Draft> sort_into_sections(const Schema &schema, const Document &docu
   std::vector<Draft> drafts;
   std::map<std::string, std::size_t> by_title;
   const auto add = [&](const SectionKind &kind, const std::string &name) -> Draft & {
-    const SectionValues values{kind.title, name, document.name, 2, {}};
+    SectionValues values{kind.title, name, document.name,
+                         std::make_shared<dealii::ParameterHandler>()};
     const auto [found, is_new] = by_title.emplace(folded(values.title()), drafts.size());
     if (is_new)
       drafts.push_back({&kind, values, {}});
@@ -150,15 +135,13 @@ void add_setting(Draft &draft, Key key, const SectionValues *inherited) {
   if (values.find(key.name) != nullptr)
     return;
   const Setting *const parent = inherited == nullptr ? nullptr : inherited->find(key.name);
-  key.default_value = parent != nullptr
-                          ? parent->value
-                          : canonical_value(key, key.default_value, {values.path(key.name), {}});
-  Setting setting{key, key.default_value, parent != nullptr ? parent->origin : values.origin};
-  if (const auto entry = draft.entries.find(key.name); entry != draft.entries.end()) {
-    setting.value = value_of(key, *entry->second, values.path(key.name));
-    setting.origin = entry->second->origin;
-  }
-  values.settings.push_back(setting);
+  if (parent != nullptr)
+    key.default_value = parent->value;
+  values.declare(key, parent != nullptr ? parent->origin : values.origin);
+  if (const auto entry = draft.entries.find(key.name); entry != draft.entries.end())
+    values.set(key.name,
+               value_of(values.settings.back().key, *entry->second, values.path(key.name)),
+               entry->second->origin);
 }
 
 [[noreturn]] void refuse_foreign_key(const Draft &draft, const std::string &key) {
@@ -169,7 +152,7 @@ void add_setting(Draft &draft, Key key, const SectionValues *inherited) {
       selector = variant.selector;
       owners.push_back(variant.name);
     }
-  const std::string &chosen = draft.values.find(selector)->value;
+  const std::string chosen = draft.values.value(selector);
   throw InputError(located(draft.entries.at(key)->origin, draft.values.path(key)),
                    fmt::format("It applies where {0} is {1}, but {0} is {2}. Remove it, or change "
                                "{0}.",
@@ -183,7 +166,7 @@ void fill_in(Draft &draft, const SectionValues *medium) {
   for (const Key &key : draft.kind->keys)
     add_setting(draft, key, key.name == "Phase function" ? medium : nullptr);
   for (const Variant &variant : draft.kind->variants)
-    if (draft.values.find(variant.selector)->value == variant.name)
+    if (draft.values.value(variant.selector) == variant.name)
       for (const Key &key : variant.keys)
         add_setting(draft, key, variant.selector == "Phase function" ? medium : nullptr);
   for (const auto &[key, entry] : draft.entries)
@@ -192,6 +175,17 @@ void fill_in(Draft &draft, const SectionValues *medium) {
 }
 
 } // namespace
+
+void load_libraries(const Document &document) {
+  const Key key(libraries_key, Key::Kind::paths, "", "");
+  const auto last =
+      std::find_if(document.entries.rbegin(), document.entries.rend(), [&](const Entry &entry) {
+        return entry.section.empty() && folded(entry.key) == folded(key.name);
+      });
+  if (last != document.entries.rend())
+    for (const std::string &library : split(value_of(key, *last, key.name), ','))
+      load_plugins(library, located(last->origin, key.name));
+}
 
 Title match_title(const Schema &schema, const Heading &heading) {
   const std::string title = squeezed(heading.title);
@@ -220,21 +214,15 @@ Title match_title(const Schema &schema, const Heading &heading) {
 Settings::Settings(const Document &document) {
   load_libraries(document);
   const Schema schema = current_schema();
-  std::vector<Draft> drafts = sort_into_sections(schema, document);
-  std::vector<SectionValues> sections;
   const SectionValues *medium = nullptr;
-  for (Draft &draft : drafts) {
+  for (Draft &draft : sort_into_sections(schema, document)) {
     fill_in(draft, draft.kind->title == "Region" ? medium : nullptr);
-    if (draft.kind->title == "Medium")
-      medium = &draft.values;
-    const Setting &dimension = *drafts.front().values.find("Dimension");
-    dimension.was_read = true;
-    draft.values.dimension = std::stoi(dimension.value);
-    sections.push_back(draft.values);
+    const auto values = std::make_shared<SectionValues>(std::move(draft.values));
+    sections_.push_back(values);
+    values->dimension = Parameters(sections_.front()).count("Dimension");
+    if (values->kind == "Medium")
+      medium = values.get();
   }
-  text_ = pass_through_handler(sections);
-  for (SectionValues &values : sections)
-    sections_.push_back(std::make_shared<const SectionValues>(std::move(values)));
 }
 
 std::vector<Section> Settings::all(const std::string &kind) const {

@@ -26,16 +26,15 @@ public:
   /// The one subsection of a kind; the top level for an empty kind.
   Section the(const std::string &kind) const;
 
-  /// As a parameter file.
-  const std::string &text() const { return text_; }
-
   /// See Study::locate.
   std::string locate(const std::string &place) const;
 
 private:
   std::vector<Section> sections_;
-  std::string text_;
 };
+
+/// Of the plugins that the document names.
+void load_libraries(const Document &document);
 
 inline constexpr std::size_t max_name_bytes = 200;
 

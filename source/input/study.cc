@@ -3,6 +3,7 @@
 #include "input/domain.h"
 #include "input/medium.h"
 #include "input/sources.h"
+#include "input/template.h"
 #include "parameters/words.h"
 #include "plugins/geometry_keys.h"
 #include "plugins/registered.h"
@@ -98,7 +99,7 @@ void note_unused_keys(const Settings &settings, std::vector<std::string> &notes)
   if (!unused.empty())
     notes.push_back(fmt::format(
         "These keys do not apply to this run, which is {}: {}.",
-        replaced(settings.the("")->find("Problem")->value, "frequency", "in the frequency domain"),
+        replaced(settings.the("")->value("Problem"), "frequency", "in the frequency domain"),
         joined(unused)));
 }
 
@@ -111,7 +112,7 @@ std::string choices_in(const SectionValues &section) {
         path == "Output/Checkpoint interval")
       continue;
     const bool is_volume = setting.key.kind == Key::Kind::path && ends_with(path, " volume");
-    lines.insert(path + "=" + (is_volume ? "file" : setting.value) + "\n");
+    lines.insert(path + "=" + (is_volume ? "file" : std::string(setting.value)) + "\n");
   }
   return std::accumulate(lines.begin(), lines.end(),
                          section.name.empty() ? std::string() : section.title() + "\n");
@@ -143,7 +144,7 @@ Study build_study(const Settings &settings) {
   create_all<ModelPlugin>(settings, top.texts("Models"), study.models);
   create_all<PostprocessorPlugin>(settings, output.texts("Postprocessors"), study.postprocessors);
   note_unused_keys(settings, study.notes);
-  study.parameters = settings.text();
+  study.parameters = saved_parameters(settings.sections());
   study.fingerprint = fingerprint_of(settings, domain);
   return study;
 }

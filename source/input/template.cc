@@ -1,15 +1,18 @@
 #include "input/template.h"
 
 #include "input/study.h"
-#include "parameters/values.h"
+#include "parameters/patterns.h"
 #include "parameters/words.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <sstream>
 
 namespace turbid {
 namespace {
+
+using Handler = dealii::ParameterHandler;
 
 /// What Region shares with Medium is listed once.
 SectionKind without_inherited_keys(SectionKind kind, const std::vector<SectionKind> &schema) {
@@ -24,22 +27,34 @@ SectionKind without_inherited_keys(SectionKind kind, const std::vector<SectionKi
 }
 
 std::string comment(const std::string &indent, const std::string &text) {
-  constexpr std::size_t width = 96;
   std::string lines;
-  std::string line = indent + "#";
-  for (const std::string &word : split(text, ' ')) {
-    if (line.size() + 1 + word.size() > width) {
-      lines += line + "\n";
-      line = indent + "#";
-    }
-    line += " " + word;
+  for (const std::string &line : dealii::Utilities::break_text_into_lines(text, 76))
+    lines += fmt::format("{}# {}\n", indent, line);
+  return lines;
+}
+
+/// What the handler prints, without its heading, and with values that read back as they are.
+/// @param mark Stands before each statement.
+std::string listing(const Handler &handler, Handler::OutputStyle style, const std::string &indent,
+                    const std::string &mark) {
+  std::ostringstream printed;
+  handler.print_parameters(printed, style | Handler::KeepDeclarationOrder);
+  const std::vector<std::string> lines = split(printed.str(), '\n');
+  std::string text;
+  for (std::size_t i = style == Handler::PRM ? 2 : 0; i < lines.size(); ++i) {
+    std::string line = lines[i];
+    if (const std::size_t at = line.find(" = "); starts_with(line, "set ") && at != line.npos)
+      line.replace(at + 3, line.size(), prm_literal(line.substr(at + 3)));
+    if (!line.empty())
+      text += fmt::format("{}{}{}\n", indent, starts_with(line, "#") ? "" : mark, line);
   }
-  return lines + line + "\n";
+  return text;
 }
 
 std::string template_entry(const Key &key, const std::string &indent, const std::string &mark) {
-  return "\n" + comment(indent, fmt::format("{} ({})", key.help, describe_values(key))) + indent +
-         trimmed(fmt::format("{}set {} = {}", mark, key.name, key.default_value)) + "\n";
+  Handler handler;
+  declare_key(handler, key);
+  return "\n" + listing(handler, Handler::PRM, indent, mark);
 }
 
 /// Named subsections and the keys of variants are commented out, since they are optional.
@@ -73,43 +88,15 @@ std::string reference_table(const std::vector<Key> &keys) {
 
 } // namespace
 
-std::string describe_values(const Key &key) {
-  Range range = key.range;
-  // Bounds that only keep arithmetic finite would be noise here.
-  range.low = range.low <= -1e30 ? Range().low : range.low;
-  range.high = range.high >= 1e30 ? Range().high : range.high;
-  const auto with_range = [&](const std::string &what) {
-    return trimmed(what + " " + describe(range));
-  };
-  switch (key.kind) {
-  case Key::Kind::number:
-    return with_range("a number");
-  case Key::Kind::numbers:
-    return with_range("a list of numbers");
-  case Key::Kind::count:
-    return with_range("a whole number");
-  case Key::Kind::counts:
-    return with_range("a list of whole numbers");
-  case Key::Kind::point:
-    return with_range("for each axis a number");
-  case Key::Kind::points:
-    return "points, separated by semicolons";
-  case Key::Kind::flag:
-    return "true or false";
-  case Key::Kind::choice:
-    return "one of: " + joined(key.options);
-  case Key::Kind::choices:
-    return "any of: " + joined(key.options);
-  case Key::Kind::expression:
-    return "a formula";
-  case Key::Kind::path:
-    return "a file";
-  case Key::Kind::paths:
-    return "a list of files";
-  case Key::Kind::text:
-    break;
-  }
-  return "text";
+std::string saved_parameters(const std::vector<Section> &sections) {
+  std::string text;
+  for (const Section &section : sections)
+    if (section->kind.empty())
+      text += listing(*section->handler, Handler::ShortPRM, "", "");
+    else if (!section->settings.empty())
+      text += fmt::format("\nsubsection {}\n{}end\n", prm_literal(section->title()),
+                          listing(*section->handler, Handler::ShortPRM, "  ", ""));
+  return text;
 }
 
 std::string parameter_template() {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/schema.h"
+#include "input/settings.h"
 
 #include <string>
 #include <vector>
@@ -10,7 +10,7 @@ namespace turbid {
 /// The page doc/parameters.md, in Markdown.
 std::string parameter_reference(const std::vector<SectionKind> &schema);
 
-/// What a key takes, such as "a number from 0 to 1".
-std::string describe_values(const Key &key);
+/// Every effective value, as a parameter file.
+std::string saved_parameters(const std::vector<Section> &sections);
 
 } // namespace turbid

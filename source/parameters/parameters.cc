@@ -1,7 +1,7 @@
 #include <turbid/parameters/parameters.h>
 
+#include "parameters/patterns.h"
 #include "parameters/section_values.h"
-#include "parameters/values.h"
 #include "parameters/words.h"
 
 #include <fmt/core.h>
@@ -11,12 +11,12 @@
 namespace turbid {
 namespace {
 
-const Setting &declared_setting(const SectionValues &values, const std::string &key) {
+std::string read_value(const SectionValues &values, const std::string &key) {
   const Setting *const setting = values.find(key);
   if (setting == nullptr)
     throw std::logic_error(fmt::format("{} is read, but was not declared.", values.path(key)));
   setting->was_read = true;
-  return *setting;
+  return setting->value;
 }
 
 std::vector<double> numbers_in(const std::string &list) {
@@ -50,6 +50,27 @@ Key Key::any_of(std::string name, std::vector<std::string> options, std::string 
   return key;
 }
 
+Setting::Value::operator std::string() const {
+  return handler->get(key);
+}
+
+void SectionValues::declare(Key key, const std::string &origin_of_default) {
+  declare_key(*handler, key);
+  key.default_value = handler->get(key.name);
+  settings.push_back({key, {handler.get(), key.name}, origin_of_default});
+}
+
+void SectionValues::set(const std::string &key, const std::string &value,
+                        const std::string &origin_of_value) {
+  Setting &setting = settings[find(key) - settings.data()];
+  setting.origin = origin_of_value;
+  try {
+    handler->set(key, value);
+  } catch (const dealii::ParameterHandler::ExcValueDoesNotMatchPattern &) {
+    throw InputError(place(key), why_refused(setting.key, value));
+  }
+}
+
 const Setting *SectionValues::find(const std::string &key) const {
   const auto found = std::find_if(settings.begin(), settings.end(),
                                   [&](const Setting &setting) { return setting.key.name == key; });
@@ -73,7 +94,7 @@ int Parameters::dimension() const {
 }
 
 bool Parameters::has(const std::string &key) const {
-  return !declared_setting(*values_, key).value.empty();
+  return !read_value(*values_, key).empty();
 }
 
 double Parameters::number(const std::string &key) const {
@@ -81,7 +102,7 @@ double Parameters::number(const std::string &key) const {
 }
 
 std::vector<double> Parameters::numbers(const std::string &key) const {
-  return numbers_in(declared_setting(*values_, key).value);
+  return numbers_in(read_value(*values_, key));
 }
 
 int Parameters::count(const std::string &key) const {
@@ -99,7 +120,7 @@ Point Parameters::point(const std::string &key) const {
 
 std::vector<Point> Parameters::points(const std::string &key) const {
   std::vector<Point> result;
-  for (const std::string &list : split(declared_setting(*values_, key).value, ';'))
+  for (const std::string &list : split(read_value(*values_, key), ';'))
     result.push_back(point_in(list, dimension(), place(key)));
   return result;
 }
@@ -109,15 +130,14 @@ bool Parameters::flag(const std::string &key) const {
 }
 
 std::string Parameters::text(const std::string &key) const {
-  const Setting &setting = declared_setting(*values_, key);
-  if (setting.value.empty())
-    throw InputError(place(key),
-                     fmt::format("It is missing. Add `set {} = ...`. {}", key, setting.key.help));
-  return setting.value;
+  if (!has(key))
+    throw InputError(place(key), fmt::format("It is missing. Add `set {} = ...`. {}", key,
+                                             values_->find(key)->key.help));
+  return values_->value(key);
 }
 
 std::vector<std::string> Parameters::texts(const std::string &key) const {
-  return split(declared_setting(*values_, key).value, ',');
+  return split(read_value(*values_, key), ',');
 }
 
 Expression Parameters::expression(const std::string &key, const std::vector<std::string> &variables,

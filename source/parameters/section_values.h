@@ -1,34 +1,55 @@
 #pragma once
 
-#include <turbid/parameters/key.h>
+#include "parameters/values.h"
 
+#include <memory>
 #include <string>
 #include <vector>
+
+namespace dealii {
+class ParameterHandler;
+}
 
 namespace turbid {
 
 struct Setting {
+  /// Converts to what the subsection's handler holds: the canonical form, or nothing if unset.
+  struct Value {
+    const dealii::ParameterHandler *handler;
+    std::string key;
+    operator std::string() const;
+  };
+
   Key key;
-  std::string value;  ///< in canonical form; empty if unset
+  Value value;
   std::string origin; ///< the file and line of the value, or else of its subsection
   mutable bool was_read = false;
 
-  bool is_default() const { return value == key.default_value; }
+  bool is_default() const { return std::string(value) == key.default_value; }
 };
 
-/// What stands behind Parameters.
+/// What stands behind Parameters. Each subsection has a handler of its own, since the time to
+/// fill one grows with the square of its size.
 struct SectionValues {
   std::string kind; ///< such as "Source"; empty at the top level
   std::string name; ///< such as "laser"; empty if there is only one of the kind
   std::string origin;
+  std::shared_ptr<dealii::ParameterHandler> handler;
   int dimension = 2;
-  std::vector<Setting> settings;
+  std::vector<Setting> settings = {};
+
+  void declare(Key key, const std::string &origin_of_default);
+
+  /// Throws an InputError with the cause if the handler refuses the value.
+  void set(const std::string &key, const std::string &value, const std::string &origin_of_value);
+
+  std::string value(const std::string &key) const { return find(key)->value; }
 
   std::string title() const { return name.empty() ? kind : kind + " " + name; }
 
   /// Such as "Source laser/Power".
   std::string path(const std::string &key) const {
-    return kind.empty() ? key : title() + "/" + key;
+    return kind.empty() || key.empty() ? title() + key : title() + "/" + key;
   }
 
   /// Such as "head.prm:12: Source laser/Power".

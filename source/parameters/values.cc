@@ -9,14 +9,13 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <set>
 
 namespace turbid {
 namespace {
 
 std::size_t end_of_digits(std::string_view text, std::size_t start) {
-  while (start < text.size() && is_digit(text[start]))
-    ++start;
-  return start;
+  return std::min(text.find_first_not_of("0123456789", start), text.size());
 }
 
 bool has_tight_comma(std::string_view text) {
@@ -30,49 +29,17 @@ std::string_view without_sign(std::string_view text) {
   return text.substr(starts_with(text, "-") || starts_with(text, "+") ? 1 : 0);
 }
 
-std::string why_no_number(const std::string &text) {
-  const std::string_view digits = without_sign(text);
-  const std::size_t length = number_length(digits);
-  const std::string rest = trimmed(digits.substr(length));
-  if (text.empty())
-    return "A number is missing from the list. Add it, or remove the extra comma.";
-  if (length == 0)
-    return fmt::format("{} is not a number. Write one such as 0.5 or 1e-3.", cited(text));
-  if (rest.empty())
-    return fmt::format("{} is too large or too small. Use 0, or a size from 1e-307 to 1e308.",
-                       cited(text));
-  if (is_tight_comma(digits, length))
-    return fmt::format("{} has a comma. Write a decimal point, and no thousands separator.",
-                       cited(text));
-  if (rest[0] == ';' || rest[0] == ',' || number_length(rest) == rest.size())
-    return fmt::format("{} is not one number. Write numbers without spaces or thousands "
-                       "separators, and put commas only between those of a list.",
-                       cited(text));
-  return fmt::format("{} has {} after the number. Write the number alone, without a unit: lengths "
-                     "are in mm, times in ps and power in W.",
-                     cited(text), cited(rest));
-}
-
 std::string canonical_number(const Key &key, const std::string &text, const std::string &place) {
   const std::optional<double> value = parse_number(text);
-  if (!value)
+  // A pattern would take a number that is too small for 0, and skip a gap at the end of a list.
+  if (!value &&
+      (number_length(without_sign(text)) == without_sign(text).size() || ends_with(text, ",")))
     throw InputError(place, why_no_number(text));
-  Range range = key.range;
   const bool is_count = key.kind == Key::Kind::count || key.kind == Key::Kind::counts;
-  if (is_count) {
-    if (*value != std::round(*value))
-      throw InputError(place, fmt::format("{} is not a whole number. Round it.", cited(text)));
-    if (text.size() > 4 && ends_with(text, ".000"))
-      throw InputError(place, fmt::format("{} may hold a thousands separator. Write the whole "
-                                          "number without a point.",
-                                          cited(text)));
-    range.low = std::max<double>(range.low, std::numeric_limits<int>::min());
-    range.high = std::min<double>(range.high, std::numeric_limits<int>::max());
-  }
-  if (!range.has(*value))
-    throw InputError(place,
-                     fmt::format("{} is out of range. Use a value {}.", text, describe(range)));
-  return is_count ? std::to_string(int(*value)) : fmt::format("{}", *value + 0.0);
+  if (value && is_count && text.size() > 4 && ends_with(text, ".000"))
+    throw InputError(place, cited(text) + " may hold a thousands separator. Write the whole number "
+                                          "without a point.");
+  return value ? fmt::format("{}", *value + 0.0) : text;
 }
 
 /// Lists such as `0,5, 10` and `2,5` read well in two ways.
@@ -106,37 +73,39 @@ std::string canonical_numbers(const Key &key, const std::string &text,
   return joined(items);
 }
 
-std::string canonical_flag(const std::string &text, const std::string &place) {
+std::string canonical_flag(const std::string &text) {
   const std::string word = folded(text);
   if (word == "true" || word == "yes" || word == "on" || word == "1")
     return "true";
-  if (word == "false" || word == "no" || word == "off" || word == "0")
-    return "false";
-  throw InputError(place, fmt::format("{} is neither true nor false. Write one of them, or yes or "
-                                      "no.",
-                                      cited(text)));
+  return word == "false" || word == "no" || word == "off" || word == "0" ? "false" : text;
 }
 
-std::string canonical_choice(const Key &key, const std::string &text, const std::string &place) {
+std::string canonical_choice(const Key &key, const std::string &text) {
   const std::optional<double> number = parse_number(text);
-  for (const std::string &option : key.options)
-    if (folded(option) == folded(text) || (number && number == parse_number(option)))
-      return option;
-  throw InputError(place, fmt::format("{} is not a choice here. {}", cited(text),
-                                      suggestion(text, key.options)));
+  if (std::count(key.options.begin(), key.options.end(), text) == 0)
+    for (const std::string &option : key.options)
+      if (folded(option) == folded(text) || (number && number == parse_number(option)))
+        return option;
+  return text;
+}
+
+template <typename Function>
+std::string map_items(const std::string &text, char separator, const Function &function) {
+  std::vector<std::string> items;
+  for (const std::string &item : split(text, separator))
+    if (!item.empty())
+      items.push_back(function(item));
+  return joined(items, std::string{separator, ' '});
 }
 
 std::string canonical_choices(const Key &key, const std::string &text, const std::string &place) {
-  std::vector<std::string> chosen;
-  for (const std::string &item : split(replaced(text, ";", ","), ',')) {
-    if (item.empty())
-      continue;
-    const std::string option = canonical_choice(key, item, place);
-    if (std::count(chosen.begin(), chosen.end(), option) > 0)
-      throw InputError(place, fmt::format("{} is listed twice. Remove one.", cited(option)));
-    chosen.push_back(option);
-  }
-  return joined(chosen);
+  std::set<std::string> chosen;
+  return map_items(replaced(text, ";", ","), ',', [&](const std::string &item) {
+    const auto [option, is_new] = chosen.insert(canonical_choice(key, item));
+    if (!is_new)
+      throw InputError(place, fmt::format("{} is listed twice. Remove one.", cited(*option)));
+    return *option;
+  });
 }
 
 std::string canonical_path(const std::string &text, const ValueContext &context) {
@@ -166,15 +135,6 @@ std::string listed_path(const std::string &text, const ValueContext &context) {
   return path;
 }
 
-template <typename Function>
-std::string map_items(const std::string &text, char separator, const Function &function) {
-  std::vector<std::string> items;
-  for (const std::string &item : split(text, separator))
-    if (!item.empty())
-      items.push_back(function(item));
-  return joined(items, std::string{separator, ' '});
-}
-
 } // namespace
 
 std::size_t number_length(std::string_view text) {
@@ -201,6 +161,29 @@ std::optional<double> parse_number(std::string_view text) {
       std::fpclassify(value) == FP_SUBNORMAL)
     return {};
   return text.front() == '-' ? -value : value;
+}
+
+std::string why_no_number(const std::string &text) {
+  const std::string_view digits = without_sign(text);
+  const std::size_t length = number_length(digits);
+  const std::string rest = trimmed(digits.substr(length));
+  if (text.empty())
+    return "A number is missing from the list. Add it, or remove the extra comma.";
+  if (length == 0)
+    return fmt::format("{} is not a number. Write one such as 0.5 or 1e-3.", cited(text));
+  if (rest.empty())
+    return fmt::format("{} is too large or too small. Use 0, or a size from 1e-307 to 1e308.",
+                       cited(text));
+  if (is_tight_comma(digits, length))
+    return fmt::format("{} has a comma. Write a decimal point, and no thousands separator.",
+                       cited(text));
+  if (rest[0] == ';' || rest[0] == ',' || number_length(rest) == rest.size())
+    return fmt::format("{} is not one number. Write numbers without spaces or thousands "
+                       "separators, and put commas only between those of a list.",
+                       cited(text));
+  return fmt::format("{} has {} after the number. Write the number alone, without a unit: lengths "
+                     "are in mm, times in ps and power in W.",
+                     cited(text), cited(rest));
 }
 
 bool is_tight_comma(std::string_view text, std::size_t index) {
@@ -235,9 +218,9 @@ std::string canonical_value(const Key &key, const std::string &text, const Value
     return map_items(
         tidy, ';', [&](const std::string &item) { return canonical_numbers(key, item, context); });
   case Key::Kind::flag:
-    return canonical_flag(tidy, context.place);
+    return canonical_flag(tidy);
   case Key::Kind::choice:
-    return canonical_choice(key, tidy, context.place);
+    return canonical_choice(key, tidy);
   case Key::Kind::choices:
     return canonical_choices(key, tidy, context.place);
   case Key::Kind::expression:

@@ -16,6 +16,9 @@ std::size_t number_length(std::string_view text);
 /// The whole text as a number, unless it is none, or is too large or too small for a double.
 std::optional<double> parse_number(std::string_view text);
 
+/// The cause and the remedy, for a text that parse_number() does not take.
+std::string why_no_number(const std::string &text);
+
 /// Whether there is a comma at this index with digits on both sides.
 bool is_tight_comma(std::string_view text, std::size_t index);
 
@@ -29,8 +32,8 @@ struct ValueContext {
   bool on_command_line = false;    ///< where lists are commonly written without spaces
 };
 
-/// The one spelling that all spellings of a value share. Throws an InputError unless the value
-/// suits the key. Expressions and the lengths of points are checked when they are read.
+/// The one spelling that all spellings of a value share. What is no value of the key's kind stays
+/// as it is, for its pattern to refuse. Throws an InputError for what a pattern would misread.
 std::string canonical_value(const Key &key, const std::string &text, const ValueContext &context);
 
 void check_one_per_axis(std::size_t n_numbers, int dimension, const std::string &list,

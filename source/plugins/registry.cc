@@ -5,6 +5,7 @@
 #include <dlfcn.h>
 
 #include <algorithm>
+#include <mutex>
 
 namespace turbid {
 namespace {
@@ -45,6 +46,13 @@ Registration::Registration(PostprocessorPlugin plugin) {
 
 template <typename PluginType>
 const std::vector<PluginType> &registered() {
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  for (PluginType &plugin : registry<PluginType>())
+    if (plugin.find_keys) {
+      plugin.keys = plugin.find_keys();
+      plugin.find_keys = {};
+    }
   return registry<PluginType>();
 }
 

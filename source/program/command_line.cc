@@ -30,7 +30,8 @@ options::options_description visible_options() {
      "Run on N grids, each with half the spacing, and estimate the error")
     ("resume", "Continue from the checkpoint in the output directory")
     ("print-output-directory", "Print where this command would write")
-    ("print-parameters", "Print a commented parameter file with every key")
+    ("print-parameters", options::value<std::string>()->implicit_value("prm")->value_name("FORMAT"),
+     "Print a commented parameter file with every key, as prm, json or xml")
     ("version", "Print versions and the vector instructions in use")
     ("help,h", "Print this");
   // clang-format on
@@ -92,6 +93,9 @@ CommandLine parse_command_line(int argc, const char *const *argv) {
   };
   CommandLine line;
   line.action = chosen_action(values);
+  line.overrides = words("set");
+  if (line.action == Action::print_parameters)
+    line.format = values["print-parameters"].as<std::string>();
   if (line.action == Action::help || line.action == Action::version ||
       line.action == Action::print_parameters)
     return line;
@@ -104,7 +108,6 @@ CommandLine parse_command_line(int argc, const char *const *argv) {
                        "needs quotes.",
                        files[0], files[1]));
   line.file = files.front();
-  line.overrides = words("set");
   if (values.count("output") > 0)
     line.overrides.push_back("Output directory=" + values["output"].as<std::string>());
   line.threads = count_option(values, "threads", 1, 4096);

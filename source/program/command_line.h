@@ -11,6 +11,7 @@ struct CommandLine {
   enum class Action { run, validate, print_directory, print_parameters, help, version };
 
   Action action = Action::run;
+  std::string format; ///< of --print-parameters
   std::filesystem::path file;
   std::vector<std::string> overrides; ///< of --set, and of --output
   std::optional<int> threads;

@@ -1,5 +1,6 @@
 #include "base/threads.h"
 #include "base/version.h"
+#include "deal_ii/print_parameters.h"
 #include "output/hdf5_file.h"
 #include "program/command_line.h"
 #include "simulation/commands.h"
@@ -68,7 +69,7 @@ void execute(const CommandLine &line, const Job &job, Locate &locate) {
   if (line.action == Action::version)
     return answer(job.ranks, version_text());
   if (line.action == Action::print_parameters)
-    return answer(job.ranks, parameter_template());
+    return answer(job.ranks, print_parameters(line.format, line.overrides));
 
   Study study;
   job.ranks.agree_on_errors([&] { study = read_study(line.file, line.overrides); });

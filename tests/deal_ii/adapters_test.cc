@@ -1,9 +1,7 @@
-#include "support/scratch.h"
+#include "known_solution.h"
 
 #include <turbid/deal_ii/functions.h>
-#include <turbid/deal_ii/hosted_parameters.h>
 #include <turbid/deal_ii/matching_mesh.h>
-#include <turbid/plugins/registry.h>
 
 #include <deal.II/base/function_parser.h>
 #include <deal.II/base/mpi.h>
@@ -11,39 +9,6 @@
 
 namespace turbid::test {
 namespace {
-
-using testing::HasSubstr;
-
-Complex multilinear(const Point &x) {
-  return {1 + 2 * x[0] - x[1] + x[0] * x[1] * (1 + x[2]), x[1]};
-}
-
-/// It insists on being asked only about the tissue of its own slab.
-class KnownSolution : public Solution {
-public:
-  KnownSolution(const Problem &problem, double extra_mean)
-      : problem_(problem), extra_mean_(extra_mean),
-        slab_(problem.grid, int(dealii::Utilities::MPI::this_mpi_process(MPI_COMM_WORLD)),
-              int(dealii::Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD))) {}
-
-  Complex fluence(const Cell &cell, const Point &position) const override {
-    EXPECT_TRUE(problem_.is_tissue(cell) && slab_.owns(problem_.grid.index(cell)));
-    return multilinear(position);
-  }
-  Complex mean_fluence(const Cell &cell) const override {
-    return fluence(cell, problem_.grid.center(cell)) + extra_mean_;
-  }
-  std::array<Complex, 3> mean_current(const Cell &cell) const override {
-    return {cell[0], 10 * cell[1], 100 * cell[2]};
-  }
-  Complex exitance(const SurfaceFace &, const Point &) const override { return 0; }
-  Balance balance() const override { return {}; }
-
-private:
-  const Problem &problem_;
-  double extra_mean_;
-  Slab slab_;
-};
 
 /// Its first column of cells is outside, and in 2D its last layer too.
 Problem notched_problem(int dimension) {
@@ -110,88 +75,6 @@ TEST(Adapters, TakeCoefficientsAndDataFromFunctions) {
   EXPECT_TRUE(data.depends_on_time && !data.depends_on_direction);
   EXPECT_EQ(data.value({3, 0, 0}, {}, 5), 15);
   EXPECT_THROW(as_coefficient(function, 2), std::invalid_argument);
-}
-
-class Constant : public Postprocessor {
-public:
-  explicit Constant(double value) : value_(value) {}
-  std::vector<Quantity> evaluate(const Problem &, const Solution &, MPI_Comm) const override {
-    return {{"value", value_}};
-  }
-
-private:
-  double value_;
-};
-
-PostprocessorPlugin constant_plugin(const std::string &name) {
-  return {name, "", {{"Value", Key::Kind::number, "1d0", ""}}, [](const Parameters &parameters) {
-            return std::make_shared<const Constant>(parameters.number("Value"));
-          }};
-}
-
-class Hosts : public Scratch {
-protected:
-  const std::string text = R"(
-subsection Domain
-  set Size = 4, 2
-  set Cells = 4, 2
-end
-subsection Source laser
-  set Position = 1, 0
-  set Direction = 0, 1
-end
-)";
-};
-
-TEST_F(Hosts, KeepTurbidsParametersInTheirOwnHandler) {
-  dealii::ParameterHandler handler;
-  const HostedParameters parameters({"Source laser"});
-  handler.declare_entry("Conductivity", "1", dealii::Patterns::Double());
-  handler.enter_subsection("Light");
-  parameters.declare(handler);
-  handler.leave_subsection();
-  handler.parse_input_from_string("set Conductivity = 2\nsubsection Light\nset Models = Diffusion" +
-                                  text + "end");
-
-  handler.enter_subsection("Light");
-  const auto setup = parameters.read(handler);
-  EXPECT_EQ(setup.problem.grid.cells(), (Cell{4, 2, 1}));
-  EXPECT_EQ(setup.problem.sources.at(0).name, "laser");
-  EXPECT_EQ(setup.models.at(0).name, "diffusion");
-  handler.set("Problem", "transient");
-  EXPECT_THAT(refusal([&] { parameters.read(handler); }), testing::StartsWith("Time/End: "));
-  handler.leave_subsection();
-  EXPECT_EQ(handler.get_double("Conductivity"), 2);
-}
-
-TEST_F(Hosts, RegisterPostprocessorsWithTheirOwnKeys) {
-  static const Registration constant(constant_plugin("constant"));
-  const Study study = read(text, {"Output/Postprocessors=constant, spread", "Constant/Value=4"});
-  const KnownSolution solution(study.problem, 0);
-  const auto evaluate = [&](int i) {
-    return study.postprocessors.at(i).postprocessor->evaluate(study.problem, solution,
-                                                              MPI_COMM_WORLD);
-  };
-  EXPECT_EQ(evaluate(0).at(0).value, 4.0);
-
-  double integral = 0;
-  double moment = 0;
-  for (const double x : {0.5, 1.5, 2.5, 3.5})
-    for (const double y : {0.5, 1.5}) {
-      integral += std::abs(multilinear({x, y, 0}));
-      moment += y * std::abs(multilinear({x, y, 0}));
-    }
-  EXPECT_NEAR(evaluate(1).at(0).value.real(), integral, 1e-12);
-  EXPECT_NEAR(evaluate(1).at(2).value.real(), moment / integral, 1e-12);
-}
-
-TEST_F(Hosts, HearOfPluginsThatClashOrDoNotLoad) {
-  static const Registration first(constant_plugin("twin"));
-  static const Registration second(constant_plugin("twin"));
-  EXPECT_THAT(refusal(text, {"Output/Postprocessors=twin"}), HasSubstr("Two plugins are named"));
-  write("libtext.so", "not a library");
-  EXPECT_THAT(refusal("set Additional shared libraries = libtext.so" + text),
-              HasSubstr("case.prm:1: Additional shared libraries: The library does not load"));
 }
 
 } // namespace

@@ -1,9 +1,11 @@
 """Options, exit statuses, what is printed, and the checks before any work."""
+import json
 import os
 import pty
 import re
 import resource
 import subprocess
+from xml.etree import ElementTree
 
 import pytest
 
@@ -23,10 +25,30 @@ def test_help_and_version(turbid):
     (["a.prm", "--threads", "0"], "--threads takes a number from 1"),
     (["a.prm", "--refine", "many"], "'many'"),
     (["a.prm", "--validate", "--resume"], "cannot go with"),
+    (["--print-parameters=yaml"], "Use prm, json or xml"),
 ])
 def test_a_bad_command_line_gets_one_line(turbid, options, cause):
     run = turbid(None, *options, status=2)
     assert cause in run.stderr and run.stderr.count("\n") == 1
+
+
+def test_parameters_are_printed_in_three_formats(turbid, root):
+    text = turbid(None, "--print-parameters").stdout
+    assert "\n  set Checkpoint interval = 600\n" in text
+    file = root / "parameter_files" / "phantom_2d.prm"
+    assert turbid(None, "--print-parameters", file).stdout == text
+
+    tree = json.loads(turbid(None, "--print-parameters=json").stdout)
+    assert tree["Output"]["Write VTU"]["pattern_description"] == "[Bool]"
+    assert tree["Source NAME"]["Type"]["value"] == "beam"
+    tree = ElementTree.fromstring(turbid(None, "--print-parameters=xml").stdout)
+    assert tree.findtext("Output/Checkpoint_20interval/value") == "600"
+
+
+def test_printed_parameters_have_those_of_the_plugins_that_are_loaded(turbid, program):
+    library = {"Additional shared libraries": program.parent / "tests" / "libmock_plugins.so"}
+    tree = json.loads(turbid(None, "--print-parameters=json", settings=library).stdout)
+    assert "tilted" in tree["Models"]["pattern_description"]
 
 
 def test_a_misplaced_key_is_reported_once_under_mpi(turbid, mock):

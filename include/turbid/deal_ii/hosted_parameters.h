@@ -17,6 +17,7 @@ public:
   /// know them before it parses. Regions keep this order.
   explicit HostedParameters(std::vector<std::string> named_subsections = {});
 
+  /// The patterns take all of Turbid's spellings, such as `Diffusion`, `1d-3` and `yes`.
   void declare(dealii::ParameterHandler &handler) const;
 
   /// Throws an InputError whose place is the parameter's path.

@@ -1,9 +1,14 @@
 #pragma once
 
 #include <limits>
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
+
+namespace dealii::Patterns {
+class PatternBase;
+}
 
 namespace turbid {
 
@@ -57,6 +62,9 @@ struct Key {
   std::string help;
   Range range;
   std::vector<std::string> options; ///< of a choice
+
+  /// If set, it judges values in place of the pattern that the kind, range and options make.
+  std::shared_ptr<const dealii::Patterns::PatternBase> pattern;
 };
 
 } // namespace turbid

@@ -19,6 +19,9 @@ struct Plugin {
   std::string description;
   std::vector<Key> keys;
   std::function<Product(const Parameters &)> create;
+
+  /// If set, it replaces the keys before their first use, when the library has finished loading.
+  std::function<std::vector<Key>()> find_keys = {};
 };
 
 /// Chosen by `Phase function`. Its keys join those of `Medium` and of each `Region`.
