@@ -65,9 +65,8 @@ double LocalRadiance::value(const Point &position, const Point &direction) const
     const Cell cell = grid_.locate(along(position, nudge, 1e-9 * grid_.smallest_width()));
     if (corners_.count(grid_.index(cell)) == 0)
       continue;
-    static const std::array<LagrangeShapes, 2> multilinear{{{2, {0, 1}}, {3, {0, 1}}}};
     std::array<double, 8> shapes{};
-    multilinear[grid_.dimension() - 2].evaluate(grid_.fractions(cell, position), shapes.data());
+    corner_shapes(grid_.dimension()).evaluate(grid_.fractions(cell, position), shapes.data());
     const std::size_t n = number_of(direction);
     double sum = 0;
     for (int i = 0; i < n_corners; ++i)

@@ -2,7 +2,6 @@
 
 #include "angles/gauss_rule.h"
 #include "angles/quadrature.h"
-#include "base/threads.h"
 
 #include <numeric>
 
@@ -112,25 +111,11 @@ private:
   Rule points_;
 };
 
-/// Evaluates n integrals on the threads. Collective.
-template <typename Integrate>
-std::vector<NodeValues> integrate_all(const Space &space, std::size_t n,
-                                      const Integrate &integrate) {
-  std::vector<NodeValues> integrals(n);
-  space.sampled.ranks.agree_on_errors([&] {
-    run_ranges(n, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i)
-        integrals[i] = integrate(i);
-    });
-  });
-  return integrals;
-}
-
 std::vector<NodeValues> integrate_cells(const Space &space, const RadianceFunction &function,
                                         double time) {
   const RadianceIntegral integral(space, function);
   const std::vector<TissueCell> &cells = space.sampled.cells;
-  return integrate_all(space, cells.size(), [&](std::size_t i) {
+  return space.sampled.evaluate_all(cells.size(), [&](std::size_t i) {
     return integral(cells[i].indices, space.sampled.volume(i), time);
   });
 }
@@ -151,10 +136,12 @@ void add_inflow(const Space &space, const RadianceFunction &function, double tim
   for (const Side side : sides_of(space.sampled.grid.dimension()))
     by_side.emplace_back(space, function, side);
   const std::vector<TissueFace> &faces = space.sampled.faces;
-  const std::vector<NodeValues> powers = integrate_all(space, faces.size(), [&](std::size_t i) {
-    return faces[i].is_mirror ? NodeValues()
-                              : by_side[faces[i].side.index()](faces[i].cell, faces[i].area, time);
-  });
+  const std::vector<NodeValues> powers =
+      space.sampled.evaluate_all(faces.size(), [&](std::size_t i) {
+        return faces[i].is_mirror
+                   ? NodeValues()
+                   : by_side[faces[i].side.index()](faces[i].cell, faces[i].area, time);
+      });
   for (std::size_t face = 0; face < faces.size(); ++face)
     add_to_face(space, face, powers[face], supply);
 }

@@ -3,7 +3,7 @@
 #include "diffusion/assessment.h"
 #include "diffusion/evolution.h"
 #include "diffusion/harmonic.h"
-#include "numerics/matrix_size.h"
+#include "numerics/limits.h"
 
 #include <turbid/base/errors.h>
 
@@ -13,15 +13,6 @@
 
 namespace turbid::diffusion {
 namespace {
-
-void check_settings(const DiffusionSettings &settings) {
-  if (settings.degree < 1 || settings.degree > max_degree)
-    throw InputError("Diffusion/Degree", fmt::format("Give a degree from 1 to {}.", max_degree));
-  if (!(settings.tolerance > 0 && settings.tolerance < 1))
-    throw InputError("Diffusion/Tolerance", "Give a tolerance between 0 and 1, such as 1e-10.");
-  if (settings.max_iterations < 1)
-    throw InputError("Diffusion/Maximum iterations", "Allow at least 1 iteration.");
-}
 
 class DiffusionSolver : public Solver {
 public:
@@ -85,9 +76,11 @@ public:
 
   std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
                                  Monitor &monitor) const override {
-    check_settings(settings_);
     const Ranks ranks(communicator);
     const int degree = settings_.degree;
+    if (degree < 1 || degree > max_degree)
+      throw InputError("Diffusion/Degree", fmt::format("Give a degree from 1 to {}.", max_degree));
+    check_stopping("Diffusion", settings_.tolerance, settings_.max_iterations);
     check_matrix_size(problem.grid, degree, problem.grid.dimension() * (degree + 1) + 1,
                       ranks.size());
     return make_solver(problem, settings_, ranks, monitor);

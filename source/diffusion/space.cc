@@ -3,100 +3,41 @@
 #include "numerics/slab_mesh.h"
 
 #include <deal.II/base/partitioner.h>
+#include <deal.II/base/polynomial.h>
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_q.h>
-#include <deal.II/fe/fe_values.h>
-#include <deal.II/grid/grid_generator.h>
 #include <deal.II/lac/full_matrix.h>
 
 namespace turbid::diffusion {
 namespace {
 
-/// Integrates the shape functions over the unit cell.
-template <int dim>
-class ElementIntegrator {
-public:
-  explicit ElementIntegrator(int degree)
-      : fe_(degree), shapes_(fe_.get_poly_space_numbering_inverse()), n_(fe_.n_dofs_per_cell()) {
-    dealii::GridGenerator::hyper_cube(one_cell_);
-  }
-
-  void integrate(Element &element) const {
-    integrate_stiffness(element);
-    integrate_exactly(element);
-    integrate_sides(element);
-  }
-
-private:
-  void integrate_stiffness(Element &element) const {
-    dealii::FEValues<dim> values(fe_, dealii::QGaussLobatto<dim>(fe_.degree + 1),
-                                 dealii::update_gradients | dealii::update_JxW_values);
-    values.reinit(one_cell_.begin());
-    for (unsigned i = 0; i < n_; ++i)
-      for (unsigned j = 0; j < n_; ++j) {
-        if (!share_a_line(i, j))
-          continue;
-        Point entry{};
-        for (const unsigned q : values.quadrature_point_indices())
-          for (int axis = 0; axis < dim; ++axis)
-            entry[axis] += values.shape_grad(shapes_[i], q)[axis] *
-                           values.shape_grad(shapes_[j], q)[axis] * values.JxW(q);
-        element.stiffness.push_back({i, j, entry});
-      }
-  }
-
-  /// The Gauss-Lobatto rule couples only nodes that differ in at most one coordinate.
-  bool share_a_line(unsigned i, unsigned j) const {
-    const unsigned per_line = fe_.degree + 1;
-    int n_differences = 0;
-    for (int axis = 0; axis < dim; ++axis, i /= per_line, j /= per_line)
-      n_differences += i % per_line != j % per_line ? 1 : 0;
-    return n_differences <= 1;
-  }
-
-  void integrate_exactly(Element &element) const {
-    dealii::FEValues<dim> values(fe_, dealii::QGauss<dim>(fe_.degree + 1),
-                                 dealii::update_values | dealii::update_gradients |
-                                     dealii::update_JxW_values);
-    values.reinit(one_cell_.begin());
-    element.volumes.resize(n_);
-    element.mean_gradients.resize(n_);
-    dealii::FullMatrix<double> mass(n_, n_);
-    for (const unsigned q : values.quadrature_point_indices())
-      for (unsigned i = 0; i < n_; ++i) {
-        const double weighted = values.shape_value(shapes_[i], q) * values.JxW(q);
-        element.volumes[i] += weighted;
-        for (unsigned j = 0; j < n_; ++j)
-          mass(i, j) += weighted * values.shape_value(shapes_[j], q);
-        for (int axis = 0; axis < dim; ++axis)
-          element.mean_gradients[i][axis] +=
-              values.shape_grad(shapes_[i], q)[axis] * values.get_quadrature().weight(q);
-      }
-    mass.gauss_jordan();
-    for (unsigned i = 0; i < n_; ++i)
-      element.inverse_mass.emplace_back(&mass(i, 0), &mass(i, 0) + n_);
-  }
-
-  void integrate_sides(Element &element) const {
-    dealii::FEFaceValues<dim> values(fe_, dealii::QGauss<dim - 1>(fe_.degree + 1),
-                                     dealii::update_values | dealii::update_JxW_values);
-    for (unsigned side = 0; side < 2 * dim; ++side) {
-      values.reinit(one_cell_.begin(), side);
-      element.areas[side].resize(n_);
-      for (unsigned i = 0; i < n_; ++i)
-        if (fe_.has_support_on_face(shapes_[i], side))
-          for (const unsigned q : values.quadrature_point_indices())
-            element.areas[side][i] += values.shape_value(shapes_[i], q) * values.JxW(q);
+/// The element along one axis. That of a cell is a product of these.
+struct LineElement {
+  explicit LineElement(int degree) : stiffness(degree + 1), inverse_mass(degree + 1) {
+    const dealii::QGaussLobatto<1> nodes(degree + 1);
+    const dealii::QGauss<1> exact(degree + 1);
+    const auto shapes = dealii::Polynomials::generate_complete_Lagrange_basis(nodes.get_points());
+    for (unsigned i = 0; i < shapes.size(); ++i) {
+      abscissae.push_back(nodes.point(i)[0]);
+      weights.push_back(nodes.weight(i));
+      for (unsigned j = 0; j < shapes.size(); ++j)
+        for (unsigned q = 0; q < exact.size(); ++q) {
+          const double x = exact.point(q)[0];
+          inverse_mass(i, j) += exact.weight(q) * shapes[i].value(x) * shapes[j].value(x);
+          stiffness(i, j) +=
+              exact.weight(q) * shapes[i].derivative().value(x) * shapes[j].derivative().value(x);
+        }
     }
+    inverse_mass.gauss_jordan();
   }
 
-  const dealii::FE_Q<dim> fe_;
-  std::vector<unsigned> shapes_; ///< deal.II's number of each node
-  unsigned n_;
-  dealii::Triangulation<dim> one_cell_;
+  std::vector<double> abscissae;
+  std::vector<double> weights;
+  dealii::FullMatrix<double> stiffness;
+  dealii::FullMatrix<double> inverse_mass;
 };
 
 /// The mesh is needed only to number the nodes, and takes more memory than all the rest.
@@ -131,21 +72,35 @@ void distribute_nodes(int degree, Space &space) {
     }
 }
 
-std::vector<double> lobatto_abscissae(int degree) {
-  const dealii::QGaussLobatto<1> rule(degree + 1);
-  std::vector<double> abscissae(rule.size());
-  for (unsigned i = 0; i < rule.size(); ++i)
-    abscissae[i] = rule.point(i)[0];
-  return abscissae;
-}
-
 } // namespace
 
-Element::Element(int dimension, int degree) : shapes(dimension, lobatto_abscissae(degree)) {
-  if (dimension == 2)
-    ElementIntegrator<2>(degree).integrate(*this);
-  else
-    ElementIntegrator<3>(degree).integrate(*this);
+Element::Element(int dimension, int degree) : shapes(dimension, LineElement(degree).abscissae) {
+  const LineElement line(degree);
+  const auto n = unsigned(shapes.size());
+  const auto along_axis = [degree](unsigned node, int axis) {
+    return node / unsigned(std::pow(degree + 1, axis)) % (degree + 1);
+  };
+  volumes.assign(n, 1);
+  areas.fill(NodeValues(n));
+  mean_gradients.resize(n);
+  inverse_mass.assign(n, NodeValues(n, 1));
+  for (unsigned i = 0; i < n; ++i) {
+    for (int axis = 0; axis < dimension; ++axis)
+      volumes[i] *= line.weights[along_axis(i, axis)];
+    for (int axis = 0, stride = 1; axis < dimension; ++axis, stride *= degree + 1) {
+      const unsigned own = along_axis(i, axis);
+      const double across = volumes[i] / line.weights[own];
+      areas[2 * axis][i] = own == 0 ? across : 0;
+      areas[2 * axis + 1][i] = int(own) == degree ? across : 0;
+      mean_gradients[i][axis] = areas[2 * axis + 1][i] - areas[2 * axis][i];
+      for (unsigned j = 0; j < n; ++j)
+        inverse_mass[i][j] *= line.inverse_mass(own, along_axis(j, axis));
+      // The Gauss-Lobatto rule couples only the nodes of one line.
+      for (unsigned other = 0; int(other) <= degree; ++other)
+        stiffness.push_back(
+            {i, i + (other - own) * stride, axis, across * line.stiffness(own, other)});
+    }
+  }
 }
 
 Space::Space(const SampledProblem &sampled, int degree)

@@ -20,13 +20,13 @@ struct Element {
   struct Coupling {
     /// For D = 1, on a cell of these widths.
     double on(const Point &widths) const {
-      const auto [x, y, z] = widths;
-      return by_axis[0] * y * z / x + by_axis[1] * x * z / y + by_axis[2] * x * y / z;
+      return value * widths[(axis + 1) % 3] * widths[(axis + 2) % 3] / widths[axis];
     }
 
     unsigned row;
     unsigned column;
-    Point by_axis;
+    int axis; ///< of the derivatives
+    double value;
   };
 
   Element(int dimension, int degree);

@@ -1,7 +1,5 @@
 #include "sampling/sampled_problem.h"
 
-#include "base/threads.h"
-
 #include <turbid/base/errors.h>
 
 #include <algorithm>

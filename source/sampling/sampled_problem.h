@@ -2,6 +2,7 @@
 
 #include "angles/fresnel.h"
 #include "base/ranks.h"
+#include "base/threads.h"
 #include "sampling/body.h"
 
 #include <bitset>
@@ -71,6 +72,19 @@ struct SampledProblem : Body {
 
   /// The same for each detector, and then for each probe.
   std::vector<std::vector<std::size_t>> instrument_cells() const;
+
+  /// value(0), ..., value(n - 1), on the threads. If one throws, all ranks do. Collective.
+  template <typename Value>
+  auto evaluate_all(std::size_t n, const Value &value) const {
+    std::vector<decltype(value(n))> values(n);
+    ranks.agree_on_errors([&] {
+      run_ranges(n, [&](std::size_t begin, std::size_t end) {
+        for (std::size_t i = begin; i < end; ++i)
+          values[i] = value(i);
+      });
+    });
+    return values;
+  }
 
   /// The greatest width of a cell across which light is likely to vary. Between two mirrors, as in
   /// a slab, it is often uniform and one wide cell is enough.

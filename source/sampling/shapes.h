@@ -50,4 +50,10 @@ private:
   std::vector<double> scales_;
 };
 
+/// The multilinear shapes, each 1 at a corner.
+inline const LagrangeShapes &corner_shapes(int dimension) {
+  static const std::array<LagrangeShapes, 2> shapes{{{2, {0, 1}}, {3, {0, 1}}}};
+  return shapes[dimension - 2];
+}
+
 } // namespace turbid

@@ -1,5 +1,6 @@
 #include <turbid/transport/transport.h>
 
+#include "numerics/limits.h"
 #include "transport/discontinuous/discontinuous_solver.h"
 #include "transport/discontinuous/memory.h"
 #include "transport/upwind/stability.h"
@@ -22,6 +23,8 @@ public:
 
   std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
                                  Monitor &monitor) const override {
+    check_matrix_size(problem.grid, 1, problem.grid.dimension() == 2 ? 9 : 27,
+                      Ranks(communicator).size());
     return std::make_unique<discontinuous::DiscontinuousSolver>(settings_, problem, communicator,
                                                                 monitor);
   }

@@ -1,6 +1,5 @@
 #include "transport/discontinuous/discontinuous_solver.h"
 
-#include "numerics/matrix_size.h"
 #include "transport/discontinuous/evolution.h"
 
 #include <turbid/base/errors.h>
@@ -11,19 +10,10 @@
 
 namespace turbid::discontinuous {
 
-namespace {
-
-const Body &within_limits(const Body &body, const Ranks &ranks) {
-  check_matrix_size(body.problem.grid, 1, body.grid.dimension() == 2 ? 9 : 27, ranks.size());
-  return body;
-}
-
-} // namespace
-
 DiscontinuousSolver::DiscontinuousSolver(const TransportSettings &settings, const Body &body,
                                          MPI_Comm communicator, Monitor &monitor)
-    : resolution_(settings, body.problem), space_(within_limits(body, Ranks(communicator)),
-                                                  Ranks(communicator), resolution_.ordinates()),
+    : resolution_(settings, body.problem),
+      space_(body, Ranks(communicator), resolution_.ordinates()),
       iteration_(space_, resolution_.iteration, monitor), sensitivities_(iteration_) {
   space_.require_a_steady_state();
 }

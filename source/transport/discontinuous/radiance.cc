@@ -82,10 +82,9 @@ CornerRadiance at_corners(const Discretization &space, std::shared_ptr<const Ang
 
 void set_from_corners(const Discretization &space, const CornerRadiance &radiance,
                       AngularField &field) {
-  const LagrangeShapes corner_shapes(space.dimension, {0, 1});
   std::array<NodeValues, max_nodes> shares{};
   for (int node = 0; node < space.n_nodes; ++node)
-    corner_shapes.evaluate(node_fractions(node), shares[node].data());
+    corner_shapes(space.dimension).evaluate(node_fractions(node), shares[node].data());
 
   for (SweepVector &octant : field)
     octant = 0;

@@ -1,5 +1,7 @@
 #include "transport/discontinuous/resolution.h"
 
+#include "numerics/limits.h"
+
 #include <turbid/base/errors.h>
 
 #include <fmt/core.h>
@@ -44,8 +46,7 @@ Resolution::Resolution(const TransportSettings &settings, const Problem &problem
                     "or give more divisions.",
                     highest));
 
-  if (!(iteration.tolerance > 0 && iteration.tolerance < 1))
-    throw InputError("Transport/Tolerance", "Give a number between 0 and 1.");
+  check_stopping("Transport", iteration.tolerance, iteration.max_sweeps);
   if (settings.iteration == TransportSettings::Iteration::time_marching &&
       problem.regime != Regime::transient)
     throw InputError("Transport/Solver", "Time marching belongs to the upwind scheme. Set Solver = "

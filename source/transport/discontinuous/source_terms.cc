@@ -1,7 +1,5 @@
 #include "transport/discontinuous/source_terms.h"
 
-#include "base/threads.h"
-
 #include <algorithm>
 #include <numeric>
 
@@ -9,16 +7,10 @@ namespace turbid::discontinuous {
 namespace {
 
 /// Runs term(0), ..., term(n - 1) on the threads, and sums them over all ranks.
-double sum_in_parallel(const Ranks &ranks, std::size_t n,
+double sum_in_parallel(const Discretization &space, std::size_t n,
                        const std::function<double(std::size_t)> &term) {
-  std::vector<double> terms(n);
-  ranks.agree_on_errors([&] {
-    run_ranges(n, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i)
-        terms[i] = term(i);
-    });
-  });
-  return ranks.sum(std::accumulate(terms.begin(), terms.end(), 0.));
+  const std::vector<double> terms = space.evaluate_all(n, term);
+  return space.ranks.sum(std::accumulate(terms.begin(), terms.end(), 0.));
 }
 
 /// Adds each moment of the rays' radiance, times factor(cell, moment), to those of a vector.
@@ -47,7 +39,7 @@ void add_rays(const Discretization &space, const UnscatteredLight &rays, const F
 double sample_radiance(const Discretization &space, const RadianceFunction &function, double time,
                        AngularField &field) {
   const Ordinates &ordinates = space.ordinates;
-  return sum_in_parallel(space.ranks, space.n_cells(), [&](std::size_t cell) {
+  return sum_in_parallel(space, space.n_cells(), [&](std::size_t cell) {
     double integral = 0;
     for (int node = 0; node < space.n_nodes; ++node) {
       const Point position = node_position(space.grid, space.cells[cell].indices, node);
@@ -121,7 +113,7 @@ double SourceTerms::set_inflow(std::size_t face,
 }
 
 void SourceTerms::sample_inflow(const RadianceFunction &function, double time) {
-  inflow_power_ = sum_in_parallel(space_.ranks, space_.n_faces(), [&](std::size_t number) {
+  inflow_power_ = sum_in_parallel(space_, space_.n_faces(), [&](std::size_t number) {
     const SurfaceFace &face = space_.faces[number];
     if (space_.faces[number].is_mirror)
       return 0.;
@@ -141,7 +133,7 @@ void SourceTerms::sample_volume(const RadianceFunction &function, double time) {
     return;
   }
   isotropic_emission_.resize(space_.n_cells() * space_.n_nodes);
-  volume_power_ = sum_in_parallel(space_.ranks, isotropic_emission_.size(), [&](std::size_t i) {
+  volume_power_ = sum_in_parallel(space_, isotropic_emission_.size(), [&](std::size_t i) {
     const Point position = node_position(space_.grid, space_.cells[i / space_.n_nodes].indices,
                                          int(i % space_.n_nodes));
     isotropic_emission_[i] =

@@ -1,5 +1,8 @@
 #include "transport/upwind/lattice.h"
 
+#include "sampling/rectilinear_grid.h"
+#include "sampling/shapes.h"
+
 #include <algorithm>
 
 namespace turbid::upwind {
@@ -48,22 +51,12 @@ std::vector<Node> Lattice::nodes_along(Side side) const {
 }
 
 std::array<Lattice::Corner, 8> Lattice::corners(const Cell &cell, const Point &position) const {
-  Point fraction{};
-  for (int axis = 0; axis < grid.dimension(); ++axis) {
-    const double low = grid.node(axis, cell[axis]);
-    fraction[axis] =
-        std::clamp((position[axis] - low) / (grid.node(axis, cell[axis] + 1) - low), 0., 1.);
-  }
+  std::array<double, 8> weights{};
+  corner_shapes(grid.dimension())
+      .evaluate(RectilinearGrid(grid).fractions(cell, position), weights.data());
   std::array<Corner, 8> corners{};
-  for (int index = 0; index < 8; ++index) {
-    Corner &corner = corners[index];
-    corner = {cell, 1};
-    for (int axis = 0; axis < 3; ++axis) {
-      const bool is_upper = (index >> axis & 1) == 1;
-      corner.node[axis] += is_upper && axis < grid.dimension() ? 1 : 0;
-      corner.weight *= is_upper ? fraction[axis] : 1 - fraction[axis];
-    }
-  }
+  for (int i = 0; i < 8; ++i)
+    corners[i] = {corner_node(cell, i % (1 << grid.dimension())), weights[i]};
   return corners;
 }
 

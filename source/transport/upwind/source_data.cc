@@ -57,16 +57,6 @@ void sample_interior(const Lattice &lattice, const Datum &datum, int n_direction
   });
 }
 
-double patch_area(const Problem &problem, const Patch &patch) {
-  double area = 0;
-  const int n_layers = problem.grid.n_layers();
-  for (int layer = 0; layer < n_layers; ++layer)
-    for (const SurfacePoint &point :
-         patch_quadrature(problem, patch, Slab(problem.grid, layer, n_layers)))
-      area += point.area;
-  return area;
-}
-
 /// A point on the surface shines only into the tissue.
 bool leads_outside(const Grid &grid, const Point &position, const Point &direction) {
   for (const Side side : sides_of(grid.dimension())) {
@@ -151,7 +141,9 @@ void sample_volume(const Scheme &scheme, const RadianceFunction &function, doubl
 
 Inflow diffuse_inflow(const Scheme &scheme, const Source &source, const Patch &patch) {
   const Lattice &lattice = scheme.lattice;
-  const double area = patch_area(scheme.problem, patch);
+  double area = 0;
+  for (const SurfacePoint &point : patch_quadrature(scheme.problem, patch, {lattice.grid, 0, 1}))
+    area += point.area;
   Slab with_neighbours = lattice.slab;
   --with_neighbours.first_layer;
   ++with_neighbours.end_layer;

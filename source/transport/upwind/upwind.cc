@@ -1,5 +1,6 @@
 #include "transport/upwind/upwind.h"
 
+#include "numerics/limits.h"
 #include "problem/position.h"
 #include "transport/upwind/assessment.h"
 #include "transport/upwind/evolution.h"
@@ -203,10 +204,8 @@ public:
   std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
                                  Monitor &monitor) const override {
     check_support(problem, Ranks(communicator));
-    if (settings_.tolerance && !(*settings_.tolerance > 0 && *settings_.tolerance < 1))
-      throw InputError("Transport/Tolerance", "Give a tolerance above 0 and below 1.");
-    if (settings_.max_iterations && *settings_.max_iterations < 1)
-      throw InputError("Transport/Maximum iterations", "Allow at least 1.");
+    check_stopping("Transport", settings_.tolerance.value_or(default_tolerance),
+                   settings_.max_iterations.value_or(1));
     return std::make_unique<UpwindSolver>(settings_, problem, communicator, monitor);
   }
 

@@ -1,4 +1,4 @@
-#include "numerics/matrix_size.h"
+#include "numerics/limits.h"
 
 #include <turbid/base/errors.h>
 
@@ -27,6 +27,13 @@ void check_matrix_size(const Grid &grid, int degree, int entries_per_row, int n_
                      fmt::format("Multigrid's matrix has {:.3g} entries on a rank, and takes at "
                                  "most {:.3g}. Use about {:.0f} ranks, or fewer cells.",
                                  on_one_rank, limit, std::ceil(n_ranks * on_one_rank / limit)));
+}
+
+void check_stopping(const std::string &section, double tolerance, int max_iterations) {
+  if (!(tolerance > 0 && tolerance < 1))
+    throw InputError(section + "/Tolerance", "Give a tolerance above 0 and below 1.");
+  if (max_iterations < 1)
+    throw InputError(section + "/Maximum iterations", "Allow at least 1 iteration.");
 }
 
 } // namespace turbid
