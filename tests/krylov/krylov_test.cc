@@ -37,9 +37,22 @@ TEST(SweepVectorOnRanks, OperationsMatchClosedForms) {
   y *= 2;
   EXPECT_EQ(y * ones, 6 * sum + 4 * n);
   EXPECT_EQ(y.add_and_dot(-6, x, x), 4 * sum);
+  y /= 4;
+  EXPECT_EQ(y * ones, n);
   y = std::nan("");
   y.equ(-2, x);
   EXPECT_EQ(y * ones, -2 * sum);
+}
+
+TEST(SweepVectorOnRanks, OneFaintEntryOnOneRankIsNotZero) {
+  SweepVector x = counting_vector();
+  x *= -0.0;
+  EXPECT_TRUE(x.all_zero());
+  for (const double entry : {1e-300, -1.0, std::nan("")}) {
+    if (Ranks(MPI_COMM_WORLD).is_last())
+      x.data()[x.local_size() - 1] = entry;
+    EXPECT_FALSE(x.all_zero()) << entry;
+  }
 }
 
 /// Upwind advection with decay, on each rank's part.
@@ -100,6 +113,53 @@ TEST_F(KrylovOnRanks, FailureKeepsTheHistoryAndTheLastIterate) {
     EXPECT_FALSE(outcome.converged);
     EXPECT_EQ(heard, (std::vector<int>{0, 1, 2, 3, 4}));
   }
+}
+
+TEST_F(KrylovOnRanks, CountsEverySweepAndSpendsNoneOnZero) {
+  const SweepVector rhs = counting_vector(200);
+  control.target = 1e-12 * rhs.l2_norm();
+  for (const int basis_size : {0, 5}) {
+    int n_products = 0;
+    const LinearMap watched = [&](SweepVector &result, const SweepVector &x) {
+      EXPECT_GT(x.l2_norm(), 0);
+      ++n_products;
+      advect(result, x);
+    };
+    control.basis_size = basis_size;
+    SweepVector x;
+    outcome = solve_by_krylov(watched, {}, rhs, x, control);
+    EXPECT_TRUE(outcome.converged);
+    EXPECT_EQ(outcome.sweeps, n_products);
+  }
+}
+
+TEST_F(KrylovOnRanks, GmresRestartsAfterItsBasisSizeAndHoldsTwoVectorsMore) {
+  std::vector<SweepVector> spare;
+  std::vector<double> residuals;
+  control.spare_vectors = &spare;
+  control.observer = [&](int, double residual) { residuals.push_back(residual); };
+  control.max_sweeps = 5;
+  solve(3, {});
+  ASSERT_EQ(residuals.size(), 6U);
+  // The residual of the restart costs the fourth sweep, and is the third's but for rounding.
+  EXPECT_NEAR(residuals[4] / residuals[3], 1, 1e-9);
+  EXPECT_LT(residuals[3] / residuals[2], 0.9);
+  EXPECT_EQ(spare.size(), 5U);
+}
+
+TEST_F(KrylovOnRanks, WhatSpareVectorsHeldDoesNotMatter) {
+  std::vector<SweepVector> spare(8, counting_vector(200));
+  control.spare_vectors = &spare;
+  for (const int basis_size : {0, 5}) {
+    for (SweepVector &vector : spare)
+      vector = std::nan("");
+    EXPECT_LT(solve(basis_size, {}), 1e-11) << basis_size;
+  }
+}
+
+TEST_F(KrylovOnRanks, APreconditionerThatGivesNothingEndsInFailure) {
+  solve(0, [](SweepVector &result, const SweepVector &) { result = 0; });
+  EXPECT_FALSE(outcome.converged);
 }
 
 TEST_F(KrylovOnRanks, DarknessNeedsNoSweep) {

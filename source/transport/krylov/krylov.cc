@@ -11,11 +11,16 @@
 namespace turbid {
 namespace {
 
-/// A LinearMap as deal.II's solvers want it.
+/// A LinearMap as deal.II's solvers want it. An empty one is the identity.
 struct MapAsMatrix {
-  LinearMap map;
+  const LinearMap &map;
 
-  void vmult(SweepVector &result, const SweepVector &x) const { map(result, x); }
+  void vmult(SweepVector &result, const SweepVector &x) const {
+    if (map)
+      map(result, x);
+    else
+      result = x;
+  }
 };
 
 /// deal.II's own pool would keep the vectors until the program ends.
@@ -79,23 +84,31 @@ void solve_by_gmres(const LinearMap &system, const LinearMap &preconditioner,
                     const SweepVector &rhs, SweepVector &x, int basis_size, SweepControl &control,
                     SpareVectors &spare) {
   using Gmres = dealii::SolverGMRES<SweepVector>;
-  Gmres solver(control, spare, Gmres::AdditionalData(basis_size + 2, bool(preconditioner)));
-  // As the left preconditioner, this only ever gets GMRES's scratch vector, which need not be kept.
-  const LinearMap hand_over = [](SweepVector &result, const SweepVector &scratch) {
-    result.swap(const_cast<SweepVector &>(scratch));
-  };
-  iterate_with(solver, system, preconditioner ? preconditioner : hand_over, rhs, x);
+  // By name, since the constructor's arguments differ between deal.II's versions.
+  Gmres::AdditionalData settings;
+  settings.right_preconditioning = true;
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+  settings.max_basis_size = basis_size;
+  // The default is for deal.II's own vectors, and would read ours about twice as often.
+  settings.orthogonalization_strategy =
+      dealii::LinearAlgebra::OrthogonalizationStrategy::modified_gram_schmidt;
+#else
+  settings.max_n_tmp_vectors = basis_size + 2;
+#endif
+  Gmres solver(control, spare, settings);
+  iterate_with(solver, system, preconditioner, rhs, x);
 }
 
 void solve_by_bicgstab(const LinearMap &system, const LinearMap &preconditioner,
                        const SweepVector &rhs, SweepVector &x, SweepControl &control,
                        SpareVectors &spare) {
   using Bicgstab = dealii::SolverBicgstab<SweepVector>;
-  // The default threshold for a breakdown is absolute, and would stop the solve for dim light.
-  Bicgstab solver(control, spare,
-                  Bicgstab::AdditionalData(false, std::numeric_limits<double>::min()));
-  const LinearMap copy = [](SweepVector &result, const SweepVector &given) { result = given; };
-  iterate_with(solver, system, preconditioner ? preconditioner : copy, rhs, x);
+  Bicgstab::AdditionalData settings;
+  settings.exact_residual = false;
+  // The default threshold is absolute, and would stop the solve for dim light.
+  settings.breakdown = std::numeric_limits<double>::min();
+  Bicgstab solver(control, spare, settings);
+  iterate_with(solver, system, preconditioner, rhs, x);
 }
 
 } // namespace
@@ -106,10 +119,11 @@ KrylovOutcome solve_by_krylov(const LinearMap &system, const LinearMap &precondi
   KrylovOutcome outcome;
   x.reinit(rhs);
 
-  // Both solvers begin with the residual of the zero vector.
-  bool is_first_use = true;
+  // Some solvers ask for the product with the start, x = 0. Only one product is looked at, so that
+  // a solver that breaks down again and again still runs out of sweeps.
+  bool may_skip = true;
   const LinearMap counted_system = [&](SweepVector &result, const SweepVector &given) {
-    if (std::exchange(is_first_use, false)) {
+    if (std::exchange(may_skip, false) && given.all_zero()) {
       result = 0;
       return;
     }

@@ -7,7 +7,7 @@
 
 namespace turbid {
 
-/// result = operator(x). Never called with one vector as both.
+/// result = operator(x), whatever result held before. Never called with one vector as both.
 using LinearMap = std::function<void(SweepVector &result, const SweepVector &x)>;
 
 struct KrylovControl {
@@ -30,7 +30,7 @@ struct KrylovOutcome {
 };
 
 /// Solves system(x) = rhs from x = 0 with deal.II's Krylov solvers, for any scheme. Each use of
-/// the system is one sweep; none is spent on a zero vector. The preconditioner, if there is one,
+/// the system is one sweep; none is spent on the start. The preconditioner, if there is one,
 /// is a fixed linear map applied from the right. Without convergence x is the last iterate.
 /// Besides rhs and x, GMRES holds up to basis_size + 2 vectors
 /// and BiCGStab holds 7.

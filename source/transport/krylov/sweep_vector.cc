@@ -9,7 +9,10 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
+#include <cstdint>
+#include <cstring>
 #include <deque>
 #include <new>
 #include <numeric>
@@ -56,6 +59,18 @@ double product_of(const Epetra_Vector &a, const Epetra_Vector &b) {
   double product = 0;
   a.Dot(b, &product);
   return product;
+}
+
+/// By the bits, which the compiler vectorises. A norm would underflow for dim light.
+bool is_zero(const Epetra_Vector &piece) {
+  const double *const values = piece.Values();
+  std::uint64_t set_bits = 0;
+  for (int i = 0, n = piece.MyLength(); i < n; ++i) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, values + i, sizeof(bits));
+    set_bits |= bits;
+  }
+  return set_bits << 1 == 0; // without the sign
 }
 
 } // namespace
@@ -197,6 +212,17 @@ double SweepVector::operator*(const SweepVector &other) const {
 
 double SweepVector::l2_norm() const {
   return std::sqrt(*this * *this);
+}
+
+bool SweepVector::all_zero() const {
+  if (!storage_)
+    return true;
+  std::atomic<bool> has_entry{false};
+  storage_->for_pieces([&](std::size_t i) {
+    if (!has_entry && !is_zero(storage_->pieces[i]))
+      has_entry = true;
+  });
+  return storage_->ranks.max(has_entry ? 1 : 0) == 0;
 }
 
 } // namespace turbid

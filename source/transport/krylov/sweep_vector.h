@@ -36,6 +36,7 @@ public:
 
   SweepVector &operator=(double value);
   SweepVector &operator*=(double factor);
+  SweepVector &operator/=(double divisor) { return *this *= 1 / divisor; }
   void equ(double a, const SweepVector &x);
   void add(double a, const SweepVector &x);
   void add(double a, const SweepVector &x, double b, const SweepVector &y);
@@ -45,6 +46,8 @@ public:
   double add_and_dot(double a, const SweepVector &x, const SweepVector &y);
   double operator*(const SweepVector &other) const;
   double l2_norm() const;
+  /// Collective. It reads no further than the first entry that is not zero.
+  bool all_zero() const;
 
 private:
   struct Storage;
