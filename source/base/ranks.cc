@@ -2,10 +2,73 @@
 
 #include <turbid/base/errors.h>
 
+#include <algorithm>
+#include <memory>
 #include <string>
 
 namespace turbid {
 namespace {
+
+/// MPI calls this when a marked communicator is freed: a host's, or the duplicate itself.
+int free_duplicate(MPI_Comm marked, int /*key*/, void *attribute, void * /*state*/) {
+  auto *const duplicate = static_cast<MPI_Comm *>(attribute);
+  if (*duplicate == marked)
+    return MPI_SUCCESS;
+  const std::unique_ptr<MPI_Comm> owner(duplicate);
+  int has_ended = 0;
+  MPI_Finalized(&has_ended);
+  MPI_Comm handle = *duplicate;
+  return has_ended ? MPI_SUCCESS : MPI_Comm_free(&handle);
+}
+
+int make_duplicate_key() {
+  int key = MPI_KEYVAL_INVALID;
+  MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, free_duplicate, &key, nullptr);
+  return key;
+}
+
+/// MPI would end the process for any of these.
+void check_usable(MPI_Comm communicator) {
+  int has_started = 0;
+  int has_ended = 0;
+  MPI_Initialized(&has_started);
+  MPI_Finalized(&has_ended);
+  if (!has_started || has_ended)
+    throw std::logic_error("Turbid needs MPI to be initialised, and not yet finalised.");
+  int joins_two_groups = 0;
+  if (communicator != MPI_COMM_NULL)
+    MPI_Comm_test_inter(communicator, &joins_two_groups);
+  if (communicator == MPI_COMM_NULL || joins_two_groups)
+    throw std::invalid_argument("Turbid needs a communicator of one group that has this rank.");
+}
+
+/// Both the host's communicator and its duplicate carry the duplicate as an attribute.
+MPI_Comm private_duplicate(MPI_Comm host) {
+  check_usable(host);
+  static const int key = make_duplicate_key();
+  MPI_Comm *known = nullptr;
+  int is_known = 0;
+  MPI_Comm_get_attr(host, key, &known, &is_known);
+  if (is_known)
+    return *known;
+
+  auto duplicate = std::make_unique<MPI_Comm>();
+  if (MPI_Comm_dup(host, duplicate.get()) != MPI_SUCCESS)
+    throw RunError("MPI cannot make another communicator. Free those that are no longer needed.");
+  // A host such as mpi4py has errors returned, where they would pass unseen into the results.
+  MPI_Comm_set_errhandler(*duplicate, MPI_ERRORS_ARE_FATAL);
+  MPI_Comm_set_attr(*duplicate, key, duplicate.get());
+  MPI_Comm_set_attr(host, key, duplicate.get());
+  return *duplicate.release();
+}
+
+/// In parts, since MPI counts in an int, and takes a buffer as large as the message.
+void sum_in_parts(double *values, std::size_t n_values, MPI_Comm communicator) {
+  constexpr std::size_t part_size = 1 << 20;
+  for (std::size_t first = 0; first < n_values; first += part_size)
+    MPI_Allreduce(MPI_IN_PLACE, values + first, int(std::min(part_size, n_values - first)),
+                  MPI_DOUBLE, MPI_SUM, communicator);
+}
 
 void broadcast(std::string &text, int root, MPI_Comm communicator) {
   int length = int(text.size());
@@ -16,9 +79,9 @@ void broadcast(std::string &text, int root, MPI_Comm communicator) {
 
 } // namespace
 
-Ranks::Ranks(MPI_Comm communicator) : communicator_(communicator) {
-  MPI_Comm_rank(communicator, &rank_);
-  MPI_Comm_size(communicator, &size_);
+Ranks::Ranks(MPI_Comm communicator) : communicator_(private_duplicate(communicator)) {
+  MPI_Comm_rank(communicator_, &rank_);
+  MPI_Comm_size(communicator_, &size_);
 }
 
 double Ranks::reduce(double value, MPI_Op operation) const {
@@ -40,13 +103,11 @@ Complex Ranks::sum(Complex value) const {
 }
 
 void Ranks::sum_each(std::vector<double> &values) const {
-  MPI_Allreduce(MPI_IN_PLACE, values.data(), int(values.size()), MPI_DOUBLE, MPI_SUM,
-                communicator_);
+  sum_in_parts(values.data(), values.size(), communicator_);
 }
 
 void Ranks::sum_each(std::vector<Complex> &values) const {
-  MPI_Allreduce(MPI_IN_PLACE, values.data(), int(2 * values.size()), MPI_DOUBLE, MPI_SUM,
-                communicator_);
+  sum_in_parts(reinterpret_cast<double *>(values.data()), 2 * values.size(), communicator_);
 }
 
 void Ranks::agree_on_errors(const std::function<void()> &work) const {
