@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(Turbid VERSION 0.1.0 LANGUAGES C CXX)
+project(Turbid VERSION 0.2.0 LANGUAGES C CXX)
 
 option(TURBID_TESTS "Build the tests" ON)
 option(TURBID_BENCHMARKS "Build the benchmarks" OFF)
@@ -14,6 +14,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_LINK_DEPENDS_NO_SHARED ON)
 
 include(cmake/dependencies.cmake)
+include(cmake/kernels.cmake)
 include(cmake/unity.cmake)
 add_compile_options(-Wall -Wextra)
 if(TURBID_SANITIZE)
@@ -24,7 +25,18 @@ endif()
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS source/*.cc)
 list(FILTER library_sources EXCLUDE REGEX "/source/program/[^/]*$")
+
+# Highway chooses instructions as the program runs, so deal.II's -march must not reach its kernels.
+turbid_find_kernels(kernel_sources ${library_sources})
+list(REMOVE_ITEM library_sources ${kernel_sources})
+add_library(turbid_kernels OBJECT ${kernel_sources})
+set_target_properties(turbid_kernels PROPERTIES
+  TURBID_OWN_INSTRUCTIONS ON POSITION_INDEPENDENT_CODE ON UNITY_BUILD OFF)
+target_include_directories(turbid_kernels PRIVATE include)
+target_link_libraries(turbid_kernels PRIVATE turbid_deal_ii turbid_internals)
+
 add_library(turbid SHARED ${library_sources})
+target_link_libraries(turbid PRIVATE $<BUILD_INTERFACE:turbid_kernels>)
 turbid_join_by_folder(turbid)
 add_library(Turbid::turbid ALIAS turbid)
 target_include_directories(turbid PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)

@@ -5,7 +5,10 @@ foreach(feature MPI TRILINOS MUPARSER HDF5 TBB)
                         "Set DEAL_II_DIR to an installation with DEAL_II_WITH_${feature}=ON.")
   endif()
 endforeach()
-include(${DEAL_II_TARGET_CONFIG})
+if(NOT DEAL_II_TARGET_CONFIG_INCLUDED)
+  include(${DEAL_II_TARGET_CONFIG})
+endif()
+include(${CMAKE_CURRENT_LIST_DIR}/deal_ii_flags.cmake)
 
 # deal_ii_setup_target would force -O2 and gcc-only flags on Turbid and on all who link it.
 add_library(turbid_deal_ii INTERFACE)
@@ -17,16 +20,20 @@ target_compile_definitions(turbid_deal_ii INTERFACE
 if(CMAKE_BUILD_TYPE STREQUAL "Debug")
   target_compile_definitions(turbid_deal_ii INTERFACE DEBUG)
   target_link_libraries(turbid_deal_ii INTERFACE ${DEAL_II_TARGET_DEBUG})
+  turbid_take_deal_ii_flags(turbid_deal_ii DEBUG)
 else()
   target_compile_definitions(turbid_deal_ii INTERFACE $<BUILD_INTERFACE:NDEBUG>)
   target_link_libraries(turbid_deal_ii INTERFACE ${DEAL_II_TARGET_RELEASE})
+  turbid_take_deal_ii_flags(turbid_deal_ii RELEASE)
 endif()
 
-# The default linker takes twenty times as long over deal.II's libraries.
+# The default linker takes twenty times as long over deal.II's libraries. This holds for Turbid's
+# own targets only, and only if no linker was asked for.
 include(CheckLinkerFlag)
 check_linker_flag(CXX -fuse-ld=gold TURBID_HAS_GOLD)
-if(TURBID_HAS_GOLD)
-  target_link_options(turbid_deal_ii INTERFACE -fuse-ld=gold)
+if(TURBID_HAS_GOLD AND NOT CMAKE_LINKER_TYPE AND
+   NOT "${CMAKE_CXX_FLAGS} ${CMAKE_EXE_LINKER_FLAGS} ${CMAKE_SHARED_LINKER_FLAGS}" MATCHES "-fuse-ld")
+  add_link_options(-fuse-ld=gold)
 endif()
 
 find_package(Boost 1.71 REQUIRED COMPONENTS filesystem locale program_options)

@@ -11,7 +11,7 @@ packages=(
 [[ -n ${DEAL_II_DIR:-} ]] || packages+=(libdeal.ii-dev)
 [[ $1 == run ]] || packages+=(
   libgtest-dev libgmock-dev python3-pytest python3-meshio python3-nibabel python3-scipy
-  dpkg-dev file git make
+  dpkg-dev file git make strace
 )
 [[ $1 != lint ]] || packages+=(clang-format clang-tidy flake8 libbenchmark-dev mypy shellcheck)
 

@@ -3,6 +3,11 @@ find_program(TURBID_MPIEXEC NAMES mpirun mpiexec REQUIRED)
 # Debian's Python packages belong to this interpreter, which need not be the first on PATH.
 find_program(TURBID_PYTHON python3 HINTS /usr/bin REQUIRED)
 
+# Tests need deal.II's instructions. Highway 1.0 stops if these include AVX3_DL unasked.
+if(TURBID_HAS_INSTRUCTION_FLAGS OR CMAKE_CXX_FLAGS MATCHES "-march=")
+  add_compile_definitions(HWY_WANT_AVX3_DL)
+endif()
+
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
 add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
@@ -16,6 +21,10 @@ set(test_environment
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OPENBLAS_NUM_THREADS=1
   OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
   OMPI_MCA_mpi_yield_when_idle=1 PYTHONDONTWRITEBYTECODE=1)
+if(TURBID_HAS_GOLD)
+  # For the projects that tests build on the installed library.
+  list(APPEND test_environment LDFLAGS=-fuse-ld=gold)
+endif()
 if(TURBID_SANITIZE)
   # Open MPI keeps its memory until the process ends.
   list(APPEND test_environment ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1)
@@ -46,6 +55,9 @@ foreach(folder ${folders})
     endif()
   endforeach()
 endforeach()
+
+# A message that goes astray shows as a wait without end.
+set_tests_properties(base_on_ranks PROPERTIES TIMEOUT 300)
 
 add_library(mock_plugins MODULE program/mock_plugins.cc)
 set_target_properties(mock_plugins PROPERTIES UNITY_BUILD OFF)

@@ -1,6 +1,7 @@
 """The installed tree, used from elsewhere: the program, the report, and a plugin built on it."""
 import csv
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -12,7 +13,7 @@ BUILD = Path(os.environ.get("TURBID_PROGRAM", ROOT / "build" / "turbid")).resolv
 PLUGIN_PROJECT = """
 cmake_minimum_required(VERSION 3.20)
 project(Pair CXX)
-find_package(Turbid REQUIRED)
+find_package(Turbid 0.1 REQUIRED)
 add_library(pair SHARED pair.cc)
 target_link_libraries(pair Turbid::turbid)
 """
@@ -100,6 +101,28 @@ def test_nothing_refers_to_the_source_or_the_build(prefix):
     assert str(prefix) in libraries and str(BUILD) not in libraries
     for file in prefix.rglob("*.cmake"):
         assert str(ROOT) not in file.read_text(), file
+
+
+def test_the_choice_of_linker_is_left_to_the_user(prefix):
+    for file in prefix.rglob("*.cmake"):
+        assert "-fuse-ld" not in file.read_text(), file
+
+
+def test_the_package_says_for_which_binaries_it_does_not_serve(prefix, tmp_path):
+    soname = re.search(r"libturbid\.so\.(\S+)", call("ldd", prefix / "bin" / "turbid").stdout)
+
+    def ask_for(version, status=0):
+        (tmp_path / "CMakeLists.txt").write_text(
+            "cmake_minimum_required(VERSION 3.20)\nproject(Asking CXX)\n"
+            f"find_package(Turbid {version} REQUIRED)\n"
+            'message(STATUS "Links ${Turbid_SOVERSION}.")\n')
+        return call("cmake", "-S", tmp_path, "-B", tmp_path / "build",
+                    f"-DCMAKE_PREFIX_PATH={prefix}", status=status).stdout
+
+    same = ask_for(soname[1])
+    assert f"Links {soname[1]}." in same and "in source only" not in same
+    assert f"in source only: its soname is {soname[0]}" in ask_for("0.1")
+    ask_for("0.1...<0.2", status=1)
 
 
 def test_the_manual_and_the_examples_are_there(prefix):
