@@ -1,23 +1,17 @@
 #include "base/threads.h"
 #include "base/version.h"
 #include "deal_ii/print_parameters.h"
-#include "output/hdf5_file.h"
 #include "program/command_line.h"
+#include "program/process.h"
 #include "simulation/commands.h"
 #include "simulation/text.h"
 
 #include <deal.II/base/exceptions.h>
-#include <deal.II/base/mpi.h>
 
 #include <Trilinos_version.h>
 #include <boost/version.hpp>
 #include <fmt/core.h>
 
-#include <dlfcn.h>
-#include <malloc.h>
-
-#include <csignal>
-#include <cstdlib>
 #include <iostream>
 #include <sstream>
 
@@ -27,27 +21,6 @@ namespace {
 using Locate = decltype(Study::locate);
 
 enum ExitStatus { done = 0, failed = 1, bad_input = 2 };
-
-void prepare_for_mpi() {
-  // Without a launcher Open MPI would start a daemon, which needs ssh and a network interface.
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  // One process needs no search for fast networks; a cluster does.
-  if (!std::getenv("OMPI_COMM_WORLD_SIZE") && !std::getenv("PMIX_RANK") && !std::getenv("PMI_RANK"))
-    setenv("OMPI_MCA_pml", "ob1", 0);
-}
-
-void settle_process() {
-  // SuperLU_DIST, which deal.II links, has told malloc never to return memory to the system.
-  mallopt(M_MMAP_MAX, 65536);
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 64 << 20);
-  // OpenBLAS's threads would compete with the solver's, and change the last digits of its sums.
-  if (void *const set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
-    reinterpret_cast<void (*)(int)>(set_threads)(1);
-  // A closed pipe or a limit on file size is to fail a write, not to kill the run.
-  std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGXFSZ, SIG_IGN);
-}
 
 std::string version_text() {
   return fmt::format("Turbid {}\ndeal.II {}, Trilinos {}, Boost {}.{}\nVector instructions: {}\n",
@@ -137,13 +110,7 @@ int run_program(int argc, char **argv) {
     bad_command_line = std::current_exception();
   }
 
-  Hdf5File::start_library_without_shutdown();
-  prepare_for_mpi();
-  int no_arguments = 1; // PETSc would act on some of them.
-  const dealii::Utilities::MPI::MPI_InitFinalize mpi(
-      no_arguments, argv, line.threads ? *line.threads : dealii::numbers::invalid_unsigned_int);
-  settle_process();
-
+  const Process process(argv, line.threads);
   const Ranks ranks(MPI_COMM_WORLD);
   Console console(ranks, line.quiet);
   FailureMeeting meeting(ranks);

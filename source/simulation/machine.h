@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/ranks.h"
+
 #include <filesystem>
 
 namespace turbid {
@@ -14,5 +16,13 @@ double available_address_space();
 
 /// The largest resident size that this process has had.
 double peak_memory();
+
+/// The cores' worth of time that the tightest enclosing cgroup allows, as `docker --cpus` sets it.
+/// Infinite if there is no quota.
+double cpu_quota(const std::filesystem::path &root = "/");
+
+/// The threads that this rank should run, at least one: its part of the cores that the ranks on its
+/// machine may use, within their quota. Collective.
+int share_of_cores(const Ranks &ranks, const std::filesystem::path &root = "/");
 
 } // namespace turbid

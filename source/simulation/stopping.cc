@@ -18,10 +18,11 @@ void on_stop_signal(int signal) {
   timespec now{};
   clock_gettime(CLOCK_REALTIME, &now);
   const double seconds = double(now.tv_sec) + 1e-9 * double(now.tv_nsec);
-  // `timeout` and batch systems send one signal twice: to the process and to its group.
+  // `timeout` and batch systems send one signal twice: to the process and to its group. A hang-up
+  // comes from the shell and again from the kernel, however much later, and nobody is waiting.
   if (first_signal_time == 0) {
     first_signal_time = seconds;
-  } else if (seconds > first_signal_time + 1) {
+  } else if (signal != SIGHUP && seconds > first_signal_time + 1) {
     std::signal(signal, SIG_DFL);
     std::raise(signal);
   }
@@ -41,6 +42,10 @@ void catch_stop_signals() {
   action.sa_flags = SA_RESTART;
   for (const int signal : {SIGINT, SIGTERM, SIGUSR1})
     sigaction(signal, &action, nullptr);
+  struct sigaction hang_up {};
+  sigaction(SIGHUP, nullptr, &hang_up);
+  if (hang_up.sa_handler != SIG_IGN)
+    sigaction(SIGHUP, &action, nullptr);
 }
 
 bool has_stop_signal() {

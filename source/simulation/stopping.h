@@ -7,7 +7,7 @@
 namespace turbid {
 
 /// From now on SIGINT, SIGTERM and SIGUSR1 ask the run to stop. A further one, more than a second
-/// after the first, ends the process at once.
+/// after the first, ends the process at once. SIGHUP only ever asks, and under nohup does nothing.
 void catch_stop_signals();
 
 /// Whether this process has been asked to stop.

@@ -1,6 +1,10 @@
 """A run that is broken at any moment resumes to the result of an unbroken one."""
+import fcntl
+import os
 import shutil
 import signal
+import subprocess
+import termios
 import time
 
 import pytest
@@ -9,14 +13,15 @@ from conftest import TIME_LIMIT
 from tissue import DISCONTINUOUS, UPWIND, assert_same_results, tissue
 
 PULSE = tissue(problem="transient")
+ENDLESS = {**UPWIND, "Time/End": 1e9, "Output/Sampling interval": 1e8}
 OFTEN = {"Output/Checkpoint interval": 0}
 
 
-def break_run(turbid, output, moment, signal_number, *options, settings):
+def break_run(turbid, output, moment, signal_number, *options, settings, **launch):
     """Sends the signal while the file `moment` exists, and returns the exit status."""
     path = turbid.directory / output / moment
     deadline = time.monotonic() + TIME_LIMIT
-    with turbid.start(PULSE, *options, output=output, settings=settings) as process:
+    with turbid.start(PULSE, *options, output=output, settings=settings, **launch) as process:
         try:
             while process.poll() is None and time.monotonic() < deadline:
                 if path.exists():
@@ -75,11 +80,40 @@ def test_resuming_on_other_ranks(turbid, stopped, unbroken):
 
 
 def test_sigint_saves_a_checkpoint_that_was_not_due(turbid):
-    endless = {**UPWIND, "Time/End": 1e9, "Output/Sampling interval": 1e8}
     assert break_run(turbid, "out", "checkpoint/model1.source1.snapshot1", signal.SIGINT,
-                     settings=endless) == 1
+                     settings=ENDLESS) == 1
     assert (turbid.directory / "out/checkpoint/model1.source1.state").exists()
     assert "--resume" in (turbid.directory / "out/log.txt").read_text()
+
+
+def test_a_closed_terminal_saves_a_checkpoint_and_the_results_so_far(tmp_path, program):
+    def take_terminal():
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+        fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+
+    (tmp_path / "pulse.prm").write_text(PULSE)
+    window, terminal = os.openpty()
+    command = [program, "pulse.prm", *(f"--set={key}={value}" for key, value in ENDLESS.items())]
+    with subprocess.Popen(command, cwd=tmp_path, stdin=terminal, stdout=terminal, stderr=terminal,
+                          start_new_session=True, preexec_fn=take_terminal) as process:
+        try:
+            os.close(terminal)
+            shown = b""
+            while b"so far" not in shown:
+                shown += os.read(window, 4096)
+            os.close(window)
+            assert process.wait(TIME_LIMIT) == 1
+        finally:
+            process.kill()
+    for name in ("checkpoint/model1.source1.state", "probes.csv", "solution.h5"):
+        assert (tmp_path / "output" / name).exists()
+    assert "--resume" in (tmp_path / "output/log.txt").read_text()
+
+
+def test_under_nohup_a_hang_up_changes_nothing(turbid):
+    assert break_run(turbid, "out", "checkpoint/model1.source1.snapshot1", signal.SIGHUP,
+                     settings={**UPWIND, **OFTEN},
+                     preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN)) == 0
 
 
 @pytest.mark.parametrize("part", ["state", "snapshot1"])

@@ -1,13 +1,15 @@
 // GoogleMock comes first, since deal.II's macro Assert would break it where files are joined.
 #include <gmock/gmock.h>
 
+#include "base/lone_process.h"
+
 #include <deal.II/base/mpi.h>
 
 #include <cstdlib>
 
 int main(int argc, char **argv) {
-  // Without these, Open MPI starts a daemon and probes for networks that the tests do not use.
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  turbid::keep_lone_process_offline();
+  // Under mpirun too, Open MPI need not probe for networks that the tests do not use.
   setenv("OMPI_MCA_pml", "ob1", 0);
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv);
   testing::InitGoogleTest(&argc, argv);

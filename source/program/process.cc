@@ -1,0 +1,82 @@
+#include "program/process.h"
+
+#include "base/lone_process.h"
+#include "base/threads.h"
+#include "output/hdf5_file.h"
+#include "simulation/machine.h"
+
+#include <deal.II/base/multithread_info.h>
+
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <malloc.h>
+#include <unistd.h>
+
+#include <csignal>
+
+namespace turbid {
+namespace {
+
+/// A file would otherwise get the number of a closed stream, and with it the messages. Writes to
+/// the stand-in still fail.
+void occupy_closed_streams() {
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO})
+    if (fcntl(stream, F_GETFD) < 0)
+      open("/dev/null", O_RDONLY);
+}
+
+/// PETSc, which deal.II starts, resets SIGHUP and so undoes nohup. While this lives the signal is
+/// held back, and then it means what it did before.
+class KeptHangUp {
+public:
+  KeptHangUp() {
+    sigset_t hang_up;
+    sigemptyset(&hang_up);
+    sigaddset(&hang_up, SIGHUP);
+    pthread_sigmask(SIG_BLOCK, &hang_up, &mask_);
+    sigaction(SIGHUP, nullptr, &action_);
+  }
+  KeptHangUp(const KeptHangUp &) = delete;
+  ~KeptHangUp() {
+    sigaction(SIGHUP, &action_, nullptr);
+    pthread_sigmask(SIG_SETMASK, &mask_, nullptr);
+  }
+
+private:
+  sigset_t mask_{};
+  struct sigaction action_ {};
+};
+
+void settle_process() {
+  // SuperLU_DIST, which deal.II links, has told malloc never to return memory to the system.
+  mallopt(M_MMAP_MAX, 65536);
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+  // OpenBLAS's threads would compete with the solver's, and change the last digits of its sums.
+  if (void *const set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
+    reinterpret_cast<void (*)(int)>(set_threads)(1);
+  // A closed pipe or a limit on file size is to fail a write, not to kill the run.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+}
+
+} // namespace
+
+Process::Process(char **argv, std::optional<int> threads) {
+  occupy_closed_streams();
+  Hdf5File::start_library_without_shutdown();
+  keep_lone_process_offline();
+  {
+    const KeptHangUp hang_up;
+    int no_arguments = 1; // PETSc would act on some of them.
+    mpi_.emplace(no_arguments, argv, threads ? *threads : dealii::numbers::invalid_unsigned_int);
+  }
+  settle_process();
+
+  // deal.II divides all the machine's cores among the ranks, however few of them are ours.
+  const int share = share_of_cores(Ranks(MPI_COMM_WORLD));
+  if (!threads && share < n_threads())
+    dealii::MultithreadInfo::set_thread_limit(share);
+}
+
+} // namespace turbid
