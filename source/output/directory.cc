@@ -54,9 +54,13 @@ fs::path partial_path(const fs::path &path) {
 
 void make_folders(const fs::path &folder) {
   std::error_code error;
-  fs::create_directories(folder, error);
+  if (folder.empty() || fs::is_directory(folder, error))
+    return;
+  make_folders(folder.parent_path());
+  fs::create_directory(folder, error);
   if (error)
     throw_write_error(folder, error.value());
+  sync_folder(folder.parent_path());
 }
 
 void move_file(const fs::path &from, const fs::path &to) {
@@ -64,6 +68,13 @@ void move_file(const fs::path &from, const fs::path &to) {
   fs::rename(from, to, error);
   if (error)
     throw_write_error(to, error.value());
+  sync_folder(to.parent_path());
+  if (from.parent_path() != to.parent_path())
+    sync_folder(from.parent_path());
+}
+
+fs::path previous_folder(const fs::path &directory, int number) {
+  return directory / "previous" / std::to_string(number);
 }
 
 void remove_folder_if_empty(const fs::path &folder) {
@@ -91,17 +102,15 @@ OutputDirectory::OutputDirectory(fs::path path, std::string identity, const Rank
     : path_(std::move(path)), identity_(std::move(identity)), ranks_(ranks), monitor_(monitor) {
   on_first_rank(ranks_, [&] {
     make_folders(path_);
-    if (!lock_.emplace(path_, File::Mode::read).try_lock())
-      throw RunError(fmt::format("Another run is writing into {}. Wait for it, or choose another "
-                                 "output directory.",
-                                 path_.string()));
-    content_ = read_manifest();
+    lock_.emplace(path_);
+    complete_broken_move();
+    content_ = read_manifest(path_ / manifest_name);
   });
   content_ = Content(int(ranks_.max(int(content_))));
 }
 
-OutputDirectory::Content OutputDirectory::read_manifest() {
-  std::ifstream manifest(path_ / manifest_name);
+OutputDirectory::Content OutputDirectory::read_manifest(const fs::path &file) {
+  std::ifstream manifest(file);
   std::string line;
   if (!std::getline(manifest, line) || !starts_with(line, manifest_title))
     return Content::no_run;
@@ -110,7 +119,10 @@ OutputDirectory::Content OutputDirectory::read_manifest() {
 
   bool is_same_problem = false;
   bool is_finished = false;
-  while (std::getline(manifest, line)) {
+  manifest_size_ = line.size() + 1;
+  // A last line without its end was cut off by a power cut or a full disk.
+  while (std::getline(manifest, line) && !manifest.eof()) {
+    manifest_size_ += line.size() + 1;
     is_same_problem = is_same_problem || line == problem_key + identity_;
     is_finished = is_finished || line == finished_line;
     if (starts_with(line, file_key) && stays_inside(line.substr(file_key.size())))
@@ -121,38 +133,74 @@ OutputDirectory::Content OutputDirectory::read_manifest() {
   return is_finished ? Content::finished_run : Content::unfinished_run;
 }
 
-void OutputDirectory::add_to_manifest(const std::string &line) const {
-  File(path_ / manifest_name, File::Mode::append).append(line + '\n');
+void OutputDirectory::add_to_manifest(const std::string &line) {
+  const File manifest(path_ / manifest_name, File::Mode::append);
+  if (manifest.size() > manifest_size_)
+    manifest.truncate(manifest_size_);
+  manifest.append(line + '\n');
+  manifest.sync();
+  manifest_size_ = manifest.size();
+}
+
+const fs::path &OutputDirectory::previous() {
+  for (int number = 1; previous_.empty(); ++number)
+    if (!is_present(previous_folder(path_, number)))
+      previous_ = previous_folder(path_, number);
+  return previous_;
 }
 
 bool OutputDirectory::set_aside(const std::string &name) {
   if (!is_present(path_ / name))
     return false;
-  for (int number = 1; previous_.empty(); ++number)
-    if (const fs::path folder = path_ / "previous" / std::to_string(number); !is_present(folder))
-      previous_ = folder;
-  make_folders((previous_ / name).parent_path());
-  move_file(path_ / name, previous_ / name);
+  make_folders((previous() / name).parent_path());
+  move_file(path_ / name, previous() / name);
   return true;
+}
+
+/// The manifest goes first, so that what stays behind is not resumed. Until its files have
+/// followed, it has a partial name.
+void OutputDirectory::set_run_aside(Content earlier) {
+  if (is_present(path_ / manifest_name)) {
+    make_folders(previous());
+    move_file(path_ / manifest_name, partial_path(previous() / manifest_name));
+  }
+  if (earlier != Content::no_run && is_present(path_ / "report.html"))
+    set_aside("figures");
+  for (const char *const name : reserved_names)
+    set_aside(name);
+  for (const std::string &name : own_files_) {
+    set_aside(name);
+    std::error_code ignored;
+    fs::remove(partial_path(path_ / name), ignored);
+    if (fs::path(name).has_parent_path())
+      remove_folder_if_empty((path_ / name).parent_path());
+  }
+  own_files_.clear();
+  manifest_size_ = 0;
+  if (!previous_.empty() && is_present(partial_path(previous_ / manifest_name)))
+    move_file(partial_path(previous_ / manifest_name), previous_ / manifest_name);
+}
+
+/// A run that was cut off while it set another aside has left that one's checkpoint in two places.
+void OutputDirectory::complete_broken_move() {
+  std::error_code ignored;
+  for (const auto &entry : fs::directory_iterator(path_ / "previous", ignored)) {
+    const fs::path &folder = entry.path();
+    const fs::path manifest = partial_path(folder / manifest_name);
+    if (!is_present(manifest) || is_present(path_ / manifest_name))
+      continue;
+    previous_ = folder;
+    set_run_aside(read_manifest(manifest));
+    previous_.clear();
+    monitor_.warn(fmt::format("Finished moving earlier results to {}.", folder.string()));
+  }
 }
 
 void OutputDirectory::start_afresh() {
   on_first_rank(ranks_, [&] {
-    // The manifest goes first: what a kill leaves behind is then nobody's, and is not resumed.
-    set_aside(manifest_name);
-    if (content_ != Content::no_run && is_present(path_ / "report.html"))
-      set_aside("figures");
-    for (const char *const name : reserved_names)
-      set_aside(name);
-    for (const std::string &name : own_files_) {
-      set_aside(name);
-      std::error_code ignored;
-      fs::remove(partial_path(path_ / name), ignored);
-      if (fs::path(name).has_parent_path())
-        remove_folder_if_empty((path_ / name).parent_path());
-    }
-    own_files_.clear();
+    set_run_aside(content_);
     add_to_manifest(manifest_header + '\n' + problem_key + identity_);
+    sync_folder(path_);
   });
   const Content earlier = std::exchange(content_, Content::unfinished_run);
   if (previous_.empty())
@@ -222,14 +270,14 @@ void OutputDirectory::remove_own(const std::string &name) const {
 void OutputDirectory::remove(const std::string &name) {
   on_first_rank(ranks_, [&] {
     // What replaces the file must have reached the disk first.
-    File((path_ / name).parent_path(), File::Mode::read).sync();
+    sync_folder((path_ / name).parent_path());
     remove_own(name);
   });
 }
 
 void OutputDirectory::finish() {
   on_first_rank(ranks_, [&] {
-    File(path_, File::Mode::read).sync();
+    sync_folder(path_);
     if (content_ != Content::finished_run)
       add_to_manifest(finished_line);
     File(path_ / manifest_name, File::Mode::update).sync();

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/ranks.h"
-#include "output/file.h"
+#include "output/directory_lock.h"
 
 #include <turbid/base/monitor.h>
 
@@ -15,7 +15,8 @@ namespace turbid {
 
 /// A run's output directory. Its manifest names each file before that is written, so Turbid always
 /// knows which files are its own. It overwrites and deletes only those of the present run; all
-/// others that are in its way move to previous/N. All functions but the const ones are collective.
+/// others that are in its way move to previous/N. Each change is on the disk before the next
+/// begins, so a power cut is no worse than a kill. All functions but the const ones are collective.
 class OutputDirectory {
 public:
   enum class Content { no_run, unfinished_run, finished_run, other_problem, other_version };
@@ -53,9 +54,12 @@ public:
   void finish();
 
 private:
-  Content read_manifest();
-  void add_to_manifest(const std::string &line) const;
+  Content read_manifest(const std::filesystem::path &file);
+  void add_to_manifest(const std::string &line);
+  const std::filesystem::path &previous();
   bool set_aside(const std::string &name);
+  void set_run_aside(Content earlier);
+  void complete_broken_move();
   void remove_own(const std::string &name) const;
 
   std::filesystem::path path_;
@@ -65,7 +69,8 @@ private:
   Content content_ = Content::no_run;
 
   // Only the first rank has these.
-  std::optional<File> lock_;
+  std::optional<DirectoryLock> lock_;
+  std::uintmax_t manifest_size_ = 0; ///< of its whole lines
   std::set<std::string> own_files_;
   std::filesystem::path previous_;
 };

@@ -43,11 +43,45 @@ bool transfer_all(std::size_t n_bytes, const Transfer &transfer) {
   return true;
 }
 
+const char *remedy_for(int error_number) {
+  switch (error_number) {
+  case ENOSPC:
+  case EDQUOT:
+    return "Make room";
+  case EFBIG:
+    return "Raise the limit on file size (ulimit -f) if there is one";
+  case EACCES:
+  case EPERM:
+  case EROFS:
+    return "Get permission to write there";
+  case EMFILE:
+    return "Raise the limit on open files (ulimit -n)";
+  case ENAMETOOLONG:
+    return "Use shorter names";
+  case EEXIST:
+  case EISDIR:
+  case ENOTDIR:
+  case ENOTEMPTY:
+    return "Move what is in the way";
+  case ENOENT:
+    return "Check that nothing moves the directory during the run";
+  default:
+    return "Check the disk or the file server";
+  }
+}
+
 } // namespace
 
 void throw_write_error(const std::filesystem::path &path, int error_number) {
-  throw RunError(fmt::format("Cannot write {}: {}. Make room, or choose another output directory.",
-                             path.string(), std::strerror(error_number)));
+  throw RunError(fmt::format("Cannot write {}: {}. {}, or choose another output directory.",
+                             path.string(), std::strerror(error_number), remedy_for(error_number)));
+}
+
+void sync_folder(const std::filesystem::path &folder) {
+  const std::filesystem::path path = folder.empty() ? "." : folder;
+  // A folder above the output may let us in without letting us read it.
+  if (access(path.c_str(), R_OK) == 0 || errno != EACCES)
+    File(path, File::Mode::read).sync();
 }
 
 File::File(std::filesystem::path path, Mode mode)
@@ -90,15 +124,21 @@ void File::write_at(std::uint64_t offset, const void *data, std::size_t n_bytes)
     fail();
 }
 
+void File::truncate(std::uint64_t n_bytes) const {
+  if (ftruncate(descriptor_, off_t(n_bytes)) != 0)
+    fail();
+}
+
 void File::sync() const {
-  // EINVAL: the file system has no such operation.
-  if (fsync(descriptor_) != 0 && errno != EINVAL)
+  // These three say that the file system has no such operation.
+  if (fsync(descriptor_) != 0 && errno != EINVAL && errno != ENOSYS && errno != ENOTSUP)
     throw_write_error(path_, errno);
 }
 
-bool File::try_lock() const {
-  // A file system without locks must not keep a run from starting.
-  return flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
+File::Lock File::try_lock() const {
+  if (flock(descriptor_, LOCK_EX | LOCK_NB) == 0)
+    return Lock::taken;
+  return errno == EWOULDBLOCK ? Lock::held_by_another : Lock::unsupported;
 }
 
 } // namespace turbid

@@ -10,6 +10,7 @@ namespace turbid {
 class File {
 public:
   enum class Mode { read, create, update, append };
+  enum class Lock { taken, held_by_another, unsupported };
 
   File(std::filesystem::path path, Mode mode);
   ~File();
@@ -20,12 +21,13 @@ public:
   void read_at(std::uint64_t offset, void *data, std::size_t n_bytes) const;
   void write_at(std::uint64_t offset, const void *data, std::size_t n_bytes) const;
   void append(std::string_view text) const { write_at(size(), text.data(), text.size()); }
+  void truncate(std::uint64_t n_bytes) const;
 
   /// Returns when the data are on the disk. Some file systems report a full disk only here.
   void sync() const;
 
-  /// Whether no other process holds the file, or directory. The lock ends with this object.
-  bool try_lock() const;
+  /// Also for a directory. The lock ends with this object.
+  Lock try_lock() const;
 
 private:
   [[noreturn]] void fail() const;
@@ -34,6 +36,10 @@ private:
   Mode mode_;
   int descriptor_;
 };
+
+/// Returns when the folder's list of names is on the disk. A file's own sync does not cover its
+/// name.
+void sync_folder(const std::filesystem::path &folder);
 
 /// Throws the RunError for a write that failed with this error number.
 [[noreturn]] void throw_write_error(const std::filesystem::path &path, int error_number);

@@ -2,6 +2,9 @@
 
 #include "output/file.h"
 
+#include <turbid/base/errors.h>
+
+#include <fmt/core.h>
 #include <hdf5.h>
 
 #include <algorithm>
@@ -41,7 +44,18 @@ void Hdf5File::start_library_without_shutdown() {
 
 Hdf5File::Hdf5File(std::filesystem::path path) : path_(std::move(path)) {
   check(H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr));
-  file_ = check(H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT));
+  const Handle access(check(H5Pcreate(H5P_FILE_ACCESS)));
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+  // Nobody opens the file before it is whole, and some file systems refuse every lock.
+  check(H5Pset_file_locking(access, false, true));
+#endif
+  file_ = H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access);
+  // The environment overrides that, and older versions of HDF5 listen only to it.
+  if (file_ < 0 && (errno == ENOLCK || errno == ENOSYS || errno == ENOTSUP))
+    throw RunError(fmt::format("Cannot write {}: its file system has no locks. Set the environment "
+                               "variable HDF5_USE_FILE_LOCKING to FALSE, and resume the run.",
+                               path_.string()));
+  check(file_);
 }
 
 Hdf5File::~Hdf5File() {

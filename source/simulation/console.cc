@@ -120,6 +120,8 @@ void Console::check_log() const {
   ranks_.agree_on_errors([&] {
     if (log_failure_)
       std::rethrow_exception(log_failure_);
+    if (log_)
+      log_->sync();
   });
 }
 

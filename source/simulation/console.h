@@ -33,7 +33,7 @@ public:
   /// Appends to this file what has been printed, and what will be. Collective.
   void open_log(const std::filesystem::path &path);
 
-  /// Throws the RunError of a failed write to the log. Collective.
+  /// Puts the log on the disk, and throws the RunError of a failed write to it. Collective.
   void check_log() const;
 
 private:

@@ -6,6 +6,8 @@ import resource
 import h5py
 import pytest
 
+from system_calls import solving, trace
+
 
 def fault(name):
     return {"env": {**os.environ, "MOCK_FAULT": name}}
@@ -67,6 +69,13 @@ def test_a_failed_write_is_an_error_and_the_run_can_be_resumed(turbid, mock, lim
     run = turbid(mock, "--resume", output="out", settings=larger)
     assert len(run.table("detectors")) == 4
     assert run.array("models/tilted/second/fluence").shape == (100, 100)
+
+
+@pytest.mark.parametrize("error, advice", [("ENOSPC", "Make room"), ("EROFS", "Get permission"),
+                                           ("EIO", "Check the disk")])
+def test_the_advice_after_a_failed_write_fits_its_cause(tmp_path, mock, error, advice):
+    run = trace(tmp_path, solving(tmp_path, mock), "fsync", inject=f"fsync:error={error}:when=9+")
+    assert run.status == 1 and advice in run.stderr
 
 
 def test_a_solve_that_fails_keeps_its_history_and_the_finished_sources(turbid, mock):

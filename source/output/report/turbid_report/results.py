@@ -57,6 +57,14 @@ def grouped(rows: Iterable[Row], *columns: str) -> dict[tuple[str, ...], list[Ro
     return dict(groups)
 
 
+def open_hdf5(path: Path) -> h5py.File:
+    """With a lock at first, since HDF5 opens a file twice in one process only in the same way."""
+    try:
+        return h5py.File(path, "r")
+    except OSError:
+        return h5py.File(path, "r", locking=False)
+
+
 def open_solution(directory: Path) -> h5py.File:
     path = directory / "solution.h5"
     if not path.is_file():
@@ -64,9 +72,12 @@ def open_solution(directory: Path) -> h5py.File:
                   else "Name the Output directory of a run that has ended.")
         raise BadDirectory(f"{directory} holds no solution.h5. {remedy}")
     try:
-        file = h5py.File(path, "r")
+        file = open_hdf5(path)
     except OSError as error:
-        raise BadDirectory(f"{path} cannot be read: {error}. Run turbid again.") from error
+        remedy = ("Get permission to read it." if isinstance(error, PermissionError)
+                  else "Set the environment variable HDF5_USE_FILE_LOCKING to FALSE."
+                  if "unable to lock" in str(error).lower() else "Run turbid again.")
+        raise BadDirectory(f"{path} cannot be read: {error}. {remedy}") from error
     if file.attrs.get("format") != "turbid-solution":
         raise BadDirectory(f"{path} was not written by Turbid. Name an Output directory.")
     if file.attrs["format_version"] > FORMAT_VERSION:
