@@ -33,6 +33,7 @@ public:
   const double *data() const;
   std::size_t local_size() const;
   std::size_t size() const;
+  std::size_t memory_consumption() const { return local_size() * sizeof(double); }
 
   SweepVector &operator=(double value);
   SweepVector &operator*=(double factor);
