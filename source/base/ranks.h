@@ -9,12 +9,12 @@
 
 namespace turbid {
 
-/// The ranks of a communicator, and what they do together.
+/// The ranks of a communicator, and what they do together on a private duplicate that ends with it.
 class Ranks {
 public:
-  explicit Ranks(MPI_Comm communicator);
+  explicit Ranks(MPI_Comm communicator); ///< Collective the first time for each communicator.
 
-  MPI_Comm communicator() const { return communicator_; }
+  MPI_Comm communicator() const { return communicator_; } ///< The duplicate, for all messages.
   int rank() const { return rank_; }
   int size() const { return size_; }
   bool is_first() const { return rank_ == 0; }
