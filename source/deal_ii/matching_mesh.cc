@@ -47,7 +47,7 @@ void create_cells(const Problem &problem, const std::vector<std::size_t> &grid_i
 template <int dim>
 MatchingMesh<dim>::MatchingMesh(const Problem &problem, MPI_Comm communicator)
     : grid_(grid_of_dimension(problem, dim)),
-      triangulation_(communicator, dealii::Triangulation<dim>::none, false,
+      triangulation_(Ranks(communicator).communicator(), dealii::Triangulation<dim>::none, false,
                      dealii::parallel::shared::Triangulation<dim>::partition_custom_signal),
       dof_handler_(triangulation_) {
   for (std::size_t index = 0; index < grid_.n_cells(); ++index)

@@ -27,7 +27,7 @@ Problem lit_block() {
 }
 
 /// The probe's reading from each model, after a use of all that takes a communicator.
-std::vector<double> use_library(MPI_Comm communicator, const MatchingMesh<2> &mesh) {
+std::vector<double> use_library(MPI_Comm communicator) {
   const Problem problem = lit_block();
   TransportSettings discontinuous;
   discontinuous.azimuthal_divisions = 8;
@@ -35,6 +35,7 @@ std::vector<double> use_library(MPI_Comm communicator, const MatchingMesh<2> &me
   TransportSettings upwind = discontinuous;
   upwind.scheme = TransportSettings::Scheme::upwind;
 
+  const MatchingMesh<2> mesh(problem, communicator);
   std::vector<double> readings;
   for (const auto &model :
        {transport_model(discontinuous), transport_model(upwind), diffusion_model()}) {
@@ -48,10 +49,6 @@ std::vector<double> use_library(MPI_Comm communicator, const MatchingMesh<2> &me
   const StationaryOperator system(problem, discontinuous, communicator);
   EXPECT_GT(system.right_hand_side(problem.sources[0]).l2_norm(), 0);
   return readings;
-}
-
-std::vector<double> use_library(MPI_Comm communicator) {
-  return use_library(communicator, MatchingMesh<2>(lit_block(), communicator));
 }
 
 void expect_readings_of_one_rank(const std::vector<double> &readings) {
@@ -82,11 +79,10 @@ TEST(HostOnRanks, ItsMessagesInFlightArriveUntouched) {
 }
 
 TEST(HostOnRanks, ItsOpenReceiveGetsNothing) {
-  const MatchingMesh<2> mesh(lit_block(), MPI_COMM_WORLD);
   int value = 0;
   MPI_Request request = MPI_REQUEST_NULL;
   MPI_Irecv(&value, 1, MPI_INT, MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &request);
-  expect_readings_of_one_rank(use_library(MPI_COMM_WORLD, mesh));
+  expect_readings_of_one_rank(use_library(MPI_COMM_WORLD));
 
   MPI_Status status;
   MPI_Cancel(&request);
