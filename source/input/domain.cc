@@ -2,6 +2,9 @@
 
 #include "parameters/values.h"
 #include "parameters/words.h"
+#include "volumes/alignment.h"
+#include "volumes/geometry.h"
+#include "volumes/open_volume.h"
 
 #include <turbid/parameters/parameters.h>
 
@@ -12,12 +15,9 @@
 namespace turbid {
 namespace {
 
-/// Files store spacings in single precision, and some tools with fewer digits still.
-constexpr double spacing_tolerance = 1e-4;
-
 bool nearly_equal(const Point &a, const Point &b) {
   for (int axis = 0; axis < 3; ++axis)
-    if (std::abs(a[axis] - b[axis]) > spacing_tolerance * std::abs(a[axis]))
+    if (!is_same_length(a[axis], b[axis]))
       return false;
   return true;
 }
@@ -46,7 +46,7 @@ std::optional<VolumeFile> open_first_volume(const Settings &settings) {
   if (domain.has("Label volume")) {
     const std::string path = domain.text("Label volume");
     if (!domain.has("Raw voxels") && !domain.has("Raw spacing"))
-      return open_nifti(path, domain.place("Label volume"));
+      return open_volume(path, domain.place("Label volume"));
     const Cell voxels = read_per_axis(domain, "Raw voxels");
     Point spacing = domain.point("Raw spacing");
     spacing[2] = domain.dimension() == 3 ? spacing[2] : 1;
@@ -56,7 +56,7 @@ std::optional<VolumeFile> open_first_volume(const Settings &settings) {
   for (const Section &other : settings.sections())
     for (const char *key : {"Absorption volume", "Scattering volume", "Anisotropy volume"})
       if ((other->kind == "Medium" || other->kind == "Region") && other->changes(key))
-        return open_nifti(other->find(key)->value, other->place(key));
+        return open_volume(other->find(key)->value, other->place(key));
   refuse_keys(section, {"Crop from", "Crop to", "Coarsening", "Subdivisions"}, "a volume");
   return {};
 }
@@ -126,130 +126,80 @@ Grid grid_of_volume(const Parameters &domain, const Sampling &sampling) {
                                  describe_shape(cells)));
   if (domain.has("Size") &&
       !nearly_equal(Grid(domain.dimension(), domain.point("Size"), cells).size(), grid.size()))
-    throw InputError(domain.place("Size"),
-                     "The volume's voxels and spacing give another size. Remove this key.");
+    throw InputError(
+        domain.place("Size"),
+        fmt::format("The volume's voxels and spacing give another size, {}. Remove this key.",
+                    describe_size(grid.size())));
   return grid;
 }
 
-void check_same_voxels(const VolumeFile &volume, const VolumeFile &first) {
-  const std::string other = std::filesystem::path(first.bytes->path()).filename();
-  if (volume.voxels != first.voxels)
-    volume.bytes->refuse(fmt::format("has {} voxels, but {} has {}. Give all volumes one shape.",
-                                     describe_shape(volume.voxels), other,
-                                     describe_shape(first.voxels)));
-  for (int axis = 0; axis < 3; ++axis)
-    if (first.voxels[axis] > 1 && !nearly_equal({volume.spacing[axis]}, {first.spacing[axis]}))
-      volume.bytes->refuse(fmt::format("has a spacing of {} mm along {}, but {} has {} mm. Give "
-                                       "all volumes one spacing.",
-                                       volume.spacing[axis], "xyz"[axis], other,
-                                       first.spacing[axis]));
-}
-
-bool lie_apart(const VolumeFile &a, const VolumeFile &b) {
-  const auto frame = [](const VolumeFile &volume) {
-    return volume.orientation.sform.code > 0 ? volume.orientation.sform : volume.orientation.qform;
-  };
-  const bool is_raw = b.format.offset == 0;
-  if (is_raw || frame(a).code == 0 || frame(b).code == 0)
-    return false;
-  const double tolerance = 0.1 * *std::min_element(a.spacing.begin(), a.spacing.end());
-  for (int axis = -1; axis < 3; ++axis) {
-    Point corner{};
-    if (axis >= 0)
-      corner[axis] = a.spacing[axis] * a.voxels[axis];
-    if (distance(along({}, frame(a)(corner), a.orientation.unit_in_mm),
-                 along({}, frame(b)(corner), b.orientation.unit_in_mm)) > tolerance)
-      return true;
+void note_filling(const Parameters &domain, const VolumeFile &volume, const Sampling &sampling,
+                  std::vector<std::string> &notes) {
+  std::vector<std::string> additions;
+  for (int axis = 0; axis < domain.dimension(); ++axis) {
+    const int own = sampling.volume_axis(axis);
+    const double added =
+        sampling.grid().size()[axis] - sampling.crop().extent(own) * volume.spacing[own];
+    if (added > volume.spacing[own] / 2)
+      additions.push_back(fmt::format("{:g} mm along {}", added, "xyz"[axis]));
   }
-  return false;
-}
-
-std::string describe_labels(const LabelSet &labels) {
-  constexpr std::size_t max_listed = 12;
-  std::vector<std::string> listed;
-  for (std::size_t label = 0; label < labels.size() && listed.size() < max_listed; ++label)
-    if (labels[label])
-      listed.push_back(std::to_string(label));
-  const std::size_t n_more = labels.count() - listed.size();
-  return (listed.size() == 1 ? "label " : "labels ") + joined(listed) +
-         (n_more > 0 ? fmt::format(" and {} more", n_more) : "");
+  if (!additions.empty())
+    notes.push_back(fmt::format("{}: it does not divide the numbers of voxels, so the volume is "
+                                "filled up with outside at its upper end: {}.",
+                                domain.place("Coarsening"), joined(additions)));
 }
 
 } // namespace
 
 Domain::Domain(const Settings &settings, std::vector<std::string> &notes)
     : notes_(notes), first_volume_(open_first_volume(settings)) {
-  const Section section = settings.the("Domain");
-  const Parameters domain(section);
+  const Parameters domain(settings.the("Domain"));
   if (!first_volume_) {
     const Point size = domain.point("Size");
     grid_ = Grid(domain.dimension(), size, read_per_axis(domain, "Cells"));
     return;
   }
-  sampling_ = read_sampling(domain, *first_volume_);
+  const VolumeFile &volume = *first_volume_;
+  notes.insert(notes.end(), volume.notes.begin(), volume.notes.end());
+  sampling_ = read_sampling(domain, volume);
+  check_grid_geometry(volume, *sampling_, notes);
+  note_filling(domain, volume, *sampling_, notes);
   grid_ = grid_of_volume(domain, *sampling_);
-  if (domain.has("Label volume"))
-    read_labels(section);
-}
-
-void Domain::read_labels(const Section &section) {
-  outside_labels_.set(0);
-  for (const int label : Parameters(section).counts("Outside labels"))
-    outside_labels_.set(label);
-  labels_ = std::make_shared<const LabelField>(*first_volume_, *sampling_, outside_labels_);
-  checksums_ += fmt::format("{:08x}", labels_->checksum());
-  if ((labels_->present() & ~outside_labels_).none())
-    first_volume_->bytes->refuse("has no tissue: every voxel that is kept has an outside label. "
-                                 "Check the file, the crop and `Outside labels`.");
+  // The volumes' own checksums cover only the stated spacing.
+  if (overrules_stated_spacing(volume, *sampling_))
+    checksums_ = fmt::format("{} {} {} mm ", grid_.size()[0], grid_.size()[1], grid_.size()[2]);
+  if (domain.has("Label volume")) {
+    labels_.emplace(domain, volume, *sampling_, notes);
+    checksums_ += fmt::format("{:08x}", labels_->field()->checksum());
+  }
 }
 
 Shape Domain::outside() const {
-  if (!labels_)
-    return {};
-  return [field = labels_](const Point &position) { return field->at(position) == 0; };
+  return labels_ ? labels_->outside() : Shape();
 }
 
-Shape Domain::claim_labels(const std::vector<int> &labels, const std::string &place) {
+Shape Domain::claim_labels(const Parameters &region) {
   if (!labels_)
-    throw InputError(place, "There is no `Label volume` in subsection Domain. Add one, or give "
-                            "the region a Shape.");
-  LabelSet own;
-  for (const int label : labels) {
-    if (outside_labels_[label])
-      throw InputError(place, fmt::format("Label {} is the outside, which has no optical "
-                                          "properties. Use a label of the tissue.",
-                                          label));
-    own.set(label);
-  }
-  if (const LabelSet absent = own & ~labels_->present(); absent.any())
-    notes_.push_back(fmt::format("{}: no voxel has {}.", place, describe_labels(absent)));
-  if (const LabelSet shared = own & claimed_labels_; shared.any())
-    notes_.push_back(fmt::format("{}: an earlier region has {} too, and loses it.", place,
-                                 describe_labels(shared)));
-  claimed_labels_ |= own;
-  return [field = labels_, own](const Point &position) { return own[field->at(position)]; };
+    throw InputError(region.place("Label"), "There is no `Label volume` in subsection Domain. Add "
+                                            "one, or give the region a Shape.");
+  return labels_->claim(region);
 }
 
 void Domain::check_labels_are_claimed() const {
-  if (!labels_)
-    return;
-  if (const LabelSet rest = labels_->present() & ~outside_labels_ & ~claimed_labels_; rest.any())
-    first_volume_->bytes->refuse(fmt::format("has {} without a region. Add a `subsection Region "
-                                             "NAME` with that `Label`, or list it in `Outside "
-                                             "labels`.",
-                                             describe_labels(rest)));
+  if (labels_)
+    labels_->check_all_are_claimed();
 }
 
 Coefficient Domain::coefficient(const std::string &path, const std::string &place) {
   std::shared_ptr<const CoefficientField> &field = coefficients_[path];
   if (!field) {
-    const VolumeFile volume = open_nifti(path, place);
-    check_same_voxels(volume, *first_volume_);
-    if (lie_apart(volume, *first_volume_))
-      notes_.push_back(fmt::format("{}: its header puts it elsewhere than {}, or flips it. Their "
-                                   "voxels are matched by index.",
-                                   place, first_volume_->bytes->path()));
-    field = std::make_shared<const CoefficientField>(volume, *sampling_, labels_);
+    const std::shared_ptr<const LabelField> labels = labels_ ? labels_->field() : nullptr;
+    const VolumeFile volume = open_volume(path, place);
+    if (volume.bytes->path() != first_volume_->bytes->path()) {
+      notes_.insert(notes_.end(), volume.notes.begin(), volume.notes.end());
+      check_alignment(volume, *first_volume_, *sampling_, labels.get(), notes_);
+    }
+    field = std::make_shared<const CoefficientField>(volume, *sampling_, labels);
   }
   checksums_ += fmt::format("{:08x}", field->checksum());
   return [field](const Point &position) { return field->at(position); };

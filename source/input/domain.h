@@ -1,7 +1,8 @@
 #pragma once
 
+#include "input/labels.h"
 #include "input/settings.h"
-#include "volumes/fields.h"
+#include "volumes/coefficient_field.h"
 
 #include <turbid/problem/medium.h>
 
@@ -23,8 +24,8 @@ public:
   /// Empty without a label volume.
   Shape outside() const;
 
-  /// The shape of a region. It counts these labels as having one.
-  Shape claim_labels(const std::vector<int> &labels, const std::string &place);
+  /// The shape of a region with a `Label`. It counts those labels as having one.
+  Shape claim_labels(const Parameters &region);
 
   void check_labels_are_claimed() const;
 
@@ -34,15 +35,11 @@ public:
   const std::string &checksums() const { return checksums_; }
 
 private:
-  void read_labels(const Section &section);
-
   std::vector<std::string> &notes_;
   Grid grid_;
   std::optional<VolumeFile> first_volume_;
   std::optional<Sampling> sampling_;
-  std::shared_ptr<const LabelField> labels_;
-  LabelSet outside_labels_;
-  LabelSet claimed_labels_;
+  std::optional<Labels> labels_;
   std::map<std::string, std::shared_ptr<const CoefficientField>> coefficients_;
   std::string checksums_;
 };

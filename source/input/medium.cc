@@ -97,7 +97,7 @@ Shape read_shape(const Section &section, Domain &domain) {
     throw InputError(section->title(),
                      "A region needs either a Shape or a Label. Set one of them.");
   if (parameters.has("Label"))
-    return domain.claim_labels(parameters.counts("Label"), parameters.place("Label"));
+    return domain.claim_labels(parameters);
   const std::string shape = parameters.text("Shape");
   if (shape == "box")
     return read_box(parameters);

@@ -100,6 +100,10 @@ ByteFile::ByteFile(std::string path, std::string place, std::uint64_t plain_size
 
 ByteFile::~ByteFile() = default;
 
+std::string ByteFile::name() const {
+  return std::filesystem::path(path_).filename();
+}
+
 void ByteFile::read(std::uint64_t offset, std::size_t n_bytes, void *destination) const {
   const std::lock_guard lock(mutex_);
   bool is_complete = false;
@@ -117,8 +121,18 @@ void ByteFile::read(std::uint64_t offset, std::size_t n_bytes, void *destination
     refuse("became shorter while it was in use. Leave it as it is until the run ends.");
 }
 
+void ByteFile::read_header(std::size_t n_bytes, void *destination) const {
+  if (size_ < n_bytes)
+    refuse("is truncated within its header. Copy or export it again.");
+  read(0, n_bytes, destination);
+}
+
 void ByteFile::refuse(const std::string &predicate) const {
-  throw InputError(place_, std::filesystem::path(path_).filename().string() + " " + predicate);
+  throw InputError(place_, name() + " " + predicate);
+}
+
+std::string ByteFile::note(const std::string &predicate) const {
+  return place_ + ": " + name() + " " + predicate;
 }
 
 std::size_t ByteFile::read_stored(std::uint64_t offset, std::size_t n_bytes,

@@ -20,14 +20,23 @@ public:
 
   const std::string &path() const { return path_; }
 
+  /// Without its folder.
+  std::string name() const;
+
   /// After decompression.
   std::uint64_t size() const { return size_; }
 
   /// The bytes must lie within size().
   void read(std::uint64_t offset, std::size_t n_bytes, void *destination) const;
 
+  /// The first bytes. Refuses a file that has fewer.
+  void read_header(std::size_t n_bytes, void *destination) const;
+
   /// Throws an InputError whose message is the file's name and the given words.
   [[noreturn]] void refuse(const std::string &predicate) const;
+
+  /// The place, the file's name and the given words.
+  std::string note(const std::string &predicate) const;
 
 private:
   class Cursor;

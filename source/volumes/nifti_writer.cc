@@ -1,5 +1,7 @@
 #include "volumes/nifti_writer.h"
 
+#include "volumes/volume_header.h"
+
 #include <turbid/base/errors.h>
 
 #include <fmt/core.h>
@@ -32,6 +34,22 @@ nifti_dmat44 index_matrix(const Frame &frame, const Point &voxel) {
   return matrix;
 }
 
+/// A result needs forms even where its scan has none, unless readers would assume the right place
+/// for it too. It is best left without them then, since readers differ in what they assume.
+Orientation with_forms_to_overlay(Orientation orientation, const Grid &grid) {
+  if (orientation.qform.code > 0 || orientation.sform.code > 0)
+    return orientation;
+  const Point voxel = voxel_size(grid, orientation);
+  const Point size{grid.size()[0], grid.size()[1], voxel[2] * grid.cells()[2]};
+  const Frame without_forms = assumed_frame(along({}, size, 0.5));
+  if (largest_distance(without_forms, scaled(orientation.assumed, orientation.unit_in_mm), size) >
+      1e-9 * length(size)) {
+    orientation.assumed.code = NIFTI_XFORM_ALIGNED_ANAT;
+    orientation.qform = orientation.sform = orientation.assumed;
+  }
+  return orientation;
+}
+
 template <typename Header>
 Header make_header(const Grid &grid, const Orientation &orientation,
                    const std::string &description) {
@@ -50,7 +68,10 @@ Header make_header(const Grid &grid, const Orientation &orientation,
   header.dim[0] = 3;
   for (int axis = 0; axis < 3; ++axis) {
     header.dim[axis + 1] = grid.cells()[axis];
-    header.pixdim[axis + 1] = voxel[axis] / orientation.unit_in_mm;
+    // The qform is scaled by pixdim, so it overlays only with the scan's own, right or wrong.
+    header.pixdim[axis + 1] =
+        voxel[axis] * (orientation.qform.code > 0 ? length(orientation.qform.axes[axis])
+                                                  : 1 / orientation.unit_in_mm);
   }
 
   header.sform_code = orientation.sform.code;
@@ -84,14 +105,15 @@ NiftiWriter::NiftiWriter(const std::filesystem::path &file, const Grid &grid,
       n_missing_(grid.n_cells()) {
   if (!file_)
     fail();
+  const Orientation placed = with_forms_to_overlay(orientation, grid);
   // More programs read the first version of the format, so it is used wherever the size fits.
   const Cell &cells = grid.cells();
   if (*std::max_element(cells.begin(), cells.end()) <= std::numeric_limits<short>::max()) {
-    auto header = make_header<nifti_1_header>(grid, orientation, description);
+    auto header = make_header<nifti_1_header>(grid, placed, description);
     std::memcpy(header.magic, "n+1", sizeof(header.magic));
     write(&header, sizeof(header));
   } else {
-    auto header = make_header<nifti_2_header>(grid, orientation, description);
+    auto header = make_header<nifti_2_header>(grid, placed, description);
     std::memcpy(header.magic, "n+2\0\r\n\032\n", sizeof(header.magic));
     write(&header, sizeof(header));
   }

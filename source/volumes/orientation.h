@@ -25,9 +25,26 @@ struct Frame {
 struct Orientation {
   Frame qform{1};
   Frame sform{1};
+  Frame assumed;     ///< where nibabel puts the scan if it has neither form
   int unit_code = 2; ///< NIfTI's name for the frames' unit of length
   double unit_in_mm = 1;
   double slice_in_mm = 1; ///< the thickness of a 2D domain's slice
+
+  /// Whether a header gave a form. Not so without a scan, for raw and Analyze files, and for files
+  /// whose forms are unset or unusable.
+  bool has_world_frame = false;
+
+  /// The sform, or else the qform, in mm.
+  Frame world_frame() const;
 };
+
+/// The same map, to coordinates in a unit that is smaller by the factor.
+Frame scaled(const Frame &frame, double factor);
+
+/// How far apart two frames put a position, at most, in the box from the origin to `size`.
+double largest_distance(const Frame &a, const Frame &b, const Point &size);
+
+/// Of length 1, at right angles to both, and right-handed. Not finite if they are parallel.
+Point normal_of(const Point &a, const Point &b);
 
 } // namespace turbid

@@ -26,7 +26,7 @@ Sampling::Sampling(const VolumeFile &volume, int dimension, const VoxelBox &crop
   Point corner{};
   for (int axis = 0; axis < 3; ++axis)
     corner[axis] = crop.begin[axis] * volume.spacing[axis];
-  for (Frame *frame : {&orientation_.qform, &orientation_.sform})
+  for (Frame *frame : {&orientation_.qform, &orientation_.sform, &orientation_.assumed})
     *frame = {frame->code,
               (*frame)(corner),
               {frame->axes[axes_[0]], frame->axes[axes_[1]], frame->axes[axes_[2]]}};

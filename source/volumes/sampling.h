@@ -17,6 +17,10 @@ public:
 
   const Grid &grid() const { return grid_; }
   const Orientation &orientation() const { return orientation_; }
+  const VoxelBox &crop() const { return crop_; }
+
+  /// The volume's axis that becomes this axis of the grid.
+  int volume_axis(int axis) const { return axes_[axis]; }
 
   std::size_t voxels_per_cell() const { return std::size_t(step_[0]) * step_[1] * step_[2]; }
 

@@ -2,6 +2,7 @@
 
 #include "volumes/byte_file.h"
 #include "volumes/orientation.h"
+#include "volumes/voxel_format.h"
 
 #include <turbid/problem/grid.h>
 
@@ -18,41 +19,51 @@ struct VoxelBox {
 
   int extent(int axis) const { return end[axis] - begin[axis]; }
   std::size_t n_voxels() const { return std::size_t(extent(0)) * extent(1) * extent(2); }
-};
 
-/// How the voxels' values are stored.
-struct VoxelFormat {
-  std::uint64_t offset = 0;
-  std::size_t n_bytes = 1;
-  void (*decode)(const unsigned char *stored, std::size_t n_voxels, double *values) = nullptr;
-  bool is_swapped = false;
-  bool is_integer = true;
-  double slope = 1;
-  double intercept = 0;
+  /// The box's voxels are numbered with x running fastest.
+  Cell voxel(std::size_t index) const {
+    const std::size_t row = index / extent(0);
+    return {begin[0] + int(index % extent(0)), begin[1] + int(row % extent(1)),
+            begin[2] + int(row / extent(1))};
+  }
+  std::size_t index(const Cell &voxel) const {
+    return (std::size_t(voxel[2] - begin[2]) * extent(1) + (voxel[1] - begin[1])) * extent(0) +
+           (voxel[0] - begin[0]);
+  }
 };
 
 /// A volume on disk, with x running fastest. A slice has one voxel along its third axis.
 struct VolumeFile {
-  std::shared_ptr<const ByteFile> bytes;
+  std::shared_ptr<const ByteFile> bytes; ///< of the voxels
   VoxelFormat format;
   Cell voxels{};
   Point spacing{};         ///< in mm
+  Point stated_spacing{};  ///< by pixdim, which the sform may overrule; 0 where it gives none
   Orientation orientation; ///< of a domain that is the whole volume
+
+  /// What the user should know of the header, whatever the volume is used for.
+  std::vector<std::string> notes;
 
   /// The scaled values, with x running fastest.
   std::vector<double> read(const VoxelBox &box) const;
+
+  /// In mm.
+  Point size() const;
+
+  /// The stated spacing, with 1 mm where there is none.
+  Point spacing_without_sform() const;
+
+  /// Headers that put a voxel less far apart than this agree. In mm.
+  double position_tolerance() const;
 };
-
-// These throw an InputError for the place unless the file holds one whole volume.
-
-/// NIfTI-1 or NIfTI-2, plain or gzip, in either byte order.
-VolumeFile open_nifti(const std::string &path, const std::string &place);
-
-/// One byte per voxel, plain or gzip, as MCX writes it.
-VolumeFile open_raw(const std::string &path, const std::string &place, const Cell &voxels,
-                    const Point &spacing);
 
 /// Such as "4 x 5 x 7".
 std::string describe_shape(const Cell &voxels);
+
+/// Such as "1 x 1 x 2.5 mm".
+std::string describe_size(const Point &size);
+
+/// Such as "voxel (1, 3, 5)".
+std::string describe_voxel(const Cell &voxel);
 
 } // namespace turbid

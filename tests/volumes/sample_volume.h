@@ -28,6 +28,13 @@ std::string stored_voxels(const Cell &voxels, const VoxelValues &values, bool is
   return bytes;
 }
 
+/// The rows of a matrix that takes a voxel's indices, and 1, to the coordinates of its center.
+using Affine = std::array<std::array<double, 4>, 3>;
+
+inline Affine diagonal(const Point &steps, const Point &shift = {}) {
+  return {{{steps[0], 0, 0, shift[0]}, {0, steps[1], 0, shift[1]}, {0, 0, steps[2], shift[2]}}};
+}
+
 /// A NIfTI file whose header a test may change before it asks for the bytes.
 template <typename Stored = float, int type = DT_FLOAT32, typename Header = nifti_1_header>
 struct SampleVolume {
@@ -42,6 +49,14 @@ struct SampleVolume {
     std::copy(voxels.begin(), voxels.end(), header.dim + 1);
     std::copy(spacing.begin(), spacing.end(), header.pixdim + 1);
     std::memcpy(header.magic, version == 1 ? "n+1" : "n+2", 4);
+  }
+
+  SampleVolume &with_sform(const Affine &affine) {
+    header.sform_code = NIFTI_XFORM_ALIGNED_ANAT;
+    std::copy_n(affine[0].begin(), 4, header.srow_x);
+    std::copy_n(affine[1].begin(), 4, header.srow_y);
+    std::copy_n(affine[2].begin(), 4, header.srow_z);
+    return *this;
   }
 
   std::string bytes(bool is_swapped = false) const {

@@ -1,10 +1,10 @@
-#include "sample_volume.h"
-#include "support/scratch.h"
+#include "volumes_fixture.h"
 
 #include "base/threads.h"
 #include "parameters/words.h"
-#include "volumes/fields.h"
+#include "volumes/coefficient_field.h"
 #include "volumes/nifti_writer.h"
+#include "volumes/open_volume.h"
 
 #include <turbid/base/errors.h>
 
@@ -12,76 +12,6 @@
 
 namespace turbid::test {
 namespace {
-
-using testing::AllOf;
-using testing::ElementsAre;
-using testing::HasSubstr;
-
-const std::string labelled = R"(set Dimension = 3
-subsection Domain
-  set Label volume = labels.nii
-end
-subsection Region one
-  set Label = 1
-end
-subsection Region two
-  set Label = 2
-end
-subsection Volume source
-  set Function expression = 1
-end
-)";
-
-const Cell odd_shape{4, 5, 7};
-
-double marked(int x, int y, int z) {
-  return x == 1 && y == 3 && z == 5 ? 2 : x == 3 ? 0 : 1;
-}
-
-class Volumes : public Scratch {
-protected:
-  Study with_labels(const std::string &bytes,
-                    const std::vector<std::string> &overrides = {}) const {
-    write("labels.nii", bytes);
-    return read(labelled, overrides);
-  }
-
-  std::string refused(const std::string &bytes,
-                      const std::vector<std::string> &overrides = {}) const {
-    return refusal([&] { with_labels(bytes, overrides); });
-  }
-
-  std::string absorption(const std::string &bytes) const {
-    return "Medium/Absorption volume=" + write("mua.nii", bytes).string();
-  }
-
-  /// Each cell's region, or 0 if it is outside.
-  static std::string labels_of(const Problem &problem) {
-    std::string labels;
-    for (std::size_t i = 0; i < problem.grid.n_cells(); ++i) {
-      const Cell cell = problem.grid.cell(i);
-      labels +=
-          char(problem.is_tissue(cell) ? problem.medium.at(problem.grid.center(cell)).region : 0);
-    }
-    return labels;
-  }
-
-  void expect_marked(const std::string &bytes,
-                     const std::vector<std::string> &overrides = {}) const {
-    const Problem problem = with_labels(bytes, overrides).problem;
-    EXPECT_EQ(problem.grid.cells(), odd_shape);
-    EXPECT_EQ(labels_of(problem), stored_voxels<char>(odd_shape, marked));
-  }
-
-  template <typename Stored, int type>
-  void expect_type_is_read() const {
-    for (const bool is_swapped : {false, true}) {
-      expect_marked(SampleVolume<Stored, type>(odd_shape, marked).bytes(is_swapped));
-      expect_marked(
-          gzipped(SampleVolume<Stored, type, nifti_2_header>(odd_shape, marked).bytes(is_swapped)));
-    }
-  }
-};
 
 TEST_F(Volumes, AMarkedVoxelKeepsItsPlaceInEveryFormat) {
   expect_type_is_read<std::uint8_t, DT_UINT8>();
@@ -246,7 +176,7 @@ TEST_F(Volumes, BadVoxelsAndKeysAreRefusedForTheirCause) {
         .bytes();
   };
   EXPECT_THAT(refused(with_mark(NAN)), AllOf(HasSubstr("NaN"), HasSubstr("voxel (1, 3, 5)")));
-  for (const double mark : {1.5, -1.0, 65536.0, 1e30})
+  for (const double mark : {1.5, -1.0, 4294967296.0, 1e30})
     EXPECT_THAT(refused(with_mark(mark)), HasSubstr("(1, 3, 5), but labels are whole numbers"));
   EXPECT_THAT(refused(with_mark(6)), HasSubstr("has label 6 without a region"));
   EXPECT_FALSE(with_labels(with_mark(6), {"Domain/Outside labels=6"}).problem.is_tissue({1, 3, 5}));
@@ -278,7 +208,7 @@ TEST_F(Volumes, TheFingerprintFollowsTheVoxelsAndNotTheFile) {
 TEST_F(Volumes, LayersOfALargeGzipFileLoadInAnyOrderOnAnyThread) {
   const Cell voxels{90, 80, 70};
   const auto value = [](int x, int y, int z) { return (x * 7919 + y * 104729) % 1009 + z * 0.1; };
-  const VolumeFile file = open_nifti(
+  const VolumeFile file = open_volume(
       write("large.nii.gz", gzipped(SampleVolume<double, DT_FLOAT64>(voxels, value).bytes())), "");
   const Sampling sampling(file, 3, {{}, voxels}, {1, 1, 1});
   const CoefficientField field(file, sampling, nullptr);
@@ -321,7 +251,7 @@ TEST_F(Volumes, TheWriterHandlesLongAxesAndReportsFailure) {
   NiftiWriter writer(directory / "long.nii.gz", grid, {});
   writer.append(values);
   writer.close();
-  const VolumeFile file = open_nifti(directory / "long.nii.gz", "");
+  const VolumeFile file = open_volume(directory / "long.nii.gz", "");
   EXPECT_EQ(file.read({{}, file.voxels}), values);
   EXPECT_EQ(file.spacing, (Point{1e-4, 1, 1}));
 

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "volumes/volume_file.h"
+
+// These throw an InputError for the place unless the file holds one whole volume.
+namespace turbid {
+
+/// NIfTI, either file of an .hdr and .img pair, or MGH; each plain or gzip.
+VolumeFile open_volume(const std::string &path, const std::string &place);
+
+/// One byte per voxel, plain or gzip, as MCX writes it.
+VolumeFile open_raw(const std::string &path, const std::string &place, const Cell &voxels,
+                    const Point &spacing);
+
+} // namespace turbid
