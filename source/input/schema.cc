@@ -12,7 +12,7 @@ namespace {
 using Kind = Key::Kind;
 
 const Range index_range = Range::between(1e-3, 1e3);
-const Range label_range = Range::between(0, 65535);
+const Range label_range = Range::between(0, 4294967295);
 
 template <typename PluginType>
 std::vector<std::string> plugin_names() {
@@ -54,9 +54,9 @@ SectionKind domain_section() {
       {{"Size", Kind::point, "", "The length along each axis, in mm.", length_range},
        {"Cells", Kind::counts, "", "The number of cells along each axis.", cells_range},
        {"Label volume", Kind::path, "",
-        "A NIfTI or raw file whose voxels are the cells. Label 0 is the outside; each other label "
-        "needs a Region."},
-       {"Outside labels", Kind::counts, "", "Further labels that are not tissue.", label_range},
+        "A NIfTI, Analyze, MGH or raw file whose voxels are the cells. Label 0 is the outside; "
+        "each other label needs a Region."},
+       {"Outside labels", Kind::ranges, "", "Further labels that are not tissue.", label_range},
        {"Raw voxels", Kind::counts, "",
         "For a raw label volume, of one byte per voxel with x running fastest: the number of "
         "voxels along each axis.",
@@ -76,20 +76,20 @@ SectionKind domain_section() {
 }
 
 std::vector<Key> optical_keys() {
-  return {
-      {"Absorption", Kind::expression, "0", "In 1/mm: a number, or a formula in x, y and z."},
-      {"Scattering", Kind::expression, "0",
-       "In 1/mm: a number or a formula. This is mus, not the reduced mus (1 - g)."},
-      {"Anisotropy", Kind::expression, "0",
-       "The phase function's parameter g, from -1 to 1: a number or a formula."},
-      {"Refractive index", Kind::number, "1",
-       "It gives the reflection at the surface, and the speed unless that is set.", index_range},
-      {"Speed", Kind::expression, "", "Of light, in mm/ps: a number or a formula."},
-      {"Absorption volume", Kind::path, "", "A NIfTI file that gives Absorption voxel by voxel."},
-      {"Scattering volume", Kind::path, "", "A NIfTI file that gives Scattering voxel by voxel."},
-      {"Anisotropy volume", Kind::path, "", "A NIfTI file that gives Anisotropy voxel by voxel."},
-      Key::one_of("Phase function", plugin_names<PhaseFunctionPlugin>(), "henyey-greenstein",
-                  "How scattered light is spread over directions.")};
+  return {{"Absorption", Kind::expression, "0", "In 1/mm: a number, or a formula in x, y and z."},
+          {"Scattering", Kind::expression, "0",
+           "In 1/mm: a number or a formula. This is mus, not the reduced mus (1 - g)."},
+          {"Anisotropy", Kind::expression, "0",
+           "The phase function's parameter g, from -1 to 1: a number or a formula."},
+          {"Refractive index", Kind::number, "1",
+           "It gives the reflection at the surface, and the speed unless that is set.",
+           index_range},
+          {"Speed", Kind::expression, "", "Of light, in mm/ps: a number or a formula."},
+          {"Absorption volume", Kind::path, "", "A scan that gives Absorption voxel by voxel."},
+          {"Scattering volume", Kind::path, "", "A scan that gives Scattering voxel by voxel."},
+          {"Anisotropy volume", Kind::path, "", "A scan that gives Anisotropy voxel by voxel."},
+          Key::one_of("Phase function", plugin_names<PhaseFunctionPlugin>(), "henyey-greenstein",
+                      "How scattered light is spread over directions.")};
 }
 
 SectionKind medium_section() {
@@ -122,7 +122,7 @@ SectionKind region_section() {
       "A part of the tissue. It takes any key of Medium, and inherits the rest. Later regions win.",
       {Key::one_of("Shape", {"box", "sphere", "cylinder"}, "",
                    "The region's shape, with its surface. Give it or Label."),
-       {"Label", Kind::counts, "", "The region's labels in the label volume.", label_range}},
+       {"Label", Kind::ranges, "", "The region's labels in the label volume.", label_range}},
       shape_variants(),
       true};
   for (Key key : optical_keys()) {

@@ -30,6 +30,7 @@ const Form &form_of(const Key &key) {
       {Kind::numbers, {Kind::number, ",", "a list of numbers {}"}},
       {Kind::count, {Kind::count, "", "a whole number {}"}},
       {Kind::counts, {Kind::count, ",", "a list of whole numbers {}"}},
+      {Kind::ranges, {Kind::text, ",", "a list such as 1-7, 9 of whole numbers {}"}},
       {Kind::point, {Kind::number, ",", "for each axis a number {}"}},
       {Kind::points, {Kind::number, ",;", "points, separated by semicolons"}},
       {Kind::flag, {Kind::flag, "", "true or false"}},

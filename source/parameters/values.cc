@@ -42,12 +42,31 @@ std::string canonical_number(const Key &key, const std::string &text, const std:
   return value ? fmt::format("{}", *value + 0.0) : text;
 }
 
+/// Such as `9` or `1-7`. A single number is spelled as in a list of counts.
+std::string canonical_range(const Key &key, const std::string &text, const std::string &place) {
+  const auto whole = [&](const std::string &number) {
+    const double value = parse_number(number).value_or(0.5);
+    if (value != std::round(value) || !key.range.has(value) ||
+        (number.size() > 4 && ends_with(number, ".000")))
+      throw InputError(place, fmt::format("{} is neither a whole number {} nor a range of them. "
+                                          "Write a list such as `1-7, 9`.",
+                                          cited(text), describe(key.range)));
+    return std::llround(value);
+  };
+  const std::size_t dash = parse_number(text) ? std::string::npos : text.find('-', 1);
+  const auto first = whole(trimmed(text.substr(0, dash)));
+  const auto last = dash == std::string::npos ? first : whole(trimmed(text.substr(dash + 1)));
+  if (last < first)
+    throw InputError(place, fmt::format("{} runs backwards. Swap the two numbers.", cited(text)));
+  return first == last ? std::to_string(first) : fmt::format("{}-{}", first, last);
+}
+
 /// Lists such as `0,5, 10` and `2,5` read well in two ways.
 bool may_hold_decimal_comma(const Key &key, const std::string &text, const ValueContext &context) {
   if (!has_tight_comma(text) || text.find('.') != std::string::npos)
     return false;
   if (text.find(", ") != std::string::npos)
-    return key.kind != Key::Kind::counts;
+    return key.kind != Key::Kind::counts && key.kind != Key::Kind::ranges;
   const bool has_free_length = key.kind == Key::Kind::numbers;
   return has_free_length && std::count(text.begin(), text.end(), ',') == 1 &&
          (!context.on_command_line || starts_with(text, "0,"));
@@ -69,7 +88,8 @@ std::string canonical_numbers(const Key &key, const std::string &text,
   if (items.size() > 1 && items.back().empty())
     items.pop_back();
   for (std::string &item : items)
-    item = canonical_number(key, item, context.place);
+    item = key.kind == Key::Kind::ranges ? canonical_range(key, item, context.place)
+                                         : canonical_number(key, item, context.place);
   return joined(items);
 }
 
@@ -212,6 +232,7 @@ std::string canonical_value(const Key &key, const std::string &text, const Value
     return canonical_number(key, tidy, context.place);
   case Key::Kind::numbers:
   case Key::Kind::counts:
+  case Key::Kind::ranges:
   case Key::Kind::point:
     return canonical_numbers(key, tidy, context);
   case Key::Kind::points:

@@ -42,7 +42,8 @@ struct Key {
     expression,
     path, ///< of an existing file, relative to the parameter file that names it
     paths,
-    text
+    text,
+    ranges ///< of whole numbers, as in `1-7, 9`; Parameters::texts() gives the items
   };
 
   /// @param default_value As a user would write it. If empty, the key is unset by default.
