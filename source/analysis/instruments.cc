@@ -4,10 +4,21 @@
 #include "sampling/body.h"
 
 namespace turbid {
+namespace {
+
+/// Without Ranks, whose first use of a communicator is collective.
+Slab slab_of(const Grid &grid, MPI_Comm communicator) {
+  int rank = 0;
+  int n_ranks = 0;
+  MPI_Comm_rank(communicator, &rank);
+  MPI_Comm_size(communicator, &n_ranks);
+  return {grid, rank, n_ranks};
+}
+
+} // namespace
 
 Instruments::Instruments(const Problem &problem, MPI_Comm communicator)
-    : problem_(&problem), communicator_(communicator),
-      slab_(problem.grid, Ranks(communicator).rank(), Ranks(communicator).size()) {
+    : problem_(&problem), communicator_(communicator), slab_(slab_of(problem.grid, communicator)) {
   for (const Detector &detector : problem.detectors)
     detector_points_.push_back(patch_quadrature(problem, detector.patch, slab_));
 }

@@ -1,6 +1,5 @@
 #include "deal_ii/local_radiance.h"
 
-#include "base/ranks.h"
 #include "sampling/shapes.h"
 
 #include <deal.II/dofs/dof_accessor.h>
@@ -11,11 +10,11 @@
 namespace turbid {
 
 template <int dim>
-LocalRadiance::LocalRadiance(const Body &body, const dealii::DoFHandler<dim> &dof_handler,
+LocalRadiance::LocalRadiance(const Body &body, const Ranks &ranks,
+                             const dealii::DoFHandler<dim> &dof_handler,
                              const std::vector<Point> &directions,
                              const std::vector<dealii::TrilinosWrappers::MPI::Vector> &radiance)
     : grid_(body.grid), directions_(directions) {
-  const Ranks ranks(dof_handler.get_communicator());
   const auto is_sound = [&](const dealii::TrilinosWrappers::MPI::Vector &vector) {
     return vector.size() == dof_handler.n_dofs() &&
            std::all_of(vector.begin(), vector.end(), [](double x) { return std::isfinite(x); });
@@ -26,8 +25,7 @@ LocalRadiance::LocalRadiance(const Body &body, const dealii::DoFHandler<dim> &do
     throw std::invalid_argument("The radiance needs a vector of finite values for each direction, "
                                 "with the layout that RadianceSpace::radiance() gives.");
 
-  dealii::IndexSet relevant;
-  dealii::DoFTools::extract_locally_relevant_dofs(dof_handler, relevant);
+  const dealii::IndexSet relevant = dealii::DoFTools::extract_locally_relevant_dofs(dof_handler);
   std::vector<dealii::types::global_dof_index> dofs(1 << dim);
   for (const auto &cell : dof_handler.active_cell_iterators())
     if (!cell->is_artificial()) {
@@ -78,10 +76,10 @@ double LocalRadiance::value(const Point &position, const Point &direction) const
                           ". Use the data on the grid and the ranks that they were made for.");
 }
 
-template LocalRadiance::LocalRadiance(const Body &, const dealii::DoFHandler<2> &,
+template LocalRadiance::LocalRadiance(const Body &, const Ranks &, const dealii::DoFHandler<2> &,
                                       const std::vector<Point> &,
                                       const std::vector<dealii::TrilinosWrappers::MPI::Vector> &);
-template LocalRadiance::LocalRadiance(const Body &, const dealii::DoFHandler<3> &,
+template LocalRadiance::LocalRadiance(const Body &, const Ranks &, const dealii::DoFHandler<3> &,
                                       const std::vector<Point> &,
                                       const std::vector<dealii::TrilinosWrappers::MPI::Vector> &);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/ranks.h"
 #include "sampling/body.h"
 
 #include <deal.II/dofs/dof_handler.h>
@@ -15,7 +16,7 @@ class LocalRadiance {
 public:
   /// Collective. Throws on every rank unless there is a finite vector for each direction.
   template <int dim>
-  LocalRadiance(const Body &body, const dealii::DoFHandler<dim> &dof_handler,
+  LocalRadiance(const Body &body, const Ranks &ranks, const dealii::DoFHandler<dim> &dof_handler,
                 const std::vector<Point> &directions,
                 const std::vector<dealii::TrilinosWrappers::MPI::Vector> &radiance);
 

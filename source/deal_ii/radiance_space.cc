@@ -123,8 +123,8 @@ auto RadianceSpace<dim>::fluence(const Solution &solution, Part part) const -> V
 
 template <int dim>
 RadianceFunction RadianceSpace<dim>::as_data(const Radiance &radiance) const {
-  const auto local =
-      std::make_shared<const LocalRadiance>(parts_->body, dof_handler(), directions(), radiance);
+  const auto local = std::make_shared<const LocalRadiance>(parts_->body, parts_->ranks,
+                                                           dof_handler(), directions(), radiance);
   return {[local](const Point &position, const Point &direction, double /*time*/) {
             return local->value(position, direction);
           },
@@ -136,7 +136,7 @@ void RadianceSpace<dim>::set_radiance(Evolution &evolution, const Radiance &radi
   auto *const inlet = dynamic_cast<RadianceInlet *>(&evolution);
   if (inlet == nullptr)
     throw std::invalid_argument("Only an evolution of the transport model has a radiance.");
-  const LocalRadiance local(parts_->body, dof_handler(), directions(), radiance);
+  const LocalRadiance local(parts_->body, parts_->ranks, dof_handler(), directions(), radiance);
   inlet->set_radiance([&](const Cell &cell, int corner, std::vector<Complex> &by_direction) {
     Parts::require_directions(by_direction.size(), radiance.size());
     std::copy_n(local.at_corner(cell, corner), by_direction.size(), by_direction.begin());

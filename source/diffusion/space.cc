@@ -51,8 +51,7 @@ void distribute_nodes(int degree, Space &space) {
   dealii::DoFHandler<dim> dof_handler(triangulation);
   dof_handler.distribute_dofs(fe);
 
-  dealii::IndexSet active;
-  dealii::DoFTools::extract_locally_active_dofs(dof_handler, active);
+  const dealii::IndexSet active = dealii::DoFTools::extract_locally_active_dofs(dof_handler);
   const dealii::Utilities::MPI::Partitioner partitioner(dof_handler.locally_owned_dofs(), active,
                                                         communicator);
   space.n_global = dof_handler.n_dofs();

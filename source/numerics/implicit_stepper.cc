@@ -38,8 +38,22 @@ ImplicitStepper::ImplicitStepper(const SampledProblem &sampled, const Source &so
                                  const RayBasis &basis, const StepBudget &budget, Monitor &monitor)
     : levels{{0, empty_balance(sampled.problem)}}, pulse_(source, sampled.problem.time.end),
       deposits_(trace_in_time(sampled, source, basis, pulse_, monitor)),
-      plan_(sampled, source, pulse_, budget, flight_time(sampled, basis, *deposits_)),
-      injects_only_pulse_(!std::holds_alternative<FieldLight>(source.light)) {}
+      signals_(field_signals(sampled, source)),
+      plan_(sampled, source, pulse_, signals_, budget, flight_time(sampled, basis, *deposits_)),
+      injects_only_pulse_(!std::holds_alternative<FieldLight>(source.light)) {
+  const auto by_stages = [&](const std::function<double(double)> &function) {
+    double sum = 0;
+    for (double start = 0; start < sampled.problem.time.end;) {
+      const double end = plan_.end_of_step(start);
+      const double step = end - start;
+      sum += step * ((1 - gamma) * function(start + gamma * step) + gamma * function(end));
+      start = end;
+    }
+    return sum;
+  };
+  for (const FieldSignal &signal : signals_)
+    warn_if_steps_miss(signal, by_stages, sampled, monitor);
+}
 
 /// Within a step the power is taken as a straight line with its exact mean, which the stages
 /// integrate exactly. The line is flattened where it would change its sign.

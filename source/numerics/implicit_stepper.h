@@ -76,6 +76,7 @@ private:
 
   Pulse pulse_;
   std::shared_ptr<const RayDeposits> deposits_;
+  std::vector<FieldSignal> signals_;
   StepPlan plan_;
   bool injects_only_pulse_;
 };

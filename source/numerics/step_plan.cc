@@ -1,7 +1,5 @@
 #include "numerics/step_plan.h"
 
-#include "sampling/source_fields.h"
-
 #include <algorithm>
 #include <set>
 
@@ -50,14 +48,15 @@ std::vector<double> mean_powers(const Pulse &pulse, double end) {
 
 /// At equal intervals, the steps that the source asks for; 0 at a jump.
 std::vector<double> wanted_steps(const SampledProblem &sampled, const Source &source,
-                                 const Pulse &pulse, double longest) {
+                                 const Pulse &pulse, const std::vector<FieldSignal> &signals,
+                                 double longest) {
   const double end = sampled.problem.time.end;
   std::vector<double> wanted(n_plan_intervals + 1, longest);
   resolve_signal(mean_powers(pulse, end), end, wanted);
   if (SourceFields(sampled.problem, source).initial)
     wanted[0] = 0;
-  for (const std::vector<double> &signal : field_signals(sampled, source)) {
-    resolve_signal(signal, end, wanted);
+  for (const FieldSignal &signal : signals) {
+    resolve_signal(signal.samples, end, wanted);
     // The samples may have missed something.
     for (double &step : wanted)
       step = std::min(step, std::max(longest / 4, end / 200));
@@ -68,12 +67,13 @@ std::vector<double> wanted_steps(const SampledProblem &sampled, const Source &so
 } // namespace
 
 StepPlan::StepPlan(const SampledProblem &sampled, const Source &source, const Pulse &pulse,
-                   const StepBudget &budget, double flight_time)
+                   const std::vector<FieldSignal> &signals, const StepBudget &budget,
+                   double flight_time)
     : schedule_(sampled.problem.time),
       longest_(schedule_.step.value_or(schedule_.end / budget.fewest_steps)) {
   if (schedule_.step)
     return;
-  const std::vector<double> wanted = wanted_steps(sampled, source, pulse, longest_);
+  const std::vector<double> wanted = wanted_steps(sampled, source, pulse, signals, longest_);
   const double interval = schedule_.end / n_plan_intervals;
   const auto hold = std::size_t(std::min(flight_time, schedule_.end) / interval);
   // The cells cannot show what takes less than half their crossing time. The floor bounds the

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "sampling/pulse.h"
-#include "sampling/sampled_problem.h"
+#include "sampling/source_fields.h"
 
 namespace turbid {
 
@@ -22,7 +22,7 @@ public:
   /// Collective.
   /// @param flight_time Until the source's light has been scattered or lost.
   StepPlan(const SampledProblem &sampled, const Source &source, const Pulse &pulse,
-           const StepBudget &budget, double flight_time);
+           const std::vector<FieldSignal> &signals, const StepBudget &budget, double flight_time);
 
   /// Where the step that begins at this time ends. Steps end at the snapshot times.
   double end_of_step(double time) const;

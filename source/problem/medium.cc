@@ -84,7 +84,7 @@ Optics Medium::at(const Point &position) const {
   optics.phase_function = here.phase_function.get();
 
   if (optics.anisotropy == 1 && optics.phase_function->moment(3, 1, 1) == 1)
-    optics.scattering = optics.anisotropy = 0;
+    optics.scattering = 0;
   return optics;
 }
 

@@ -8,6 +8,7 @@
 #include <turbid/base/errors.h>
 
 #include <cmath>
+#include <numeric>
 
 namespace turbid {
 namespace {
@@ -44,9 +45,11 @@ public:
   }
 
 private:
-  /// Gauss points on pieces no thicker than one mean free path, scaled to the exact integral.
+  /// Gauss points on pieces no thicker than one mean free path, scaled to the exact integral. With
+  /// fewer points, readings would jump visibly as a change of the medium adds a piece.
   void cross_cell(double length) {
-    static const GaussRule rule(3);
+    constexpr int n_points = 5;
+    static const GaussRule rule(n_points);
     const CellOptics &optics = sampled_.owns(walk_.cell)
                                    ? sampled_.optics[sampled_.number(walk_.cell)]
                                    : reader_.at(walk_.cell);
@@ -57,15 +60,15 @@ private:
     const double tau = thickness / n_pieces;
     const double piece = thickness > 1 ? tau / attenuation : stretch * length;
 
-    std::array<double, 3> weights{};
-    for (int q = 0; q < 3; ++q)
+    std::array<double, n_points> weights{};
+    for (int q = 0; q < n_points; ++q)
       weights[q] = rule.weights[q] * std::exp(-tau * rule.points[q]);
     const double exact = tau > 0 ? -std::expm1(-tau) / tau : 1;
-    const double scale = piece * exact / (weights[0] + weights[1] + weights[2]);
+    const double scale = piece * exact / std::accumulate(weights.begin(), weights.end(), 0.);
     const double transmitted = std::exp(-tau);
 
     for (int i = 0; i < n_pieces; ++i, power_ *= transmitted)
-      for (int q = 0; q < 3; ++q) {
+      for (int q = 0; q < n_points; ++q) {
         const double depth = (i + rule.points[q]) * piece;
         visitor_.visit({walk_.cell, along(walk_.position, walk_.direction, depth / stretch),
                         walk_.direction, power_ * scale * weights[q],

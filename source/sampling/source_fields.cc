@@ -1,5 +1,7 @@
 #include "sampling/source_fields.h"
 
+#include "sampling/pulse.h"
+
 #include <turbid/base/errors.h>
 
 #include <fmt/core.h>
@@ -49,6 +51,34 @@ std::vector<Ray> sampling_sites(const SampledProblem &sampled, bool on_surface) 
   return sites;
 }
 
+FieldSignal sample_signal(const SampledProblem &sampled, const RadianceFunction &function,
+                          bool on_surface) {
+  constexpr int n_intervals = 1024;
+  FieldSignal signal{
+      on_surface ? "Inflow radiance" : "Volume source", std::vector<double>(n_intervals + 1), {}};
+  const std::vector<Ray> sites = sampling_sites(sampled, on_surface);
+  double brightest = -1;
+  sampled.ranks.agree_on_errors([&] {
+    for (const Ray &site : sites) {
+      const auto size = [value = function.value, site](double time) {
+        return std::abs(value(site.origin, site.direction, time));
+      };
+      double sum = 0;
+      for (int k = 0; k <= n_intervals; ++k) {
+        const double now = size(sampled.problem.time.end * k / n_intervals);
+        signal.samples[k] += now;
+        sum += now;
+      }
+      if (sum > std::exchange(brightest, std::max(brightest, sum)))
+        signal.at_brightest = size;
+    }
+  });
+  sampled.ranks.sum_each(signal.samples);
+  if (brightest < sampled.ranks.max(brightest))
+    signal.at_brightest = {};
+  return signal;
+}
+
 } // namespace
 
 SourceFields::SourceFields(const Problem &problem, const Source &source) {
@@ -66,25 +96,38 @@ bool emits_by_direction(const Problem &problem) {
   });
 }
 
-std::vector<std::vector<double>> field_signals(const SampledProblem &sampled,
-                                               const Source &source) {
-  constexpr int n_intervals = 1024;
+std::vector<FieldSignal> field_signals(const SampledProblem &sampled, const Source &source) {
   const SourceFields fields(sampled.problem, source);
-  std::vector<std::vector<double>> signals;
-  for (const RadianceFunction *function : {&fields.inflow, &fields.volume}) {
-    if (!*function || !function->depends_on_time)
-      continue;
-    std::vector<double> &signal = signals.emplace_back(n_intervals + 1);
-    const std::vector<Ray> sites = sampling_sites(sampled, function == &fields.inflow);
-    sampled.ranks.agree_on_errors([&] {
-      for (const Ray &site : sites)
-        for (int k = 0; k <= n_intervals; ++k)
-          signal[k] += std::abs(function->value(site.origin, site.direction,
-                                                sampled.problem.time.end * k / n_intervals));
-    });
-    sampled.ranks.sum_each(signal);
-  }
+  std::vector<FieldSignal> signals;
+  for (const bool on_surface : {true, false})
+    if (const RadianceFunction &function = on_surface ? fields.inflow : fields.volume;
+        function && function.depends_on_time)
+      signals.push_back(sample_signal(sampled, function, on_surface));
   return signals;
+}
+
+void warn_if_steps_miss(const FieldSignal &signal, const TimeRule &rule,
+                        const SampledProblem &sampled, Monitor &monitor) {
+  const double end = sampled.problem.time.end;
+  double gap = 0;
+  double duration = end;
+  try {
+    if (signal.at_brightest) {
+      const Pulse pulse({"", {}, 1, signal.at_brightest}, end);
+      gap = std::abs(rule(signal.at_brightest) / pulse.energy(end) - 1);
+      duration = pulse.duration();
+    }
+  } catch (const InputError &) {
+    gap = 0; // It is dark there, or the run itself will refuse its values.
+  }
+  const double worst = sampled.ranks.max(gap);
+  duration = sampled.ranks.min(duration);
+  if (worst > 0.02)
+    monitor.warn(
+        fmt::format("`{}` changes faster than the steps sample it, so its energy is off by "
+                    "about {:.0f} %. Set Time/Step to {:.2g} ps or less. A `Source` keeps "
+                    "the energy of its `Time profile` at any step.",
+                    signal.section, 100 * worst, duration / 50));
 }
 
 } // namespace turbid

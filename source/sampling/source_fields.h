@@ -2,6 +2,8 @@
 
 #include "sampling/sampled_problem.h"
 
+#include <turbid/base/monitor.h>
+
 namespace turbid {
 
 /// A source's functions, which are empty unless it is a FieldLight. They throw an InputError with
@@ -17,8 +19,23 @@ struct SourceFields : FieldLight {
 /// Whether any source has a volume source that depends on direction, which takes memory.
 bool emits_by_direction(const Problem &problem);
 
-/// For each function that depends on time: the sum of its size over some places and directions, at
-/// equal intervals from 0 to the end. The same on every rank. Collective.
-std::vector<std::vector<double>> field_signals(const SampledProblem &sampled, const Source &source);
+/// How an inflow or a volume source changes in time, judged from some places and directions.
+struct FieldSignal {
+  std::string section; ///< of the parameter file
+  /// The sum of the function's size over those, at equal intervals from 0 to the end.
+  std::vector<double> samples;
+  /// Its size at the brightest of them. Only the rank that has that one gets it.
+  std::function<double(double time)> at_brightest;
+};
+
+/// One for each function that depends on time. Collective.
+std::vector<FieldSignal> field_signals(const SampledProblem &sampled, const Source &source);
+
+/// A model's rule for the integral of a function of time over the run.
+using TimeRule = std::function<double(const std::function<double(double)> &)>;
+
+/// Steps see such a function only at instants. Warns if that loses or gains light. Collective.
+void warn_if_steps_miss(const FieldSignal &signal, const TimeRule &rule,
+                        const SampledProblem &sampled, Monitor &monitor);
 
 } // namespace turbid

@@ -16,7 +16,7 @@ std::array<Complex, 2> finite_differences(const Problem &problem, int degree,
       return (problem.medium.background.*coefficient)(at) +
              (problem.grid.locate(at) == cell ? sign * change : 0);
     };
-    Experiment run(changed, {degree});
+    Experiment run(changed, {degree, 1e-15}); // The difference magnifies its error.
     const auto light = run.solve();
     for (const int detector : {0, 1})
       derivatives[detector] += sign * run.reading(*light, detector) / (2 * change);
@@ -41,8 +41,8 @@ void expect_finite_differences(const Problem &problem, int degree) {
         const Complex wanted = expected[detector] / reading;
         const Complex found =
             (light->sensitivity(detector).value().*map)[problem.grid.index(cell)] / reading;
-        EXPECT_NEAR(found.real(), wanted.real(), 1e-3 * std::abs(wanted.real()));
-        EXPECT_NEAR(found.imag(), wanted.imag(), 1e-3 * std::abs(wanted.imag()));
+        EXPECT_NEAR(found.real(), wanted.real(), 1e-5 * std::abs(wanted.real()));
+        EXPECT_NEAR(found.imag(), wanted.imag(), 1e-5 * std::abs(wanted.imag()));
       }
     }
 }

@@ -2,6 +2,8 @@
 
 #include "base/ranks.h"
 
+#include <turbid/diffusion/diffusion.h>
+
 #include <gtest/gtest.h>
 
 namespace turbid::discontinuous {
@@ -32,13 +34,13 @@ void expect_finite_differences(const Problem &problem, std::size_t detector, con
                                       std::pair(&Material::scattering, &maps.scattering)}) {
     const Complex adjoint =
         ranks.sum(slab.owns(index) ? (*map)[index - slab.first_cell] : Complex()) / reading;
-    const double step = 1e-3;
+    const double step = 3e-4;
     const Complex differenced =
         std::log(reading_after_change(problem, cell, property, step, detector) /
                  reading_after_change(problem, cell, property, -step, detector)) /
         (2 * step);
-    EXPECT_NEAR(adjoint.real(), differenced.real(), 1e-3 * std::abs(differenced.real()));
-    EXPECT_NEAR(adjoint.imag(), differenced.imag(), 1e-3 * std::abs(differenced.imag()));
+    EXPECT_NEAR(adjoint.real(), differenced.real(), 1e-5 * std::abs(differenced.real()));
+    EXPECT_NEAR(adjoint.imag(), differenced.imag(), 1e-5 * std::abs(differenced.imag()));
   }
 }
 
@@ -60,6 +62,36 @@ TEST(Discontinuous, SensitivitiesMatchFiniteDifferencesForOtherSources) {
         volume_source(forwards, true).light}) {
     problem.sources[0].light = light;
     expect_finite_differences(problem, 0, {1, 1, 0});
+  }
+}
+
+/// By reciprocity, the map is as dim at the source as the light is at the detector.
+TEST(Discontinuous, SensitivitiesOfADistantPairAreRightAtTheDefaultTolerance) {
+  Problem problem = block(2, 1, 1, 0.1, 10, 0.9);
+  problem.grid = Grid(2, {50, 15, 0}, {50, 15, 1});
+  problem.sources = {{"laser", disc_beam({5, 0, 0}, {0, 1, 0}, 0.5), 1, {}}};
+  problem.detectors = {{"far", {{45, 0, 0}, 1, {}}}};
+  TransportSettings by_default = quick_settings();
+  by_default.tolerance.reset();
+  const Sensitivity maps = Experiment(problem, by_default).solution().sensitivity(0).value();
+  for (const Cell &cell : {Cell{4, 0, 0}, Cell{7, 3, 0}, Cell{25, 5, 0}, Cell{44, 1, 0}}) {
+    const Complex differenced =
+        (reading_after_change(problem, cell, &Material::absorption, 1e-2, 0) -
+         reading_after_change(problem, cell, &Material::absorption, -1e-2, 0)) /
+        2e-2;
+    EXPECT_LT(relative_gap(maps.absorption[problem.grid.index(cell)], differenced), 5e-3);
+  }
+}
+
+TEST(Discontinuous, ScatteringStraightAheadChangesNoReading) {
+  Problem problem = uneven_scene(2, Regime::stationary);
+  problem.medium.regions[0].material.anisotropy = uniform(1);
+  Monitor silent;
+  for (const auto &model : {transport_model(quick_settings()), diffusion_model()}) {
+    const auto solver = model->set_up(problem, MPI_COMM_SELF, silent);
+    const Sensitivity maps = solver->solve(problem.sources[0])->sensitivity(0).value();
+    EXPECT_NE(maps.absorption[problem.grid.index({3, 3, 0})], 0.);
+    EXPECT_EQ(maps.scattering[problem.grid.index({3, 3, 0})], 0.);
   }
 }
 

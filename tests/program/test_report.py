@@ -132,6 +132,9 @@ def test_the_head_example_gives_both_models_sensitivity_maps(turbid):
     assert len(maps) == 8 and maps[0].get_ylabel() == "z (mm)"
     picture = maps[0].images[0].get_array()
     assert tuple(picture[-1, 0]) == tuple(picture[-1, -1]) != tuple(picture[0, 0]), "air is on top"
+    for axes, has_blue in zip(maps[:2], (False, True)):
+        colours = axes.images[0].get_array()
+        assert (colours[..., 2] > colours[..., 0] + 0.2).any() == has_blue, "the sign is shown"
     assert {"phase.diffusion.laser", "radiance.transport.laser"} <= figures.keys()
 
     (lengths,) = [table for table in tables if "path length" in table.caption]

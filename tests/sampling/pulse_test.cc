@@ -105,6 +105,26 @@ TEST(Pulses, ArriveWholeInEveryModel) {
       }
 }
 
+TEST(Pulses, InAFunctionAreWarnedOfIfTheStepsMissThem) {
+  struct Listener : Monitor {
+    void warn(const std::string &text) override { heard += text; }
+    std::string heard;
+  };
+  TransportSettings upwind;
+  upwind.scheme = TransportSettings::Scheme::upwind;
+  for (const auto &model : {transport_model(), transport_model(upwind), diffusion_model()})
+    for (const double width : {0.01, 20.}) {
+      const auto bell = [width](const Point &, const Point &, double t) {
+        return std::exp(-std::pow((t - 100.03) / width, 2));
+      };
+      const Problem problem = lit_strip();
+      Listener listener;
+      const auto solver = model->set_up(problem, MPI_COMM_SELF, listener);
+      solver->start({"fields", FieldLight{{}, {}, {bell, false, true}}, 1, {}});
+      EXPECT_EQ(listener.heard.find("`Volume source` changes faster") == 0, width < 1);
+    }
+}
+
 TEST(RayBalance, StoresTheLightInFlightAndShowsLostRays) {
   Problem problem = lit_strip();
   problem.medium.background.scattering = uniform(0);

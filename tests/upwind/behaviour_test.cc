@@ -280,6 +280,14 @@ TEST(UpwindTheory, GivesThePapersNumbersForThePhantom) {
   EXPECT_THAT(assessment.warnings, testing::IsEmpty());
 }
 
+TEST(UpwindTheory, SaysThatItDoesNotRefract) {
+  Problem problem = phantom(Regime::stationary, 100, 100);
+  problem.medium.regions.push_back({"glass", sphere({5, 5, 0}, 2), problem.medium.background});
+  problem.medium.regions.back().material.refractive_index = 1.5;
+  EXPECT_THAT(UpwindRun(problem, normalized_settings()).solver->assess(false).warnings,
+              testing::ElementsAre(HasSubstr("runs from 1 to 1.5, but the upwind scheme neither")));
+}
+
 TEST(UpwindTheory, WarnsOfEachErrorPastFivePercent) {
   Problem problem = phantom(Regime::transient);
   problem.grid = Grid(2, {50, 50, 0}, {25, 25, 1});

@@ -116,7 +116,7 @@ int krylov_basis_size(double vector_size) {
 Iteration::Iteration(const Discretization &space, const IterationSettings &settings,
                      Monitor &monitor)
     : space_(space), settings_(settings), monitor_(monitor), sweeper_(space),
-      watched_cells_(space.instrument_cells()) {}
+      instrument_cells_(space.instrument_cells()) {}
 
 SweepTerms Iteration::sweep_terms(const SourceTerms &source) const {
   SweepTerms terms;
@@ -175,7 +175,7 @@ NodalLight Iteration::update_defect(const SourceTerms &source, const SweepTerms 
 
 /// The largest relative error that the defect causes in a detector, a probe or a cell. Light far
 /// below the peak counts as darkness: for cells, and in a time step, far sooner than otherwise.
-double Iteration::error_of_readings(const NodalLight &light) {
+double Iteration::error_of_readings(const NodalLight &light, const CellGroups &watched) {
   const std::vector<double> errors = acceleration().estimate_errors(defect_);
   std::vector<double> sizes(errors.size());
   double peak = std::numeric_limits<double>::min();
@@ -191,16 +191,16 @@ double Iteration::error_of_readings(const NodalLight &light) {
   for (std::size_t cell = 0; cell < sizes.size() && is_steady; ++cell)
     worst = std::max(worst, errors[cell] / (sizes[cell] + dim * peak));
 
-  std::vector<double> sums(2 * watched_cells_.size());
-  for (std::size_t i = 0; i < watched_cells_.size(); ++i)
-    for (const std::size_t cell : watched_cells_[i]) {
+  std::vector<double> sums(2 * watched.size());
+  for (std::size_t i = 0; i < watched.size(); ++i)
+    for (const std::size_t cell : watched[i]) {
       sums[2 * i] += errors[cell];
       sums[2 * i + 1] += sizes[cell] + (is_steady ? dim * dim : dim) * peak;
     }
   space_.ranks.sum_each(sums);
 
   for (std::size_t i = 0; i < sums.size(); i += 2)
-    worst = std::max(worst, sums[i] / sums[i + 1]);
+    worst = std::max(worst, sums[i] > 0 ? sums[i] / sums[i + 1] : 0);
   return space_.ranks.max(worst);
 }
 
@@ -229,7 +229,10 @@ void Iteration::reduce_defect(SweepVector &unknowns, Complex rate, double target
 }
 
 NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
-                            SweepVector &unknowns, History history) {
+                            SweepVector &unknowns, History history,
+                            const CellGroups &also_watched) {
+  CellGroups watched = instrument_cells_;
+  watched.insert(watched.end(), also_watched.begin(), also_watched.end());
   const double tolerance = settings_.tolerance;
   n_sweeps_ = 0;
   std::optional<Scale> scale;
@@ -257,7 +260,7 @@ NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
                       "Transport/Tolerance.",
                       source.source().name, n_sweeps_, excess * tolerance, tolerance));
     if (excess <= excess_near_goal) {
-      const double error = error_of_readings(light);
+      const double error = error_of_readings(light, watched);
 
       if (excess <= 1 && error <= std::sqrt(tolerance))
         return light;

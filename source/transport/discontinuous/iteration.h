@@ -28,6 +28,7 @@ int krylov_basis_size(double vector_size);
 class Iteration {
 public:
   enum class History { record, skip };
+  using CellGroups = std::vector<std::vector<std::size_t>>;
 
   Iteration(const Discretization &space, const IterationSettings &settings, Monitor &monitor);
 
@@ -40,9 +41,10 @@ public:
   /// Improves the unknowns until the residual and the power balance are within the tolerance, and
   /// the light at detectors and probes within its square root. Throws a RunError if it cannot.
   /// @param unknowns A first guess; an empty vector stands for darkness.
+  /// @param also_watched Further groups of cells whose light is to be as exact as a detector's.
   /// @return The scattered light. The radiance that the terms ask for belongs to it.
   NodalLight solve(const SourceTerms &source, const SweepTerms &terms, SweepVector &unknowns,
-                   History history);
+                   History history, const CellGroups &also_watched = {});
 
   /// The left side of the equation less its right side. Returns the scattered light.
   NodalLight find_defect(SweepVector &defect, const SweepVector &unknowns,
@@ -68,7 +70,7 @@ public:
 private:
   NodalLight update_defect(const SourceTerms &source, const SweepTerms &terms,
                            SweepVector &unknowns);
-  double error_of_readings(const NodalLight &light);
+  double error_of_readings(const NodalLight &light, const CellGroups &watched);
   void reduce_defect(SweepVector &unknowns, Complex rate, double target, double scale,
                      History history);
 
@@ -78,7 +80,7 @@ private:
   Sweeper sweeper_;
   std::optional<Acceleration> acceleration_;
   /// For each detector and probe, the cells of the slab that it reads.
-  std::vector<std::vector<std::size_t>> watched_cells_;
+  CellGroups instrument_cells_;
   SweepVector defect_;
   SweepVector correction_;
   std::vector<SweepVector> spare_vectors_;

@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include <set>
+
 namespace turbid::discontinuous {
 namespace {
 
@@ -86,16 +88,35 @@ std::vector<Complex> sensitivity_of_rays(const Discretization &space, const Sour
   return dimming_of_rays(space, source, space.ray_basis().attenuation, detector.patch, importance);
 }
 
+/// The slab's cells in which a source's light begins. Light that is given by functions has none.
+std::vector<std::size_t> entry_cells(const Discretization &space, const Source &source) {
+  if (const auto *diffuse = std::get_if<DiffuseLight>(&source.light))
+    return space.cells_of(diffuse->patch);
+  if (const auto *point = std::get_if<PointLight>(&source.light))
+    return space.cells_of(point->position);
+  std::set<std::size_t> cells;
+  if (const auto *beam = std::get_if<Beam>(&source.light))
+    for (const RayStart &start : enter_tissue(space, *beam))
+      if (space.owns(start.cell))
+        cells.insert(space.number(start.cell));
+  return {cells.begin(), cells.end()};
+}
+
 } // namespace
 
-const SweepVector &Sensitivities::importance(std::size_t detector) {
+const SweepVector &Sensitivities::importance(std::size_t detector, const Source &for_source) {
   if (importances_.count(detector) == 0) {
     const Discretization &space = iteration_.space();
     if (importances_.size() >= n_kept(space.problem))
       importances_.clear();
     const SourceTerms source = SourceTerms::adjoint(space, space.problem.detectors.at(detector));
+    // The importance is as dim at a source as that source's light is at the detector.
+    Iteration::CellGroups at_sources{entry_cells(space, for_source)};
+    for (const Source &other : space.problem.sources)
+      at_sources.push_back(entry_cells(space, other));
     SweepVector unknowns;
-    iteration_.solve(source, iteration_.sweep_terms(source), unknowns, Iteration::History::skip);
+    iteration_.solve(source, iteration_.sweep_terms(source), unknowns, Iteration::History::skip,
+                     at_sources);
     iteration_.release_memory();
     iteration_.monitor().note(fmt::format("The adjoint problem of detector {} took {} sweeps.",
                                           source.source().name, iteration_.n_sweeps()));
@@ -106,7 +127,7 @@ const SweepVector &Sensitivities::importance(std::size_t detector) {
 
 Sensitivity Sensitivities::of(const SteadyState &light, std::size_t detector) {
   const Discretization &space = iteration_.space();
-  const SweepVector &adjoint = importance(detector);
+  const SweepVector &adjoint = importance(detector, light.source.source());
 
   SweepVector flux = space.make_vector();
   const std::vector<Complex> overlap = overlaps(iteration_, light, adjoint, flux);

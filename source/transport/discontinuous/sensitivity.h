@@ -27,7 +27,7 @@ public:
   Sensitivity of(const SteadyState &light, std::size_t detector);
 
 private:
-  const SweepVector &importance(std::size_t detector);
+  const SweepVector &importance(std::size_t detector, const Source &for_source);
 
   Iteration &iteration_;
   std::map<std::size_t, SweepVector> importances_;

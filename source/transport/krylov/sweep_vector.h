@@ -7,9 +7,12 @@
 
 namespace turbid {
 
-/// The unknowns of a transport scheme, spread over the ranks: Trilinos storage with threaded
-/// operations and no limit at 2^31 entries. It has what deal.II's Krylov solvers ask of a vector.
-/// Complex unknowns are pairs of real ones.
+/// The unknowns of a transport scheme, spread over the ranks, with what deal.II's Krylov solvers
+/// ask of a vector. Complex unknowns are pairs of real ones.
+///
+/// The memory is its own, and Epetra only does the arithmetic on views of it. deal.II's Trilinos
+/// vector stops at 2^31 entries, is aligned to 16 bytes, adds on one thread, and takes twice as
+/// long to touch fresh memory.
 class SweepVector {
 public:
   using value_type = double;

@@ -1,6 +1,7 @@
 #include "transport/upwind/assessment.h"
 
 #include "angles/fresnel.h"
+#include "base/extremes.h"
 #include "transport/upwind/conditions.h"
 #include "transport/upwind/lighting.h"
 
@@ -95,6 +96,19 @@ public:
            100 * share, 0.95 * spacing * warning_level / share);
   }
 
+  void describe_indices() {
+    const Medium &medium = scheme_.problem.medium;
+    Extremes indices;
+    for (std::size_t slot = 0; slot < scheme_.medium.region.size(); ++slot)
+      if (scheme_.medium.speed[slot] > 0)
+        indices.include(medium.material(scheme_.medium.region[slot]).refractive_index);
+    indices.join(scheme_.ranks);
+    if (indices.low < indices.high)
+      warn("The refractive index runs from {}, but the upwind scheme neither refracts nor reflects "
+           "light between regions. There the index sets the speed alone; keep the indices close.",
+           indices.text());
+  }
+
   void describe_bound(const Source &source) {
     const auto [initial, inflow, volume] = data_norms(source);
     if (is_transient_) {
@@ -178,6 +192,7 @@ Assessment assess_scheme(const Scheme &scheme, const Divisions &divisions, doubl
   assessor.describe_light_created();
   assessor.describe_light_slowed();
   assessor.describe_diffusion_added();
+  assessor.describe_indices();
   return assessor.result;
 }
 

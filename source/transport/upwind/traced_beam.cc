@@ -81,7 +81,10 @@ public:
 private:
   const std::vector<double> &spread(const Node &node, const TracedBeam::RayMoments &collision) {
     const Medium &medium = scheme_.problem.medium;
-    const Optics optics = medium.at(scheme_.lattice.position(node));
+    Optics optics = medium.at(scheme_.lattice.position(node));
+    // The light comes from cells nearby. A law that scatters straight ahead has no density to give.
+    if (optics.anisotropy == 1 && optics.scattering == 0)
+      optics.anisotropy = 0;
     // Rounded, so that the parallel rays of a beam give one direction everywhere.
     Point direction{};
     for (int axis = 0; axis < 3; ++axis)

@@ -94,6 +94,8 @@ public:
   }
 
   std::unique_ptr<Evolution> start(const Source &source) override {
+    if (SourceFields(scheme_.problem, source).varies())
+      check_sampling_in_time(source);
     return evolve(scheme_, source, step_);
   }
 
@@ -124,6 +126,19 @@ public:
   }
 
 private:
+  void check_sampling_in_time(const Source &source) const {
+    const double end = scheme_.problem.time.end;
+    const auto by_steps = [&](const std::function<double(double)> &function) {
+      double sum = 0;
+      for (long k = 0; double(k) * step_ < end; ++k)
+        sum += std::min(step_, end - double(k) * step_) * function(double(k) * step_);
+      return sum;
+    };
+    const SampledProblem sampled(scheme_.problem, scheme_.ranks);
+    for (const FieldSignal &signal : field_signals(sampled, source))
+      warn_if_steps_miss(signal, by_steps, sampled, monitor_);
+  }
+
   StationaryEquations &equations() {
     return equations_ ? *equations_ : equations_.emplace(scheme_);
   }

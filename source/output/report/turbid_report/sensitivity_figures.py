@@ -16,6 +16,11 @@ def complex_reading(results: Results, light: Light, detector: Optode) -> complex
     return 0
 
 
+def changes_sign(field: Array) -> bool:
+    """Whether it is negative anywhere, by enough to show on the scale."""
+    return bool(field.min() < -1e-4 * field.max())
+
+
 def sensitivity_plate(results: Results, lights: Sequence[Light], detector: Optode) -> Plate:
     source = lights[0].source
     plane = maps.main_plane(results, maps.focus(results, lights[0]), [detector])
@@ -37,7 +42,7 @@ def sensitivity_plate(results: Results, lights: Sequence[Light], detector: Optod
 
     figure, grid = maps.map_grid([[plane] * len(lights)] * len(rows))
     for (name, label, fields), row in zip(rows, grid):
-        is_path_length = name == "absorption"
+        is_path_length = name == "absorption" and not any(map(changes_sign, fields))
         colouring = (maps.log_scale_of(fields, "viridis", 5) if is_path_length
                      else maps.signed_log_scale_of(fields))
         for axes, light, field in zip(row, lights, fields):
@@ -47,8 +52,9 @@ def sensitivity_plate(results: Results, lights: Sequence[Light], detector: Optod
         maps.colour_bar(row[-1], colouring, label)
     return Plate(f"sensitivity.{source.label}.{detector.label}",
                  f"Sensitivity of the power P at detector {detector.name}, per volume of tissue. "
-                 "That to absorption is the density of the mean path length; negative values, "
-                 f"which diffusion gives in clear regions, are drawn darkest.{plane.remark}",
+                 "That to absorption is the density of the mean path length. Where a map changes "
+                 "its sign, as diffusion's can in clear regions, red is positive and blue "
+                 f"negative.{plane.remark}",
                  figure)
 
 
