@@ -83,17 +83,4 @@ std::vector<HandlerEntry> entries_of(const dealii::ParameterHandler &handler) {
   return entries;
 }
 
-std::string unescaped(const std::string &name) {
-  const auto is_hex = [](char c) { return is_digit(c) || (c >= 'a' && c <= 'f'); };
-  std::string text;
-  for (std::size_t i = 0; i < name.size(); ++i)
-    if (name[i] == '_' && i + 2 < name.size() && is_hex(name[i + 1]) && is_hex(name[i + 2])) {
-      text += char(std::stoi(name.substr(i + 1, 2), nullptr, 16));
-      i += 2;
-    } else {
-      text += name[i];
-    }
-  return text;
-}
-
 } // namespace turbid

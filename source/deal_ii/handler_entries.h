@@ -32,7 +32,4 @@ boost::property_tree::ptree tree_of(const dealii::ParameterHandler &handler);
 /// In the order of their declaration, for a handler in which nothing has been set.
 std::vector<HandlerEntry> entries_of(const dealii::ParameterHandler &handler);
 
-/// As a handler writes names in XML: `Output_20directory` is `Output directory`.
-std::string unescaped(const std::string &name);
-
 } // namespace turbid

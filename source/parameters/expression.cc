@@ -35,7 +35,17 @@ public:
     define("floor", std::floor);
     define("erf", std::erf);
     define("erfc", std::erfc);
+    // muParser's own versions of these lose digits.
+    define("log2", std::log2);
+    define("asinh", std::asinh);
+    define("acosh", std::acosh);
+    define("atanh", std::atanh);
     parser_.DefineFun("pow", static_cast<double (*)(double, double)>(std::pow));
+    // Its && and || cut constants down to whole numbers.
+    const auto both = [](double a, double b) { return double(a != 0 && b != 0); };
+    const auto either = [](double a, double b) { return double(a != 0 || b != 0); };
+    parser_.DefineOprt("&", both, mu::prLAND);
+    parser_.DefineOprt("|", either, mu::prLOR);
     parser_.SetExpr(formula.text);
   }
 

@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 namespace turbid {
@@ -52,7 +53,8 @@ public:
       fail(fmt::format("{} ends too early. Complete it.", cited(text_)));
     if (groups_.size() > 1)
       fail(fmt::format("{} lacks a closing bracket. Add it.", cited(text_)));
-    return {output_, {used_.begin(), used_.end()}};
+    end_operand(false);
+    return {output_, {used_.begin(), used_.end()}, has_fractional_condition_};
   }
 
 private:
@@ -61,7 +63,12 @@ private:
     std::string function;
     int n_arguments = 1;
     bool has_tight_comma = false;
+    bool is_logical = false; ///< The current argument joins conditions.
+
+    // Of the current operand: what stands between two commas or logical operators.
     bool is_comparing = false;
+    bool may_be_fraction = false;
+    bool follows_single_sign = false; ///< & or |
   };
 
   [[noreturn]] void fail(const std::string &message) const { throw InputError(place_, message); }
@@ -78,14 +85,15 @@ private:
 
   std::string name_ahead() const {
     std::size_t end = at_;
-    while (end < text_.size() &&
-           (is_letter(text_[end]) || text_[end] == '_' || (end > at_ && is_digit(text_[end]))))
+    while (end < text_.size() && is_in_name(text_[end]) && !is_digit(text_[at_]))
       ++end;
     return text_.substr(at_, end - at_);
   }
 
-  void put_value(const std::string &text) {
+  /// @param number If it is known.
+  void put_value(const std::string &text, std::optional<double> number) {
     output_ += text;
+    groups_.back().may_be_fraction |= !number || *number != std::round(*number);
     wants_value_ = false;
   }
 
@@ -96,7 +104,7 @@ private:
         fail(fmt::format("{} is too large or too small. Use 0, or a size from 1e-307 to 1e308.",
                          cited(rest().substr(0, length))));
       at_ += length;
-      put_value(fmt::format("{}", *number));
+      put_value(fmt::format("{}", *number), number);
     } else if (const std::string name = name_ahead(); !name.empty()) {
       at_ += name.size();
       read_name(name);
@@ -113,16 +121,18 @@ private:
     const auto variable = std::find(variables_.begin(), variables_.end(), name);
     if (variable != variables_.end()) {
       used_.insert(variable - variables_.begin());
-      return put_value(name);
+      return put_value(name, {});
     }
     skip_space();
     const bool is_function = known_functions().count(folded(name)) > 0;
     if (is_function && take("("))
       return open(folded(name));
     if (const auto constant = constants_.find(name); constant != constants_.end())
-      return put_value(fmt::format("({})", constant->second));
+      return put_value(fmt::format("({})", constant->second), constant->second);
     if (folded(name) == "pi" || name == "_pi")
-      return put_value(fmt::format("{}", pi));
+      return put_value(fmt::format("{}", pi), pi);
+    if (name == "_e")
+      return put_value("exp(1)", {});
     if (is_function)
       fail(fmt::format("`{0}` is a function. Write `{0}(...)`.", name));
     refuse_unit(name);
@@ -158,6 +168,21 @@ private:
     groups_.push_back({function});
   }
 
+  /// @param is_rounded Whether deal.II rounds the operand for what comes after it.
+  void end_operand(bool is_rounded) {
+    Group &group = groups_.back();
+    has_fractional_condition_ |=
+        (is_rounded || group.follows_single_sign) && group.may_be_fraction && !group.is_comparing;
+    group.is_comparing = group.may_be_fraction = group.follows_single_sign = false;
+  }
+
+  static bool gives_fraction(const Group &group) {
+    static const std::set<std::string> whole{"int", "rint", "ceil", "floor", "sign"};
+    return group.function.empty()
+               ? group.may_be_fraction && !group.is_comparing && !group.is_logical
+               : whole.count(group.function) == 0;
+  }
+
   void close() {
     if (groups_.size() == 1)
       fail(fmt::format("{} closes a bracket that is not open. Remove it.", cited(text_)));
@@ -169,7 +194,10 @@ private:
       fail(fmt::format("`{}` has {} argument{}. Give it {}.", group.function, group.n_arguments,
                        group.n_arguments == 1 ? "" : "s", wanted));
     output_ += group.function == "if" ? "))" : ")";
+    const bool may_be_fraction = gives_fraction(group);
+    end_operand(false);
     groups_.pop_back();
+    groups_.back().may_be_fraction |= may_be_fraction;
   }
 
   [[noreturn]] void refuse_comma() const {
@@ -186,9 +214,10 @@ private:
     if (group.function.empty())
       fail(fmt::format("{} is a list. Give one number or formula.", cited(text_)));
     output_ += group.function != "if" ? "," : group.n_arguments == 1 ? ")?(" : "):(";
+    end_operand(group.function == "if" && group.n_arguments == 1 && !group.is_logical);
     ++group.n_arguments;
     group.has_tight_comma = group.has_tight_comma || is_tight;
-    group.is_comparing = false;
+    group.is_logical = false;
   }
 
   void compare(const std::string &comparison) {
@@ -196,6 +225,14 @@ private:
       fail(fmt::format("{} chains comparisons. Write `a < x && x < b`.", cited(text_)));
     groups_.back().is_comparing = true;
     output_ += comparison;
+  }
+
+  void join(std::string_view sign) {
+    const bool is_single = sign == "&" || sign == "|";
+    end_operand(is_single);
+    groups_.back().follows_single_sign = is_single;
+    groups_.back().is_logical = sign != "?" && sign != ":";
+    output_ += fmt::format(" {} ", sign[0]);
   }
 
   void read_operator() {
@@ -207,15 +244,12 @@ private:
     for (const char *comparison : {"<=", ">=", "==", "!=", "<", ">"})
       if (take(comparison))
         return compare(comparison);
-    for (const auto &[typed, meant] :
-         {std::pair{"&&", "&&"}, {"&", "&&"}, {"||", "||"}, {"|", "||"}, {"?", "?"}, {":", ":"}})
-      if (take(typed)) {
-        groups_.back().is_comparing = false;
-        output_ += fmt::format(" {} ", meant);
-        return;
-      }
+    for (const char *sign : {"&&", "&", "||", "|", "?", ":"})
+      if (take(sign))
+        return join(sign);
     if (std::string_view("+-*/^").find(text_[at_]) == std::string_view::npos)
       refuse_operator();
+    groups_.back().may_be_fraction |= text_[at_] == '/' || text_[at_] == '^';
     output_ += text_[at_++];
   }
 
@@ -242,6 +276,7 @@ private:
   std::vector<Group> groups_{1};
   std::set<std::size_t> used_;
   std::string output_;
+  bool has_fractional_condition_ = false;
 };
 
 } // namespace

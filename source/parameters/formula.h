@@ -11,6 +11,9 @@ namespace turbid {
 struct Formula {
   std::string text;                   ///< with the constants filled in
   std::vector<std::size_t> variables; ///< the indices of those that it uses
+
+  /// Whether a condition of `if`, `&` or `|` may be a fraction, which deal.II would round.
+  bool has_fractional_condition = false;
 };
 
 /// Checks the syntax, and refuses what the parser would take in a way that nobody means: `1,5`

@@ -47,6 +47,10 @@ std::size_t edit_distance(const std::string &a, const std::string &b) {
 
 } // namespace
 
+bool is_name(std::string_view text) {
+  return !text.empty() && !is_digit(text[0]) && std::all_of(text.begin(), text.end(), is_in_name);
+}
+
 std::size_t space_length(std::string_view text) {
   if (text.empty())
     return 0;
@@ -118,6 +122,21 @@ std::string joined(const std::vector<std::string> &parts, std::string_view separ
 
 std::string replaced(const std::string &text, std::string_view from, std::string_view to) {
   return boost::replace_all_copy(text, from, to);
+}
+
+std::string unescaped(const std::string &name) {
+  if (!std::all_of(name.begin(), name.end(), is_in_name))
+    return name;
+  const auto is_hex = [](char c) { return is_digit(c) || (c >= 'a' && c <= 'f'); };
+  std::string text;
+  for (std::size_t i = 0; i < name.size(); ++i)
+    if (name[i] == '_' && i + 2 < name.size() && is_hex(name[i + 1]) && is_hex(name[i + 2])) {
+      text += char(std::stoi(name.substr(i + 1, 2), nullptr, 16));
+      i += 2;
+    } else {
+      text += name[i];
+    }
+  return text;
 }
 
 std::string cited(std::string_view text) {

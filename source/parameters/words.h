@@ -15,6 +15,13 @@ inline bool is_letter(char c) {
   return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
 }
 
+inline bool is_in_name(char c) {
+  return is_letter(c) || is_digit(c) || c == '_';
+}
+
+/// Whether a formula could use the text as a name.
+bool is_name(std::string_view text);
+
 inline bool starts_with(std::string_view text, std::string_view start) {
   return text.substr(0, start.size()) == start;
 }
@@ -44,6 +51,10 @@ std::vector<std::string> split(std::string_view text, char separator);
 std::string joined(const std::vector<std::string> &parts, std::string_view separator = ", ");
 
 std::string replaced(const std::string &text, std::string_view from, std::string_view to);
+
+/// Undoes deal.II's escapes in XML and JSON: `Output_20directory` is `Output directory`. A name
+/// that deal.II cannot have written so, such as `Source s_20`, stays.
+std::string unescaped(const std::string &name);
 
 /// In backticks, and cut short if it is long.
 std::string cited(std::string_view text);

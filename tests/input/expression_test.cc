@@ -2,6 +2,7 @@
 
 #include "base/threads.h"
 #include "parameters/values.h"
+#include "parameters/words.h"
 
 #include <turbid/base/point.h>
 
@@ -43,6 +44,33 @@ TEST_F(Formulas, MeanTheSameWithFewAndWithManyVariables) {
   for (const auto &[text, value] : values)
     for (const std::string &form : {text, "(" + text + ") + a*b*c"})
       EXPECT_NEAR(Expression(form, four_variables, "here", {{"k", -3}})({x, 0, 0, 0}), value, 1e-13)
+          << form;
+}
+
+TEST_F(Formulas, MeanTheSameWithConstantsAsWithVariables) {
+  const std::vector<std::tuple<std::string, double, double>> cases{
+      {"X && 1", 0.5, 1},
+      {"1 & X", -0.3, 1},
+      {"X || 0", 0.3, 1},
+      {"0 | X", 1e-300, 1},
+      {"X && 1", 4294967296, 1},
+      {"X && 1", 0, 0},
+      {"1 || X && 0", 1, 1},
+      {"if(X, 7, 8)", 0.3, 7},
+      {"X ? 7 : 8", 0.3, 7},
+      {"int(X*1.5e9)/1e9", 2, 3},
+      {"int(X)", -2.5, -3},
+      {"int(X)", 0.49999999999999994, 0},
+      {"X^0 + X^1 + X^2 + X^3 + X^4", 2, 31},
+      {"ceil(log2(X))", 536870912, 29},
+      {"asinh(X)", -1e10, -std::log(2e10)},
+      {"acosh(X)", 1e200, std::log(2e200)},
+      {"atanh(X)", 1e-20, 1e-20},
+      {"log(_e)*X", 3, 3}};
+  for (const auto &[text, x, value] : cases)
+    for (const std::string &form : {replaced(text, "X", "x"), replaced(text, "X", "k"),
+                                    "(" + replaced(text, "X", "x") + ") + erf(0) + a*b*c"})
+      EXPECT_DOUBLE_EQ(Expression(form, four_variables, "here", {{"k", x}})({x, 0, 0, 0}), value)
           << form;
 }
 
