@@ -144,7 +144,9 @@ void parse_with_handler(const Parameters &parameters, const HandlerFunction &dec
   for (const HandlerEntry &entry : entries)
     blaming(entry.key, [&] {
       const bool is_set = parameters.has(entry.key) || entry.is_required;
-      entry.set(handler, is_set ? parameters.text(entry.key) : "");
+      // Medium has this key too, without the default that a ParsedFunction needs.
+      if (is_set || entry.key != "Variable names")
+        entry.set(handler, is_set ? parameters.text(entry.key) : "");
     });
   blaming("", [&] { parse(handler); });
 }

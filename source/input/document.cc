@@ -56,6 +56,8 @@ struct FileStatements::Reading {
     if (starts_with(start, "{") || (folded(file.extension().string()) == ".json" &&
                                     (starts_with(start, "[") || starts_with(start, "/"))))
       parse_json(text, statements);
+    else if (starts_with(start, "<"))
+      parse_xml(text, statements);
     else
       parse_prm(text, statements);
     open_files.pop_back();
@@ -75,22 +77,25 @@ void FileStatements::open(const std::string &section, int line) {
                      fmt::format("This file is included within subsection {}, and subsections do "
                                  "not nest. Include it at the top level.",
                                  cited(outer_section_)));
-  const std::string title = folded(section);
-  const auto [earlier, is_new] = section_lines_.emplace(title, line);
-  for (const char *kind : {"region ", "source ", "detector "})
-    if (!is_new && starts_with(title, kind))
-      throw InputError(origin(line),
-                       fmt::format("{} is defined on line {} too. Give each its own name.",
-                                   cited(section), earlier->second));
+  section_lines_[folded(unescaped(section))].push_back(line);
   reading_.document.headings.push_back({section, origin(line)});
 }
 
 void FileStatements::set(const std::string &section, const std::string &key,
                          const std::string &value, int line, bool touches_comment) {
-  const auto [earlier, is_new] = key_lines_.emplace(std::pair(folded(section), folded(key)), line);
-  if (!is_new)
-    throw InputError(origin(line), fmt::format("{} is set twice: here and on line {}. Remove one.",
-                                               cited(key), earlier->second));
+  const std::string title = folded(unescaped(section));
+  const auto [earlier, is_new] = key_lines_.emplace(std::pair(title, folded(unescaped(key))), line);
+  if (!is_new) {
+    const std::vector<int> &openings = section_lines_[title];
+    std::string remedy = "Remove one.";
+    for (const char *kind : {"region ", "source ", "detector "})
+      if (starts_with(title, kind) && openings.size() > 1)
+        remedy = fmt::format("{} is opened on line {} too. Remove one value if they are the same "
+                             "{}, or else give each its own name.",
+                             cited(section), openings.front(), trimmed(kind));
+    throw InputError(origin(line), fmt::format("{} is set twice: here and on line {}. {}",
+                                               cited(key), earlier->second, remedy));
+  }
   reading_.document.entries.push_back({is_nested() ? outer_section_ : section, key, value,
                                        origin(line), file_.parent_path(), false, touches_comment});
 }

@@ -36,7 +36,7 @@ struct Document {
   std::vector<std::string> notes;
 };
 
-/// Reads a file in deal.II's syntax or in JSON, and the files that it includes.
+/// Reads a file in deal.II's syntax, JSON or XML, and the files that it includes.
 Document read_document(const std::filesystem::path &file);
 
 /// Adds an entry from a text such as "Domain/Cells=100,100".
@@ -65,12 +65,13 @@ private:
   Reading &reading_;
   std::filesystem::path file_;
   std::string outer_section_;
-  std::map<std::string, int> section_lines_;
+  std::map<std::string, std::vector<int>> section_lines_;
   std::map<std::pair<std::string, std::string>, int> key_lines_;
 };
 
 void parse_prm(const std::string &text, FileStatements &statements);
 void parse_json(const std::string &text, FileStatements &statements);
+void parse_xml(const std::string &text, FileStatements &statements);
 
 /// A name or a value, written so that parse_prm() reads it as it is.
 std::string prm_literal(const std::string &text);

@@ -8,6 +8,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstdint>
 #include <string_view>
 
 namespace turbid {
@@ -81,6 +82,21 @@ bool is_control(char c) {
 }
 
 } // namespace
+
+bool is_text(const std::string &bytes) {
+  return is_utf8(bytes) && std::none_of(bytes.begin(), bytes.end(), is_control) &&
+         bytes.find("\uFFFE") == std::string::npos && bytes.find("\uFFFF") == std::string::npos;
+}
+
+void check_is_text(const std::string &bytes, const std::string &place) {
+  if (is_text(bytes))
+    return;
+  std::string shown;
+  for (const char c : bytes)
+    shown += c >= ' ' && c <= '~' ? std::string{c} : fmt::format("\\x{:02X}", std::uint8_t(c));
+  throw InputError(place, cited(shown) + " is not text in UTF-8. Write it in that encoding, "
+                                         "without control characters.");
+}
 
 std::string decode_text(const std::string &bytes, const std::string &file,
                         std::vector<std::string> &notes) {

@@ -10,4 +10,10 @@ namespace turbid {
 std::string decode_text(const std::string &bytes, const std::string &file,
                         std::vector<std::string> &notes);
 
+/// Whether it is UTF-8 that a table and an XML file can hold.
+bool is_text(const std::string &bytes);
+
+/// Throws an InputError unless is_text().
+void check_is_text(const std::string &bytes, const std::string &place);
+
 } // namespace turbid

@@ -1,5 +1,5 @@
-#include "input/document.h"
-
+#include "input/encoding.h"
+#include "input/tree.h"
 #include "parameters/words.h"
 
 #include <turbid/base/errors.h>
@@ -14,13 +14,23 @@
 namespace turbid {
 namespace {
 
+/// Of the comment that the text starts with; 0 if there is none.
+std::size_t comment_length(std::string_view text) {
+  if (starts_with(text, "//"))
+    return std::min(text.find('\n'), text.size());
+  return starts_with(text, "/*") ? std::min(text.find("*/", 2), text.size() - 2) + 2 : 0;
+}
+
 /// Makes a space of each wide space between tokens, and a hyphen of each minus sign there.
 std::string with_plain_tokens(const std::string &text) {
   std::string result;
   bool in_string = false;
   for (std::string_view rest = text; !rest.empty();) {
     std::size_t length = in_string && rest[0] == '\\' ? 2 : 1;
-    if (!in_string && space_length(rest) > 1) {
+    if (!in_string && comment_length(rest) > 0) {
+      length = comment_length(rest);
+      result += rest.substr(0, length);
+    } else if (!in_string && space_length(rest) > 1) {
       length = space_length(rest);
       result += ' ';
     } else if (!in_string && starts_with(rest, "\u2212")) {
@@ -35,7 +45,7 @@ std::string with_plain_tokens(const std::string &text) {
   return result;
 }
 
-/// Objects are subsections, an array is a list, and an array of arrays is a list of points.
+/// An array is a list, and an array of arrays is a list of points.
 /// The names of its public functions are RapidJSON's.
 class JsonParser : public rapidjson::BaseReaderHandler<rapidjson::UTF8<>, JsonParser> {
 public:
@@ -43,7 +53,7 @@ public:
       : text_(with_plain_tokens(text)), stream_(text_.data(), text_.size()),
         statements_(statements) {}
 
-  void parse() {
+  Node parse() {
     constexpr unsigned flags = rapidjson::kParseNumbersAsStringsFlag |
                                rapidjson::kParseCommentsFlag | rapidjson::kParseTrailingCommasFlag;
     const rapidjson::ParseResult result = rapidjson::Reader().Parse<flags>(stream_, *this);
@@ -53,6 +63,7 @@ public:
                                    "and typographic quotes.",
                                    cited(rest_of_line(result.Offset())),
                                    rapidjson::GetParseError_En(result.Code())));
+    return std::move(root_);
   }
 
   bool Null() { return add(""); }
@@ -68,19 +79,17 @@ public:
   }
 
   bool StartObject() {
-    if (!lists_.empty() || objects_.size() > 2)
+    constexpr std::size_t max_depth = 4; // the file, a kind, a name, and a key in the long form
+    if (!lists_.empty() || objects_.size() == max_depth)
       fail("An object does not belong here. Write subsections as `\"Source laser\": {...}`.");
-    if (objects_.empty())
-      objects_.push_back({"", 0, true});
-    else
-      objects_.push_back({trimmed(objects_.back().title + " " + key_), key_line_});
+    objects_.push_back({key_, key_line_});
     return true;
   }
 
-  bool EndObject(rapidjson::SizeType n_members) {
-    if (n_members == 0)
-      open_section();
+  bool EndObject(rapidjson::SizeType /*n_members*/) {
+    Node object = std::move(objects_.back());
     objects_.pop_back();
+    (objects_.empty() ? root_ : objects_.back().children.emplace_back()) = std::move(object);
     return true;
   }
 
@@ -100,12 +109,6 @@ public:
   }
 
 private:
-  struct Object {
-    std::string title;
-    int line = 0;
-    bool is_open = false;
-  };
-
   struct List {
     std::vector<std::string> items;
     bool holds_lists = false;
@@ -132,15 +135,9 @@ private:
           return static_cast<unsigned char>(c) < ' ' && c != '\t' && c != '\n';
         }))
       fail("A string holds a control character. Write a backslash as `\\\\`.");
+    if (!is_text(std::string(text)))
+      fail("A string holds a `\\u` code that is no character. Write the character itself.");
     return text;
-  }
-
-  /// An object that only holds others, as in "Source": {"laser": {...}}, is no subsection itself.
-  void open_section() {
-    Object &object = objects_.back();
-    if (!object.is_open && !object.title.empty())
-      statements_.open(object.title, object.line);
-    object.is_open = true;
   }
 
   bool add(const std::string &value) {
@@ -150,12 +147,7 @@ private:
     }
     if (objects_.empty())
       fail("The JSON must be an object. Put it in braces.");
-    open_section();
-    const std::string &section = objects_.back().title;
-    if (folded(key_) == "include")
-      statements_.include(section, value, key_line_);
-    else
-      statements_.set(section, key_, value, key_line_);
+    objects_.back().children.push_back({key_, key_line_, value});
     return true;
   }
 
@@ -166,14 +158,15 @@ private:
   int line_ = 1;
   std::string key_;
   int key_line_ = 1;
-  std::vector<Object> objects_;
+  Node root_;
+  std::vector<Node> objects_; ///< those that are open
   std::vector<List> lists_;
 };
 
 } // namespace
 
 void parse_json(const std::string &text, FileStatements &statements) {
-  JsonParser(text, statements).parse();
+  read_tree(JsonParser(text, statements).parse(), statements);
 }
 
 } // namespace turbid

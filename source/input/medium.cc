@@ -1,5 +1,6 @@
 #include "input/medium.h"
 
+#include "input/formula_names.h"
 #include "parameters/values.h"
 #include "parameters/words.h"
 #include "plugins/registered.h"
@@ -11,8 +12,9 @@
 namespace turbid {
 namespace {
 
-Coefficient read_formula(const Parameters &parameters, const std::string &key, const Range &range) {
-  const Expression formula = parameters.expression(key, {"x", "y", "z"});
+Coefficient read_formula(const Section &section, const std::string &key, const Range &range) {
+  const Parameters parameters(section);
+  const Expression formula = parameters.expression(key, variable_names(section, {"x", "y", "z"}));
   if (!formula.is_constant())
     return [formula](const Point &x) { return formula({x[0], x[1], x[2]}); };
   const double value = formula({0, 0, 0});
@@ -32,7 +34,7 @@ void read_coefficient(const Section &section, const std::string &key, const Rang
   if (parameters.has(volume))
     coefficient = domain.coefficient(parameters.text(volume), parameters.place(volume));
   else if (parameters.has(key))
-    coefficient = read_formula(parameters, key, range);
+    coefficient = read_formula(section, key, range);
 }
 
 bool changes_phase_function(const SectionValues &section) {
@@ -56,11 +58,12 @@ bool ignores_anisotropy(const Material &material, const SectionValues &section) 
 Material read_material(const Section &section, Material material, Domain &domain,
                        std::vector<std::string> &notes) {
   const Parameters parameters(section);
+  check_inherited_formulas(section);
   read_coefficient(section, "Absorption", Range::at_least(0), domain, material.absorption);
   read_coefficient(section, "Scattering", Range::at_least(0), domain, material.scattering);
   read_coefficient(section, "Anisotropy", Range::between(-1, 1), domain, material.anisotropy);
   if (parameters.has("Speed"))
-    material.speed = read_formula(parameters, "Speed", Range::above(0));
+    material.speed = read_formula(section, "Speed", Range::above(0));
   if (parameters.has("Refractive index"))
     material.refractive_index = parameters.number("Refractive index");
   if (changes_phase_function(*section))

@@ -75,6 +75,16 @@ SectionKind domain_section() {
         "Splits each cell of a volume into this many along every axis.", Range::between(1, 1000)}}};
 }
 
+Key function_constants() {
+  return {"Function constants", Kind::text, "",
+          "Names for the formulas here to use, as in `a = 0.5, b = 2`."};
+}
+
+Key variable_names_key() {
+  return {"Variable names", Kind::text, "",
+          "Other names for the coordinates, and then for the time, as in `u, v, tau`."};
+}
+
 std::vector<Key> optical_keys() {
   return {{"Absorption", Kind::expression, "0", "In 1/mm: a number, or a formula in x, y and z."},
           {"Scattering", Kind::expression, "0",
@@ -88,6 +98,8 @@ std::vector<Key> optical_keys() {
           {"Absorption volume", Kind::path, "", "A scan that gives Absorption voxel by voxel."},
           {"Scattering volume", Kind::path, "", "A scan that gives Scattering voxel by voxel."},
           {"Anisotropy volume", Kind::path, "", "A scan that gives Anisotropy voxel by voxel."},
+          function_constants(),
+          variable_names_key(),
           Key::one_of("Phase function", plugin_names<PhaseFunctionPlugin>(), "henyey-greenstein",
                       "How scattered light is spread over directions.")};
 }
@@ -151,7 +163,8 @@ SectionKind source_section() {
         Range::between(0, 1e100)},
        {"Time profile", Kind::expression, "",
         "A formula in t, in ps, that multiplies the power in a transient problem. If unset, the "
-        "source is on from time 0."}},
+        "source is on from time 0."},
+       function_constants()},
       {},
       true};
   add_variants<SourcePlugin>(source, "Type");
@@ -164,7 +177,8 @@ SectionKind function_section(const std::string &title, const std::string &descri
           {{"Function expression", Kind::expression, "",
             "A formula in x, y, z, t, the angles theta and phi, and the direction's components "
             "xi1, xi2 and xi3."},
-           {"Function constants", Kind::text, "", "Names for it to use, as in `a = 0.5, b = 2`."}}};
+           function_constants(),
+           variable_names_key()}};
 }
 
 SectionKind time_section() {

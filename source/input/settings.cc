@@ -1,5 +1,6 @@
 #include "input/settings.h"
 
+#include "input/encoding.h"
 #include "parameters/words.h"
 #include "plugins/registered.h"
 
@@ -23,10 +24,10 @@ struct Draft {
 
 /// The declared spelling; empty if there is none.
 std::string spelling_in(const std::vector<Key> &keys, const std::string &typed) {
-  const std::string wanted = folded(typed);
-  for (const Key &key : keys)
-    if (key.name.size() == wanted.size() && folded(key.name) == wanted)
-      return key.name;
+  for (const std::string &wanted : {folded(typed), folded(unescaped(typed))})
+    for (const Key &key : keys)
+      if (key.name.size() == wanted.size() && folded(key.name) == wanted)
+        return key.name;
   return {};
 }
 
@@ -75,6 +76,9 @@ std::string value_of(const Key &key, const Entry &entry, const std::string &path
   if (is_free_text && entry.touches_comment)
     throw InputError(place, "`#` starts a comment. Put a space before it, or write `\\#` to keep "
                             "it in the value.");
+  // A folder's name is bytes, in whatever encoding the system has.
+  if (key.kind == Key::Kind::text && path != "Output directory")
+    check_is_text(entry.value, place);
   std::string value =
       canonical_value(key, entry.value, {place, entry.directory, entry.on_command_line});
   if (value.find('\n') != std::string::npos)
@@ -91,13 +95,13 @@ std::string value_of(const Key &key, const Entry &entry, const std::string &path
 std::vector<Draft> sort_into_sections(const Schema &schema, const Document &document) {
   std::vector<Draft> drafts;
   std::map<std::string, std::size_t> by_title;
-  const auto add = [&](const SectionKind &kind, const std::string &name) -> Draft & {
+  const auto add = [&](const SectionKind &kind, const std::string &name) {
     SectionValues values{kind.title, name, document.name,
                          std::make_shared<dealii::ParameterHandler>()};
     const auto [found, is_new] = by_title.emplace(folded(values.title()), drafts.size());
     if (is_new)
       drafts.push_back({&kind, values, {}});
-    return drafts[found->second];
+    return found->second;
   };
   const auto file = [&](const Entry &entry) {
     Draft &draft = drafts[by_title.at(folded(entry.section))];
@@ -117,7 +121,9 @@ std::vector<Draft> sort_into_sections(const Schema &schema, const Document &docu
       file(entry);
   for (const Heading &heading : document.headings) {
     const Title title = match_title(schema, heading);
-    SectionValues &values = add(*title.kind, title.name).values;
+    const std::size_t index = add(*title.kind, title.name);
+    by_title.emplace(folded(heading.title), index); // It may be escaped.
+    SectionValues &values = drafts[index].values;
     if (values.origin == document.name)
       values.origin = heading.origin;
   }
@@ -162,7 +168,8 @@ void add_setting(Draft &draft, Key key, const SectionValues *inherited) {
 
 /// A region takes its phase function from the medium, key by key. Its other optical keys stay
 /// unset, since a formula and a volume can each stand for the other.
-void fill_in(Draft &draft, const SectionValues *medium) {
+void fill_in(Draft &draft) {
+  const SectionValues *const medium = draft.values.parent.get();
   for (const Key &key : draft.kind->keys)
     add_setting(draft, key, key.name == "Phase function" ? medium : nullptr);
   for (const Variant &variant : draft.kind->variants)
@@ -180,7 +187,7 @@ void load_libraries(const Document &document) {
   const Key key(libraries_key, Key::Kind::paths, "", "");
   const auto last =
       std::find_if(document.entries.rbegin(), document.entries.rend(), [&](const Entry &entry) {
-        return entry.section.empty() && folded(entry.key) == folded(key.name);
+        return entry.section.empty() && !spelling_in({key}, entry.key).empty();
       });
   if (last != document.entries.rend())
     for (const std::string &library : split(value_of(key, *last, key.name), ','))
@@ -192,9 +199,13 @@ Title match_title(const Schema &schema, const Heading &heading) {
   const std::string first_word = title.substr(0, title.find(' '));
   const std::string name = trimmed(title.substr(first_word.size()));
   std::vector<std::string> titles;
-  for (const SectionKind &kind : schema)
-    if (!kind.is_named && folded(kind.title) == folded(title))
-      return {&kind, ""};
+  for (const std::string &wanted : {folded(title), folded(unescaped(title))})
+    for (const SectionKind &kind : schema)
+      if (!kind.is_named && folded(kind.title) == wanted)
+        return {&kind, ""};
+  if (name.empty() && unescaped(title).find(' ') != std::string::npos)
+    return match_title(schema, {unescaped(title), heading.origin});
+  check_is_text(title, heading.origin);
   for (const SectionKind &kind : schema) {
     if (kind.is_named && folded(kind.title) == folded(first_word)) {
       if (name.empty() || name.size() > max_name_bytes)
@@ -214,14 +225,16 @@ Title match_title(const Schema &schema, const Heading &heading) {
 Settings::Settings(const Document &document) {
   load_libraries(document);
   const Schema schema = current_schema();
-  const SectionValues *medium = nullptr;
+  Section medium;
   for (Draft &draft : sort_into_sections(schema, document)) {
-    fill_in(draft, draft.kind->title == "Region" ? medium : nullptr);
+    if (draft.kind->title == "Region")
+      draft.values.parent = medium;
+    fill_in(draft);
     const auto values = std::make_shared<SectionValues>(std::move(draft.values));
     sections_.push_back(values);
     values->dimension = Parameters(sections_.front()).count("Dimension");
     if (values->kind == "Medium")
-      medium = values.get();
+      medium = values;
   }
 }
 

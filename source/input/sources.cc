@@ -1,6 +1,6 @@
 #include "input/sources.h"
 
-#include "parameters/values.h"
+#include "input/formula_names.h"
 #include "parameters/words.h"
 #include "plugins/registered.h"
 
@@ -24,24 +24,22 @@ RadianceFunction read_function(const Section &section, Regime regime,
   const Parameters parameters(section);
   if (!parameters.has("Function expression"))
     return {};
-  const Expression::Constants constants =
-      parameters.has("Function constants") ? parse_constants(parameters.text("Function constants"),
-                                                             parameters.place("Function constants"))
-                                           : Expression::Constants();
-  const Expression formula = parameters.expression(
-      "Function expression", {"x", "y", "z", "t", "theta", "phi", "xi1", "xi2", "xi3"}, constants);
+  const std::vector<std::string> variables =
+      variable_names(section, {"x", "y", "z", "t", "theta", "phi", "xi1", "xi2", "xi3"});
+  const Expression formula = parameters.expression("Function expression", variables);
   const std::string place = parameters.place("Function expression");
   const bool is_flat = parameters.dimension() == 2;
+  const bool uses_time = formula.uses(variables[3]);
   const bool uses_theta = formula.uses("theta");
   const bool uses_phi = formula.uses("phi");
   const bool is_timed = regime == Regime::transient && section->kind != "Initial radiance";
   if (is_flat && uses_phi)
     throw InputError(place, "There is no `phi` in 2D. The angle from +x is `theta`.");
-  if (formula.uses("t") && regime != Regime::transient)
+  if (uses_time && regime != Regime::transient)
     notes.push_back(place + " is taken at t = 0, since the problem is not transient.");
 
   RadianceFunction function;
-  function.depends_on_time = is_timed && formula.uses("t");
+  function.depends_on_time = is_timed && uses_time;
   function.depends_on_direction =
       uses_theta || uses_phi || formula.uses("xi1") || formula.uses("xi2") || formula.uses("xi3");
   if (formula.is_constant()) {

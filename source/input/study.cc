@@ -143,6 +143,8 @@ Study build_study(const Settings &settings) {
   study.output = read_output(top, output);
   create_all<ModelPlugin>(settings, top.texts("Models"), study.models);
   create_all<PostprocessorPlugin>(settings, output.texts("Postprocessors"), study.postprocessors);
+  for (const Section &section : settings.sections())
+    study.notes.insert(study.notes.end(), section->notes.begin(), section->notes.end());
   note_unused_keys(settings, study.notes);
   study.parameters = saved_parameters(settings.sections());
   study.fingerprint = fingerprint_of(settings, domain);

@@ -1,5 +1,6 @@
 #include <turbid/parameters/parameters.h>
 
+#include "parameters/formula.h"
 #include "parameters/patterns.h"
 #include "parameters/section_values.h"
 #include "parameters/words.h"
@@ -69,6 +70,13 @@ void SectionValues::set(const std::string &key, const std::string &value,
   } catch (const dealii::ParameterHandler::ExcValueDoesNotMatchPattern &) {
     throw InputError(place(key), why_refused(setting.key, value));
   }
+}
+
+Expression::Constants SectionValues::constants() const {
+  if (find(constants_key) == nullptr)
+    return {};
+  return parse_constants(value(constants_key), place(constants_key),
+                         parent ? parent->constants() : Expression::Constants());
 }
 
 const Setting *SectionValues::find(const std::string &key) const {
@@ -142,7 +150,15 @@ std::vector<std::string> Parameters::texts(const std::string &key) const {
 
 Expression Parameters::expression(const std::string &key, const std::vector<std::string> &variables,
                                   const Expression::Constants &constants) const {
-  return {text(key), variables, place(key), constants};
+  const bool takes_own = constants.empty() && values_->find(constants_key) != nullptr;
+  if (takes_own)
+    read_value(*values_, constants_key);
+  const Expression::Constants known = takes_own ? values_->constants() : constants;
+  if (translate(text(key), variables, known, place(key)).has_fractional_condition)
+    values_->notes.push_back(place(key) +
+                             " has a condition c that is no comparison. Turbid reads "
+                             "it as `c != 0`, and deal.II as `abs(c) >= 0.5`. Write one of them.");
+  return {text(key), variables, place(key), known};
 }
 
 std::string Parameters::place(const std::string &key) const {

@@ -12,6 +12,8 @@ class ParameterHandler;
 
 namespace turbid {
 
+inline constexpr const char *constants_key = "Function constants";
+
 struct Setting {
   /// Converts to what the subsection's handler holds: the canonical form, or nothing if unset.
   struct Value {
@@ -37,6 +39,8 @@ struct SectionValues {
   std::shared_ptr<dealii::ParameterHandler> handler;
   int dimension = 2;
   std::vector<Setting> settings = {};
+  std::shared_ptr<const SectionValues> parent = {}; ///< Medium, for a region
+  mutable std::vector<std::string> notes = {};      ///< on the values that were read
 
   void declare(Key key, const std::string &origin_of_default);
 
@@ -44,6 +48,9 @@ struct SectionValues {
   void set(const std::string &key, const std::string &value, const std::string &origin_of_value);
 
   std::string value(const std::string &key) const { return find(key)->value; }
+
+  /// Its parent's and its own.
+  Expression::Constants constants() const;
 
   std::string title() const { return name.empty() ? kind : kind + " " + name; }
 

@@ -268,20 +268,20 @@ void check_one_per_axis(std::size_t n_numbers, int dimension, const std::string 
                            n_numbers > std::size_t(dimension) ? ", with no decimal commas" : ""));
 }
 
-Expression::Constants parse_constants(const std::string &text, const std::string &place) {
-  Expression::Constants constants;
+Expression::Constants parse_constants(const std::string &text, const std::string &place,
+                                      Expression::Constants constants) {
+  std::set<std::string> names;
   for (const std::string &item : split(replaced(plain(text), ";", ","), ',')) {
     if (item.empty())
       continue;
     const std::vector<std::string> sides = split(item, '=');
-    const auto in_name = [](char c) { return is_letter(c) || is_digit(c) || c == '_'; };
-    if (sides.size() != 2 || sides[0].empty() || is_digit(sides[0][0]) || sides[1].empty() ||
-        !std::all_of(sides[0].begin(), sides[0].end(), in_name))
+    if (sides.size() != 2 || !is_name(sides[0]) || sides[1].empty())
       throw InputError(place, fmt::format("{} defines no constant. Write `a = 0.5, b = 2`, with "
                                           "decimal points.",
                                           cited(item)));
     const double value = Expression(sides[1], {}, place, constants)({});
-    if (!constants.emplace(sides[0], value).second)
+    constants[sides[0]] = value;
+    if (!names.insert(sides[0]).second)
       throw InputError(place, fmt::format("{} is defined twice. Remove one.", cited(sides[0])));
   }
   return constants;

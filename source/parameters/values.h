@@ -40,6 +40,8 @@ void check_one_per_axis(std::size_t n_numbers, int dimension, const std::string 
                         const std::string &place);
 
 /// From "a = 1, b = 2".
-Expression::Constants parse_constants(const std::string &text, const std::string &place);
+/// @param constants Those that hold so far. The text may use them, and give them new values.
+Expression::Constants parse_constants(const std::string &text, const std::string &place,
+                                      Expression::Constants constants = {});
 
 } // namespace turbid

@@ -160,6 +160,41 @@ TEST_F(Hosts, ParseWhatTheProgramPrints) {
   }
 }
 
+TEST_F(Hosts, WriteFilesThatTheProgramReads) {
+  ParameterHandler handler;
+  HostedParameters({"Source laser", "Detector no_1"}).declare(handler);
+  const std::string more = "subsection Detector no_1\nset Face = y+\nend\n"
+                           "subsection Medium\nset Absorption = x < 1 && y/2 > 0.5\nend\n";
+  handler.parse_input_from_string(text + more);
+  for (const auto style : {ParameterHandler::JSON, ParameterHandler::XML}) {
+    std::ostringstream printed;
+    handler.print_parameters(printed, style);
+    std::string file = printed.str();
+    // deal.II 9.4 breaks names with a dot in JSON, and the plugin `ratio` has some.
+    if (const std::size_t at = file.find("\"Ratio\":"); at != std::string::npos)
+      file.erase(at, file.find("\n    },", at) + 7 - at);
+    EXPECT_EQ(read(file).parameters, read(text + more).parameters);
+  }
+}
+
+TEST_F(Hosts, FormulasAgreeWithTheirParsedFunction) {
+  const std::string keys = "set Variable names = x,z,tau\nset Function constants = a=0.5, b_2=-3\n"
+                           "set Function expression = if(x>a & z<2 | tau>9, cot(z)*Pi, \\\n"
+                           "  int(b_2*x)) + -tau^2 + erfc(log(x))*rint(-2.5)*_e\n";
+  ParameterHandler handler;
+  dealii::Functions::ParsedFunction<2>::declare_parameters(handler);
+  handler.parse_input_from_string(keys);
+  dealii::Functions::ParsedFunction<2> theirs;
+  theirs.parse_parameters(handler);
+  theirs.set_time(3);
+  const Study study =
+      read(text + "subsection Volume source\n" + keys + "end", {"Problem=transient", "Time/End=5"});
+  const RadianceFunction &ours = std::get<FieldLight>(study.problem.sources.back().light).volume;
+  for (const double x : {0.2, 0.5, 1.7})
+    for (const double y : {0.3, 2.1})
+      EXPECT_NEAR(ours.value({x, y, 0}, {}, 3), theirs.value({x, y}), 1e-13);
+}
+
 class Lamp {
 public:
   static void declare_parameters(ParameterHandler &handler) {

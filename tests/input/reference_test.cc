@@ -1,7 +1,9 @@
 #include "samples.h"
 #include "support/scratch.h"
 
+#include "deal_ii/print_parameters.h"
 #include "input/template.h"
+#include "parameters/words.h"
 
 #include <cstdlib>
 #include <fstream>
@@ -26,6 +28,20 @@ TEST_F(Reference, TheTemplateSetsEveryKeyToItsDefault) {
   for (const SectionKind &kind : current_schema())
     for (const Key &key : kind.all_keys())
       EXPECT_THAT(text, testing::HasSubstr("set " + key.name + " ="));
+}
+
+TEST_F(Reference, JsonAndXmlTemplatesReadBack) {
+  for (const std::string format : {"json", "xml"}) {
+    const std::string text = print_parameters(format, {});
+    write("template", text);
+    EXPECT_EQ(read("include template\n" + small_file).parameters, read(small_file).parameters);
+
+    // A subsection that gets a name counts, though all its keys are at their defaults.
+    const std::vector<std::string> rest{"Domain/Size=4,2", "Domain/Cells=4,2"};
+    const std::string source = format == "xml" ? "Source_20" : "Source ";
+    EXPECT_THAT(refusal(replaced(text, source + "NAME", source + "a"), rest),
+                testing::HasSubstr("Source a/Position: It is missing"));
+  }
 }
 
 } // namespace

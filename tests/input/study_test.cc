@@ -127,6 +127,75 @@ TEST_F(Studies, FunctionsKnowWhatTheyDependOn) {
   EXPECT_EQ(light.volume.value({}, {}, 4), 8);
 }
 
+const std::vector<std::string> ball{"Region r/Shape=sphere", "Region r/Center=3,1",
+                                    "Region r/Radius=1"};
+
+std::vector<std::string> with_ball(std::vector<std::string> overrides) {
+  overrides.insert(overrides.end(), ball.begin(), ball.end());
+  return overrides;
+}
+
+TEST_F(Studies, EveryFormulaTakesConstantsAndARegionThoseOfTheMedium) {
+  const Study study = read(
+      small_file,
+      with_ball({"Problem=transient", "Time/End=1", "Source lamp/Function constants=w=4",
+                 "Source lamp/Time profile=t/w", "Medium/Function constants=a=2, b=3",
+                 "Medium/Variable names=u, v", "Medium/Absorption=a*u", "Medium/Scattering=b*v",
+                 "Medium/Phase function=expression", "Medium/Phase function expression=b + mu",
+                 "Region r/Function constants=a=b + 2", "Region r/Absorption=a*b*v"}));
+  const Medium &medium = study.problem.medium;
+  EXPECT_EQ(medium.at({1, 0.5, 0}).absorption, 2);
+  EXPECT_EQ(medium.at({3, 0.5, 0}).absorption, 7.5);
+  EXPECT_EQ(medium.at({3, 0.5, 0}).scattering, 1.5);
+  EXPECT_NEAR(medium.background.phase_function->density(2, 1, 0), 4 / (6 * pi), 1e-14);
+  EXPECT_EQ(study.problem.sources[0].power_at(1), 0.25);
+  EXPECT_THAT(study.notes, IsEmpty());
+  EXPECT_NE(read(study.parameters, {"Medium/Function constants=a=1, b=3"}).fingerprint,
+            study.fingerprint);
+  EXPECT_THAT(refusal(study.parameters, {"Region r/Function constants=b=4"}),
+              HasSubstr("takes Scattering from Medium, in which `b` may then be 3 or 4"));
+}
+
+TEST_F(Studies, VariableNamesGoByTheirPlace) {
+  const auto function = [&](const std::string &names, const std::string &formula) {
+    return fields_of(read(small_file, {"Problem=transient", "Time/End=1",
+                                       "Volume source/Variable names=" + names,
+                                       "Volume source/Function expression=" + formula}))
+        .volume;
+  };
+  for (const auto &[names, formula] : {std::pair{"x,y,t", "x + 10*y + 100*t"},
+                                       {"x, z", "x + 10*z + 100*t"},
+                                       {"y, x, tau", "y + 10*x + 100*tau"},
+                                       {"a, b, c, d", "a + 10*b + c + 100*d"}}) {
+    EXPECT_EQ(function(names, formula).value({1, 2, 0}, {}, 3), 321) << names;
+    EXPECT_TRUE(function(names, formula).depends_on_time);
+  }
+  for (const auto &fault : std::vector<std::pair<std::string, std::string>>{
+           {"x, y, z", "`z` may mean the time, by its place in the list, or a coordinate"},
+           {"x, t", "`t` may mean the coordinate y, by its place in the list, or the time"},
+           {"r, theta", "or a direction"},
+           {"x y", "it takes 2 names"},
+           {"x, x", "each name once"},
+           {"u, v", "`x` is not known here"}})
+    EXPECT_THAT(refusal([&] { function(fault.first, "x"); }), HasSubstr(fault.second));
+}
+
+TEST_F(Studies, AConditionThatDealIIWouldRoundGetsANote) {
+  const auto notes = [&](const std::string &formula) {
+    return read(small_file, {"Medium/Function constants=on=1", "Medium/Absorption=" + formula})
+        .notes;
+  };
+  for (const char *formula : {"if(0.3, 1, 2)", "if(x, 1, 2)", "if(1/3, 1, 2)", "if((sin(y)), 1, 2)",
+                              "x > 1 & y", "x | y > 1", "2*(x > 1 & y)", "if((x > 1)*y, 1, 2)"})
+    EXPECT_THAT(notes(formula), ElementsAre(AllOf(HasSubstr("Medium/Absorption"),
+                                                  HasSubstr("`c != 0`"), HasSubstr(">= 0.5`"))))
+        << formula;
+  for (const char *formula :
+       {"if(x/2 < 0.3, x, y)", "if(on, 0.1, 0.2)", "if((x > 1)*(y > 1), 1, 2)",
+        "if(floor(x), 1, 2)", "(x > 1) & (y < 1 | y > 2)", "x ? 1 : 2", "if(x && y, 1, 2)"})
+    EXPECT_THAT(notes(formula), IsEmpty()) << formula;
+}
+
 TEST_F(Studies, AnglesAreExactOnTheAxesAndBelowTwoPi) {
   const auto angle = [&](const std::string &file, const std::string &name, const Point &direction) {
     return fields_of(read(file, {"Inflow radiance/Function expression=" + name}))

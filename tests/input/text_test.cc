@@ -8,6 +8,7 @@
 
 #include <boost/locale/encoding.hpp>
 
+#include <array>
 #include <random>
 
 namespace turbid::test {
@@ -79,6 +80,7 @@ TEST_F(Text, AnySpellingReadsAlike) {
       {"4, 3, 2.5", "4,3,2.5"},
       {"1, 1, 1; ", "1, 1, 1; \\\n "},
       {"2, 2, 0.5", "2, 2, 0.5;"},
+      {"  set Radius", "end\nsubsection source Café noir\n  set Radius"},
       {"  set Anisotropy", "end\nsubsection Medium\n  set Anisotropy"}};
   for (const auto &[from, to] : changes) {
     SCOPED_TRACE(to);
@@ -91,6 +93,74 @@ TEST_F(Text, JsonMayNestNamesAndHaveCommentsAndOddSpaces) {
       replaced(replaced(clean_json, "\"Source caf", "\"Source\": {\"caf"), "0.5\n", "0.5}"));
   expect_clean(replaced(clean_json, "\"End\": 10", "// in ps\n\"end\":\u00A010,"));
   expect_clean(replaced(clean_json, "-0.2", "\u22120.2"));
+}
+
+TEST_F(Text, JsonCommentsMayHoldAnything) {
+  for (const std::string comment : {"// a 1\" fibre\n", "/* \" // */", "/*/ \" \\*/", "// \"/*\n"})
+    expect_clean(replaced(replaced(clean_json, "\"Medium\"", comment + "\"Medium\""), "-0.2",
+                          "\u00A0\u22120.2"));
+  EXPECT_EQ(read(replaced(clean_json, "\"Time\"",
+                          "// \"\n\"Output directory\": \"a//b/*\u2212\u00A0c\", \"Time\""))
+                .output.directory,
+            "a//b/*\u2212\u00A0c");
+}
+
+TEST_F(Text, JsonMayHaveEscapedNamesAndTheLongForm) {
+  for (const auto &[from, to] : std::vector<std::pair<std::string, std::string>>{
+           {"Mirror faces", "Mirror_20faces"},
+           {"Source caf\\u00e9 noir", "Source_20caf_c3_a9_20noir"},
+           {"\"Dimension\": 3", R"("Dimension": {"value": "3"})"},
+           {"\"End\": 10", R"("End": {"value": 10, "default_value": "", "pattern": "7"})"},
+           {"\"Radius\": 0.5", R"("Radius": {"value": 0.5})"}})
+    expect_clean(replaced(clean_json, from, to));
+
+  // Names that only look escaped.
+  const Study study = read(replaced(clean_json, "\"Time\"", R"(
+    "Detector d_31": {"Face": "x+"}, "Detector": {"d1": {"Face": "y-"}, "d_20": {"Face": "z+"}},
+    "Time")"));
+  EXPECT_EQ(study.problem.detectors.at(0).name + study.problem.detectors.at(2).name, "d_31d_20");
+  EXPECT_THAT(refusal(R"({"Output directory": "a", "Output_20directory": "b"})"),
+              HasSubstr("set twice"));
+  EXPECT_THAT(refusal(R"({"Output_20directry": "a"})"), HasSubstr("mean `Output directory`?"));
+  EXPECT_THAT(refusal(R"({"Time": {"value": 1}})"), HasSubstr("no key `value` in subsection"));
+  EXPECT_THAT(refusal(R"({"Source": {"a": {"b": {"c": 1}}}})"), HasSubstr("`b` lies too deep"));
+}
+
+TEST_F(Text, XmlIsReadAndItsFaultsAreNamedWithTheirLine) {
+  const std::string xml = R"(<?xml version="1.0"?>
+<ParameterHandler> <!-- a 1" fibre -->
+  <Domain><Size>4, 2</Size><Cells><value>4, 2</value></Cells></Domain>
+  <Medium><Absorption>x &lt; 1 <![CDATA[&& y < 1]]></Absorption></Medium>
+  <Source_20lamp>
+    <Type>point</Type><Position>1, 1</Position>
+  </Source_20lamp>
+</ParameterHandler>)";
+  EXPECT_EQ(read(xml).parameters,
+            read(small_file, {"Medium/Absorption=x < 1 && y < 1"}).parameters);
+  for (const auto &[from, to, message] : std::vector<std::array<std::string, 3>>{
+           {"point", "pont", "6: Source lamp/Type: `pont` is not a choice"},
+           {"&lt;", "<", "4: The XML is broken"},
+           {"</Source_20lamp>", "</Source>", "7: The XML is broken"},
+           {"<Type>", "<Type is=\"beam\">", "6: `Type` has an attribute"},
+           {"<Type>", "beam <Type>", "5: `beam` stands between the keys"},
+           {"point", "point&#0;", "6: `Type` holds a code"},
+           {"_20lamp", "_20l_e4mp", "5: `Source l\\xE4mp` is not text"},
+           {"ParameterHandler", "html", "1: This is not deal.II's XML"},
+           {"<Type>", replaced(std::string(100000, 'a'), "a", "<a>"), "6: The XML nests too"}})
+    EXPECT_THAT(refusal(replaced(xml, from, to)), StartsWith("case.prm:" + message));
+}
+
+TEST_F(Text, NamesThatAreNotTextAreRefused) {
+  for (const std::string name : {"caf\xE9", "a\x01", "\xED\xB0\x80", "\xC0\xAF", "\uFFFF"})
+    for (const std::string kind : {"Source ", "Region ", "Detector "})
+      EXPECT_THAT(refusal(small_file, {kind + name + "/Radius=1"}),
+                  AllOf(StartsWith("--set: `" + kind), HasSubstr("\\x"), HasSubstr("UTF-8")));
+  for (const std::string code : {"\\udc00", "\\uffff"})
+    EXPECT_THAT(refusal(replaced(clean_json, "\\u00e9", code)),
+                StartsWith("case.prm:6: A string holds a `\\u` code"));
+  EXPECT_EQ(read(replaced(clean_json, "\\u00e9", "\\ud83d\\udd26")).problem.sources[0].name,
+            "caf\U0001F526 noir");
+  EXPECT_EQ(read(small_file, {"Output directory=caf\xE9"}).output.directory, "caf\xE9");
 }
 
 TEST_F(Text, FaultsAreNamedWithTheirLine) {
@@ -108,7 +178,8 @@ TEST_F(Text, FaultsAreNamedWithTheirLine) {
       {"Source café noir", "Source", "13", "needs a name"},
       {"café noir", "fibre#1", "13", "starts a comment"},
       {"Anisotropy = -0.2", "ABSORPTION = 1", "11", "set twice: here and on line 9"},
-      {"subsection Boundary", "subsection Source café noir", "19", "on line 13 too"},
+      {"Boundary\n  set Mirror faces = x-, y+", "Source café noir\nset Radius = 1", "20",
+       "on line 13 too"},
       {"3, 2\nend", "3, 2", "4", "no `end` before the next one starts on line 7"},
       {"0.5\nend\n", "0.5\n", "13", "no `end`"},
       {"2, 0.5\nend", "2, 0.5", "29", "no `end`"},

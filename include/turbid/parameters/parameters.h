@@ -36,6 +36,7 @@ public:
   std::string text(const std::string &key) const;
   std::vector<std::string> texts(const std::string &key) const;
 
+  /// @param constants If empty, the subsection's `Function constants` hold.
   Expression expression(const std::string &key, const std::vector<std::string> &variables,
                         const Expression::Constants &constants = {}) const;
 
