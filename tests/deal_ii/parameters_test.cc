@@ -134,8 +134,9 @@ TEST_F(Hosts, RefuseBadValuesWhileTheyParse) {
                          {"Source laser", "Power", "0", "1e-320"},
                          {"Source laser", "Face", "X+", "x+,"},
                          {"Source laser", "Radius", "0", "-1"}}) {
-    EXPECT_TRUE(host_takes(title, "set " + key + " = " + good)) << key;
-    EXPECT_FALSE(host_takes(title, "set " + key + " = " + bad)) << key;
+    const std::string start = "set " + key + " = ";
+    EXPECT_TRUE(host_takes(title, start + good)) << key;
+    EXPECT_FALSE(host_takes(title, start + bad)) << key;
   }
 }
 
