@@ -190,8 +190,8 @@ std::vector<Difference> compare_samples(const Problem &problem, const Sample &sa
     rows.push_back(labelled("detector", problem.detectors[i].name, sample.time, sample.detectors[i],
                             reference.detectors[i]));
   for (std::size_t i = 0; i < problem.probes.size(); ++i)
-    rows.push_back(labelled("probe", describe(problem.probes[i], problem.grid.dimension()),
-                            sample.time, sample.probes[i], reference.probes[i]));
+    rows.push_back(labelled("probe", describe(problem, problem.probes[i]), sample.time,
+                            sample.probes[i], reference.probes[i]));
   return rows;
 }
 

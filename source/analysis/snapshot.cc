@@ -17,8 +17,11 @@ void require_finite(Complex value, const char *quantity) {
 
 Snapshot take_snapshot(const Scene &scene, const Solution &solution) {
   Snapshot snapshot;
+  const WorldFrame &frame = scene.problem.frame;
   if (!scene.problem.probes.empty())
     snapshot.radiances = solution.radiances(scene.problem.probes);
+  for (Point &direction : snapshot.radiances.directions)
+    direction = frame.direction_in_world(direction);
   scene.ranks.agree_on_errors([&] {
     snapshot.fluence.resize(scene.slab.n_cells);
     snapshot.current.resize(scene.slab.n_cells);
@@ -27,7 +30,10 @@ Snapshot take_snapshot(const Scene &scene, const Solution &solution) {
         continue;
       const Cell cell = scene.cell(i);
       snapshot.fluence[i] = solution.mean_fluence(cell);
-      snapshot.current[i] = solution.mean_current(cell);
+      const auto current = solution.mean_current(cell);
+      for (int from = 0; from < 3; ++from)
+        for (int to = 0; to < 3; ++to)
+          snapshot.current[i][to] += frame.axes[from][to] * current[from];
       require_finite(snapshot.fluence[i], "fluence");
       for (const Complex component : snapshot.current[i])
         require_finite(component, "current");

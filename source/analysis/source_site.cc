@@ -12,7 +12,7 @@ SourceSite beam_site(const Problem &problem, const Beam &beam) {
   SourceSite site;
   Point low = grid.size();
   Point high{};
-  for (const RayStart &ray : enter_tissue(problem, beam)) {
+  for (const RayStart &ray : enter_tissue(problem, beam).starts) {
     site.center = along(site.center, ray.position, ray.share);
     for (int axis = 0; axis < 3; ++axis) {
       low[axis] = std::min(low[axis], ray.position[axis]);

@@ -115,7 +115,7 @@ bool warn_if_negative(const Space &space, const Field &fluence, const std::strin
   monitor.warn(
       fmt::format("The fluence of source {} falls to {:.2g} near {}, against a peak of {:.2g}. "
                   "Unless the source itself is negative, use more cells, degree 1{}.",
-                  source, lowest_of_all, describe(center, sampled.grid.dimension()), peak,
+                  source, lowest_of_all, describe(sampled.problem, center), peak,
                   sampled.problem.regime == Regime::transient ? " or a shorter Time/Step" : ""));
   return true;
 }

@@ -5,10 +5,11 @@
 #include "volumes/alignment.h"
 #include "volumes/geometry.h"
 #include "volumes/open_volume.h"
+#include "volumes/world_map.h"
 
 #include <turbid/parameters/parameters.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -157,6 +158,7 @@ Domain::Domain(const Settings &settings, std::vector<std::string> &notes)
   if (!first_volume_) {
     const Point size = domain.point("Size");
     grid_ = Grid(domain.dimension(), size, read_per_axis(domain, "Cells"));
+    read_coordinates(domain);
     return;
   }
   const VolumeFile &volume = *first_volume_;
@@ -172,6 +174,36 @@ Domain::Domain(const Settings &settings, std::vector<std::string> &notes)
     labels_.emplace(domain, volume, *sampling_, notes);
     checksums_ += fmt::format("{:08x}", labels_->field()->checksum());
   }
+  read_coordinates(domain);
+}
+
+void Domain::read_coordinates(const Parameters &domain) {
+  if (domain.text("Coordinates") == "grid")
+    return;
+  if (!orientation().has_world_frame)
+    throw InputError(domain.place("Coordinates"), "There is no scan with an sform or a qform, so "
+                                                  "there are no world coordinates. Use `grid`.");
+  const std::optional<WorldFrame> world = world_frame();
+  if (!world)
+    throw InputError(
+        domain.place("Coordinates"),
+        "In 2D, world coordinates need a slice of constant z in the world. Use `grid`.");
+  frame_ = *world;
+  for (const Point &point : {frame_.origin, frame_.axes[0], frame_.axes[1], frame_.axes[2]})
+    checksums_ += fmt::format(" {:.6f}", fmt::join(point, " "));
+}
+
+std::optional<WorldFrame> Domain::world_frame() const {
+  if (!orientation().has_world_frame)
+    return {};
+  WorldFrame frame = WorldMap(orientation(), grid_);
+  if (grid_.dimension() == 3)
+    return frame;
+  if (std::hypot(frame.axes[0][2], frame.axes[1][2]) > 1e-6)
+    return {};
+  frame.origin[2] = frame.axes[0][2] = frame.axes[1][2] = 0;
+  frame.axes[2] = {0, 0, 1};
+  return frame;
 }
 
 Shape Domain::outside() const {

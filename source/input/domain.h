@@ -5,6 +5,7 @@
 #include "volumes/coefficient_field.h"
 
 #include <turbid/problem/medium.h>
+#include <turbid/problem/world_frame.h>
 
 #include <map>
 #include <optional>
@@ -21,6 +22,15 @@ public:
   const Grid &grid() const { return grid_; }
   Orientation orientation() const { return sampling_ ? sampling_->orientation() : Orientation(); }
 
+  /// Before Subdivisions.
+  Grid undivided_grid() const { return sampling_ ? sampling_->grid() : grid_; }
+
+  /// The scan's, if it has one that the problem's positions can be in.
+  std::optional<WorldFrame> world_frame() const;
+
+  /// The one that `Coordinates` chooses.
+  const WorldFrame &frame() const { return frame_; }
+
   /// Empty without a label volume.
   Shape outside() const;
 
@@ -35,8 +45,11 @@ public:
   const std::string &checksums() const { return checksums_; }
 
 private:
+  void read_coordinates(const Parameters &domain);
+
   std::vector<std::string> &notes_;
   Grid grid_;
+  WorldFrame frame_;
   std::optional<VolumeFile> first_volume_;
   std::optional<Sampling> sampling_;
   std::optional<Labels> labels_;

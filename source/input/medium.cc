@@ -12,11 +12,15 @@
 namespace turbid {
 namespace {
 
-Coefficient read_formula(const Section &section, const std::string &key, const Range &range) {
+Coefficient read_formula(const Section &section, const std::string &key, const Range &range,
+                         const WorldFrame &frame) {
   const Parameters parameters(section);
   const Expression formula = parameters.expression(key, variable_names(section, {"x", "y", "z"}));
   if (!formula.is_constant())
-    return [formula](const Point &x) { return formula({x[0], x[1], x[2]}); };
+    return [formula, frame](const Point &on_grid) {
+      const Point x = frame.position_in_world(on_grid);
+      return formula({x[0], x[1], x[2]});
+    };
   const double value = formula({0, 0, 0});
   if (!range.has(value))
     throw InputError(parameters.place(key),
@@ -34,7 +38,7 @@ void read_coefficient(const Section &section, const std::string &key, const Rang
   if (parameters.has(volume))
     coefficient = domain.coefficient(parameters.text(volume), parameters.place(volume));
   else if (parameters.has(key))
-    coefficient = read_formula(section, key, range);
+    coefficient = read_formula(section, key, range, domain.frame());
 }
 
 bool changes_phase_function(const SectionValues &section) {
@@ -63,7 +67,7 @@ Material read_material(const Section &section, Material material, Domain &domain
   read_coefficient(section, "Scattering", Range::at_least(0), domain, material.scattering);
   read_coefficient(section, "Anisotropy", Range::between(-1, 1), domain, material.anisotropy);
   if (parameters.has("Speed"))
-    material.speed = read_formula(section, "Speed", Range::above(0));
+    material.speed = read_formula(section, "Speed", Range::above(0), domain.frame());
   if (parameters.has("Refractive index"))
     material.refractive_index = parameters.number("Refractive index");
   if (changes_phase_function(*section))
@@ -94,13 +98,7 @@ Shape read_cylinder(const Parameters &parameters) {
   return cylinder(start, end, parameters.number("Radius"));
 }
 
-Shape read_shape(const Section &section, Domain &domain) {
-  const Parameters parameters(section);
-  if (parameters.has("Shape") == parameters.has("Label"))
-    throw InputError(section->title(),
-                     "A region needs either a Shape or a Label. Set one of them.");
-  if (parameters.has("Label"))
-    return domain.claim_labels(parameters);
+Shape read_solid(const Parameters &parameters) {
   const std::string shape = parameters.text("Shape");
   if (shape == "box")
     return read_box(parameters);
@@ -108,6 +106,20 @@ Shape read_shape(const Section &section, Domain &domain) {
     return read_cylinder(parameters);
   const Point center = parameters.point("Center");
   return sphere(center, parameters.number("Radius"));
+}
+
+Shape read_shape(const Section &section, Domain &domain) {
+  const Parameters parameters(section);
+  if (parameters.has("Shape") == parameters.has("Label"))
+    throw InputError(section->title(),
+                     "A region needs either a Shape or a Label. Set one of them.");
+  if (parameters.has("Label"))
+    return domain.claim_labels(parameters);
+  Shape solid = read_solid(parameters);
+  if (domain.frame().is_identity())
+    return solid;
+  return
+      [solid, frame = domain.frame()](const Point &x) { return solid(frame.position_in_world(x)); };
 }
 
 } // namespace

@@ -72,7 +72,10 @@ SectionKind domain_section() {
         "How many voxels make one cell along an axis: one number, or one for each axis.",
         Range::between(1, 1000)},
        {"Subdivisions", Kind::count, "1",
-        "Splits each cell of a volume into this many along every axis.", Range::between(1, 1000)}}};
+        "Splits each cell of a volume into this many along every axis.", Range::between(1, 1000)},
+       Key::one_of("Coordinates", {"grid", "world"}, "grid",
+                   "Those of all positions and directions, in and out: along the grid's axes from "
+                   "its low corner, or the scan's own.")}};
 }
 
 Key function_constants() {
@@ -154,6 +157,22 @@ SectionKind boundary_section() {
                        "Faces that reflect all light, as planes of symmetry do.")}};
 }
 
+Key on_surface_key() {
+  return {"On surface", Kind::flag, "false",
+          "Move Position to the nearest point of the surface. A beam without a Direction then "
+          "points inward."};
+}
+
+SectionKind detector_section() {
+  SectionKind detector{"Detector",
+                       "Reads the power that leaves through a patch of the surface.",
+                       patch_keys(),
+                       {},
+                       true};
+  detector.keys.push_back(on_surface_key());
+  return detector;
+}
+
 SectionKind source_section() {
   SectionKind source{
       "Source",
@@ -161,9 +180,14 @@ SectionKind source_section() {
       {Key::one_of("Type", plugin_names<SourcePlugin>(), "beam", "The kind of source."),
        {"Power", Kind::number, "1", "What enters the tissue after any specular loss, in W.",
         Range::between(0, 1e100)},
+       {"Irradiance", Kind::number, "",
+        "In place of Power: W/mm^2 across a beam, at its peak, or on a diffuse patch. What misses "
+        "the tissue is lost.",
+        Range::between(0, 1e100)},
+       on_surface_key(),
        {"Time profile", Kind::expression, "",
         "A formula in t, in ps, that multiplies the power in a transient problem. If unset, the "
-        "source is on from time 0."},
+        "source is on from time 0. With `flash`, it sends Power pJ at time 0."},
        function_constants()},
       {},
       true};
@@ -257,11 +281,7 @@ std::vector<SectionKind> current_schema() {
       function_section("Initial radiance", "The radiance at time 0."),
       function_section("Inflow radiance", "The radiance that enters through the surface."),
       function_section("Volume source", "The power emitted per volume and direction."),
-      {"Detector",
-       "Reads the power that leaves through a patch of the surface.",
-       patch_keys(),
-       {},
-       true},
+      detector_section(),
       time_section(),
       output_section()};
   add_plugin_sections<ModelPlugin>(schema);

@@ -1,8 +1,12 @@
 #include "input/sources.h"
 
 #include "input/formula_names.h"
+#include "parameters/formula.h"
 #include "parameters/words.h"
 #include "plugins/registered.h"
+#include "sampling/rays.h"
+
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
@@ -19,9 +23,10 @@ double azimuth(const Point &direction) {
   return turned < 2 * pi ? turned : 0;
 }
 
-RadianceFunction read_function(const Section &section, Regime regime,
+RadianceFunction read_function(const Section &section, const Problem &problem,
                                std::vector<std::string> &notes) {
   const Parameters parameters(section);
+  const Regime regime = problem.regime;
   if (!parameters.has("Function expression"))
     return {};
   const std::vector<std::string> variables =
@@ -47,7 +52,10 @@ RadianceFunction read_function(const Section &section, Regime regime,
     function.value = [value](const Point &, const Point &, double) { return value; };
     return function;
   }
-  function.value = [=](const Point &x, const Point &xi, double time) {
+  function.value = [=, frame = problem.frame, is_turned = !problem.frame.is_identity()](
+                       const Point &position, const Point &direction, double time) {
+    const Point x = is_turned ? frame.position_in_world(position) : position;
+    const Point xi = is_turned ? frame.direction_in_world(direction) : direction;
     const double theta = !uses_theta ? 0
                          : is_flat   ? azimuth(xi)
                                      : std::acos(std::clamp(xi[2], -1.0, 1.0));
@@ -57,29 +65,91 @@ RadianceFunction read_function(const Section &section, Regime regime,
   return function;
 }
 
-Source read_source(const Section &section, Regime regime) {
+void read_time_profile(const Section &section, Source &source) {
   const Parameters parameters(section);
-  Source source{section->name,
-                create<SourcePlugin>(parameters.text("Type"), parameters),
-                parameters.number("Power"),
-                {}};
-  if (regime == Regime::transient && parameters.has("Time profile"))
-    source.time_profile = [profile = parameters.expression("Time profile", {"t"})](double time) {
-      return profile({time});
-    };
+  const std::string text = parameters.text("Time profile");
+  const Expression::Constants constants = section->constants();
+  source.is_flash = folded(text) == "flash" && constants.count(text) == 0;
+  if (source.is_flash)
+    return;
+  const Expression profile = parameters.expression("Time profile", {"t"});
+  if (profile.is_constant() && profile({0}) == 0)
+    source.power = 0;
+  source.time_profile = [profile](double time) { return profile({time}); };
+
+  // A pulse's start, center or end is mostly a number in its formula, or the sum of two.
+  constexpr std::size_t max_for_sums = 40;
+  const std::vector<double> numbers =
+      translate(text, {"t"}, constants, parameters.place("Time profile")).numbers();
+  source.landmarks = numbers;
+  for (std::size_t i = 0; i < numbers.size() && numbers.size() <= max_for_sums; ++i)
+    for (std::size_t j = 0; j < i; ++j)
+      source.landmarks.push_back(numbers[i] + numbers[j]);
+}
+
+/// The power that the key Irradiance amounts to.
+double power_from_irradiance(const Section &section, Problem problem, Light &light,
+                             std::vector<std::string> &notes) {
+  const Parameters parameters(section);
+  const std::string place = parameters.place("Irradiance");
+  if (section->changes("Power"))
+    throw InputError(place, "Power is set too. Remove one.");
+  // A grid that no machine holds is refused later, and must not stall the reading.
+  if (const Cell &n = problem.grid.cells(); double(n[0]) * n[1] * n[2] > 1e9)
+    problem.grid = Grid(problem.grid.dimension(), problem.grid.size(), {64, 64, 64});
+
+  double area = 0;
+  std::string remarks;
+  if (auto *const beam = std::get_if<Beam>(&light); beam != nullptr && beam->cross_section) {
+    const BeamEntry entry = enter_tissue(problem, *beam);
+    beam->may_miss = true;
+    area = entry.hitting;
+    if (const double missing = 1 - entry.hitting / entry.whole; missing > 1e-3)
+      remarks +=
+          fmt::format(" {:.3g} % of the beam misses the tissue, and is lost.", 100 * missing);
+    if (const double reflected = 1 - entry.entering / entry.hitting; reflected > 1e-3)
+      remarks += fmt::format(" As with Power, the specular loss of {:.2g} % is not taken off.",
+                             100 * reflected);
+  } else if (const auto *const diffuse = std::get_if<DiffuseLight>(&light)) {
+    for (const SurfacePoint &point :
+         patch_quadrature(problem, diffuse->patch, Slab(problem.grid, 0, 1)))
+      area += point.area;
+  } else {
+    throw InputError(place,
+                     "This source lights no known area. Give Power, or a beam a Radius above 0.");
+  }
+  const double power = parameters.number("Irradiance") * area;
+  notes.push_back(fmt::format("{} amounts to a Power of {:.6g}.{}", place, power, remarks));
+  return power;
+}
+
+Source read_source(const Section &section, const Problem &problem, const Placement &placement,
+                   std::vector<std::string> &notes) {
+  const Parameters parameters(section);
+  const std::string type = parameters.text("Type");
+  for (const SourcePlugin &plugin : registered<SourcePlugin>())
+    if (plugin.name == type)
+      placement.place(section, plugin.keys);
+
+  Source source{
+      section->name, create<SourcePlugin>(type, parameters), parameters.number("Power"), {}};
+  if (parameters.has("Irradiance"))
+    source.power = power_from_irradiance(section, problem, source.light, notes);
+  if (problem.regime == Regime::transient && parameters.has("Time profile"))
+    read_time_profile(section, source);
   return source;
 }
 
 } // namespace
 
-std::vector<Source> read_sources(const Settings &settings, Regime regime,
-                                 std::vector<std::string> &notes) {
+std::vector<Source> read_sources(const Settings &settings, const Problem &problem,
+                                 const Placement &placement, std::vector<std::string> &notes) {
   FieldLight fields;
   const Section initial = settings.the("Initial radiance");
-  if (regime == Regime::transient)
-    fields.initial = read_function(initial, regime, notes);
-  fields.inflow = read_function(settings.the("Inflow radiance"), regime, notes);
-  fields.volume = read_function(settings.the("Volume source"), regime, notes);
+  if (problem.regime == Regime::transient)
+    fields.initial = read_function(initial, problem, notes);
+  fields.inflow = read_function(settings.the("Inflow radiance"), problem, notes);
+  fields.volume = read_function(settings.the("Volume source"), problem, notes);
   const bool has_fields = fields.initial || fields.inflow || fields.volume;
 
   std::vector<Source> sources;
@@ -87,7 +157,7 @@ std::vector<Source> read_sources(const Settings &settings, Regime regime,
     if (has_fields && folded(section->name) == "fields")
       throw InputError(section->title(), "The source that the radiance functions make is named "
                                          "`fields`. Give this one another name.");
-    sources.push_back(read_source(section, regime));
+    sources.push_back(read_source(section, problem, placement, notes));
   }
   if (has_fields)
     sources.push_back({"fields", fields, 1, {}});

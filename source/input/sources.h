@@ -1,13 +1,13 @@
 #pragma once
 
-#include "input/settings.h"
+#include "input/placement.h"
 
 #include <turbid/problem/problem.h>
 
 namespace turbid {
 
 /// The named sources, and then `fields` if one of its functions is given.
-std::vector<Source> read_sources(const Settings &settings, Regime regime,
-                                 std::vector<std::string> &notes);
+std::vector<Source> read_sources(const Settings &settings, const Problem &problem,
+                                 const Placement &placement, std::vector<std::string> &notes);
 
 } // namespace turbid

@@ -7,6 +7,8 @@
 #include "parameters/words.h"
 #include "plugins/geometry_keys.h"
 #include "plugins/registered.h"
+#include "problem/position.h"
+#include "sampling/optode_review.h"
 
 #include <fmt/core.h>
 
@@ -32,16 +34,17 @@ Schedule read_schedule(const Parameters &time, const Parameters &output) {
   return schedule;
 }
 
-Boundary read_boundary(const Parameters &parameters) {
+Boundary read_boundary(const Parameters &parameters, const Problem &problem) {
   Boundary boundary;
   if (parameters.has("Outside refractive index"))
     boundary.outside_refractive_index = parameters.number("Outside refractive index");
   const std::string place = parameters.place("Mirror faces");
   for (const std::string &face : parameters.texts("Mirror faces"))
-    boundary.mirror[side_named(face, parameters.dimension(), place).index()] = true;
+    boundary.mirror[side_on_grid(problem, face, place).index()] = true;
   return boundary;
 }
 
+/// All but the sources, detectors and probes.
 Problem read_problem(const Settings &settings, Domain &domain, std::vector<std::string> &notes) {
   const Parameters top(settings.the(""));
   const Parameters output(settings.the("Output"));
@@ -56,13 +59,26 @@ Problem read_problem(const Settings &settings, Domain &domain, std::vector<std::
     problem.time.step = time.number("Step"); // for time marching
   }
   problem.grid = domain.grid();
+  problem.frame = domain.frame();
   problem.medium = read_medium(settings, domain, notes);
-  problem.boundary = read_boundary(Parameters(settings.the("Boundary")));
-  problem.sources = read_sources(settings, problem.regime, notes);
-  for (const Section &section : settings.all("Detector"))
-    problem.detectors.push_back({section->name, read_patch(Parameters(section))});
-  problem.probes = output.points("Probes");
+  problem.boundary = read_boundary(Parameters(settings.the("Boundary")), problem);
   return problem;
+}
+
+void read_optodes(const Settings &settings, const Domain &domain, Study &study) {
+  Problem &problem = study.problem;
+  const Placement placement(problem, domain, study.notes);
+  problem.sources = read_sources(settings, problem, placement, study.notes);
+  for (const Section &section : settings.all("Detector")) {
+    placement.place(section, patch_keys());
+    problem.detectors.push_back({section->name, read_patch(Parameters(section))});
+  }
+  for (const Point &probe : Parameters(settings.the("Output")).points("Probes"))
+    problem.probes.push_back(on_grid(problem, probe));
+
+  study.hint_on_positions = placement.hint(settings);
+  if (!study.hint_on_positions.empty())
+    study.notes.push_back(study.hint_on_positions);
 }
 
 OutputSettings read_output(const Parameters &top, const Parameters &output) {
@@ -139,6 +155,7 @@ Study build_study(const Settings &settings) {
   Study study;
   Domain domain(settings, study.notes);
   study.problem = read_problem(settings, domain, study.notes);
+  read_optodes(settings, domain, study);
   study.orientation = domain.orientation();
   study.output = read_output(top, output);
   create_all<ModelPlugin>(settings, top.texts("Models"), study.models);
@@ -172,9 +189,22 @@ Study read_study(const std::filesystem::path &file, const std::vector<std::strin
   return read_study(document);
 }
 
-Setup checked_setup(Study study) {
+void check_problem(const Study &study) {
   try {
     study.problem.check();
+  } catch (const InputError &error) {
+    if (study.hint_on_positions.empty() || error.place().rfind("Time", 0) == 0)
+      throw;
+    throw InputError(error.place(), error.what() + (" " + study.hint_on_positions));
+  }
+}
+
+Setup checked_setup(Study study) {
+  try {
+    check_problem(study);
+    const OptodeReview review(study.problem);
+    for (const std::vector<std::string> &remarks : {review.notes, review.warnings})
+      study.notes.insert(study.notes.end(), remarks.begin(), remarks.end());
   } catch (const InputError &error) {
     throw InputError(study.locate(error.place()), error.what());
   }

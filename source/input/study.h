@@ -37,6 +37,9 @@ struct Study {
   /// What the user should know of the input, such as keys that this run does not use.
   std::vector<std::string> notes;
 
+  /// Not empty if the positions seem to be in other coordinates than the file says.
+  std::string hint_on_positions;
+
   /// Every effective value, as a parameter file that gives the same study wherever it is kept.
   std::string parameters;
 
@@ -54,6 +57,9 @@ Study read_study(const std::filesystem::path &file, const std::vector<std::strin
 
 struct Document;
 Study read_study(const Document &document);
+
+/// Problem::check(), with the hint on positions.
+void check_problem(const Study &study);
 
 /// What a library's user needs of a study, after Problem::check().
 Setup checked_setup(Study study);

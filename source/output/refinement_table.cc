@@ -40,8 +40,7 @@ std::vector<Series> quantities(const Problem &problem, const Sample &sample, con
       add(kind, name, "phase_lag", reading.phase_lag);
   };
   for (std::size_t i = 0; i < problem.probes.size(); ++i)
-    add_reading("probe", describe(problem.probes[i], problem.grid.dimension()), "fluence",
-                sample.probes[i]);
+    add_reading("probe", describe(problem, problem.probes[i]), "fluence", sample.probes[i]);
   for (std::size_t i = 0; i < problem.detectors.size(); ++i)
     add_reading("detector", problem.detectors[i].name, "power", sample.detectors[i]);
   const Complex absorbed = total_absorbed(sample.balance);

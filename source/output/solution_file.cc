@@ -14,13 +14,22 @@ namespace {
 using Axes = std::vector<Hdf5File::Axis>;
 using Type = Hdf5File::Type;
 
-constexpr int solution_format_version = 1;
+/// Version 2 adds world coordinates. A file without them stays open to older readers.
+int format_version(const Problem &problem) {
+  return problem.frame.is_identity() ? 1 : 2;
+}
 
 std::vector<double> coordinates(const std::vector<Point> &points, int dimension) {
   std::vector<double> numbers;
   for (const Point &point : points)
     numbers.insert(numbers.end(), point.begin(), point.begin() + dimension);
   return numbers;
+}
+
+std::vector<double> positions(const Problem &problem, std::vector<Point> points) {
+  for (Point &point : points)
+    point = as_given(problem, point);
+  return coordinates(points, problem.grid.dimension());
 }
 
 void add_list(const Hdf5File &file, const std::string &path, const Axes &axes,
@@ -45,10 +54,16 @@ void describe_run(const Hdf5File &file, const Problem &problem, const Results &r
       is_complete = is_complete && record.is_finished;
 
   file.set_attribute("/", "format", "turbid-solution");
-  file.set_attribute("/", "format_version", solution_format_version);
+  file.set_attribute("/", "format_version", format_version(problem));
   file.set_attribute("/", "turbid_version", turbid_version());
   file.set_attribute("/", "dimension", dimension);
   file.set_attribute("/", "size", coordinates({problem.grid.size()}, dimension));
+  if (const WorldFrame &frame = problem.frame; !frame.is_identity()) {
+    file.set_attribute("/", "world_origin", coordinates({frame.origin}, dimension));
+    file.set_attribute(
+        "/", "world_axes",
+        coordinates({frame.axes.begin(), frame.axes.begin() + dimension}, dimension));
+  }
   file.set_attribute("/", "problem", regime_name(problem.regime));
   file.set_attribute("/", "frequency_in_mhz",
                      problem.regime == Regime::frequency ? problem.frequency_in_mhz : 0.);
@@ -75,7 +90,7 @@ void describe_axes(const Hdf5File &file, const Problem &problem) {
 void describe_optodes(const Hdf5File &file, const Problem &problem) {
   const int dimension = problem.grid.dimension();
   add_list(file, "probes", {{"probe", problem.probes.size()}, {"axis", std::size_t(dimension)}},
-           "mm", coordinates(problem.probes, dimension));
+           "mm", positions(problem, problem.probes));
 
   file.add_group("sources");
   for (std::size_t i = 0; i < problem.sources.size(); ++i) {
@@ -86,7 +101,7 @@ void describe_optodes(const Hdf5File &file, const Problem &problem) {
     file.set_attribute(group, "type", types[source.light.index()]);
     file.set_attribute(group, "power", source.power);
     if (const auto site = source_site(problem, source))
-      file.set_attribute(group, "position", coordinates({site->center}, dimension));
+      file.set_attribute(group, "position", positions(problem, {site->center}));
   }
 
   file.add_group("detectors");
@@ -94,10 +109,11 @@ void describe_optodes(const Hdf5File &file, const Problem &problem) {
     const Patch &patch = problem.detectors[i].patch;
     const std::string group = add_named_group(file, "detectors", problem.detectors[i].name, i);
     if (patch.side) {
-      file.set_attribute(group, "face",
-                         std::string{"xyz"[patch.side->axis], patch.side->upper ? '+' : '-'});
+      const Side side =
+          side_facing(along({}, problem.frame.axes[patch.side->axis], patch.side->sign()));
+      file.set_attribute(group, "face", std::string{"xyz"[side.axis], side.upper ? '+' : '-'});
     } else {
-      file.set_attribute(group, "position", coordinates({patch.position}, dimension));
+      file.set_attribute(group, "position", positions(problem, {patch.position}));
       file.set_attribute(group, "radius", patch.radius);
     }
   }

@@ -3,6 +3,7 @@
 #include "analysis/comparison.h"
 #include "analysis/phase_lag.h"
 #include "output/csv.h"
+#include "problem/position.h"
 
 namespace turbid {
 namespace {
@@ -25,8 +26,9 @@ void probe_rows(const Rows &rows) {
   for (const Sample &sample : rows.record.samples)
     for (std::size_t i = 0; i < sample.probes.size(); ++i) {
       CsvTable &row = rows.start(sample.time);
+      const Point position = as_given(rows.problem, rows.problem.probes[i]);
       for (int axis = 0; axis < rows.problem.grid.dimension(); ++axis)
-        row.number({"xyz"[axis]}, rows.problem.probes[i][axis]);
+        row.number({"xyz"[axis]}, position[axis]);
       row.reading("fluence", sample.probes[i]);
     }
 }

@@ -1,6 +1,7 @@
 #include "output/vtu.h"
 
 #include "output/file.h"
+#include "volumes/orientation.h"
 
 #include <boost/archive/iterators/base64_from_binary.hpp>
 #include <boost/archive/iterators/transform_width.hpp>
@@ -129,7 +130,8 @@ private:
     for (int z = 0; z < int(n_nodes_[2]); ++z)
       for (int y = 0; y < int(n_nodes_[1]); ++y)
         for (int x = 0; x < int(n_nodes_[0]); ++x)
-          for (const double coordinate : {grid_.node(0, x), grid_.node(1, y), grid_.node(2, z)})
+          for (const double coordinate : scene_.problem.frame.position_in_world(
+                   {grid_.node(0, x), grid_.node(1, y), grid_.node(2, z)}))
             array.add(float(coordinate));
     array.close();
   }
@@ -162,12 +164,16 @@ private:
     };
     const std::size_t row = n_nodes_[0];
     const std::size_t plane = row * n_nodes_[1];
+    // In a mirrored frame the corners go round the other way, or cells would be inside out.
+    const auto &axes = scene_.problem.frame.axes;
+    const std::size_t second = dot(normal_of(axes[0], axes[1]), axes[2]) > 0 ? 1 : row;
     write_for_tissue(named("connectivity", type), n_corners_ * sizeof(Index), no_data,
                      [&](CompressedArray &array, std::size_t index, const double *) {
                        const Cell cell = grid_.cell(index);
                        for (int z = cell[2]; z <= cell[2] + (is_3d_ ? 1 : 0); ++z) {
                          const std::size_t low = z * plane + cell[1] * row + cell[0];
-                         for (const std::size_t node : {low, low + 1, low + row + 1, low + row})
+                         for (const std::size_t node :
+                              {low, low + second, low + row + 1, low + row + 1 - second})
                            array.add(Index(node));
                        }
                      });

@@ -9,6 +9,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
+#include <charconv>
 #include <cmath>
 #include <set>
 
@@ -284,6 +286,21 @@ private:
 Formula translate(const std::string &text, const std::vector<std::string> &variables,
                   const Expression::Constants &constants, const std::string &place) {
   return Translator(text, variables, constants, place).run();
+}
+
+std::vector<double> Formula::numbers() const {
+  std::set<double> found;
+  const char *const end = text.data() + text.size();
+  for (const char *next = text.data(); next != end;) {
+    double number = 0;
+    if (std::isdigit(static_cast<unsigned char>(*next)) == 0 && *next != '.') {
+      ++next;
+      continue;
+    }
+    next = std::max(next + 1, std::from_chars(next, end, number).ptr);
+    found.insert(number);
+  }
+  return {found.begin(), found.end()};
 }
 
 } // namespace turbid

@@ -14,6 +14,9 @@ struct Formula {
 
   /// Whether a condition of `if`, `&` or `|` may be a fraction, which deal.II would round.
   bool has_fractional_condition = false;
+
+  /// Those that the text holds, without their signs, in rising order.
+  std::vector<double> numbers() const;
 };
 
 /// Checks the syntax, and refuses what the parser would take in a way that nobody means: `1,5`

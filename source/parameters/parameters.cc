@@ -17,7 +17,7 @@ std::string read_value(const SectionValues &values, const std::string &key) {
   if (setting == nullptr)
     throw std::logic_error(fmt::format("{} is read, but was not declared.", values.path(key)));
   setting->was_read = true;
-  return setting->value;
+  return setting->placed_value.empty() ? std::string(setting->value) : setting->placed_value;
 }
 
 std::vector<double> numbers_in(const std::string &list) {
@@ -141,7 +141,7 @@ std::string Parameters::text(const std::string &key) const {
   if (!has(key))
     throw InputError(place(key), fmt::format("It is missing. Add `set {} = ...`. {}", key,
                                              values_->find(key)->key.help));
-  return values_->value(key);
+  return read_value(*values_, key);
 }
 
 std::vector<std::string> Parameters::texts(const std::string &key) const {

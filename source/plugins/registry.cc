@@ -67,6 +67,15 @@ void load_plugins(const std::string &library, const std::string &place) {
     throw InputError(place, fmt::format("The library does not load: {}. Build it as a shared "
                                         "library against this version of Turbid.",
                                         dlerror()));
+  // Another release of the library, which the plugin may have brought along, registers its own.
+  const std::vector<ModelPlugin> &models = registered<ModelPlugin>();
+  const auto is_doubled = [&](const char *name) {
+    return std::count_if(models.begin(), models.end(),
+                         [&](const ModelPlugin &model) { return model.name == name; }) > 1;
+  };
+  if (is_doubled("transport") && is_doubled("diffusion"))
+    throw InputError(place, "The library was built against another release of Turbid. Build it "
+                            "again against this one.");
 }
 
 } // namespace turbid

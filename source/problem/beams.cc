@@ -26,6 +26,16 @@ std::array<Point, 2> axes_across(const Point &direction, int dimension) {
           Point{d[1] * u[2] - d[2] * u[1], d[2] * u[0] - d[0] * u[2], d[0] * u[1] - d[1] * u[0]}};
 }
 
+/// Scales the shares, unless the sum is to be 0.
+std::vector<Ray> with_sum(std::vector<Ray> rays, double sum) {
+  double present = 0;
+  for (const Ray &ray : rays)
+    present += ray.share;
+  for (Ray &ray : rays)
+    ray.share *= sum > 0 ? sum / present : 1;
+  return rays;
+}
+
 /// A pencil along a face or an edge must light the cells on all sides alike.
 std::vector<Ray> pencil_rays(const Grid &grid, const Point &position, const Point &direction) {
   const auto [u, v] = axes_across(direction, grid.dimension());
@@ -63,12 +73,15 @@ std::vector<double> strip_edges(const Grid &grid, const Point &center, const Poi
 }
 
 /// One ray for each tile of the beam's cross-section, through the centroid of the tile's power.
+/// @param areas The integral of the irradiance, in 2D and in 3D.
 Beam round_beam(const Point &position, const Point &unscaled_direction, double radius, double reach,
-                const std::function<double(double)> &irradiance) {
+                const std::function<double(double)> &irradiance,
+                const std::array<double, 2> &areas) {
+  const auto cross_section = [=](const Grid &grid) { return areas[grid.dimension() - 2]; };
   const Point direction = normalized(unscaled_direction);
   const auto rays = [=](const Grid &grid) {
     if (radius <= 1e-6 * grid.smallest_spacing())
-      return pencil_rays(grid, position, direction);
+      return with_sum(pencil_rays(grid, position, direction), cross_section(grid));
     const auto [u, v] = axes_across(direction, grid.dimension());
     const std::vector<double> a = strip_edges(grid, position, u, radius, reach);
     const std::vector<double> b = strip_edges(grid, position, v, radius, reach);
@@ -88,32 +101,47 @@ Beam round_beam(const Point &position, const Point &unscaled_direction, double r
           moment = along(along(moment, u, value * s), v, value * t);
         }
         if (power > 0)
-          tiles.push_back({along(position, moment, 1 / power), direction, power});
+          tiles.push_back({along(position, moment, 1 / power), direction,
+                           power * (a[i] - a[i - 1]) * (b[j] - b[j - 1]) / (n_a * n_b)});
       }
-    return tiles;
+    const auto spans_beam = [&](const std::vector<double> &edges) {
+      return !edges.empty() && edges.front() <= -reach && edges.back() >= reach;
+    };
+    const bool is_whole = spans_beam(a) && (grid.dimension() == 2 || spans_beam(b));
+    return is_whole ? with_sum(std::move(tiles), cross_section(grid)) : tiles;
   };
-  return {rays, position};
+  Beam beam{rays, position};
+  if (radius > 0)
+    beam.cross_section = cross_section;
+  return beam;
 }
 
 } // namespace
 
 Beam disc_beam(const Point &position, const Point &direction, double radius) {
   return round_beam(position, direction, radius, radius,
-                    [radius](double r) { return r <= radius ? 1 : 0; });
+                    [radius](double r) { return r <= radius ? 1 : 0; },
+                    {2 * radius, pi * radius * radius});
 }
 
 Beam gaussian_beam(const Point &position, const Point &direction, double radius) {
   const double reach = 2.7 * radius; // Less than a millionth of the power lies beyond.
-  return round_beam(position, direction, radius, reach, [radius, reach](double r) {
-    return r <= reach ? std::exp(-2 * r * r / (radius * radius)) : 0;
-  });
+  return round_beam(position, direction, radius, reach,
+                    [radius, reach](double r) {
+                      return r <= reach ? std::exp(-2 * r * r / (radius * radius)) : 0;
+                    },
+                    {std::sqrt(pi / 2) * radius, pi / 2 * radius * radius});
 }
 
 Beam plane_beam(Side side, const std::optional<Point> &direction) {
   Point inward{};
   inward[side.axis] = -side.sign();
   const Point heading = normalized(direction.value_or(inward));
-  return {[=](const Grid &grid) {
+  const auto cross_section = [=](const Grid &grid) {
+    const Point &size = grid.size();
+    return std::abs(heading[side.axis]) * size[0] * size[1] * size[2] / size[side.axis];
+  };
+  const auto cover_side = [=](const Grid &grid) {
     // Two Gauss points are exact for rays that stay in one row of cells.
     const GaussRule rule(heading == inward ? 2 : 6);
     std::vector<Ray> rays(1, {{}, heading});
@@ -130,8 +158,9 @@ Beam plane_beam(Side side, const std::optional<Point> &direction) {
           }
       rays = std::move(spread);
     }
-    return rays;
-  }};
+    return with_sum(std::move(rays), cross_section(grid));
+  };
+  return {cover_side, {}, cross_section};
 }
 
 } // namespace turbid

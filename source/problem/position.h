@@ -1,6 +1,6 @@
 #pragma once
 
-#include <turbid/problem/grid.h>
+#include <turbid/problem/problem.h>
 
 #include <string>
 #include <vector>
@@ -9,6 +9,21 @@ namespace turbid {
 
 /// "(1, 2)" or "(1, 2, 3)", for messages.
 std::string describe(const Point &position, int dimension = 3);
+
+/// From the user's coordinates. What lies on a cell's face within a header's precision does
+/// exactly.
+Point on_grid(const Problem &problem, const Point &given);
+
+/// Into the user's coordinates, with the fewest decimals that mean the same place.
+Point as_given(const Problem &problem, const Point &on_grid);
+
+/// A position on the grid, in the user's coordinates.
+inline std::string describe(const Problem &problem, const Point &on_grid) {
+  return describe(as_given(problem, on_grid), problem.grid.dimension());
+}
+
+/// The side whose outward normal is nearest to the direction.
+Side side_facing(const Point &direction);
 
 /// In the order of Side::index().
 const std::vector<Side> &sides_of(int dimension);

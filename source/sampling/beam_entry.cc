@@ -92,12 +92,12 @@ void refract(RayStart &start, const SurfaceElement &surface) {
 
 } // namespace
 
-std::vector<RayStart> enter_tissue(const Body &body, const Beam &beam) {
-  std::vector<RayStart> starts;
-  double total = 0;
+BeamEntry enter_tissue(const Body &body, const Beam &beam) {
+  BeamEntry entry;
   for (const Ray &ray : beam.rays(body.problem.grid)) {
     if (!(std::abs(length(ray.direction) - 1) < 1e-6) || !std::isfinite(length(ray.origin)))
       continue;
+    entry.whole += ray.share;
     if (points_away(body, beam.center.value_or(ray.origin), ray.direction))
       continue;
     std::optional<RayStart> start;
@@ -110,16 +110,19 @@ std::vector<RayStart> enter_tissue(const Body &body, const Beam &beam) {
       start = RayStart{body.grid.locate(before), ray.origin, ray.direction, ray.share, {}};
     }
 
+    entry.hitting += start ? ray.share : 0;
     if (start && start->through)
       refract(*start, body.surface_at({start->cell, *start->through}));
     if (start && start->share > 0) {
-      starts.push_back(*start);
-      total += start->share;
+      entry.starts.push_back(*start);
+      entry.entering += start->share;
     }
   }
-  for (RayStart &start : starts)
-    start.share /= total;
-  return starts;
+  for (RayStart &start : entry.starts)
+    start.share /= entry.entering;
+  if (beam.cross_section)
+    entry.whole = beam.cross_section(body.problem.grid);
+  return entry;
 }
 
 } // namespace turbid

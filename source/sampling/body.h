@@ -38,6 +38,9 @@ struct Body {
 
   SurfaceElement surface_at(const SurfaceFace &face) const;
 
+  /// The surface faces of the slab's cells from `low` to `high`.
+  std::vector<SurfaceFace> faces_between(const Slab &slab, Cell low, Cell high) const;
+
   /// As turbid::patch_quadrature, on this grid.
   std::vector<SurfacePoint> quadrature(const Patch &patch, const Slab &slab) const;
 

@@ -38,12 +38,13 @@ void check_schedule(const Schedule &time) {
 }
 
 void check_in_tissue(const Problem &problem, const Point &position, const std::string &place) {
-  const int dimension = problem.grid.dimension();
   if (Body(problem).cells_at(position).empty())
-    throw InputError(place, fmt::format("{} is not in the tissue. Move it into the tissue, between "
-                                        "the origin and {} mm.",
-                                        describe(position, dimension),
-                                        describe(problem.grid.size(), dimension)));
+    throw InputError(place,
+                     fmt::format("{} is not in the tissue. Move it into the tissue, between "
+                                 "{} and {} mm.",
+                                 describe(problem, position),
+                                 problem.frame.is_identity() ? "the origin" : describe(problem, {}),
+                                 describe(problem, problem.grid.size())));
 }
 
 void check_patch(const Problem &problem, const Patch &patch, const std::string &place) {
@@ -62,7 +63,7 @@ void check_patch(const Problem &problem, const Patch &patch, const std::string &
   throw InputError(place + "/Position",
                    fmt::format("The ball of radius {:g} about {} touches no surface that light can "
                                "cross. Move it to the surface, or enlarge it.",
-                               patch.radius, describe(patch.position, problem.grid.dimension())));
+                               patch.radius, describe(problem, patch.position)));
 }
 
 void check_source(const Problem &problem, const Source &source) {
@@ -70,7 +71,7 @@ void check_source(const Problem &problem, const Source &source) {
   if (!(source.power >= 0 && std::isfinite(source.power)))
     throw InputError(place + "/Power", "Give a finite power in W, not below 0.");
   if (const auto *beam = std::get_if<Beam>(&source.light)) {
-    if (!beam->rays || enter_tissue(problem, *beam).empty())
+    if (!beam->rays || enter_tissue(problem, *beam).starts.empty())
       throw InputError(place,
                        "The beam never meets the tissue. Aim its Direction at the tissue, or "
                        "change its Position.");

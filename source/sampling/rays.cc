@@ -155,7 +155,7 @@ void trace_rays(const SampledProblem &sampled, const Source &source, const Atten
                 PathVisitor &visitor) {
   RayTracer tracer(sampled, source, attenuation, visitor);
   if (const auto *beam = std::get_if<Beam>(&source.light)) {
-    for (const RayStart &start : enter_tissue(sampled, *beam))
+    for (const RayStart &start : enter_tissue(sampled, *beam).starts)
       tracer.trace(start);
   } else if (const auto *point = std::get_if<PointLight>(&source.light)) {
     const PointRays rays = rays_for(sampled, source, point->position, attenuation);

@@ -16,8 +16,16 @@ struct RayStart {
   std::optional<Side> through; ///< the side of the cell, unless the ray starts inside the tissue
 };
 
-/// The rays of a beam that reach the tissue. Empty if none does.
-std::vector<RayStart> enter_tissue(const Body &body, const Beam &beam);
+struct BeamEntry {
+  std::vector<RayStart> starts; ///< empty if no ray reaches the tissue
+
+  // In mm^2 if the beam has a cross-section, and else in the unit of its rays' shares.
+  double whole = 0;
+  double hitting = 0;
+  double entering = 0; ///< after the specular loss
+};
+
+BeamEntry enter_tissue(const Body &body, const Beam &beam);
 
 /// A quadrature point on the path of the unscattered light of a source of 1 W.
 struct PathPoint {

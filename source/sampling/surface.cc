@@ -11,23 +11,6 @@ bool is_on_side(const RectilinearGrid &grid, const SurfaceFace &face, Side side)
   return face.side.index() == side.index() && !grid.has(neighbour(face.cell, side));
 }
 
-/// The surface faces of the slab's cells from `low` to `high`.
-std::vector<SurfaceFace> faces_between(const Body &body, const Slab &slab, Cell low, Cell high) {
-  const int layer_axis = body.grid.layer_axis();
-  low[layer_axis] = std::max(low[layer_axis], slab.first_layer);
-  high[layer_axis] = std::min(high[layer_axis], slab.end_layer - 1);
-  std::vector<SurfaceFace> faces;
-  Cell cell{};
-  for (cell[2] = low[2]; cell[2] <= high[2]; ++cell[2])
-    for (cell[1] = low[1]; cell[1] <= high[1]; ++cell[1])
-      for (cell[0] = low[0]; cell[0] <= high[0]; ++cell[0])
-        if (body.is_tissue(cell))
-          for (const Side side : sides_of(body.grid.dimension()))
-            if (!body.is_tissue(neighbour(cell, side)))
-              faces.push_back({cell, side});
-  return faces;
-}
-
 struct LinePoint {
   double coordinate;
   double weight;
@@ -97,6 +80,22 @@ void add_face_points(const RectilinearGrid &grid, const SurfaceFace &face, const
 
 } // namespace
 
+std::vector<SurfaceFace> Body::faces_between(const Slab &slab, Cell low, Cell high) const {
+  const int layer_axis = grid.layer_axis();
+  low[layer_axis] = std::max(low[layer_axis], slab.first_layer);
+  high[layer_axis] = std::min(high[layer_axis], slab.end_layer - 1);
+  std::vector<SurfaceFace> faces;
+  Cell cell{};
+  for (cell[2] = low[2]; cell[2] <= high[2]; ++cell[2])
+    for (cell[1] = low[1]; cell[1] <= high[1]; ++cell[1])
+      for (cell[0] = low[0]; cell[0] <= high[0]; ++cell[0])
+        if (is_tissue(cell))
+          for (const Side side : sides_of(grid.dimension()))
+            if (!is_tissue(neighbour(cell, side)))
+              faces.push_back({cell, side});
+  return faces;
+}
+
 std::vector<SurfacePoint> Body::quadrature(const Patch &patch, const Slab &slab) const {
   // A ball that holds the whole domain reads the same at any larger radius.
   const double everything = 2 * (length(grid.size()) + length(patch.position));
@@ -109,7 +108,7 @@ std::vector<SurfacePoint> Body::quadrature(const Patch &patch, const Slab &slab)
   }
 
   std::vector<SurfacePoint> points;
-  for (const SurfaceFace &face : faces_between(*this, slab, low, high))
+  for (const SurfaceFace &face : faces_between(slab, low, high))
     if (!surface_at(face).is_mirror && (!patch.side || is_on_side(grid, face, *patch.side)))
       add_face_points(grid, face, patch.position, radius, points);
   return points;
@@ -121,7 +120,7 @@ bool Body::covers(const Patch &patch, const SurfaceFace &face, const Point &posi
 }
 
 std::vector<SurfaceFace> surface_faces(const Problem &problem, const Slab &slab) {
-  return faces_between(problem, slab, {}, problem.grid.cell(problem.grid.n_cells() - 1));
+  return Body(problem).faces_between(slab, {}, problem.grid.cell(problem.grid.n_cells() - 1));
 }
 
 bool is_mirror(const Problem &problem, const SurfaceFace &face) {

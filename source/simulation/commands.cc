@@ -17,7 +17,7 @@ using Content = OutputDirectory::Content;
 /// The checks whose cost does not grow with the grid come first.
 void check_study(const Study &study, const Job &job, bool is_resuming) {
   Resources resources(study, job.ranks);
-  job.ranks.agree_on_errors([&] { study.problem.check(); });
+  job.ranks.agree_on_errors([&] { check_problem(study); });
   if (study.output.write_sensitivities && study.problem.regime == Regime::transient)
     throw InputError("Output/Sensitivities", "A transient problem has none. Set Problem to "
                                              "stationary or frequency, or switch them off.");

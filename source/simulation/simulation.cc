@@ -1,5 +1,6 @@
 #include "simulation/simulation.h"
 
+#include "sampling/optode_review.h"
 #include "simulation/summary.h"
 
 #include <fmt/core.h>
@@ -10,6 +11,10 @@ Simulation::Simulation(const Study &study, const Job &job, bool thorough)
     : study_(study), job_(job), scene_(study.problem, job.ranks), results_(study.models.size()),
       solver_seconds_(study.models.size()) {
   job.console.note(problem_summary(scene_));
+  const OptodeReview review(study.problem);
+  for (const std::string &note : review.notes)
+    job.console.note("Note: " + note);
+
   for (std::size_t model = 0; model < study.models.size(); ++model) {
     const TimedScope timed(solver_seconds_[model]);
     ModelResults &results = results_[model];
@@ -18,6 +23,9 @@ Simulation::Simulation(const Study &study, const Job &job, bool thorough)
     job.console.note("\nModel " + results.name);
 
     SolverMonitor &monitor = monitors_.emplace_back(results, job.console, job.ranks);
+    if (model == 0)
+      for (const std::string &warning : review.warnings)
+        monitor.warn(warning);
     solvers_.push_back(
         study.models[model].model->set_up(study.problem, job.ranks.communicator(), monitor));
     const Assessment assessment = solvers_.back()->assess(thorough);

@@ -20,26 +20,13 @@ WorldMap::WorldMap(const Orientation &orientation, const Grid &grid) {
     given.axes[2] = along({}, normal, dot(normal, given.axes[2]) < 0 ? -1 : 1);
   }
 
-  nifti_dmat33 axes{};
+  nifti_dmat33 matrix{};
   for (int axis = 0; axis < 3; ++axis)
-    std::copy_n(given.axes[axis].begin(), 3, axes.m[axis]);
-  axes = nifti_dmat33_polar(axes);
+    std::copy_n(given.axes[axis].begin(), 3, matrix.m[axis]);
+  matrix = nifti_dmat33_polar(matrix);
   for (int axis = 0; axis < 3; ++axis)
-    std::copy_n(axes.m[axis], 3, frame_.axes[axis].begin());
-  frame_.origin = along(given(center), direction_in_world(center), -1);
-}
-
-Point WorldMap::position_in_grid(const Point &in_world) const {
-  return direction_in_grid(along(in_world, frame_.origin, -1));
-}
-
-Point WorldMap::direction_in_world(const Point &in_grid) const {
-  return Frame{0, {}, frame_.axes}(in_grid);
-}
-
-Point WorldMap::direction_in_grid(const Point &in_world) const {
-  return {dot(frame_.axes[0], in_world), dot(frame_.axes[1], in_world),
-          dot(frame_.axes[2], in_world)};
+    std::copy_n(matrix.m[axis], 3, axes[axis].begin());
+  origin = along(given(center), direction_in_world(center), -1);
 }
 
 } // namespace turbid

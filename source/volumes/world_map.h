@@ -3,6 +3,7 @@
 #include "volumes/orientation.h"
 
 #include <turbid/problem/grid.h>
+#include <turbid/problem/world_frame.h>
 
 namespace turbid {
 
@@ -12,20 +13,9 @@ namespace turbid {
 ///
 /// A 2D grid lies in the middle of its slice, and the world has three coordinates all the same. The
 /// third grid component is then the part along the slice's normal, which a 2D problem has to drop.
-class WorldMap {
-public:
+struct WorldMap : WorldFrame {
   /// The orientation must have a world frame.
   WorldMap(const Orientation &orientation, const Grid &grid);
-
-  Point position_in_world(const Point &in_grid) const { return frame_(in_grid); }
-  Point position_in_grid(const Point &in_world) const;
-
-  /// These keep a vector's length.
-  Point direction_in_world(const Point &in_grid) const;
-  Point direction_in_grid(const Point &in_world) const;
-
-private:
-  Frame frame_; ///< with orthonormal axes
 };
 
 } // namespace turbid

@@ -84,11 +84,11 @@ double mean_over_rays(const std::vector<RayStart> &starts,
 TEST(Beams, HaveTheirCentersAndWidths) {
   const Point center{4.3, 0, 3.1};
   const auto squared_offset = [&](const Point &x) { return std::pow(distance(x, center), 2); };
-  const auto disc = enter_tissue(cube(3), disc_beam(center, {0, 1, 0}, 0.8));
+  const auto disc = enter_tissue(cube(3), disc_beam(center, {0, 1, 0}, 0.8)).starts;
   EXPECT_NEAR(mean_over_rays(disc, [](const Point &x) { return x[0]; }), 4.3, 1e-3);
   EXPECT_NEAR(mean_over_rays(disc, squared_offset), 0.64 / 2, 2e-3);
   // The radius is where the irradiance is 1/e^2.
-  const auto gaussian = enter_tissue(cube(3), gaussian_beam(center, {0, 1, 0}, 0.8));
+  const auto gaussian = enter_tissue(cube(3), gaussian_beam(center, {0, 1, 0}, 0.8)).starts;
   EXPECT_NEAR(mean_over_rays(gaussian, squared_offset), 0.64 / 2, 2e-3);
 }
 
@@ -96,7 +96,7 @@ TEST(Beams, AreRefractedWhereTheyEnter) {
   Problem problem = cube(2);
   problem.medium.background.refractive_index = 1.5;
   problem.boundary.outside_refractive_index = 1;
-  const auto starts = enter_tissue(problem, disc_beam({5, 0, 0}, {0.6, 0.8, 0}, 1));
+  const auto starts = enter_tissue(problem, disc_beam({5, 0, 0}, {0.6, 0.8, 0}, 1)).starts;
   for (const RayStart &start : starts) {
     EXPECT_EQ(start.position[1], 0);
     EXPECT_NEAR(start.direction[0], 0.6 / 1.5, 1e-14);

@@ -3,6 +3,7 @@
 #include <turbid/problem/grid.h>
 #include <turbid/problem/medium.h>
 #include <turbid/problem/source.h>
+#include <turbid/problem/world_frame.h>
 
 #include <array>
 #include <optional>
@@ -46,6 +47,9 @@ struct Problem {
   std::vector<Source> sources;
   std::vector<Detector> detectors;
   std::vector<Point> probes;
+
+  /// Leads to the coordinates of the user's input and output. All else here is on the grid.
+  WorldFrame frame = {};
 
   /// In 1/ps; 0 unless the regime is frequency.
   double angular_frequency() const;

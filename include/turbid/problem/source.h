@@ -29,6 +29,13 @@ struct Beam {
   std::function<std::vector<Ray>(const Grid &)> rays;
   /// If this point is not inside the tissue, all rays come from outside, wherever they start.
   std::optional<Point> center = {};
+
+  /// The whole beam's power over its peak irradiance, in mm^2. If set, the rays' shares are such
+  /// areas too, and rays that would miss the domain may be left out.
+  std::function<double(const Grid &)> cross_section = {};
+
+  /// Whether the source's power leaves out what misses the tissue, so that no warning is due.
+  bool may_miss = false;
 };
 
 /// Uniform over a disc across the beam; a radius of 0 gives a pencil.

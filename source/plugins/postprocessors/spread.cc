@@ -19,7 +19,7 @@ public:
       if (!problem.is_tissue(cell))
         continue;
       const double weight = std::abs(solution.mean_fluence(cell)) * grid.cell_volume();
-      const Point center = grid.center(cell);
+      const Point center = problem.frame.position_in_world(grid.center(cell));
       moments[0] += weight;
       for (int axis = 0; axis < grid.dimension(); ++axis) {
         moments[1 + axis] += weight * center[axis];

@@ -13,7 +13,7 @@ void report_negative_fluence(const FluenceRange &range, const Discretization &sp
   const double share = -range.lowest / std::max(range.highest, -range.lowest);
   const std::string finding =
       fmt::format("The transport fluence falls to {:.2g} at {}{}, which is {:.1g} of its peak.",
-                  range.lowest, describe(range.position, space.dimension), when, share);
+                  range.lowest, describe(space.problem, range.position), when, share);
   if (share <= tolerance)
     monitor.note(finding + " That is within the tolerance.");
   else

@@ -96,7 +96,7 @@ std::vector<std::size_t> entry_cells(const Discretization &space, const Source &
     return space.cells_of(point->position);
   std::set<std::size_t> cells;
   if (const auto *beam = std::get_if<Beam>(&source.light))
-    for (const RayStart &start : enter_tissue(space, *beam))
+    for (const RayStart &start : enter_tissue(space, *beam).starts)
       if (space.owns(start.cell))
         cells.insert(space.number(start.cell));
   return {cells.begin(), cells.end()};

@@ -40,7 +40,7 @@ void check_boundary(const Problem &problem, const Ranks &ranks) {
         if (!problem.is_tissue(grid.cell(i)))
           throw unsupported(
               "Domain", fmt::format("needs tissue in the whole box, but the cell at {} is outside",
-                                    describe(grid.center(grid.cell(i)), grid.dimension())));
+                                    describe(problem, grid.center(grid.cell(i)))));
     if (problem.boundary.outside_refractive_index)
       for (const SurfaceFace &face : surface_faces(problem, slab))
         if (relative_index(problem, face) != 1)

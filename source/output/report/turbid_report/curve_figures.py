@@ -43,7 +43,7 @@ def transient_readings(results: Results, source: Optode, detectors: Sequence[Opt
                           f"Power ({results.unit('W')})", f"detectors.{source.label}",
                           "The power at the detectors.")
     by_probe = grouped(results.rows("probes", source=source.name), "x", "y", "z").values()
-    shown = {point_text(results.probes[probe]) for probe in probes}
+    shown = {point_text(results.given_probes[probe]) for probe in probes}
     curves = {name: rows for rows in by_probe if (name := probe_name(results, rows[0])) in shown}
     if curves:
         yield time_curves(results, curves, "fluence", "Fluence (W/mm²)", f"probes.{source.label}",

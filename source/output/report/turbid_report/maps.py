@@ -42,8 +42,8 @@ class Plane:
     def place(self) -> str:
         if self.results.dimension == 2:
             return ""
-        name = "xyz"[self.normal]
-        return f"{name} = {self.results.file['axes'][name][self.index]:.4g} mm"
+        center = self.results.file["axes"]["xyz"[self.normal]][self.index]
+        return f"{self.results.axis_name(self.normal)} = {center:.4g} mm"
 
     @property
     def remark(self) -> str:
@@ -143,7 +143,7 @@ def map_grid(rows: Sequence[Sequence[Plane]], bars_after: Sequence[int] = ()
             axes = place(figure, sum(gaps[:j + 1] + widths[:j]), 0.25 + i * (height + 0.34),
                          widths[j], height)
             has_x_axis = i + 1 == len(rows) or j >= len(rows[i + 1])
-            across, up = ("xyz"[axis] + " (mm)" for axis in plane.axes)
+            across, up = (plane.results.axis_name(axis) + " (mm)" for axis in plane.axes)
             axes.set(xlabel=across * has_x_axis, ylabel=up * has_y_axis[j])
             axes.tick_params(labelbottom=has_x_axis, labelleft=has_y_axis[j], length=2.5)
             panels[i].append(axes)

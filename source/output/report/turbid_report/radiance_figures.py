@@ -18,7 +18,7 @@ def polar_curves(results: Results, light: Light, plane: Plane, moment: Moment
     """Angles around a closed loop, and the radiance at them for each probe."""
     values = light.group["radiance"][... if moment is None else moment]
     values = np.abs(values) if results.is_frequency else np.maximum(values, 0)
-    directions = light.group["directions"][...]
+    directions = light.group["directions"][...] @ results.world_axes.T
     if results.dimension == 2:
         angles = np.arctan2(directions[:, 1], directions[:, 0])
         order = np.argsort(angles)
@@ -56,11 +56,11 @@ def polar_plate(results: Results, light: Light, plane: Plane, moments: Sequence[
                             [f"+{first}", "", f"+{second}", "", f"−{first}", "", f"−{second}", ""])
         axes.tick_params(pad=-2)
         axes.spines["polar"].set_visible(False)
-        axes.set_title(f"{point_text(results.probes[probe])} mm", pad=15)
+        axes.set_title(f"{point_text(results.given_probes[probe])} mm", pad=15)
         axes.set_xlabel(f"rim: {peak:.3g} {unit}" if peak > 0 else "no light", fontsize=7)
     if results.is_transient:
         panels[:n_columns][-1].legend(loc="upper left", bbox_to_anchor=(1.15, 1.1))
-    smoothing = (f", in the {first}{second} plane, averaged over neighbouring directions"
+    smoothing = (f", in the grid's {first}{second} plane, averaged over neighbouring directions"
                  if results.dimension == 3 else "")
     return Plate(part_name(f"radiance.{light.stem}", part),
                  f"Radiance by direction of travel at the probes, by {light.model}{smoothing}. "

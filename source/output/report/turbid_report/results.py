@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Row = dict[str, str]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class BadDirectory(Exception):
@@ -86,12 +86,6 @@ def open_solution(directory: Path) -> h5py.File:
     return file
 
 
-def read_optodes(parent: h5py.Group) -> list[Optode]:
-    return [Optode(label, group.attrs["name"],
-                   tuple(group.attrs["position"]) if "position" in group.attrs else None)
-            for label, group in parent.items()]
-
-
 class Results:
     def __init__(self, directory: Path) -> None:
         self.directory = directory
@@ -101,9 +95,15 @@ class Results:
         self.size: Array = file.attrs["size"]
         self.cells = np.array(file["medium/region"].shape[::-1])
         self.times: list[float] = list(file["axes/t"]) if self.is_transient else []
-        self.probes: Array = file["probes"][...]
-        self.sources = read_optodes(file["sources"])
-        self.detectors = read_optodes(file["detectors"])
+        # Figures lie along the grid's axes, so positions are taken there.
+        self.is_in_world = "world_origin" in file.attrs
+        self.world_origin: Array = file.attrs.get("world_origin", np.zeros(self.dimension))
+        self.world_axes: Array = np.reshape(file.attrs.get("world_axes", np.eye(self.dimension)),
+                                            (self.dimension, self.dimension))
+        self.given_probes: Array = file["probes"][...]
+        self.probes = self.on_grid(self.given_probes)
+        self.sources = self._read_optodes(file["sources"])
+        self.detectors = self._read_optodes(file["detectors"])
         self.models: list[str] = [group.attrs["name"] for group in file["models"].values()]
         self.warnings: list[str] = list(file["warnings"].asstr())
         self.regions: list[str] = list(file["medium/region_names"].asstr())
@@ -122,6 +122,12 @@ class Results:
     def is_frequency(self) -> bool:
         return self.problem == "frequency"
 
+    def on_grid(self, positions: Array) -> Array:
+        return np.asarray((positions - self.world_origin) @ self.world_axes.T)
+
+    def axis_name(self, axis: int) -> str:
+        return "grid " * self.is_in_world + "xyz"[axis]
+
     def unit(self, name: str) -> str:
         """Of a power or an energy, which in 2D is given per mm of depth."""
         return name + ("/mm" if self.dimension == 2 else "")
@@ -139,6 +145,10 @@ class Results:
         """In a transient run, only the rows of each solve's last time."""
         solves = grouped(self.rows(table, **where), "model", "source").values()
         return [row for rows in solves for row in rows if row.get("t") == rows[-1].get("t")]
+
+    def _read_optodes(self, parent: h5py.Group) -> list[Optode]:
+        return [Optode(label, group.attrs["name"], tuple(self.on_grid(group.attrs["position"]))
+                       if "position" in group.attrs else None) for label, group in parent.items()]
 
     def _read_table(self, path: Path) -> list[Row]:
         """Takes off the quote that keeps a spreadsheet from running a name as a formula."""

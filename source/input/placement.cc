@@ -1,0 +1,146 @@
+#include "input/placement.h"
+
+#include "plugins/geometry_keys.h"
+#include "sampling/nearest_surface.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace turbid {
+namespace {
+
+bool has_key(const std::vector<Key> &keys, const std::string &name, Key::Kind kind) {
+  return std::any_of(keys.begin(), keys.end(),
+                     [&](const Key &key) { return key.name == name && key.kind == kind; });
+}
+
+void replace_point(const Section &section, const std::string &key, const Point &point) {
+  section->find(key)->placed_value =
+      fmt::format("{}", fmt::join(point.begin(), point.begin() + section->dimension, ","));
+}
+
+/// What is along an axis within a header's precision is so exactly.
+Point without_rounding(Point direction) {
+  const double size = length(direction);
+  for (double &component : direction)
+    component = std::abs(component) < 1e-6 * size ? 0 : component;
+  return direction;
+}
+
+} // namespace
+
+Side side_on_grid(const Problem &problem, const std::string &name, const std::string &place) {
+  const Side named = side_named(name, problem.grid.dimension(), place);
+  Point normal{};
+  normal[named.axis] = named.sign();
+  normal = problem.frame.direction_in_grid(normal);
+  const Side side = side_facing(normal);
+  if (const double cosine = std::abs(normal[side.axis]); cosine < std::cos(pi / 6))
+    throw InputError(place, fmt::format("No face of the scan looks along the world's {}: the "
+                                        "nearest is {:.0f} degrees off. Use `Coordinates = grid`.",
+                                        name, std::acos(cosine) * 180 / pi));
+  return side;
+}
+
+Placement::Placement(const Problem &problem, const Domain &domain, std::vector<std::string> &notes)
+    : problem_(problem), on_voxels_(problem), domain_(domain), notes_(notes) {
+  on_voxels_.grid = domain.undivided_grid();
+}
+
+void Placement::place(const Section &section, const std::vector<Key> &keys) const {
+  if (!problem_.frame.is_identity())
+    leave_world(section, keys);
+  if (Parameters(section).flag("On surface"))
+    move_to_surface(section, keys);
+}
+
+void Placement::leave_world(const Section &section, const std::vector<Key> &keys) const {
+  const Parameters parameters(section);
+  bool is_placed = false;
+  for (const Key &key : keys) {
+    const bool is_point = key.kind == Key::Kind::point;
+    const bool is_face = key.name == "Face" && key.options == side_names();
+    is_placed = is_placed || is_point || is_face;
+    if (!(is_point || is_face || key.kind == Key::Kind::points) || !parameters.has(key.name))
+      continue;
+    if (is_face) {
+      const Side side = side_on_grid(problem_, parameters.text("Face"), parameters.place("Face"));
+      section->find("Face")->placed_value = side_names()[side.index()];
+    } else if (is_point && key.name == "Position") {
+      replace_point(section, key.name, on_grid(problem_, parameters.point(key.name)));
+    } else if (is_point && key.name == "Direction") {
+      replace_point(section, key.name,
+                    without_rounding(problem_.frame.direction_in_grid(parameters.point(key.name))));
+    } else {
+      throw InputError(parameters.place(key.name),
+                       "Of a source's keys, only Position, Direction and Face can be in world "
+                       "coordinates. Use `Coordinates = grid`.");
+    }
+  }
+  if (!is_placed)
+    throw InputError(section->title(), "This Type has no Position or Face, so it cannot be placed "
+                                       "in world coordinates. Use `Coordinates = grid`.");
+}
+
+void Placement::move_to_surface(const Section &section, const std::vector<Key> &keys) const {
+  const Parameters parameters(section);
+  if (!has_key(keys, "Position", Key::Kind::point) || !parameters.has("Position"))
+    throw InputError(parameters.place("On surface"),
+                     "It moves a Position, and none is in use here. Give one, or remove this key.");
+  const Point given = parameters.point("Position");
+  const std::optional<SurfacePoint> nearest = nearest_surface(on_voxels_, given);
+  if (!nearest)
+    throw InputError(parameters.place("On surface"),
+                     "There is no surface that light can cross. Set fewer Mirror faces.");
+  replace_point(section, "Position", nearest->position);
+
+  std::string note =
+      fmt::format("{} is moved by {:.3g} mm to the surface, at {}", section->title(),
+                  distance(given, nearest->position), describe(problem_, nearest->position));
+  if (has_key(keys, "Direction", Key::Kind::point) && !parameters.has("Direction")) {
+    const Point inward = without_rounding(along({}, mean_normal(on_voxels_, *nearest), -1));
+    replace_point(section, "Direction", inward);
+    note += ", and points along " +
+            describe(without_rounding(problem_.frame.direction_in_world(inward)),
+                     problem_.grid.dimension());
+  }
+  notes_.push_back(note + ".");
+}
+
+/// Whether sources and detectors are near the surface or in the tissue, and probes in the tissue.
+bool Placement::fit_body(const Settings &settings, const WorldFrame &frame) const {
+  const Grid &grid = on_voxels_.grid;
+  const double reach = length(grid.size()) / 30;
+  const auto is_inside = [&](const Point &given) {
+    return !Body(on_voxels_).cells_at(frame.position_in_grid(given)).empty();
+  };
+  for (const char *kind : {"Source", "Detector"})
+    for (const Section &section : settings.all(kind))
+      if (const Setting *const setting = section->find("Position");
+          setting != nullptr && setting->was_read && setting->key.kind == Key::Kind::point) {
+        std::string placed = std::exchange(setting->placed_value, {});
+        const Parameters parameters(section);
+        const auto given =
+            parameters.has("Position") ? std::optional(parameters.point("Position")) : std::nullopt;
+        setting->placed_value = std::move(placed);
+        if (given && !(section->kind == "Source" && is_inside(*given)) &&
+            !nearest_surface(on_voxels_, frame.position_in_grid(*given), reach))
+          return false;
+      }
+  const std::vector<Point> probes = Parameters(settings.the("Output")).points("Probes");
+  return std::all_of(probes.begin(), probes.end(), is_inside);
+}
+
+std::string Placement::hint(const Settings &settings) const {
+  const std::optional<WorldFrame> world = domain_.world_frame();
+  const bool is_in_grid = problem_.frame.is_identity();
+  if (!world || fit_body(settings, problem_.frame) ||
+      !fit_body(settings, is_in_grid ? *world : WorldFrame()))
+    return {};
+  return fmt::format("The positions fit the body only as {0} coordinates. If they are, set "
+                     "`Coordinates = {0}` in Domain.",
+                     is_in_grid ? "world" : "grid");
+}
+
+} // namespace turbid
