@@ -11,10 +11,10 @@ namespace {
 
 /// Where the search for a pulse begins: all over the run, ever more densely towards time 0, and at
 /// and around each landmark.
-std::vector<double> first_cuts(const Source &source, double end) {
+std::vector<double> first_cuts(const Source &source, double end, int n_pieces) {
   std::vector<double> cuts{0};
   while (cuts.back() < end)
-    cuts.push_back(cuts.back() + std::clamp(cuts.back() / 256, end * 1e-14, end / (1 << 16)));
+    cuts.push_back(cuts.back() + std::clamp(cuts.back() / 256, end * 1e-14, end / n_pieces));
   cuts.back() = end;
   for (const double landmark : source.landmarks)
     for (const double time : {landmark * (1 - 1e-12), landmark, landmark * (1 + 1e-12)})
@@ -30,8 +30,8 @@ std::vector<double> first_cuts(const Source &source, double end) {
 /// Halves each piece until Simpson's rule gives the same for the halves as for the whole.
 class Pulse::Tabulator {
 public:
-  explicit Tabulator(Pulse &pulse) : pulse_(pulse) {
-    const std::vector<double> cuts = first_cuts(pulse.source_, pulse.end_);
+  Tabulator(Pulse &pulse, int n_pieces) : pulse_(pulse) {
+    const std::vector<double> cuts = first_cuts(pulse.source_, pulse.end_, n_pieces);
     for (std::size_t i = 1; i < cuts.size(); ++i)
       cover(cuts[i - 1], cuts[i],
             {sample(cuts[i - 1]), sample((cuts[i - 1] + cuts[i]) / 2), sample(cuts[i])});
@@ -107,10 +107,10 @@ Amplitude steady_amplitude(const Problem &problem, const Source &source) {
   };
 }
 
-Pulse::Pulse(const Source &source, double end)
+Pulse::Pulse(const Source &source, double end, int n_pieces)
     : source_(source), end_(end), duration_(source.is_flash ? 0 : end) {
   if (source.time_profile && !source.is_flash && source.power > 0 && end > 0)
-    const Tabulator tabulator(*this);
+    const Tabulator tabulator(*this, n_pieces);
 }
 
 double Pulse::power(double time) const {

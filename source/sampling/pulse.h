@@ -15,7 +15,8 @@ Amplitude steady_amplitude(const Problem &problem, const Source &source);
 class Pulse {
 public:
   /// Throws an InputError if the time profile cannot be integrated.
-  Pulse(const Source &source, double end);
+  /// @param n_pieces The search for the pulse cuts the run into at least so many.
+  Pulse(const Source &source, double end, int n_pieces = 1 << 16);
 
   double power(double time) const;
 

@@ -25,12 +25,12 @@ RadianceFunction checked(RadianceFunction function, const std::string &section, 
   return function;
 }
 
-/// About 2,000 positions in the tissue or on its surface, each with a direction that leads inwards.
-/// They are scattered, and do not depend on the ranks.
-std::vector<Ray> sampling_sites(const SampledProblem &sampled, bool on_surface) {
+/// About so many positions in the tissue or on its surface, each with a direction that leads
+/// inwards. They are scattered, and do not depend on the ranks.
+std::vector<Ray> sampling_sites(const SampledProblem &sampled, bool on_surface, int n_sites) {
   const RectilinearGrid &grid = sampled.grid;
   const std::size_t n = on_surface ? sampled.faces.size() : sampled.cells.size();
-  const auto stride = std::size_t(sampled.ranks.sum(double(n)) / 2000) + 1;
+  const auto stride = std::size_t(sampled.ranks.sum(double(n)) / n_sites) + 1;
   std::vector<Ray> sites;
   for (std::size_t i = 0; i < n; ++i) {
     const Cell &cell = on_surface ? sampled.faces[i].cell : sampled.cells[i].indices;
@@ -52,11 +52,11 @@ std::vector<Ray> sampling_sites(const SampledProblem &sampled, bool on_surface) 
 }
 
 FieldSignal sample_signal(const SampledProblem &sampled, const RadianceFunction &function,
-                          bool on_surface) {
+                          bool on_surface, int n_sites) {
   constexpr int n_intervals = 1024;
   FieldSignal signal{
       on_surface ? "Inflow radiance" : "Volume source", std::vector<double>(n_intervals + 1), {}};
-  const std::vector<Ray> sites = sampling_sites(sampled, on_surface);
+  const std::vector<Ray> sites = sampling_sites(sampled, on_surface, n_sites);
   double brightest = -1;
   sampled.ranks.agree_on_errors([&] {
     for (const Ray &site : sites) {
@@ -96,13 +96,14 @@ bool emits_by_direction(const Problem &problem) {
   });
 }
 
-std::vector<FieldSignal> field_signals(const SampledProblem &sampled, const Source &source) {
+std::vector<FieldSignal> field_signals(const SampledProblem &sampled, const Source &source,
+                                       int n_sites) {
   const SourceFields fields(sampled.problem, source);
   std::vector<FieldSignal> signals;
   for (const bool on_surface : {true, false})
     if (const RadianceFunction &function = on_surface ? fields.inflow : fields.volume;
         function && function.depends_on_time)
-      signals.push_back(sample_signal(sampled, function, on_surface));
+      signals.push_back(sample_signal(sampled, function, on_surface, n_sites));
   return signals;
 }
 
@@ -113,7 +114,7 @@ void warn_if_steps_miss(const FieldSignal &signal, const TimeRule &rule,
   double duration = end;
   try {
     if (signal.at_brightest) {
-      const Pulse pulse({"", {}, 1, signal.at_brightest}, end);
+      const Pulse pulse({"", {}, 1, signal.at_brightest}, end, 1 << 13);
       gap = std::abs(rule(signal.at_brightest) / pulse.energy(end) - 1);
       duration = pulse.duration();
     }

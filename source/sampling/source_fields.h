@@ -29,7 +29,9 @@ struct FieldSignal {
 };
 
 /// One for each function that depends on time. Collective.
-std::vector<FieldSignal> field_signals(const SampledProblem &sampled, const Source &source);
+/// @param n_sites At about how many positions each is sampled.
+std::vector<FieldSignal> field_signals(const SampledProblem &sampled, const Source &source,
+                                       int n_sites = 2000);
 
 /// A model's rule for the integral of a function of time over the run.
 using TimeRule = std::function<double(const std::function<double(double)> &)>;

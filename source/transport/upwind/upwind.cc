@@ -135,7 +135,8 @@ private:
       return sum;
     };
     const SampledProblem sampled(scheme_.problem, scheme_.ranks);
-    for (const FieldSignal &signal : field_signals(sampled, source))
+    // The steps are given, so a few sites will do: they need only find one that is lit.
+    for (const FieldSignal &signal : field_signals(sampled, source, 64))
       warn_if_steps_miss(signal, by_steps, sampled, monitor_);
   }
 
