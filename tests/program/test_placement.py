@@ -123,7 +123,8 @@ def test_a_scene_reads_the_same_however_it_is_stored(turbid, on_grid, seed):
     random = np.random.default_rng(seed)
     turn = Rotation.random(random_state=seed).as_matrix() if seed % 3 else np.eye(3)
     pose = from_matvec(turn, random.uniform(-90, 90, 3))
-    run = turbid(scene(pose, store(body(), pose @ voxels_to_block(), turbid.directory / "b", random)))
+    file = store(body(), pose @ voxels_to_block(), turbid.directory / "stored", random)
+    run = turbid(scene(pose, file))
 
     # Single-precision headers place the body to about 1e-5 mm.
     for table, column in (("detectors", "power"), ("probes", "fluence"), ("balance", "absorbed")):
@@ -199,14 +200,15 @@ def test_radiance_functions_take_world_directions(turbid):
     save_slab(turbid)
     run = turbid(SLAB + "subsection Inflow radiance\n"
                  " set Function expression = (z > 33.99) * (xi3 < 0)\nend\n")
-    assert run.value("balance", "injected", source="fields") == pytest.approx(30 * math.pi, rel=0.03)
+    injected = run.value("balance", "injected", source="fields")
+    assert injected == pytest.approx(30 * math.pi, rel=0.03)
 
 
 def test_a_slice_of_constant_z_has_world_coordinates(turbid):
     nibabel.save(nibabel.Nifti1Image(np.ones((6, 4, 1), np.uint8), np.diag([-1., -1, 1, 1])),
                  turbid.directory / "slab.nii")
-    run = turbid(SLAB, settings={"Dimension": 2, "Source lamp/Face": "y+", "Output/Probes": "-2, -2",
-                                 "Detector below/Face": "y-"})
+    run = turbid(SLAB, settings={"Dimension": 2, "Output/Probes": "-2, -2",
+                                 "Source lamp/Face": "y+", "Detector below/Face": "y-"})
     assert run.value("probes", "fluence", x=-2, y=-2) == pytest.approx(math.exp(-0.25), rel=1e-3)
 
 
@@ -274,7 +276,8 @@ def test_a_beam_on_a_labelled_ball_points_at_its_center(turbid):
                  "subsection Domain\n set Label volume = ball.nii\n set Coordinates = world\nend\n"
                  "subsection Region all\n set Label = 1\n set Scattering = 1\nend\n" + "".join(
                      f"subsection Source s{i}\n set Position = {text(17 * way)}\n"
-                     " set On surface = true\nend\n" for i, way in enumerate(outward)), "--validate")
+                     " set On surface = true\nend\n" for i, way in enumerate(outward)),
+                 "--validate")
     found = re.findall(r"surface, at \((.*)\), and points along \((.*)\)", run.stdout)
     assert len(found) == len(outward)
     for position, direction in ([np.fromstring(part, sep=",") for part in pair] for pair in found):

@@ -38,7 +38,8 @@ end
 def test_the_energy_is_exact(turbid, scheme, profile, energy):
     run = turbid(BOX, settings=scheme | {"Source laser/Time profile": profile})
     for model in ("transport", "diffusion"):
-        assert run.value("balance", "injected", model=model, t=40) == pytest.approx(3 * energy, 1e-6)
+        injected = run.value("balance", "injected", model=model, t=40)
+        assert injected == pytest.approx(3 * energy, rel=1e-6)
 
 
 def test_a_profile_that_cannot_be_followed_is_refused(turbid):
