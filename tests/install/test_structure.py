@@ -27,7 +27,8 @@ def folder_uses():
 
 def test_folders_depend_on_each_other_one_way_only():
     order = list(graphlib.TopologicalSorter(folder_uses()).static_order())
-    assert order.index("problem") < order.index("sampling") < order.index("transport") < order.index("program")
+    places = [order.index(folder) for folder in ("problem", "sampling", "transport", "program")]
+    assert places == sorted(places)
 
 
 def test_numerics_know_neither_files_nor_each_other():
