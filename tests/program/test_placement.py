@@ -36,7 +36,7 @@ def scene(pose, file):
     across = pose[:3, 0]
     return f"""
 set Dimension = 3
-set Models = diffusion
+set Models = diffusion, transport
 subsection Domain
   set Label volume = {file}
   set Coordinates = world
@@ -83,7 +83,7 @@ subsection Detector side
   set On surface = true
 end
 subsection Output
-  set Probes = {at(4, 2.5, 4.5)}; {at(2.2, 5.1, 1.3)}
+  set Probes = {at(6, 1.25, 4.5)}; {at(2.2, 5.1, 1.3)}
   set Postprocessors = spread
 end
 """
@@ -126,16 +126,20 @@ def test_a_scene_reads_the_same_however_it_is_stored(turbid, on_grid, seed):
     file = store(body(), pose @ voxels_to_block(), turbid.directory / "stored", random)
     run = turbid(scene(pose, file))
 
-    # Single-precision headers place the body to about 1e-5 mm.
-    for table, column in (("detectors", "power"), ("probes", "fluence"), ("balance", "absorbed")):
-        assert run.column(table, column) == pytest.approx(on_grid.column(table, column), rel=1e-4)
+    # Single-precision headers place the body to about 1e-5 mm. Transport's directions have their
+    # pole along the last stored axis, so another one changes the angular error.
+    keeps_pole = len(run.array("axes/z")) == len(on_grid.array("axes/z"))
+    for model, tolerance in (("diffusion", 1e-4), ("transport", 1e-4 if keeps_pole else 0.02)):
+        for reading in (("detectors", "power"), ("probes", "fluence"), ("balance", "absorbed")):
+            assert run.column(*reading, model=model) == pytest.approx(
+                on_grid.column(*reading, model=model), rel=tolerance)
 
     def rows_of(result, axes, table, **where):
         return np.transpose([result.column(table, axis, **where) for axis in axes])
 
     assert rows_of(run, "xyz", "probes") == pytest.approx(
         apply_affine(pose, rows_of(on_grid, "xyz", "probes")), abs=1e-3)
-    centroids = [[result.value("postprocessors", "value", source="patch",
+    centroids = [[result.value("postprocessors", "value", source="patch", model="diffusion",
                                quantity=f"centroid_{axis}") for axis in "xyz"]
                  for result in (run, on_grid)]
     assert centroids[0] == pytest.approx(apply_affine(pose, centroids[1]), abs=1e-3)
