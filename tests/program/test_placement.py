@@ -63,6 +63,10 @@ end
 subsection Boundary
   set Outside refractive index = 1
 end
+subsection Transport
+  set Polar divisions = 16
+  set Azimuthal divisions = 32
+end
 subsection Source slanted
   set Position = {at(3, 2.5, 4.5)}
   set Direction = {text(pose[:3, :3] @ [0.3, 0.2, -1])}
@@ -129,7 +133,7 @@ def test_a_scene_reads_the_same_however_it_is_stored(turbid, on_grid, seed):
     # Single-precision headers place the body to about 1e-5 mm. Transport's directions have their
     # pole along the last stored axis, so another one changes the angular error.
     keeps_pole = len(run.array("axes/z")) == len(on_grid.array("axes/z"))
-    for model, tolerance in (("diffusion", 1e-4), ("transport", 1e-4 if keeps_pole else 0.02)):
+    for model, tolerance in (("diffusion", 1e-4), ("transport", 1e-4 if keeps_pole else 0.01)):
         for reading in (("detectors", "power"), ("probes", "fluence"), ("balance", "absorbed")):
             assert run.column(*reading, model=model) == pytest.approx(
                 on_grid.column(*reading, model=model), rel=tolerance)
