@@ -1,5 +1,6 @@
 #include "input/placement.h"
 
+#include "parameters/words.h"
 #include "plugins/geometry_keys.h"
 #include "sampling/nearest_surface.h"
 
@@ -9,11 +10,6 @@
 
 namespace turbid {
 namespace {
-
-bool has_key(const std::vector<Key> &keys, const std::string &name, Key::Kind kind) {
-  return std::any_of(keys.begin(), keys.end(),
-                     [&](const Key &key) { return key.name == name && key.kind == kind; });
-}
 
 void replace_point(const Section &section, const std::string &key, const Point &point) {
   section->find(key)->placed_value =
@@ -29,6 +25,12 @@ Point without_rounding(Point direction) {
 }
 
 } // namespace
+
+bool has_key(const std::vector<Key> &keys, const std::string &name, std::optional<Key::Kind> kind) {
+  return std::any_of(keys.begin(), keys.end(), [&](const Key &key) {
+    return kind ? key.name == name && key.kind == *kind : folded(key.name) == folded(name);
+  });
+}
 
 Side side_on_grid(const Problem &problem, const std::string &name, const std::string &place) {
   const Side named = side_named(name, problem.grid.dimension(), place);
@@ -51,7 +53,7 @@ Placement::Placement(const Problem &problem, const Domain &domain, std::vector<s
 void Placement::place(const Section &section, const std::vector<Key> &keys) const {
   if (!problem_.frame.is_identity())
     leave_world(section, keys);
-  if (Parameters(section).flag("On surface"))
+  if (!has_key(keys, "On surface") && Parameters(section).flag("On surface"))
     move_to_surface(section, keys);
 }
 

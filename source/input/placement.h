@@ -30,6 +30,10 @@ private:
   std::vector<std::string> &notes_;
 };
 
+/// Without a kind, in any spelling.
+bool has_key(const std::vector<Key> &keys, const std::string &name,
+             std::optional<Key::Kind> kind = {});
+
 /// The side of the grid that a name such as `z+` means in the problem's coordinates.
 Side side_on_grid(const Problem &problem, const std::string &name, const std::string &place);
 

@@ -191,6 +191,7 @@ SectionKind source_section() {
        function_constants()},
       {},
       true};
+  source.yielding_keys = {"Irradiance", "On surface"};
   add_variants<SourcePlugin>(source, "Type");
   return source;
 }

@@ -127,13 +127,15 @@ Source read_source(const Section &section, const Problem &problem, const Placeme
                    std::vector<std::string> &notes) {
   const Parameters parameters(section);
   const std::string type = parameters.text("Type");
+  std::vector<Key> own_keys;
   for (const SourcePlugin &plugin : registered<SourcePlugin>())
     if (plugin.name == type)
-      placement.place(section, plugin.keys);
+      own_keys = plugin.keys;
+  placement.place(section, own_keys);
 
   Source source{
       section->name, create<SourcePlugin>(type, parameters), parameters.number("Power"), {}};
-  if (parameters.has("Irradiance"))
+  if (!has_key(own_keys, "Irradiance") && parameters.has("Irradiance"))
     source.power = power_from_irradiance(section, problem, source.light, notes);
   if (problem.regime == Regime::transient && parameters.has("Time profile"))
     read_time_profile(section, source);

@@ -120,6 +120,14 @@ ModelPlugin wave_plugin(const char *name, double tilt) {
 
 const Registration wave(wave_plugin("wave", 0));
 const Registration tilted(wave_plugin("tilted", 0.1));
+const Registration namesake(SourcePlugin{
+    "namesake",
+    "A point at x = Irradiance, with keys that the program has too.",
+    {{"Irradiance", Key::Kind::number, "2", "Its x."},
+     {"On surface", Key::Kind::text, "no", "Unused."}},
+    [](const Parameters &parameters) {
+      return PointLight{{parameters.number("Irradiance"), 1, 1}};
+    }});
 const Registration albedo(PostprocessorPlugin{
     "albedo", "The share that escapes.", {}, [](const Parameters &) {
       return std::make_shared<Albedo>();
