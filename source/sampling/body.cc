@@ -42,7 +42,9 @@ SurfaceElement Body::surface_at(const SurfaceFace &face) const {
 const CellOptics &OpticsReader::at(const Cell &cell) {
   const Medium &medium = body_.problem.medium;
   const Optics optics = medium.at(body_.grid.center(cell));
-  if (optics.phase_function != last_.phase_function || optics.anisotropy != last_.anisotropy)
+  const bool is_first = last_.phase_function == nullptr;
+  if (is_first || optics.phase_function != last_.phase_function ||
+      optics.anisotropy != last_.anisotropy)
     last_.reduction = std::max(
         0., 1 - optics.phase_function->moment(body_.grid.dimension(), 1, optics.anisotropy));
   return last_ = {optics, 1 / optics.speed, last_.reduction,

@@ -54,7 +54,7 @@ Space::Vector evolve(const turbid::Problem &problem, const turbid::TransportSett
   return space.fluence(evolution->solution(problem.time.end));
 }
 
-int main(int argc, char **argv) {
+int main(int argc, char **argv) try {
   const Utilities::MPI::MPI_InitFinalize mpi(argc, argv);
   turbid::Problem problem = glowing_tissue();
   turbid::TransportSettings settings;
@@ -81,4 +81,7 @@ int main(int argc, char **argv) {
     std::cout << "The dye changes the fluence by " << 100 * effect << " %, and splitting by "
               << 100 * error << " %.\n";
   return effect > 0.1 && error < effect / 20 ? 0 : 1;
+} catch (const std::exception &error) {
+  std::cerr << error.what() << '\n';
+  return 1;
 }
