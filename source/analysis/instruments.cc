@@ -1,7 +1,7 @@
 #include <turbid/analysis/instruments.h>
 
 #include "base/ranks.h"
-#include "sampling/body.h"
+#include "sampling/sampled_solution.h"
 
 namespace turbid {
 namespace {
@@ -13,6 +13,22 @@ Slab slab_of(const Grid &grid, MPI_Comm communicator) {
   MPI_Comm_rank(communicator, &rank);
   MPI_Comm_size(communicator, &n_ranks);
   return {grid, rank, n_ranks};
+}
+
+/// A probe in a sliver of a curved body, beyond all cells whose centers are tissue, reads the
+/// nearest of those.
+Complex read_whole_cells(const Problem &problem, const Slab &slab, const Solution &solution,
+                         const Point &probe) {
+  const Body body(problem, Detail::centers);
+  std::vector<Site> sites = body.sites_at(probe);
+  if (const auto nearest = body.site_for({body.grid.locate(probe), 0, probe});
+      sites.empty() && nearest)
+    sites.push_back(*nearest);
+  Complex mean;
+  for (const Site &site : sites)
+    if (slab.owns(problem.grid.index(site.cell)))
+      mean += solution.fluence(site.cell, site.position) / double(sites.size());
+  return mean;
 }
 
 } // namespace
@@ -29,10 +45,9 @@ std::vector<Complex> Instruments::read_probes(const Solution &solution) const {
   ranks.agree_on_errors([&] {
     for (std::size_t i = 0; i < fluences.size(); ++i) {
       const Point &probe = problem_->probes[i];
-      const std::vector<Cell> cells = Body(*problem_).cells_at(probe);
-      for (const Cell &cell : cells)
-        if (slab_.owns(problem_->grid.index(cell)))
-          fluences[i] += solution.fluence(cell, probe) / double(cells.size());
+      const auto *const sampled = dynamic_cast<const SampledSolution *>(&solution);
+      fluences[i] = sampled != nullptr ? sampled->read_probe(probe)
+                                       : read_whole_cells(*problem_, slab_, solution, probe);
     }
   });
   ranks.sum_each(fluences);
@@ -47,6 +62,10 @@ std::vector<Complex> Instruments::read_detectors(const Solution &solution) const
   ranks.agree_on_errors([&] {
     const std::vector<Escape> escapes = solution.escapes();
     for (std::size_t i = 0; i < powers.size(); ++i) {
+      if (const auto *const sampled = dynamic_cast<const SampledSolution *>(&solution)) {
+        powers[i] = sampled->read_detector(problem_->detectors[i].patch, escapes);
+        continue;
+      }
       for (const SurfacePoint &point : detector_points_[i])
         powers[i] += point.area * solution.exitance(point.face, point.position);
       for (const Escape &escape : escapes)

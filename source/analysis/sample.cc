@@ -118,6 +118,8 @@ PathLengths mean_path_lengths(const Scene &scene, const Sensitivity &sensitivity
     if (scene.is_tissue(i))
       sums[scene.region(i)] += sensitivity.absorption[i];
   scene.ranks.sum_each(sums);
+  if (!sensitivity.absorption_by_region.empty())
+    sums = sensitivity.absorption_by_region;
 
   PathLengths lengths;
   for (const Complex sum : sums) {

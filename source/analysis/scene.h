@@ -7,7 +7,9 @@ namespace turbid {
 /// The problem on the grid of its results. Fields have a value for every cell of the slab, tissue
 /// or not, and these functions take a cell's place in such a field.
 struct Scene : SampledProblem {
-  using SampledProblem::SampledProblem;
+  /// Collective.
+  Scene(const Problem &problem, const Ranks &ranks)
+      : SampledProblem({problem, Detail::mixed_cells}, ranks) {}
 
   static constexpr int outside = -1;
 

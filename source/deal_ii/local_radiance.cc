@@ -1,6 +1,6 @@
 #include "deal_ii/local_radiance.h"
 
-#include "sampling/shapes.h"
+#include "geometry/shapes.h"
 
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/dofs/dof_tools.h>

@@ -2,8 +2,8 @@
 
 #include "deal_ii/conversions.h"
 #include "deal_ii/local_radiance.h"
+#include "geometry/shapes.h"
 #include "numerics/slab_mesh.h"
-#include "sampling/shapes.h"
 #include "transport/host_access.h"
 
 #include <turbid/base/errors.h>
@@ -19,10 +19,18 @@ namespace turbid {
 template <int dim>
 struct RadianceSpace<dim>::Parts {
   Parts(const Problem &problem, const TransportSettings &settings, const Ranks &ranks)
-      : body(problem), ranks(ranks), quadrature(transport_directions(settings, problem)),
+      : body(problem, settings.scheme == TransportSettings::Scheme::upwind ? Detail::centers
+                                                                           : Detail::exact),
+        ranks(ranks), quadrature(transport_directions(settings, problem)),
         is_continuous(settings.scheme == TransportSettings::Scheme::upwind),
         triangulation(ranks.communicator()), dof_handler(triangulation) {
-    create_slab_mesh(SampledProblem(body, ranks), triangulation);
+    const SampledProblem sampled(body, ranks);
+    const bool is_cut = !std::all_of(sampled.cells.begin(), sampled.cells.end(),
+                                     std::mem_fn(&TissueCell::is_regular));
+    if (ranks.max(is_cut ? 1 : 0) > 0)
+      throw InputError("Domain/Surface", "A RadianceSpace needs whole cells, but the surface or a "
+                                         "change of index cuts some. Set it to `staircase`.");
+    create_slab_mesh(sampled, triangulation);
     if (is_continuous)
       dof_handler.distribute_dofs(dealii::FE_Q<dim>(1));
     else

@@ -19,8 +19,15 @@ struct RegionRanges {
 std::vector<RegionRanges> survey(const SampledProblem &sampled) {
   std::vector<RegionRanges> regions(sampled.problem.medium.n_materials());
   const double omega = sampled.problem.angular_frequency();
+  // A region is judged by the cells that it has alone, if there are any.
+  std::vector<double> n_pure(regions.size());
+  for (const CellOptics &here : sampled.optics)
+    n_pure[here.region] += here.mixture ? 0 : 1;
+  sampled.ranks.sum_each(n_pure);
   for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell) {
     const CellOptics &here = sampled.optics[cell];
+    if (here.mixture && n_pure[here.region] > 0)
+      continue;
     const double diffusivity = Diffusivity(sampled, cell).value;
     RegionRanges &region = regions[here.region];
     region.diffusion.include(diffusivity);
@@ -74,19 +81,17 @@ Assessment assess_tissue(const SampledProblem &sampled, int degree) {
   const Problem &problem = sampled.problem;
   Assessment assessment;
   const std::vector<RegionRanges> regions = survey(sampled);
-  Extremes indices;
   for (std::size_t i = 0; i < regions.size(); ++i) {
     if (regions[i].diffusion.is_empty())
       continue;
     judge_region(problem, problem.medium.name(i), regions[i], assessment);
-    indices.include(problem.medium.material(i).refractive_index);
     assessment.discretization_error =
         std::max(assessment.discretization_error, decay_error(regions[i].decay.high, degree));
   }
 
   Extremes reflection;
   for (const TissueFace &face : sampled.faces)
-    if (!face.is_mirror)
+    if (face.is_open())
       reflection.include(2 * one_way_current(sampled.grid.dimension()) / face.marshak.leakage);
   reflection.join(sampled.ranks);
   if (!reflection.is_empty())
@@ -98,10 +103,6 @@ Assessment assess_tissue(const SampledProblem &sampled, int degree) {
                     "rate of decay "
                     "is off by about {:.0f} %. Use more cells, or raise Diffusion/Degree.",
                     100 * assessment.discretization_error));
-  if (indices.low < indices.high)
-    assessment.warnings.emplace_back(
-        "The diffusion model lets the refractive index set the speed and the reflection at the "
-        "surface, but nothing reflects or refracts between regions. Keep their indices close.");
   return assessment;
 }
 

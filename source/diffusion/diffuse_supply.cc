@@ -8,12 +8,8 @@
 namespace turbid::diffusion {
 namespace {
 
-/// A direction in an integral over directions, or a position in the unit cell in one over space.
-struct WeightedPoint {
-  Point point;
-  double weight;
-};
-using Rule = std::vector<WeightedPoint>;
+/// Its positions are directions in an integral over those, or fractions of a cell.
+using Rule = SpaceRule;
 
 /// Gives the fluence of a radiance.
 Rule all_directions(int dimension, const RadianceFunction &function) {
@@ -26,8 +22,13 @@ Rule all_directions(int dimension, const RadianceFunction &function) {
   return rule;
 }
 
-/// Gives the power per area that a radiance carries inwards through a side.
-Rule inward_directions(int dimension, const RadianceFunction &function, Side side) {
+/// Gives the power per area that a radiance carries inwards through a face.
+Rule inward_directions(int dimension, const RadianceFunction &function, const Point &normal) {
+  const int axis = side_facing(normal).axis;
+  Point first{};
+  first[(axis + 1) % dimension] = 1;
+  first = normalized(along(first, normal, -dot(first, normal)));
+  const Point second = cross(normal, first);
   const GaussRule tilts(!function.depends_on_direction ? 1 : dimension == 2 ? 64 : 16);
   const int n_turns = !function.depends_on_direction ? 1 : dimension == 2 ? 2 : 32;
   Rule rule;
@@ -36,16 +37,14 @@ Rule inward_directions(int dimension, const RadianceFunction &function, Side sid
     for (int j = 0; j < n_turns; ++j) {
       const double tilt = pi / 2 * tilts.points[i];
       const double turn = 2 * pi * j / n_turns;
-      Point direction{};
-      direction[side.axis] = -side.sign() * std::cos(tilt);
-      direction[(side.axis + 1) % dimension] = std::sin(tilt) * std::cos(turn);
-      if (dimension == 3)
-        direction[(side.axis + 2) % 3] = std::sin(tilt) * std::sin(turn);
+      const Point tangent =
+          along(along({}, first, std::cos(turn)), second, dimension == 3 ? std::sin(turn) : 0);
+      const Point direction = along(along({}, normal, -std::cos(tilt)), tangent, std::sin(tilt));
       rule.push_back(
           {direction, tilts.weights[i] * std::cos(tilt) * (dimension == 3 ? std::sin(tilt) : 1)});
       total += rule.back().weight;
     }
-  for (WeightedPoint &direction : rule)
+  for (WeightedPosition &direction : rule)
     direction.weight *= (dimension == 2 ? 2 : pi) / total;
   return rule;
 }
@@ -57,15 +56,36 @@ Rule cell_rule(int dimension, int n_per_axis, std::optional<Side> side = {}) {
   for (int axis = 0; axis < dimension; ++axis) {
     const bool is_across = side && side->axis == axis;
     Rule product;
-    for (const WeightedPoint &base : rule)
+    for (const WeightedPosition &base : rule)
       for (int i = 0; i < (is_across ? 1 : n_per_axis); ++i) {
-        WeightedPoint &next = product.emplace_back(base);
-        next.point[axis] = is_across ? double(side->upper) : gauss.points[i];
+        WeightedPosition &next = product.emplace_back(base);
+        next.position[axis] = is_across ? double(side->upper) : gauss.points[i];
         next.weight *= is_across ? 1 : gauss.weights[i];
       }
     rule = std::move(product);
   }
   return rule;
+}
+
+double over_directions(const RadianceFunction &function, const Rule &directions,
+                       const Point &position, double time) {
+  double sum = 0;
+  for (const WeightedPosition &direction : directions)
+    sum += direction.weight * function.value(position, direction.position, time);
+  return sum;
+}
+
+/// Integrates inflow against the shape functions, on a face of a cut cell. It is taken at the
+/// centroid.
+NodeValues integrate_facet(const Space &space, const RadianceFunction &function, std::size_t number,
+                           double time) {
+  const TissueFace &face = space.sampled.faces[number];
+  const Rule directions = inward_directions(space.sampled.grid.dimension(), function, face.normal);
+  const double power = face.area * over_directions(function, directions, face.center, time);
+  NodeValues integrals = space.areas(number);
+  for (double &integral : integrals)
+    integral *= power;
+  return integrals;
 }
 
 /// Integrates a radiance function against the shape functions of a cell or of a face.
@@ -74,7 +94,7 @@ public:
   RadianceIntegral(const Space &space, const RadianceFunction &function,
                    std::optional<Side> side = {})
       : space_(space), grid_(space.sampled.grid), function_(function),
-        directions_(side ? inward_directions(grid_.dimension(), function, *side)
+        directions_(side ? inward_directions(grid_.dimension(), function, side_normal(*side))
                          : all_directions(grid_.dimension(), function)) {
     // Where directions fill a volume, the fewest points that keep the element's order.
     const int n_points = int(space.element.shapes.per_axis());
@@ -86,24 +106,29 @@ public:
   NodeValues operator()(const Cell &cell, double size, double time) const {
     NodeValues integrals(space_.element.n_nodes());
     NodeValues shapes(integrals.size());
-    for (const WeightedPoint &point : points_) {
+    for (const WeightedPosition &point : points_) {
       const double amount =
-          size * point.weight * over_directions(grid_.position(cell, point.point), time);
-      space_.element.shapes.evaluate(point.point, shapes.data());
+          size * point.weight *
+          over_directions(function_, directions_, grid_.position(cell, point.position), time);
+      space_.element.shapes.evaluate(point.position, shapes.data());
       for (std::size_t i = 0; i < shapes.size(); ++i)
         integrals[i] += amount * shapes[i];
     }
     return integrals;
   }
 
-private:
-  double over_directions(const Point &position, double time) const {
-    double sum = 0;
-    for (const WeightedPoint &direction : directions_)
-      sum += direction.weight * function_.value(position, direction.point, time);
-    return sum;
+  /// For a cut cell, with the function taken at its centroid.
+  NodeValues in_cut(std::size_t cell, double time) const {
+    const Outline &outline = *space_.sampled.cells[cell].outline;
+    const double amount =
+        outline.volume * over_directions(function_, directions_, outline.centroid, time);
+    NodeValues integrals = space_.volumes(cell);
+    for (double &integral : integrals)
+      integral *= amount;
+    return integrals;
   }
 
+private:
   const Space &space_;
   const RectilinearGrid &grid_;
   const RadianceFunction &function_;
@@ -116,7 +141,8 @@ std::vector<NodeValues> integrate_cells(const Space &space, const RadianceFuncti
   const RadianceIntegral integral(space, function);
   const std::vector<TissueCell> &cells = space.sampled.cells;
   return space.sampled.evaluate_all(cells.size(), [&](std::size_t i) {
-    return integral(cells[i].indices, space.sampled.volume(i), time);
+    return space.cut[i] ? integral.in_cut(i, time)
+                        : integral(cells[i].indices, space.sampled.volume(i), time);
   });
 }
 
@@ -138,8 +164,10 @@ void add_inflow(const Space &space, const RadianceFunction &function, double tim
   const std::vector<TissueFace> &faces = space.sampled.faces;
   const std::vector<NodeValues> powers =
       space.sampled.evaluate_all(faces.size(), [&](std::size_t i) {
-        return faces[i].is_mirror
-                   ? NodeValues()
+        if (!faces[i].is_open())
+          return NodeValues();
+        return space.cut[faces[i].owner]
+                   ? integrate_facet(space, function, i, time)
                    : by_side[faces[i].side.index()](faces[i].cell, faces[i].area, time);
       });
   for (std::size_t face = 0; face < faces.size(); ++face)
@@ -157,18 +185,18 @@ void add_volume_source(const Space &space, const RadianceFunction &function, dou
 
 void add_patch(const Space &space, const Patch &patch, DiffuseSupply &supply) {
   const SampledProblem &sampled = space.sampled;
-  const std::vector<SurfacePoint> points = sampled.quadrature(patch, sampled.slab);
+  const std::vector<SampledPatch::FacePoint> &points = sampled.sample(patch).points;
   double area = 0;
-  for (const SurfacePoint &point : points)
+  for (const SampledPatch::FacePoint &point : points)
     area += point.area;
   area = sampled.ranks.sum(area);
 
   NodeValues powers;
-  for (const SurfacePoint &point : points) {
-    space.evaluate(point.face.cell, point.position, powers);
+  for (const SampledPatch::FacePoint &point : points) {
+    space.evaluate(sampled.faces[point.face].cell, point.position, powers);
     for (double &power : powers)
       power *= point.area / area;
-    add_to_face(space, sampled.number(point.face), powers, supply);
+    add_to_face(space, point.face, powers, supply);
   }
 }
 

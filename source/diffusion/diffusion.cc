@@ -64,13 +64,15 @@ public:
   /// The mesh is freed before the matrix is built.
   double estimate_memory(const Problem &problem) const override {
     const int dimension = problem.grid.dimension();
-    const double n_cells = BodySize(problem).n_cells;
+    const BodySize size(problem);
+    const double n_cells = size.n_cells;
     const double n_nodes = n_cells * std::pow(settings_.degree, dimension);
     const double mesh = n_cells * (dimension == 2 ? 500 : 1100);
     const double per_node =
         500 + 30 * dimension * settings_.degree + 16 * double(problem.detectors.size());
     const Cell &cells = problem.grid.cells();
-    return 16. * cells[0] * cells[1] * cells[2] + 200 * n_cells +
+    const double per_cut_cell = 8000 + 60 * std::pow(settings_.degree + 1, 2 * dimension);
+    return per_cut_cell * size.n_cut_cells + 16. * cells[0] * cells[1] * cells[2] + 200 * n_cells +
            std::max(mesh, n_nodes * per_node);
   }
 

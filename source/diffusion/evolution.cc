@@ -104,9 +104,10 @@ private:
     const SampledProblem &sampled = space_.sampled;
     const Field &start = fluences_.back();
     for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell) {
-      const double inertia = stage.rate * sampled.optics[cell].slowness * sampled.volume(cell);
+      const double inertia =
+          stage.rate * sampled.optics[cell].slowness * sampled.volume(cell) * sampled.density(cell);
       const unsigned *node = space_.nodes(cell);
-      for (const double share : space_.element.volumes) {
+      for (const double share : space_.volumes(cell)) {
         const Complex change = stage.is_last ? first_stage_[*node] - start[*node] : 0;
         load[*node] += inertia * share * (start[*node] + reach * change);
         ++node;
@@ -146,6 +147,10 @@ private:
       std::vector<double> energies;
       archive.values(name + "_energies", energies);
       transfer_fluence(archive, name + "_fluence", fluences_.emplace_back(space_.n_nodes()));
+      const Field stored = fluences_.back();
+      for (std::size_t i = 0; i < space_.cell_nodes.size(); ++i)
+        fluences_.back()[space_.cell_nodes[i]] =
+            stored[space_.cell_nodes[i]] / space_.sampled.density(i / space_.element.n_nodes());
       scattered_energy = energy_of(fluences_.back());
 
       const double time = tick * (clock[0] - (levels.empty() ? clock[1] : 0));

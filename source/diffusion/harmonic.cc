@@ -40,10 +40,11 @@ Load HarmonicSolver::detector_weights(const Patch &patch) const {
   const SampledProblem &sampled = space_.sampled;
   Load weights(space_.n_nodes());
   NodeValues shapes;
-  for (const SurfacePoint &point : sampled.quadrature(patch, sampled.slab)) {
-    const TissueFace &face = sampled.faces[sampled.number(point.face)];
-    space_.evaluate(point.face.cell, point.position, shapes);
-    space_.spread(face.marshak.leakage * point.area, face.owner, shapes, weights);
+  for (const SampledPatch::FacePoint &point : sampled.sample(patch).points) {
+    const TissueFace &face = sampled.faces[point.face];
+    space_.evaluate(face.cell, point.position, shapes);
+    space_.spread(face.marshak.leakage * sampled.density(face.owner) * point.area, face.owner,
+                  shapes, weights);
   }
   return weights;
 }
@@ -63,7 +64,7 @@ double HarmonicSolver::needed_tolerance(const Field &fluence) const {
   for (const std::vector<std::size_t> &cells : instrument_cells_) {
     double sum = 0;
     for (const std::size_t cell : cells)
-      sum += std::abs(space_.weigh(fluence, cell, space_.element.volumes));
+      sum += std::abs(space_.mean_fluence(fluence, cell));
     if (const double mean = ranks.sum(sum) / ranks.sum(double(cells.size())); mean > 0)
       dimmest = std::min(dimmest, mean / peak);
   }

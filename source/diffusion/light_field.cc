@@ -12,78 +12,78 @@ namespace {
 Complex exitance_of(const Space &space, const DiffuseField &light, std::size_t number,
                     const NodeValues &shapes) {
   const TissueFace &face = space.sampled.faces[number];
-  return face.marshak.leakage * space.weigh(light.fluence, face.owner, shapes) -
+  return face.marshak.leakage * space.sampled.density(face.owner) *
+             space.weigh(light.fluence, face.owner, shapes) -
          (face.marshak.gain - 1) * light.inflow[number];
 }
 
 } // namespace
 
-Complex LightField::fluence(const Cell &cell, const Point &position) const {
+Complex LightField::fluence_in(std::size_t cell, const Point &position) const {
   NodeValues shapes;
-  space_.evaluate(cell, position, shapes);
-  return space_.weigh(diffuse_.fluence, space_.sampled.number(cell), shapes) +
+  space_.evaluate(space_.sampled.cells[cell].indices, position, shapes);
+  return space_.sampled.density(cell) * space_.weigh(diffuse_.fluence, cell, shapes) +
          unscattered_fluence(cell, shapes);
 }
 
 /// The projection onto the cell's polynomials, flattened where a thin beam would turn it negative.
-Complex LightField::unscattered_fluence(const Cell &cell, const NodeValues &shapes) const {
-  const RectilinearGrid &grid = space_.sampled.grid;
-  const std::vector<Complex> moments = rays_.fluence_moments(grid.index(cell));
+/// In a cut cell it is the mean.
+Complex LightField::unscattered_fluence(std::size_t cell, const NodeValues &shapes) const {
+  const std::vector<Complex> moments = rays_.fluence_moments(space_.sampled.key(cell));
   const Complex total = std::accumulate(moments.begin(), moments.end(), Complex());
   Complex deviation;
   double deepest = 0;
-  for (std::size_t i = 0; i < moments.size(); ++i) {
+  for (std::size_t i = 0; i < moments.size() && !space_.cut[cell]; ++i) {
     const NodeValues &row = space_.element.inverse_mass[i];
     const Complex at_node = std::inner_product(row.begin(), row.end(), moments.begin(), -total);
     deviation += shapes[i] * at_node;
     deepest = std::max(deepest, total == 0. ? 0 : -(at_node / total).real());
   }
-  return (total + deviation / std::max(deepest, 1.)) / grid.volume(cell);
+  return (total + deviation / std::max(deepest, 1.)) / space_.sampled.volume(cell);
 }
 
-Complex LightField::mean_fluence(const Cell &cell) const {
-  const SampledProblem &sampled = space_.sampled;
-  const std::vector<Complex> moments = rays_.fluence_moments(sampled.grid.index(cell));
-  return space_.weigh(diffuse_.fluence, sampled.number(cell), space_.element.volumes) +
-         std::accumulate(moments.begin(), moments.end(), Complex()) / sampled.grid.volume(cell);
+Complex LightField::mean_fluence_in(std::size_t cell) const {
+  const std::vector<Complex> moments = rays_.fluence_moments(space_.sampled.key(cell));
+  return space_.mean_fluence(diffuse_.fluence, cell) +
+         std::accumulate(moments.begin(), moments.end(), Complex()) / space_.sampled.volume(cell);
 }
 
-std::array<Complex, 3> LightField::mean_current(const Cell &cell) const {
+std::array<Complex, 3> LightField::mean_current_in(std::size_t cell) const {
   const SampledProblem &sampled = space_.sampled;
-  const std::size_t number = sampled.number(cell);
-  const double diffusivity = Diffusivity(sampled, number).value;
-  std::array<Complex, 3> current = rays_.current_integral(sampled.grid.index(cell));
+  const double conductivity = sampled.density(cell) * Diffusivity(sampled, cell).value;
+  std::array<Complex, 3> current = rays_.current_integral(sampled.key(cell));
   for (int axis = 0; axis < 3; ++axis) {
     Complex rise;
-    const unsigned *node = space_.nodes(number);
-    for (const Point &gradient : space_.element.mean_gradients)
+    const unsigned *node = space_.nodes(cell);
+    for (const Point &gradient :
+         space_.cut[cell] ? space_.cut[cell]->mean_gradients : space_.element.mean_gradients)
       rise += gradient[axis] * diffuse_.fluence[*node++];
-    current[axis] = current[axis] / sampled.volume(number) -
-                    diffusivity * rise / sampled.grid.width(axis, cell[axis]);
+    current[axis] =
+        current[axis] / sampled.volume(cell) - conductivity * rise / sampled.widths(cell)[axis];
   }
   return current;
 }
 
-Complex LightField::exitance(const SurfaceFace &face, const Point &position) const {
+Complex LightField::exitance_on(std::size_t face, const Point &position) const {
   NodeValues shapes;
-  space_.evaluate(face.cell, position, shapes);
-  return exitance_of(space_, diffuse_, space_.sampled.number(face), shapes);
+  space_.evaluate(space_.sampled.faces[face].cell, position, shapes);
+  return exitance_of(space_, diffuse_, face, shapes);
 }
 
 Balance diffuse_losses(const Space &space, const DiffuseField &light) {
-  const Element &element = space.element;
   return losses(
-      space.sampled,
-      [&](std::size_t cell) { return space.weigh(light.fluence, cell, element.volumes); },
+      space.sampled, [&](std::size_t cell) { return space.mean_fluence(light.fluence, cell); },
       [&](std::size_t face) {
-        return exitance_of(space, light, face,
-                           element.areas[space.sampled.faces[face].side.index()]);
+        const TissueFace &facet = space.sampled.faces[face];
+        return space.cut[facet.owner]
+                   ? exitance_of(space, light, face, space.areas(face))
+                   : exitance_of(space, light, face, space.element.areas[facet.side.index()]);
       });
 }
 
 void add_scattered(const Space &space, const UnscatteredLight &rays, Load &load) {
   for (const auto &lit : rays.deposits().cells) {
-    const std::size_t cell = space.sampled.number(lit.first);
+    const std::size_t cell = space.sampled.number_of_key(lit.first);
     const unsigned *node = space.nodes(cell);
     for (const Complex moment : rays.fluence_moments(lit.first))
       load[*node++] += space.sampled.optics[cell].reduced_scattering() * moment;
@@ -97,11 +97,14 @@ bool warn_if_negative(const Space &space, const Field &fluence, const std::strin
   double lowest = 0;
   std::size_t darkest_cell = 0;
   for (std::size_t i = 0; i < space.cell_nodes.size(); ++i) {
-    const double value = fluence[space.cell_nodes[i]].real();
+    // Some nodes of a cut cell lie beyond the tissue, where the fluence may well go on below 0.
+    const std::size_t cell = i / space.element.n_nodes();
+    const double value =
+        (space.cut[cell] ? space.mean_fluence(fluence, cell) : fluence[space.cell_nodes[i]]).real();
     peak = std::max(peak, std::abs(value));
     if (value < lowest) {
       lowest = value;
-      darkest_cell = sampled.grid.index(sampled.cells[i / space.element.n_nodes()].indices);
+      darkest_cell = sampled.grid.index(sampled.cells[cell].indices);
     }
   }
   peak = sampled.ranks.max(peak);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "diffusion/space.h"
+#include "sampling/sampled_solution.h"
 #include "sampling/unscattered_light.h"
 
 #include <turbid/base/monitor.h>
@@ -14,16 +15,16 @@ struct DiffuseField {
 };
 
 /// The light at one time: the diffuse fluence, and the unscattered light on top of it.
-class LightField : public Solution {
+class LightField : public SampledSolution {
 public:
   LightField(const Space &space, DiffuseField diffuse, UnscatteredLight rays, Balance balance)
-      : space_(space), diffuse_(std::move(diffuse)), rays_(std::move(rays)),
-        balance_(std::move(balance)) {}
+      : SampledSolution(space.sampled), space_(space), diffuse_(std::move(diffuse)),
+        rays_(std::move(rays)), balance_(std::move(balance)) {}
 
-  Complex fluence(const Cell &cell, const Point &position) const override;
-  Complex mean_fluence(const Cell &cell) const override;
-  std::array<Complex, 3> mean_current(const Cell &cell) const override;
-  Complex exitance(const SurfaceFace &face, const Point &position) const override;
+  Complex fluence_in(std::size_t cell, const Point &position) const override;
+  Complex mean_fluence_in(std::size_t cell) const override;
+  std::array<Complex, 3> mean_current_in(std::size_t cell) const override;
+  Complex exitance_on(std::size_t face, const Point &position) const override;
   std::vector<Escape> escapes() const override { return rays_.escapes(); }
   Balance balance() const override { return balance_; }
 
@@ -31,7 +32,7 @@ public:
   const UnscatteredLight &rays() const { return rays_; }
 
 private:
-  Complex unscattered_fluence(const Cell &cell, const NodeValues &shapes) const;
+  Complex unscattered_fluence(std::size_t cell, const NodeValues &shapes) const;
 
   const Space &space_;
   DiffuseField diffuse_;

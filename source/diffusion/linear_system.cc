@@ -127,8 +127,9 @@ dealii::types::global_dof_index LinearSystem::global(unsigned node) const {
 void LinearSystem::make_pattern(const dealii::IndexSet &owned, const dealii::IndexSet &active) {
   dealii::DynamicSparsityPattern pattern(active);
   for (std::size_t cell = 0; cell < space_.sampled.cells.size(); ++cell)
-    for (const Element::Coupling &entry : space_.element.stiffness)
-      pattern.add(global(space_.nodes(cell)[entry.row]), global(space_.nodes(cell)[entry.column]));
+    space_.for_each_coupling(cell, [&](unsigned row, unsigned column, double) {
+      pattern.add(global(space_.nodes(cell)[row]), global(space_.nodes(cell)[column]));
+    });
   dealii::SparsityTools::distribute_sparsity_pattern(pattern, owned, ranks_.communicator(), active);
   matrix_.reinit(owned, owned, pattern, ranks_.communicator());
 }
@@ -138,25 +139,27 @@ void LinearSystem::assemble() {
   const SampledProblem &sampled = space_.sampled;
   diagonal_.reinit(mass_);
   for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell) {
-    const double diffusivity = Diffusivity(sampled, cell).value;
-    const Point widths = sampled.widths(cell);
     const unsigned *nodes = space_.nodes(cell);
-    for (const Element::Coupling &entry : element.stiffness)
-      if (entry.row == entry.column)
-        diagonal_.local_element(nodes[entry.row]) += diffusivity * entry.on(widths);
-      else
-        matrix_.add(global(nodes[entry.row]), global(nodes[entry.column]),
-                    diffusivity * entry.on(widths));
+    const auto adder = [&](double coefficient) {
+      return
+          [&, factor = coefficient * sampled.density(cell)](unsigned i, unsigned j, double value) {
+            if (i == j)
+              diagonal_.local_element(nodes[i]) += factor * value;
+            else
+              matrix_.add(global(nodes[i]), global(nodes[j]), factor * value);
+          };
+    };
+    space_.for_each_coupling(cell, adder(Diffusivity(sampled, cell).value));
+    for (std::size_t face = sampled.cells[cell].first_face; face < sampled.cells[cell].end_face;
+         ++face)
+      space_.for_each_product(
+          face, adder(sampled.faces[face].marshak.leakage * sampled.faces[face].area));
     for (unsigned i = 0; i < element.n_nodes(); ++i) {
-      const double volume = sampled.volume(cell) * element.volumes[i];
+      const double volume = sampled.density(cell) * sampled.volume(cell) * space_.volumes(cell)[i];
       diagonal_.local_element(nodes[i]) += sampled.optics[cell].absorption * volume;
       mass_.local_element(nodes[i]) += sampled.optics[cell].slowness * volume;
     }
   }
-  for (const TissueFace &face : sampled.faces)
-    for (unsigned i = 0; i < element.n_nodes(); ++i)
-      diagonal_.local_element(space_.nodes(face.owner)[i]) +=
-          face.marshak.leakage * face.area * element.areas[face.side.index()][i];
   matrix_.compress(dealii::VectorOperation::add);
   diagonal_.compress(dealii::VectorOperation::add);
   mass_.compress(dealii::VectorOperation::add);

@@ -66,8 +66,11 @@ void distribute_nodes(int degree, Space &space) {
   for (const auto &cell : dof_handler.active_cell_iterators())
     if (cell->is_locally_owned()) {
       cell->get_dof_indices(dofs);
-      for (const unsigned shape : shapes)
-        space.cell_nodes.push_back(partitioner.global_to_local(dofs[shape]));
+      const auto [first, end] =
+          space.sampled.pieces_of(space.sampled.grid.cell(cell->id().get_coarse_cell_id()));
+      for (std::size_t piece = first; piece < end; ++piece)
+        for (const unsigned shape : shapes)
+          space.cell_nodes.push_back(partitioner.global_to_local(dofs[shape]));
     }
 }
 
@@ -108,6 +111,17 @@ Space::Space(const SampledProblem &sampled, int degree)
     distribute_nodes<2>(degree, *this);
   else
     distribute_nodes<3>(degree, *this);
+  cut = sampled.evaluate_all(sampled.cells.size(), [&](std::size_t cell) {
+    return sampled.cells[cell].is_regular()
+               ? nullptr
+               : std::make_unique<const CutIntegrals>(sampled, cell, element);
+  });
+}
+
+NodeValues Space::areas(std::size_t face) const {
+  NodeValues means(element.n_nodes());
+  for_each_product(face, [&](unsigned row, unsigned, double value) { means[row] += value; });
+  return means;
 }
 
 } // namespace turbid::diffusion

@@ -41,14 +41,26 @@ struct Element {
   unsigned n_nodes() const { return unsigned(volumes.size()); }
 };
 
+/// The integrals over a piece that is not a regular cell, in place of the Element's.
+struct CutIntegrals {
+  CutIntegrals(const SampledProblem &sampled, std::size_t cell, const Element &element);
+
+  std::vector<NodeValues> stiffness; ///< for D = 1
+  NodeValues volumes;                ///< positive, with the sum 1
+  std::vector<Point> mean_gradients; ///< times the widths of the cell
+  /// For each of its faces: the means of the products of the shapes.
+  std::vector<std::vector<NodeValues>> on_faces;
+};
+
 /// A function's value at each node of this rank's cells.
 using Field = std::vector<Complex>;
 
 /// The integrals of a density against each shape function, over this rank's cells alone.
 using Load = std::vector<Complex>;
 
-/// The continuous finite elements on the tissue. A rank numbers first the nodes that it owns, then
-/// the other nodes of its cells.
+/// The continuous finite elements on the tissue. Their fields are the fluence over
+/// SampledProblem::density, which does not jump at an interface. A rank numbers first the nodes
+/// that it owns, then the other nodes of its cells.
 struct Space {
   /// Collective.
   Space(const SampledProblem &sampled, int degree);
@@ -62,6 +74,40 @@ struct Space {
     element.shapes.evaluate(sampled.grid.fractions(cell, position), values.data());
   }
 
+  /// The mean of each shape function over a cell, and over a face.
+  const NodeValues &volumes(std::size_t cell) const {
+    return cut[cell] ? cut[cell]->volumes : element.volumes;
+  }
+  NodeValues areas(std::size_t face) const;
+
+  /// Calls add(row, column, value) for the entries of a cell's stiffness matrix, for D = 1.
+  template <typename Add>
+  void for_each_coupling(std::size_t cell, const Add &add) const {
+    if (cut[cell]) {
+      for (unsigned i = 0; i < element.n_nodes(); ++i)
+        for (unsigned j = 0; j < element.n_nodes(); ++j)
+          add(i, j, cut[cell]->stiffness[i][j]);
+      return;
+    }
+    const Point widths = sampled.widths(cell);
+    for (const Element::Coupling &entry : element.stiffness)
+      add(entry.row, entry.column, entry.on(widths));
+  }
+
+  /// The same for the products of the shapes, averaged over a face.
+  template <typename Add>
+  void for_each_product(std::size_t face, const Add &add) const {
+    const std::size_t cell = sampled.faces[face].owner;
+    for (unsigned i = 0; i < element.n_nodes() && !cut[cell]; ++i)
+      add(i, i, element.areas[sampled.faces[face].side.index()][i]);
+    if (!cut[cell])
+      return;
+    const auto &products = cut[cell]->on_faces[face - sampled.cells[cell].first_face];
+    for (unsigned i = 0; i < element.n_nodes(); ++i)
+      for (unsigned j = 0; j < element.n_nodes(); ++j)
+        add(i, j, products[i][j]);
+  }
+
   RayBasis ray_basis() const { return {attenuation, element.shapes}; }
 
   /// The sum over a cell's nodes of weight times value.
@@ -73,6 +119,10 @@ struct Space {
     return sum;
   }
 
+  Complex mean_fluence(const Field &field, std::size_t cell) const {
+    return sampled.density(cell) * weigh(field, cell, volumes(cell));
+  }
+
   /// The transpose of weigh().
   void spread(Complex amount, std::size_t cell, const NodeValues &weights, Load &load) const {
     const unsigned *node = nodes(cell);
@@ -82,6 +132,7 @@ struct Space {
 
   const SampledProblem &sampled;
   Element element;
+  std::vector<std::unique_ptr<const CutIntegrals>> cut; ///< null for a regular cell
   std::vector<unsigned> cell_nodes;
   unsigned n_global = 0;
   unsigned first_owned = 0;

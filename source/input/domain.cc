@@ -1,5 +1,6 @@
 #include "input/domain.h"
 
+#include "input/shapes.h"
 #include "parameters/values.h"
 #include "parameters/words.h"
 #include "volumes/alignment.h"
@@ -150,31 +151,50 @@ void note_filling(const Parameters &domain, const VolumeFile &volume, const Samp
                                 domain.place("Coarsening"), joined(additions)));
 }
 
+/// That scheme reads the voxels at their corners.
+bool runs_upwind(const Settings &settings) {
+  const std::vector<std::string> models = Parameters(settings.the("")).texts("Models");
+  return std::count(models.begin(), models.end(), "transport") > 0 &&
+         Parameters(settings.the("Transport")).text("Scheme") == "upwind";
+}
+
 } // namespace
 
-Domain::Domain(const Settings &settings, std::vector<std::string> &notes)
-    : notes_(notes), first_volume_(open_first_volume(settings)) {
+Domain::Domain(const Settings &settings, std::vector<std::string> &notes, bool keeps_steps)
+    : notes_(notes),
+      is_smooth_(Parameters(settings.the("Domain")).text("Surface") == "smooth" && !keeps_steps),
+      first_volume_(open_first_volume(settings)) {
   const Parameters domain(settings.the("Domain"));
+  read_grid(domain);
+  read_coordinates(domain);
+  if (domain.has("Shape") && labels_)
+    throw InputError(domain.place("Shape"), "The label volume gives the body. Remove one of them.");
+  if (domain.has("Shape"))
+    outside_ = complement(read_shape(settings.the("Domain"), frame_));
+  if (labels_)
+    outside_ = labels_->outside();
+  smooths_labels_ = is_smooth_ && !runs_upwind(settings);
+}
+
+void Domain::read_grid(const Parameters &domain) {
   if (!first_volume_) {
     const Point size = domain.point("Size");
     grid_ = Grid(domain.dimension(), size, read_per_axis(domain, "Cells"));
-    read_coordinates(domain);
     return;
   }
   const VolumeFile &volume = *first_volume_;
-  notes.insert(notes.end(), volume.notes.begin(), volume.notes.end());
+  notes_.insert(notes_.end(), volume.notes.begin(), volume.notes.end());
   sampling_ = read_sampling(domain, volume);
-  check_grid_geometry(volume, *sampling_, notes);
-  note_filling(domain, volume, *sampling_, notes);
+  check_grid_geometry(volume, *sampling_, notes_);
+  note_filling(domain, volume, *sampling_, notes_);
   grid_ = grid_of_volume(domain, *sampling_);
   // The volumes' own checksums cover only the stated spacing.
   if (overrules_stated_spacing(volume, *sampling_))
     checksums_ = fmt::format("{} {} {} mm ", grid_.size()[0], grid_.size()[1], grid_.size()[2]);
   if (domain.has("Label volume")) {
-    labels_.emplace(domain, volume, *sampling_, notes);
+    labels_.emplace(domain, volume, *sampling_, notes_);
     checksums_ += fmt::format("{:08x}", labels_->field()->checksum());
   }
-  read_coordinates(domain);
 }
 
 void Domain::read_coordinates(const Parameters &domain) {
@@ -206,20 +226,16 @@ std::optional<WorldFrame> Domain::world_frame() const {
   return frame;
 }
 
-Shape Domain::outside() const {
-  return labels_ ? labels_->outside() : Shape();
-}
-
-Shape Domain::claim_labels(const Parameters &region) {
+Shape Domain::claim_labels(const Parameters &region, double refractive_index) {
   if (!labels_)
     throw InputError(region.place("Label"), "There is no `Label volume` in subsection Domain. Add "
                                             "one, or give the region a Shape.");
-  return labels_->claim(region);
+  return labels_->claim(region, refractive_index);
 }
 
-void Domain::check_labels_are_claimed() const {
+void Domain::finish_labels() {
   if (labels_)
-    labels_->check_all_are_claimed();
+    labels_->finish(smooths_labels_);
 }
 
 Coefficient Domain::coefficient(const std::string &path, const std::string &place) {
@@ -234,7 +250,8 @@ Coefficient Domain::coefficient(const std::string &path, const std::string &plac
     field = std::make_shared<const CoefficientField>(volume, *sampling_, labels);
   }
   checksums_ += fmt::format("{:08x}", field->checksum());
-  return [field](const Point &position) { return field->at(position); };
+  const Coefficient by_voxel = [field](const Point &position) { return field->at(position); };
+  return labels_ ? labels_->follow(by_voxel) : by_voxel;
 }
 
 } // namespace turbid

@@ -17,7 +17,8 @@ class Domain {
 public:
   /// The label volume gives the grid, or else the first volume of a coefficient, or else Size and
   /// Cells.
-  Domain(const Settings &settings, std::vector<std::string> &notes);
+  /// @param keeps_steps Whatever `Surface` says.
+  Domain(const Settings &settings, std::vector<std::string> &notes, bool keeps_steps = false);
 
   const Grid &grid() const { return grid_; }
   Orientation orientation() const { return sampling_ ? sampling_->orientation() : Orientation(); }
@@ -31,13 +32,15 @@ public:
   /// The one that `Coordinates` chooses.
   const WorldFrame &frame() const { return frame_; }
 
-  /// Empty without a label volume.
-  Shape outside() const;
+  /// Empty if the body is the box.
+  Shape outside() const { return outside_; }
+  bool is_smooth() const { return is_smooth_; }
 
   /// The shape of a region with a `Label`. It counts those labels as having one.
-  Shape claim_labels(const Parameters &region);
+  Shape claim_labels(const Parameters &region, double refractive_index);
 
-  void check_labels_are_claimed() const;
+  /// After the last region.
+  void finish_labels();
 
   Coefficient coefficient(const std::string &path, const std::string &place);
 
@@ -45,9 +48,13 @@ public:
   const std::string &checksums() const { return checksums_; }
 
 private:
+  void read_grid(const Parameters &domain);
   void read_coordinates(const Parameters &domain);
 
   std::vector<std::string> &notes_;
+  bool is_smooth_;
+  bool smooths_labels_ = false;
+  Shape outside_;
   Grid grid_;
   WorldFrame frame_;
   std::optional<VolumeFile> first_volume_;

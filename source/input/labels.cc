@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 namespace turbid {
 namespace {
@@ -93,6 +94,8 @@ Labels::Labels(const Parameters &domain, const VolumeFile &volume, const Samplin
     volume.bytes->refuse("has no tissue: every voxel that is kept has an outside label. Check the "
                          "file, the crop and `Outside labels`.");
   is_claimed_.resize(field_->tissue_labels().size() + 1);
+  indices_.resize(is_claimed_.size());
+  voxels_->grid = sampling.grid();
 
   if (field_->largest_rounding() > 0)
     notes.push_back(volume.bytes->note(
@@ -107,10 +110,12 @@ Labels::Labels(const Parameters &domain, const VolumeFile &volume, const Samplin
 }
 
 Shape Labels::outside() const {
-  return [field = field_](const Point &position) { return field->at(position) == 0; };
+  return with_walls([field = field_, voxels = voxels_](
+                        const Point &position) { return field->at(voxels->in_own(position)) == 0; },
+                    walls_);
 }
 
-Shape Labels::claim(const Parameters &region) {
+Shape Labels::claim(const Parameters &region, double refractive_index) {
   const std::string place = region.place("Label");
   const std::vector<LabelRange> items = read_label_list(region, "Label");
   for (const LabelRange &item : items)
@@ -132,17 +137,51 @@ Shape Labels::claim(const Parameters &region) {
     notes_.push_back(
         fmt::format("{}: an earlier region has {} too, and loses it.", place, shared.describe()));
   for (std::size_t number = 1; number < is_own.size(); ++number)
-    is_claimed_[number] = is_claimed_[number] || is_own[number];
-  return [field = field_, is_own = std::move(is_own)](const Point &position) {
-    return is_own[field->at(position)];
+    if (is_own[number]) {
+      is_claimed_[number] = true;
+      indices_[number] = refractive_index;
+    }
+  return with_walls(
+      [field = field_, voxels = voxels_, is_own = std::move(is_own)](const Point &position) {
+        return is_own[field->at(voxels->in_own(position))];
+      },
+      walls_);
+}
+
+Coefficient Labels::follow(Coefficient by_voxel) const {
+  return [by_voxel = std::move(by_voxel), voxels = voxels_](const Point &position) {
+    return by_voxel(voxels->in_own(position));
   };
 }
 
-void Labels::check_all_are_claimed() const {
+void Labels::smooth() {
+  const std::set<double> distinct(indices_.begin(), indices_.end());
+  std::vector<int> zones;
+  zones.reserve(indices_.size());
+  for (const double index : indices_)
+    zones.push_back(int(std::distance(distinct.begin(), distinct.find(index))));
+  const Grid &grid = voxels_->grid;
+  voxels_->smooth.emplace(grid, [field = field_, grid, zones](const Cell &voxel) {
+    return zones[field->at(grid.center(voxel))];
+  });
+
+  const std::shared_ptr<const SmoothVoxels> smooth(voxels_, &*voxels_->smooth);
+  for (int zone = 1; zone < int(distinct.size()); ++zone)
+    walls_->list.push_back(
+        {[smooth, zone](const Point &x) { return smooth->zone_at(x) == zone; }, {}});
+  walls_->may_cut = [smooth](const Point &low, const Point &high) {
+    return smooth->may_cut(low, high);
+  };
+  // What lies on a voxel's face is up to a voxel from the smooth surface.
+  walls_->slack =
+      std::max({grid.spacing(0), grid.spacing(1), grid.dimension() == 3 ? grid.spacing(2) : 0});
+}
+
+void Labels::finish(bool is_smooth) {
   const LabelSet rest =
       tissue_labels_where(*field_, [&](std::size_t number) { return !is_claimed_[number]; });
   if (rest.empty())
-    return;
+    return is_smooth ? smooth() : void();
   const std::string warning = precision_warning(volume_.format, rest);
   volume_.bytes->refuse(
       fmt::format("has {} without a region. {}", rest.describe(),

@@ -1,9 +1,11 @@
 #include "input/medium.h"
 
 #include "input/formula_names.h"
+#include "input/shapes.h"
 #include "parameters/values.h"
 #include "parameters/words.h"
 #include "plugins/registered.h"
+#include "problem/walls.h"
 
 #include <fmt/core.h>
 
@@ -79,47 +81,25 @@ Material read_material(const Section &section, Material material, Domain &domain
   return material;
 }
 
-Shape read_box(const Parameters &parameters) {
-  const Point lower = parameters.point("Lower corner");
-  const Point upper = parameters.point("Upper corner");
-  for (int axis = 0; axis < parameters.dimension(); ++axis)
-    if (upper[axis] < lower[axis])
-      throw InputError(
-          parameters.place("Upper corner"),
-          fmt::format("Its {} is below that of Lower corner. Swap the two numbers.", "xyz"[axis]));
-  return box(lower, upper);
-}
-
-Shape read_cylinder(const Parameters &parameters) {
-  const Point start = parameters.point("Axis start");
-  const Point end = parameters.point("Axis end");
-  if (!(distance(start, end) > 0))
-    throw InputError(parameters.place("Axis end"), "It equals Axis start. Move one of them.");
-  return cylinder(start, end, parameters.number("Radius"));
-}
-
-Shape read_solid(const Parameters &parameters) {
-  const std::string shape = parameters.text("Shape");
-  if (shape == "box")
-    return read_box(parameters);
-  if (shape == "cylinder")
-    return read_cylinder(parameters);
-  const Point center = parameters.point("Center");
-  return sphere(center, parameters.number("Radius"));
-}
-
-Shape read_shape(const Section &section, Domain &domain) {
+Shape read_region_shape(const Section &section, const Material &material, Domain &domain) {
   const Parameters parameters(section);
   if (parameters.has("Shape") == parameters.has("Label"))
     throw InputError(section->title(),
                      "A region needs either a Shape or a Label. Set one of them.");
-  if (parameters.has("Label"))
-    return domain.claim_labels(parameters);
-  Shape solid = read_solid(parameters);
-  if (domain.frame().is_identity())
-    return solid;
-  return
-      [solid, frame = domain.frame()](const Point &x) { return solid(frame.position_in_world(x)); };
+  return parameters.has("Label") ? domain.claim_labels(parameters, material.refractive_index)
+                                 : read_shape(section, domain.frame());
+}
+
+/// Makes the surface, and the regions that may bound an index, follow the faces of the cells.
+void make_staircase(Medium &medium) {
+  medium.outside = whole_cells(medium.outside);
+  bool index_varies = false;
+  for (Region &region : medium.regions) {
+    index_varies =
+        index_varies || region.material.refractive_index != medium.background.refractive_index;
+    if (index_varies)
+      region.shape = whole_cells(region.shape);
+  }
 }
 
 } // namespace
@@ -131,12 +111,14 @@ Medium read_medium(const Settings &settings, Domain &domain, std::vector<std::st
     if (folded(section->name) == medium.name(0))
       throw InputError(section->title(), "The tables use this name for what is in no region. Give "
                                          "the region another.");
-    const Shape shape = read_shape(section, domain);
+    const Material material = read_material(section, medium.background, domain, notes);
     medium.regions.push_back(
-        {section->name, shape, read_material(section, medium.background, domain, notes)});
+        {section->name, read_region_shape(section, material, domain), material});
   }
-  domain.check_labels_are_claimed();
+  domain.finish_labels();
   medium.outside = domain.outside();
+  if (!domain.is_smooth())
+    make_staircase(medium);
   return medium;
 }
 

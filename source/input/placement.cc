@@ -34,9 +34,7 @@ bool has_key(const std::vector<Key> &keys, const std::string &name, std::optiona
 
 Side side_on_grid(const Problem &problem, const std::string &name, const std::string &place) {
   const Side named = side_named(name, problem.grid.dimension(), place);
-  Point normal{};
-  normal[named.axis] = named.sign();
-  normal = problem.frame.direction_in_grid(normal);
+  const Point normal = problem.frame.direction_in_grid(side_normal(named));
   const Side side = side_facing(normal);
   if (const double cosine = std::abs(normal[side.axis]); cosine < std::cos(pi / 6))
     throw InputError(place, fmt::format("No face of the scan looks along the world's {}: the "
@@ -115,7 +113,7 @@ bool Placement::fit_body(const Settings &settings, const WorldFrame &frame) cons
   const Grid &grid = on_voxels_.grid;
   const double reach = length(grid.size()) / 30;
   const auto is_inside = [&](const Point &given) {
-    return !Body(on_voxels_).cells_at(frame.position_in_grid(given)).empty();
+    return !Body(on_voxels_).sites_at(frame.position_in_grid(given)).empty();
   };
   for (const char *kind : {"Source", "Detector"})
     for (const Section &section : settings.all(kind))

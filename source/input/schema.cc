@@ -46,6 +46,43 @@ SectionKind top_level() {
        {libraries_key, Kind::paths, "", "Libraries of plugins to load."}}};
 }
 
+Key function_constants() {
+  return {"Function constants", Kind::text, "",
+          "Names for the formulas here to use, as in `a = 0.5, b = 2`."};
+}
+
+Key variable_names_key() {
+  return {"Variable names", Kind::text, "",
+          "Other names for the coordinates, and then for the time, as in `u, v, tau`."};
+}
+
+std::vector<Variant> shape_variants() {
+  const auto point = [](const char *name, const char *help) {
+    return Key(name, Kind::point, "", help, coordinate_range);
+  };
+  const Key radius("Radius", Kind::number, "", "In mm.", length_range);
+  return {{"Shape",
+           "box",
+           "A box along the axes.",
+           {point("Lower corner", "In mm."), point("Upper corner", "In mm.")}},
+          {"Shape", "sphere", "A ball; in 2D a disc.", {point("Center", "In mm."), radius}},
+          {"Shape", "disc", "The same, in 2D alone.", {point("Center", "In mm."), radius}},
+          {"Shape",
+           "cylinder",
+           "A solid cylinder with flat ends; in 2D a rectangle at any angle.",
+           {point("Axis start", "The center of one end, in mm."),
+            point("Axis end", "The center of the other end, in mm."), radius}},
+          {"Shape",
+           "formula",
+           "Wherever a condition holds.",
+           {{"Inside", Kind::expression, "",
+             "A condition in x, y and z, such as `x^2 + 4*y^2 < 100 && z > 1`."}}}};
+}
+
+Key shape_key(const std::string &help) {
+  return Key::one_of("Shape", {"box", "sphere", "disc", "cylinder", "formula"}, "", help);
+}
+
 SectionKind domain_section() {
   const Range cells_range = Range::between(1, 1e9);
   return {
@@ -53,6 +90,11 @@ SectionKind domain_section() {
       "A box of equal cells with its low corner at the origin. Give Size and Cells, or a volume.",
       {{"Size", Kind::point, "", "The length along each axis, in mm.", length_range},
        {"Cells", Kind::counts, "", "The number of cells along each axis.", cells_range},
+       shape_key("The body within Size; the rest is outside. If unset, the body is the box."),
+       Key::one_of("Surface", {"smooth", "staircase"}, "smooth",
+                   "Smooth follows a Shape exactly, and takes the steps out of a label volume. "
+                   "Staircase keeps the faces of the cells, as voxel Monte Carlo does. The same "
+                   "holds where the refractive index changes."),
        {"Label volume", Kind::path, "",
         "A NIfTI, Analyze, MGH or raw file whose voxels are the cells. Label 0 is the outside; "
         "each other label needs a Region."},
@@ -75,17 +117,10 @@ SectionKind domain_section() {
         "Splits each cell of a volume into this many along every axis.", Range::between(1, 1000)},
        Key::one_of("Coordinates", {"grid", "world"}, "grid",
                    "Those of all positions and directions, in and out: along the grid's axes from "
-                   "its low corner, or the scan's own.")}};
-}
-
-Key function_constants() {
-  return {"Function constants", Kind::text, "",
-          "Names for the formulas here to use, as in `a = 0.5, b = 2`."};
-}
-
-Key variable_names_key() {
-  return {"Variable names", Kind::text, "",
-          "Other names for the coordinates, and then for the time, as in `u, v, tau`."};
+                   "its low corner, or the scan's own."),
+       function_constants(),
+       variable_names_key()},
+      shape_variants()};
 }
 
 std::vector<Key> optical_keys() {
@@ -95,7 +130,8 @@ std::vector<Key> optical_keys() {
           {"Anisotropy", Kind::expression, "0",
            "The phase function's parameter g, from -1 to 1: a number or a formula."},
           {"Refractive index", Kind::number, "1",
-           "It gives the reflection at the surface, and the speed unless that is set.",
+           "It gives reflection and refraction at the surface and between regions, and the speed "
+           "unless that is set.",
            index_range},
           {"Speed", Kind::expression, "", "Of light, in mm/ps: a number or a formula."},
           {"Absorption volume", Kind::path, "", "A scan that gives Absorption voxel by voxel."},
@@ -114,29 +150,11 @@ SectionKind medium_section() {
   return medium;
 }
 
-std::vector<Variant> shape_variants() {
-  const auto point = [](const char *name, const char *help) {
-    return Key(name, Kind::point, "", help, coordinate_range);
-  };
-  const Key radius("Radius", Kind::number, "", "In mm.", length_range);
-  return {{"Shape",
-           "box",
-           "A box along the axes.",
-           {point("Lower corner", "In mm."), point("Upper corner", "In mm.")}},
-          {"Shape", "sphere", "A ball; in 2D a disc.", {point("Center", "In mm."), radius}},
-          {"Shape",
-           "cylinder",
-           "A solid cylinder with flat ends; in 2D a rectangle at any angle.",
-           {point("Axis start", "The center of one end, in mm."),
-            point("Axis end", "The center of the other end, in mm."), radius}}};
-}
-
 SectionKind region_section() {
   SectionKind region{
       "Region",
       "A part of the tissue. It takes any key of Medium, and inherits the rest. Later regions win.",
-      {Key::one_of("Shape", {"box", "sphere", "cylinder"}, "",
-                   "The region's shape, with its surface. Give it or Label."),
+      {shape_key("The region's shape, with its surface. Give it or Label."),
        {"Label", Kind::ranges, "", "The region's labels in the label volume.", label_range}},
       shape_variants(),
       true};

@@ -111,8 +111,9 @@ double power_from_irradiance(const Section &section, Problem problem, Light &lig
       remarks += fmt::format(" As with Power, the specular loss of {:.2g} % is not taken off.",
                              100 * reflected);
   } else if (const auto *const diffuse = std::get_if<DiffuseLight>(&light)) {
+    const Body body(problem);
     for (const SurfacePoint &point :
-         patch_quadrature(problem, diffuse->patch, Slab(problem.grid, 0, 1)))
+         SurfacePatch(body, diffuse->patch).quadrature(Slab(problem.grid, 0, 1)))
       area += point.area;
   } else {
     throw InputError(place,

@@ -149,12 +149,15 @@ std::string fingerprint_of(const Settings &settings, const Domain &domain) {
   return fmt::format("{:016x}", hash);
 }
 
-Study build_study(const Settings &settings) {
+Study build_study(const Settings &settings, bool has_whole_cells) {
   const Parameters top(settings.the(""));
   const Parameters output(settings.the("Output"));
   Study study;
-  Domain domain(settings, study.notes);
+  Domain domain(settings, study.notes, has_whole_cells);
   study.problem = read_problem(settings, domain, study.notes);
+  if (has_whole_cells)
+    for (Region &region : study.problem.medium.regions)
+      region.shape = whole_cells(region.shape);
   read_optodes(settings, domain, study);
   study.orientation = domain.orientation();
   study.output = read_output(top, output);
@@ -168,18 +171,24 @@ Study build_study(const Settings &settings) {
   return study;
 }
 
-} // namespace
-
-Study read_study(const Document &document) {
+Study read_document_as(const Document &document, bool has_whole_cells) {
   const auto settings = std::make_shared<const Settings>(document);
   try {
-    Study study = build_study(*settings);
+    Study study = build_study(*settings, has_whole_cells);
     study.notes.insert(study.notes.begin(), document.notes.begin(), document.notes.end());
     study.locate = [settings](const std::string &place) { return settings->locate(place); };
     return study;
   } catch (const InputError &error) {
     throw InputError(settings->locate(error.place()), error.what());
   }
+}
+
+} // namespace
+
+Study read_study(const Document &document) {
+  Study study = read_document_as(document, false);
+  study.with_whole_cells = [document] { return read_document_as(document, true); };
+  return study;
 }
 
 Study read_study(const std::filesystem::path &file, const std::vector<std::string> &overrides) {

@@ -48,6 +48,10 @@ struct Study {
 
   /// Turns an InputError's place into one with the file and the line, where they are known.
   std::function<std::string(const std::string &place)> locate;
+
+  /// The study as release 0.1.0 saw it, with each cell what its center is. Runs of that release
+  /// resume on it.
+  std::function<Study()> with_whole_cells;
 };
 
 /// Reads and checks a parameter file. Every rank reads it, without communication.

@@ -13,6 +13,7 @@ struct SlabMesh {
   struct MeshCell {
     std::size_t index = 0;              ///< in the grid
     std::array<unsigned, 8> vertices{}; ///< with x running fastest
+    unsigned joined_axes = 0;           ///< along which tissue goes on into the next cell
     std::optional<int> owner;           ///< unset if the cell touches none of this rank's
   };
 
@@ -28,10 +29,11 @@ using CellsAtNode = std::array<SlabMesh::MeshCell *, 8>;
 /// Gives the vertex to a cell and to all that it reaches through faces around the node, and takes
 /// these off the list.
 void share_vertex(CellsAtNode &around, int corner, unsigned vertex) {
-  around[corner]->vertices[corner] = vertex;
-  around[corner] = nullptr;
+  SlabMesh::MeshCell *const cell = std::exchange(around[corner], nullptr);
+  cell->vertices[corner] = vertex;
   for (const int axis_bit : {1, 2, 4})
-    if (around[corner ^ axis_bit] != nullptr)
+    if (const SlabMesh::MeshCell *const next = around[corner ^ axis_bit];
+        next != nullptr && (((corner & axis_bit) != 0 ? cell : next)->joined_axes & axis_bit) != 0)
       share_vertex(around, corner ^ axis_bit, vertex);
 }
 
@@ -97,7 +99,15 @@ SlabMesh::SlabMesh(const SampledProblem &sampled) {
   for (std::size_t index = first_layer * grid.cells_per_layer();
        index < end_layer * grid.cells_per_layer(); ++index)
     if (sampled.is_tissue(grid.cell(index)))
-      cells.push_back({index, {}, {}});
+      cells.push_back({index, {}, 7, {}});
+  // Two cut cells may each have tissue, and a gap between them.
+  if (sampled.partition.outer_walls() != nullptr)
+    run_ranges(cells.size(), [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i)
+        for (int axis = 0; axis < grid.dimension(); ++axis)
+          if (!is_joined(sampled, grid.cell(cells[i].index), {axis, true}))
+            cells[i].joined_axes ^= 1U << axis;
+    });
   add_vertices(grid, first_layer, end_layer, *this);
   assign_owners(sampled, *this);
 }

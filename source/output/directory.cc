@@ -19,7 +19,9 @@ namespace fs = std::filesystem;
 
 const std::string manifest_name = "manifest.txt";
 const std::string manifest_title = "Turbid output, manifest version ";
-const std::string manifest_header = manifest_title + "1";
+/// Runs of version 1 have whole cells. The manifests are alike otherwise.
+const std::string first_manifest_header = manifest_title + "1";
+const std::string manifest_header = manifest_title + "2";
 const std::string problem_key = "problem ";
 const std::string file_key = "file ";
 const std::string finished_line = "finished";
@@ -97,6 +99,12 @@ double OutputDirectory::check_writable(const fs::path &path) {
   return double(fs::space(existing, error).available);
 }
 
+bool OutputDirectory::has_whole_cells(const fs::path &path) {
+  std::ifstream manifest(path / manifest_name);
+  std::string line;
+  return std::getline(manifest, line) && line == first_manifest_header;
+}
+
 OutputDirectory::OutputDirectory(fs::path path, std::string identity, const Ranks &ranks,
                                  Monitor &monitor)
     : path_(std::move(path)), identity_(std::move(identity)), ranks_(ranks), monitor_(monitor) {
@@ -114,7 +122,7 @@ OutputDirectory::Content OutputDirectory::read_manifest(const fs::path &file) {
   std::string line;
   if (!std::getline(manifest, line) || !starts_with(line, manifest_title))
     return Content::no_run;
-  if (line != manifest_header)
+  if (line != manifest_header && line != first_manifest_header)
     return Content::other_version;
 
   bool is_same_problem = false;

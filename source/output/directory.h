@@ -30,6 +30,9 @@ public:
   /// @return The bytes that are free there.
   static double check_writable(const std::filesystem::path &path);
 
+  /// Whether the run there began before shapes could cut cells.
+  static bool has_whole_cells(const std::filesystem::path &path);
+
   const std::filesystem::path &path() const { return path_; }
   Content content() const { return content_; }
   const std::string &identity() const { return identity_; }

@@ -7,6 +7,7 @@
 #include "output/gather.h"
 #include "output/hdf5_file.h"
 #include "output/names.h"
+#include "output/outlines.h"
 
 namespace turbid {
 namespace {
@@ -194,6 +195,13 @@ private:
     write_field("medium", region_field(scene_), Type::integer, "1", {});
     for (const auto &[field, units] : coefficient_fields(scene_))
       write_field("medium", field, Type::real, units, {});
+    const std::vector<double> outlines = cut_outlines(scene_);
+    on_first_rank(scene_.ranks, [&] {
+      if (!outlines.empty())
+        add_list(*file_, "medium/outlines",
+                 {{"segment", outlines.size() / outline_row_size}, {"column", outline_row_size}},
+                 "mm", outlines);
+    });
   }
 
   void write_model(const Results &results, std::size_t model) const {

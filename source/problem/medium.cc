@@ -9,39 +9,8 @@
 #include <algorithm>
 
 namespace turbid {
-namespace {
-
-/// In mm. It keeps a node that rounding puts just beyond a shape's surface inside the shape.
-constexpr double shape_slack = 1e-12;
-
-} // namespace
-
 Coefficient uniform(double value) {
   return [value](const Point &) { return value; };
-}
-
-Shape box(const Point &lower_corner, const Point &upper_corner) {
-  return [=](const Point &position) {
-    for (int axis = 0; axis < 3; ++axis)
-      if (position[axis] < lower_corner[axis] - shape_slack ||
-          position[axis] > upper_corner[axis] + shape_slack)
-        return false;
-    return true;
-  };
-}
-
-Shape sphere(const Point &center, double radius) {
-  return [=](const Point &position) { return distance(position, center) <= radius + shape_slack; };
-}
-
-Shape cylinder(const Point &axis_start, const Point &axis_end, double radius) {
-  const double height = distance(axis_start, axis_end);
-  const Point axis = along({}, along(axis_end, axis_start, -1), 1 / height);
-  return [=](const Point &position) {
-    const double level = dot(along(position, axis_start, -1), axis);
-    return level >= -shape_slack && level <= height + shape_slack &&
-           distance(position, along(axis_start, axis, level)) <= radius + shape_slack;
-  };
 }
 
 double Optics::reduced_scattering(int dimension) const {

@@ -25,6 +25,13 @@ inline std::string describe(const Problem &problem, const Point &on_grid) {
 /// The side whose outward normal is nearest to the direction.
 Side side_facing(const Point &direction);
 
+/// Outward.
+inline Point side_normal(Side side) {
+  Point normal{};
+  normal[side.axis] = side.sign();
+  return normal;
+}
+
 /// In the order of Side::index().
 const std::vector<Side> &sides_of(int dimension);
 

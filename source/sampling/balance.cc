@@ -48,7 +48,9 @@ Balance losses(const SampledProblem &sampled,
   for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell) {
     const CellOptics &optics = sampled.optics[cell];
     const Complex integral = sampled.volume(cell) * mean_fluence(cell);
-    balance.absorbed[optics.region] += optics.absorption * integral;
+    optics.for_each_constituent([&](double fraction, const Optics &part) {
+      balance.absorbed[part.region] += fraction * part.absorption * integral;
+    });
     balance.stored += optics.slowness * integral;
   }
   for (std::size_t face = 0; face < sampled.faces.size(); ++face)

@@ -1,24 +1,31 @@
 #include "angles/fresnel.h"
-#include "sampling/ray_walk.h"
+#include "geometry/normal.h"
 #include "sampling/rays.h"
+#include "sampling/zone_walk.h"
 
 #include <cmath>
 
 namespace turbid {
 namespace {
 
-bool is_in_domain(const RectilinearGrid &grid, const Point &position) {
+/// The zone a little way back from a position, and where that is.
+Site site_behind(const Body &body, const Point &origin, const Point &direction, double back) {
+  const RectilinearGrid &grid = body.grid;
+  const Point before = along(origin, direction, -back - 1e-9 * grid.smallest_width());
+  const Cell cell = grid.locate(before);
   for (int axis = 0; axis < grid.dimension(); ++axis)
-    if (!(position[axis] >= 0 && position[axis] <= grid.size()[axis]))
-      return false;
-  return true;
+    if (!(before[axis] >= 0 && before[axis] <= grid.size()[axis]))
+      return {cell, outside_zone, before};
+  return {cell, body.zone_in(cell, before), before};
 }
 
 /// Light that starts on the surface comes from outside.
 bool starts_inside(const Body &body, const Point &origin, const Point &direction) {
-  const RectilinearGrid &grid = body.grid;
-  const Point before = along(origin, direction, -1e-9 * grid.smallest_width());
-  return is_in_domain(grid, before) && body.is_tissue(grid.locate(before));
+  if (site_behind(body, origin, direction, 0).zone == outside_zone)
+    return false;
+  const double slack = body.slack_at(origin);
+  return slack == 0 ||
+         dot(way_out(body.tissue(), origin, slack, body.grid.dimension()), direction) >= 0;
 }
 
 bool points_away(const Body &body, const Point &origin, const Point &direction) {
@@ -26,13 +33,19 @@ bool points_away(const Body &body, const Point &origin, const Point &direction) 
          !starts_inside(body, origin, along({}, direction, -1));
 }
 
-/// Follows a ray from outside the tissue to the first face of a tissue cell.
-std::optional<RayStart> find_entry(const Body &body, const Ray &ray) {
+/// Where a ray first meets the tissue, and the outward normal there.
+struct Arrival {
+  Site site;
+  Point normal;
+};
+
+/// Follows a ray from outside the tissue.
+std::optional<Arrival> find_entry(const Body &body, const Ray &ray) {
   const RectilinearGrid &grid = body.grid;
   const Point origin = along(ray.origin, ray.direction, -1e-9 * grid.smallest_width());
   double first = 0;
   double last = std::numeric_limits<double>::infinity();
-  Side through;
+  std::optional<Side> through;
   for (int axis = 0; axis < grid.dimension(); ++axis) {
     const double slope = ray.direction[axis];
     if (slope == 0) {
@@ -51,69 +64,80 @@ std::optional<RayStart> find_entry(const Body &body, const Ray &ray) {
   if (!(first < last))
     return {};
 
-  RayWalk walk{{}, along(origin, ray.direction, first), ray.direction};
-  walk.cell = grid.locate(walk.position);
-  while (!body.is_tissue(walk.cell)) {
-    if (!grid.has(walk.cell))
-      return {};
-    const RayWalk::Passage passage = walk.next(grid);
-    walk.move(grid, passage);
-    walk.cell = neighbour(walk.cell, passage.side);
-    through = {passage.side.axis, !passage.side.upper};
+  const Point start = along(origin, ray.direction, first);
+  ZoneWalk walk(body, {grid.locate(start), outside_zone, start}, ray.direction);
+  if (through) {
+    Site site = walk.site;
+    site.zone = body.zone_in(site.cell, start);
+    site.position[through->axis] = face_coordinate(grid, site.cell, *through);
+    if (site.zone != outside_zone && body.site_for(site))
+      return Arrival{site, side_normal(*through)};
   }
-  walk.position[through.axis] = face_coordinate(grid, walk.cell, through);
-  return RayStart{walk.cell, walk.position, ray.direction, ray.share, through};
+  while (true) {
+    const ZoneWalk::Leg leg = walk.next();
+    if (leg.crossing && leg.crossing->beyond.zone == outside_zone)
+      return {};
+    if (leg.crossing)
+      return Arrival{leg.crossing->beyond, along({}, leg.crossing->normal, -1)};
+    walk.take(leg);
+  }
 }
 
 /// Follows a ray backwards from inside the tissue to the surface.
-RayStart back_to_surface(const Body &body, const Ray &ray) {
-  RayWalk walk{body.grid.locate(ray.origin), ray.origin, along({}, ray.direction, -1)};
+Arrival back_to_surface(const Body &body, const Site &origin, const Point &direction) {
+  ZoneWalk walk(body, origin, along({}, direction, -1));
   while (true) {
-    const RayWalk::Passage passage = walk.next(body.grid);
-    walk.move(body.grid, passage);
-    if (!body.is_tissue(neighbour(walk.cell, passage.side)))
-      return {walk.cell, walk.position, ray.direction, ray.share, passage.side};
-    walk.cell = neighbour(walk.cell, passage.side);
+    const ZoneWalk::Leg leg = walk.next();
+    walk.take(leg);
+    if (leg.crossing && leg.crossing->beyond.zone == outside_zone)
+      return {walk.site, leg.crossing->normal};
+    if (leg.crossing)
+      walk.site = leg.crossing->beyond;
   }
 }
 
 /// Bends the ray by Snell's law, and takes off the specular loss.
-void refract(RayStart &start, const SurfaceElement &surface) {
-  const double index = surface.relative_index;
-  if (index == 1)
-    return;
-  const Point &normal = surface.normal;
-  const Point tangent =
-      along({}, along(start.direction, normal, -dot(start.direction, normal)), 1 / index);
-  const double cosine = std::sqrt(std::max(0., 1 - dot(tangent, tangent)));
-  start.direction = along(tangent, normal, -cosine);
-  start.share *= cosine > 0 ? 1 - fresnel_reflectance(index, cosine) : 0;
+RayStart enter(const Body &body, const Ray &ray, const Arrival &arrival) {
+  const double index = 1 / body.relative_index(arrival.site.cell, arrival.site.zone, outside_zone);
+  const Point inward = along({}, arrival.normal, -1);
+  return {arrival.site, refracted(ray.direction, inward, index),
+          ray.share * (1 - fresnel_reflectance(index, dot(ray.direction, inward))), true};
 }
 
 } // namespace
 
 BeamEntry enter_tissue(const Body &body, const Beam &beam) {
   BeamEntry entry;
+  // What the center decides is the same for all rays of one direction.
+  Point direction{};
+  bool is_aimed_away = false;
+  bool is_buried = false;
   for (const Ray &ray : beam.rays(body.problem.grid)) {
     if (!(std::abs(length(ray.direction) - 1) < 1e-6) || !std::isfinite(length(ray.origin)))
       continue;
     entry.whole += ray.share;
-    if (points_away(body, beam.center.value_or(ray.origin), ray.direction))
-      continue;
-    std::optional<RayStart> start;
-    if (!starts_inside(body, ray.origin, ray.direction))
-      start = find_entry(body, ray);
-    else if (beam.center && !starts_inside(body, *beam.center, ray.direction))
-      start = back_to_surface(body, ray);
-    else {
-      const Point before = along(ray.origin, ray.direction, -1e-9 * body.grid.smallest_width());
-      start = RayStart{body.grid.locate(before), ray.origin, ray.direction, ray.share, {}};
+    if (std::exchange(direction, ray.direction) != ray.direction || !beam.center) {
+      is_aimed_away = points_away(body, beam.center.value_or(ray.origin), direction);
+      is_buried = starts_inside(body, beam.center.value_or(ray.origin), direction);
     }
+    if (is_aimed_away)
+      continue;
 
-    entry.hitting += start ? ray.share : 0;
-    if (start && start->through)
-      refract(*start, body.surface_at({start->cell, *start->through}));
-    if (start && start->share > 0) {
+    Site origin = site_behind(body, ray.origin, direction, 0);
+    std::optional<RayStart> start;
+    if (origin.zone == outside_zone) {
+      if (const std::optional<Arrival> arrival = find_entry(body, ray))
+        start = enter(body, ray, *arrival);
+    } else if (!is_buried) {
+      start = enter(body, ray, back_to_surface(body, origin, direction));
+    } else {
+      origin.position = ray.origin;
+      start = RayStart{origin, direction, ray.share, false};
+    }
+    if (!start || !body.site_for(*start))
+      continue;
+    entry.hitting += ray.share;
+    if (start->share > 0) {
       entry.starts.push_back(*start);
       entry.entering += start->share;
     }

@@ -1,16 +1,92 @@
 #include "sampling/body.h"
 
-#include <algorithm>
+#include "geometry/bisection.h"
+#include "geometry/normal.h"
+#include "geometry/shapes.h"
+
+#include <mutex>
+#include <shared_mutex>
+#include <unordered_map>
 
 namespace turbid {
+namespace {
 
-bool Body::is_tissue(const Cell &cell) const {
-  return grid.has(cell) && !(problem.medium.outside && problem.medium.outside(grid.center(cell)));
+/// The cell and those that touch it.
+std::vector<Cell> cells_about(const RectilinearGrid &grid, const Cell &cell) {
+  std::vector<Cell> cells;
+  for (int i = 0; i < 27; ++i)
+    if (const Cell near{cell[0] + i % 3 - 1, cell[1] + i / 3 % 3 - 1, cell[2] + i / 9 - 1};
+        grid.has(near))
+      cells.push_back(near);
+  return cells;
 }
 
-std::vector<Cell> Body::cells_at(const Point &position) const {
+} // namespace
+
+struct Body::CutCells {
+  std::shared_mutex mutex;
+  std::unordered_map<std::size_t, std::unique_ptr<const CutCell>> by_index;
+};
+
+Body::Body(const Problem &problem, RectilinearGrid grid, Detail detail)
+    : problem(problem), grid(std::move(grid)), partition(problem.medium, detail),
+      cut_cells_(std::make_shared<CutCells>()) {}
+
+const CutCell *Body::cut(const Cell &cell) const {
+  if (!partition.may_cut(grid.box(cell)))
+    return nullptr;
+  auto &[mutex, by_index] = *cut_cells_;
+  {
+    const std::shared_lock lock(mutex);
+    if (const auto known = by_index.find(grid.index(cell)); known != by_index.end())
+      return known->second.get();
+  }
+  std::unique_ptr<const CutCell> found = CutCell::of(partition, grid.box(cell));
+  if (!found)
+    return nullptr;
+  const std::unique_lock lock(mutex);
+  return by_index.try_emplace(grid.index(cell), std::move(found)).first->second.get();
+}
+
+int Body::zone_of(const Cell &cell) const {
+  if (!grid.has(cell))
+    return outside_zone;
+  if (const CutCell *const pieces = partition.zone_walls().empty() ? nullptr : cut(cell))
+    return pieces->is_whole() ? pieces->counted_zone(outside_zone) : several_zones;
+  return partition.zone_at(grid.center(cell));
+}
+
+bool Body::is_near_a_wall(const Cell &cell) const {
+  if (partition.zone_walls().empty())
+    return false;
+  const std::vector<Cell> cells = cells_about(grid, cell);
+  return std::any_of(cells.begin(), cells.end(),
+                     [this](const Cell &near) { return zone_of(near) == several_zones; });
+}
+
+std::optional<Site> Body::site_for(const Site &wanted) const {
+  const auto in_cell = [&](const Cell &cell) -> std::optional<Site> {
+    const int zone = zone_of(cell);
+    if (zone == wanted.zone)
+      return Site{cell, zone, grid.box(cell).nearest(wanted.position)};
+    if (const Piece *const piece = zone == several_zones ? cut(cell)->piece(wanted.zone) : nullptr)
+      return Site{cell, wanted.zone, piece->bounds.nearest(wanted.position)};
+    return {};
+  };
+  std::optional<Site> best = in_cell(wanted.cell);
+  if (best)
+    return best;
+  for (const Cell &cell : cells_about(grid, wanted.cell))
+    if (const std::optional<Site> site = in_cell(cell);
+        site && (!best || distance(site->position, wanted.position) <
+                              distance(best->position, wanted.position)))
+      best = site;
+  return best;
+}
+
+std::vector<Site> Body::sites_exactly_at(const Point &position) const {
   const Point widths = grid.widths(grid.locate(position));
-  std::vector<Cell> cells;
+  std::vector<Site> sites;
   for (int corner = 0; corner < 1 << grid.dimension(); ++corner) {
     Point nearby{};
     bool in_domain = true;
@@ -21,51 +97,83 @@ std::vector<Cell> Body::cells_at(const Point &position) const {
     if (!in_domain)
       continue;
     const Cell cell = grid.locate(nearby);
-    if (is_tissue(cell) && std::find(cells.begin(), cells.end(), cell) == cells.end())
-      cells.push_back(cell);
+    const int zone = zone_in(cell, nearby);
+    const std::optional<Site> site =
+        zone == outside_zone ? std::nullopt : site_for({cell, zone, position});
+    if (site && std::none_of(sites.begin(), sites.end(), [&](const Site &other) {
+          return other.cell == site->cell && other.zone == zone;
+        }))
+      sites.push_back(*site);
   }
-  return cells;
+  return sites;
 }
 
-SurfaceElement Body::surface_at(const SurfaceFace &face) const {
-  SurfaceElement element{face, grid.area(face.cell, face.side.axis)};
-  element.normal[face.side.axis] = face.side.sign();
-  element.is_mirror =
-      problem.boundary.mirror[face.side.index()] && !grid.has(neighbour(face.cell, face.side));
-  if (const std::optional<double> outside = problem.boundary.outside_refractive_index) {
-    const std::size_t region = problem.medium.at(grid.center(face.cell)).region;
-    element.relative_index = problem.medium.material(region).refractive_index / *outside;
-  }
-  return element;
+std::vector<Site> Body::sites_at(const Point &position) const {
+  std::vector<Site> sites = sites_exactly_at(position);
+  const double slack = sites.empty() ? slack_at(position) : 0;
+  if (slack == 0)
+    return sites;
+  const Shape holds = tissue();
+  const Point inside = along(position, way_out(holds, position, slack, grid.dimension()), -slack);
+  if (!holds(inside))
+    return {};
+  return sites_exactly_at(between(inside, position, Bracket(holds, inside, position).before));
 }
 
-const CellOptics &OpticsReader::at(const Cell &cell) {
-  const Medium &medium = body_.problem.medium;
-  const Optics optics = medium.at(body_.grid.center(cell));
-  const bool is_first = last_.phase_function == nullptr;
-  if (is_first || optics.phase_function != last_.phase_function ||
-      optics.anisotropy != last_.anisotropy)
-    last_.reduction = std::max(
-        0., 1 - optics.phase_function->moment(body_.grid.dimension(), 1, optics.anisotropy));
-  return last_ = {optics, 1 / optics.speed, last_.reduction,
-                  medium.material(optics.region).refractive_index};
+double Body::slack_at(const Point &position) const {
+  const Walls *const walls = partition.outer_walls();
+  if (walls == nullptr || !is_near_a_wall(grid.locate(position)))
+    return 0;
+  return walls->slack.value_or(grid.smallest_width() / 50);
+}
+
+Shape Body::tissue() const {
+  return [&outside = problem.medium.outside](const Point &x) { return !(outside && outside(x)); };
+}
+
+double Body::relative_index(const Cell &cell, int zone, int far_zone) const {
+  if (far_zone != outside_zone)
+    return partition.refractive_index(zone) / partition.refractive_index(far_zone);
+  const std::optional<double> outside = problem.boundary.outside_refractive_index;
+  if (!outside)
+    return 1;
+  if (partition.refracts())
+    return partition.refractive_index(zone) / *outside;
+  return problem.medium.material(partition.region_at(grid.center(cell))).refractive_index /
+         *outside;
 }
 
 BodySize::BodySize(const Body &body) {
   const RectilinearGrid &grid = body.grid;
-  if (!body.problem.medium.outside) {
+  if (!body.problem.medium.outside && body.partition.n_zones() == 1) {
     n_cells = double(grid.n_cells());
     for (int axis = 0; axis < grid.dimension(); ++axis)
       n_faces += 2 * n_cells / grid.cells()[axis];
     return;
   }
+  // The zones at the corners tell enough, and far sooner than the cut cells would.
   const std::size_t stride = grid.n_cells() / 100'000 | 1;
-  for (std::size_t i = 0; i < grid.n_cells(); i += stride)
-    if (const Cell cell = grid.cell(i); body.is_tissue(cell)) {
-      n_cells += double(stride);
-      for (const Side side : sides_of(grid.dimension()))
-        n_faces += body.is_tissue(neighbour(cell, side)) ? 0 : double(stride);
+  for (std::size_t i = 0; i < grid.n_cells(); i += stride) {
+    const Cell cell = grid.cell(i);
+    const Box box = grid.box(cell);
+    std::vector<int> zones;
+    for (int corner = 0; corner < 1 << grid.dimension(); ++corner)
+      if (const int zone = body.zone_in(cell, box.position(corner_fractions(corner)));
+          std::find(zones.begin(), zones.end(), zone) == zones.end())
+        zones.push_back(zone);
+    const double n_pieces =
+        double(stride) *
+        double(zones.size() - std::count(zones.begin(), zones.end(), outside_zone));
+    n_cells += n_pieces;
+    n_cut_cells += zones.size() > 1 ? n_pieces : 0;
+    for (const Side side : sides_of(grid.dimension())) {
+      const Cell next = neighbour(cell, side);
+      const bool ends = !grid.has(next) || (zones.size() == 1 &&
+                                            body.partition.zone_at(grid.center(next)) != zones[0]);
+      n_faces += ends ? n_pieces : 0;
     }
+  }
+  n_faces += n_cut_cells;
 }
 
 } // namespace turbid

@@ -1,76 +1,85 @@
 #pragma once
 
+#include "geometry/cut_cell.h"
 #include "problem/position.h"
 #include "sampling/rectilinear_grid.h"
 
-#include <turbid/problem/surface.h>
+#include <optional>
 
 namespace turbid {
 
-/// The optical properties that a cell has throughout.
-struct CellOptics : Optics {
-  double reduced_scattering() const { return scattering * reduction; }
-
-  double slowness = 0;  ///< one over the speed
-  double reduction = 1; ///< one minus the mean cosine
-  double refractive_index = 1;
+/// A position in the piece that a zone has of a cell.
+struct Site {
+  Cell cell{};
+  int zone = 0;
+  Point position{};
 };
 
-/// The piece of the body's surface that a cell's face stands for.
-struct SurfaceElement : SurfaceFace {
-  double area = 0;
-  Point normal{};            ///< outward
-  double relative_index = 1; ///< the tissue's refractive index over that of the outside
-  bool is_mirror = false;
-};
-
-/// A problem's tissue and surface on a grid. It stores nothing by cell, so any rank may ask about
-/// any place.
-struct Body {
+/// A problem's tissue on a grid. Any rank and thread may ask about any place; cells that a wall
+/// cuts are worked out when they are first needed, and kept.
+class Body {
+public:
   /// On the problem's own grid.
-  Body(const Problem &problem) : problem(problem), grid(problem.grid) {}
-  Body(const Problem &problem, RectilinearGrid grid) : problem(problem), grid(std::move(grid)) {}
+  Body(const Problem &problem, Detail detail = Detail::exact)
+      : Body(problem, RectilinearGrid(problem.grid), detail) {}
+  Body(const Problem &problem, RectilinearGrid grid, Detail detail = Detail::exact);
 
-  bool is_tissue(const Cell &cell) const;
+  /// Null if the cell has one zone and one region.
+  const CutCell *cut(const Cell &cell) const;
 
-  /// The tissue cells that hold the position, inside or on their surface: up to 8 at a node.
-  std::vector<Cell> cells_at(const Point &position) const;
+  static constexpr int several_zones = -2;
+  /// The zone that fills the cell, which is the outside beyond the grid; or several_zones.
+  int zone_of(const Cell &cell) const;
 
-  SurfaceElement surface_at(const SurfaceFace &face) const;
+  /// The zone at a position in a cell, or on its faces as they are seen from within.
+  int zone_in(const Cell &cell, const Point &position) const {
+    return partition.zone_walls().empty()
+               ? zone_of(cell)
+               : partition.zone_at(grid.box(cell).interior().nearest(position));
+  }
 
-  /// The surface faces of the slab's cells from `low` to `high`.
-  std::vector<SurfaceFace> faces_between(const Slab &slab, Cell low, Cell high) const;
+  /// Whether any of the cell is.
+  bool is_tissue(const Cell &cell) const { return zone_of(cell) != outside_zone; }
 
-  /// As turbid::patch_quadrature, on this grid.
-  std::vector<SurfacePoint> quadrature(const Patch &patch, const Slab &slab) const;
+  /// Whether the cell, or one that touches it, has several zones.
+  bool is_near_a_wall(const Cell &cell) const;
 
-  /// As turbid::covers, on this grid.
-  bool covers(const Patch &patch, const SurfaceFace &face, const Point &position) const;
+  /// Where the models keep what a zone has at a position in a cell: nearly always there. But a
+  /// curved wall bulges a little beyond its tiles, and may so reach a cell that has no such piece.
+  std::optional<Site> site_for(const Site &wanted) const;
+
+  /// The pieces that hold the position, inside or on their surface: up to 8 at a node. A position
+  /// that misses the tissue by less than slack_at() is moved into it.
+  std::vector<Site> sites_at(const Point &position) const;
+
+  /// Walls::slack of the body's surface if that cuts cells here, and else 0.
+  double slack_at(const Point &position) const;
+
+  /// Whether a position is in the tissue, as it would be if the domain did not end.
+  Shape tissue() const;
+
+  /// The refractive index of a piece over that of a zone beyond its surface.
+  double relative_index(const Cell &cell, int zone, int far_zone) const;
 
   const Problem &problem;
   const RectilinearGrid grid;
-};
-
-/// Gives cells their optics. For one thread at a time: it remembers the last mean cosine, which
-/// some phase functions have to integrate for.
-class OpticsReader {
-public:
-  explicit OpticsReader(const Body &body) : body_(body) {}
-
-  /// Throws an InputError if a coefficient is out of range.
-  const CellOptics &at(const Cell &cell);
+  const Partition partition;
 
 private:
-  const Body &body_;
-  CellOptics last_;
+  struct CutCells;
+
+  std::vector<Site> sites_exactly_at(const Point &position) const;
+
+  std::shared_ptr<CutCells> cut_cells_;
 };
 
-/// How many tissue cells and surface faces there are, from a sample of 100,000 cells or so.
+/// How many pieces and faces there are, from a sample of 100,000 cells or so.
 struct BodySize {
   explicit BodySize(const Body &body);
 
   double n_cells = 0;
   double n_faces = 0;
+  double n_cut_cells = 0; ///< among the n_cells
 };
 
 } // namespace turbid

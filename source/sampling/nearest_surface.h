@@ -1,17 +1,19 @@
 #pragma once
 
-#include "sampling/body.h"
+#include "sampling/cell_boundary.h"
 
 #include <limits>
-#include <optional>
 
 namespace turbid {
 
-/// The closest point of the surface that light can cross, if there is one within reach.
+/// The closest point of the faces and tiles that light can leave through, if one is within reach.
+std::optional<SurfacePoint> nearest_tile(const Body &body, const Point &position, double reach);
+
+/// The same on the exact surface.
 std::optional<SurfacePoint> nearest_surface(const Problem &problem, const Point &position,
                                             double reach = std::numeric_limits<double>::max());
 
-/// The outward normal of a box, or that of a voxel staircase averaged over a few cells.
+/// The outward normal at such a point. That of a staircase is averaged over a few cells.
 Point mean_normal(const Problem &problem, const SurfacePoint &point);
 
 } // namespace turbid

@@ -12,13 +12,16 @@ namespace {
 
 void review_patch(const Problem &problem, const Patch &patch, const std::string &title,
                   OptodeReview &review) {
-  const auto nearest = patch.side ? std::nullopt : nearest_surface(problem, patch.position);
+  const Body body(problem);
+  const bool is_moved = SurfacePatch(body, patch).center() != patch.position;
+  const auto nearest =
+      patch.side || is_moved ? std::nullopt : nearest_surface(problem, patch.position);
   const double gap = nearest ? distance(nearest->position, patch.position) : 0;
   if (gap > patch.radius / 10)
     review.notes.push_back(fmt::format(
         "{} lies {:.3g} mm {} the surface, so its patch has a radius of about {:.3g} mm, not {:g}. "
         "`On surface = true` moves it there.",
-        title, gap, Body(problem).cells_at(patch.position).empty() ? "above" : "below",
+        title, gap, body.sites_at(patch.position).empty() ? "above" : "below",
         std::sqrt(std::max(0., patch.radius * patch.radius - gap * gap)), patch.radius));
 }
 
@@ -26,7 +29,7 @@ void review_beam(const Problem &problem, const Beam &beam, const std::string &ti
                  OptodeReview &review) {
   const BeamEntry entry = enter_tissue(problem, beam);
   const bool starts_inside = std::any_of(entry.starts.begin(), entry.starts.end(),
-                                         [](const RayStart &start) { return !start.through; });
+                                         [](const RayStart &start) { return !start.has_entered; });
   if (starts_inside && beam.center)
     if (const auto nearest = nearest_surface(problem, *beam.center))
       review.notes.push_back(

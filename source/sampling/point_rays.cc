@@ -35,7 +35,8 @@ PointRays::PointRays(const Body &body, const Point &position, int n, double reac
 /// Leaves each ray's solid angle as its share.
 void PointRays::aim(const Body &body, int n) {
   const int dimension = grid_.dimension();
-  const std::vector<Cell> cells = body.cells_at(position_);
+  const std::vector<Site> sites = body.sites_at(position_);
+  const bool is_near_a_wall = body.is_near_a_wall(grid_.locate(position_));
   const double step = pi / 2 / n;
   std::vector<double> slopes(n);
   for (int i = 0; i < n; ++i)
@@ -51,15 +52,18 @@ void PointRays::aim(const Body &body, int n) {
         direction[side / 2] = side % 2 == 0 ? -1 : 1;
         const double norm = length(direction);
         direction = along({}, direction, 1 / norm);
-        const Cell ahead = grid_.locate(along(position_, direction, 1e-3 * grid_.smallest_width()));
-        const auto entered =
-            cells.size() == 1 ? cells.begin() : std::find(cells.begin(), cells.end(), ahead);
-        if (entered == cells.end() ||
-            RayWalk{*entered, position_, direction}.next(grid_).length == 0)
+        const Point ahead = along(position_, direction, 1e-3 * grid_.smallest_width());
+        Site start{grid_.locate(ahead), 0, position_};
+        start.zone = is_near_a_wall ? body.partition.zone_at(ahead) : body.zone_of(start.cell);
+        if (sites.size() == 1 && !is_near_a_wall)
+          start = sites.front();
+        start.position = position_;
+        if (start.zone == outside_zone || !body.site_for(start) ||
+            RayWalk{start.cell, position_, direction}.next(grid_).length == 0)
           continue;
         const double solid_angle =
             std::pow(step / norm, dimension) / step * (1 + u * u) * (1 + v * v);
-        starts_.push_back({*entered, position_, direction, solid_angle, {}});
+        starts_.push_back({start, direction, solid_angle, false});
       }
 }
 

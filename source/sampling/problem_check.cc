@@ -38,7 +38,7 @@ void check_schedule(const Schedule &time) {
 }
 
 void check_in_tissue(const Problem &problem, const Point &position, const std::string &place) {
-  if (Body(problem).cells_at(position).empty())
+  if (Body(problem).sites_at(position).empty())
     throw InputError(place,
                      fmt::format("{} is not in the tissue. Move it into the tissue, between "
                                  "{} and {} mm.",
@@ -54,8 +54,10 @@ void check_patch(const Problem &problem, const Patch &patch, const std::string &
     throw InputError(place + "/Radius", "Give a radius in mm above 0, or a whole Face.");
   // Layer by layer, so that the search ends at the first piece of surface.
   const int n_layers = problem.grid.n_layers();
+  const Body body(problem);
+  const SurfacePatch on_body(body, patch);
   for (int layer = 0; layer < n_layers; ++layer)
-    if (!patch_quadrature(problem, patch, Slab(problem.grid, layer, n_layers)).empty())
+    if (!on_body.quadrature(Slab(problem.grid, layer, n_layers)).empty())
       return;
   if (patch.side)
     throw InputError(place + "/Face",

@@ -42,15 +42,15 @@ public:
   }
 
   /// A passage has one direction, so its harmonics are multiplied out only once.
-  void leave_cell(const Cell &cell, double /*length*/) override {
+  void leave_cell(const Site &site, double /*length*/) override {
     if (passage_.empty())
       return;
-    const bool is_owned = sampled_.owns(cell);
-    const CellOptics *optics = is_owned ? &sampled_.optics[sampled_.number(cell)] : nullptr;
+    const bool is_owned = sampled_.owns(site.cell);
+    const CellOptics *optics = is_owned ? &sampled_.optics[sampled_.number(site)] : nullptr;
     const double attenuation = is_owned ? basis_.attenuation(*optics) : 0;
     deposits_.traced_power += attenuation * std::exchange(passage_weight_, 0);
 
-    std::vector<RayDeposits::Deposit> &lit = deposits_.cells[sampled_.grid.index(cell)];
+    std::vector<RayDeposits::Deposit> &lit = deposits_.cells[sampled_.key(site.cell, site.zone)];
     for (std::size_t k = 0; k * shapes_.size() < passage_.size(); ++k) {
       const double *const weights = &passage_[k * shapes_.size()];
       double *moment = moments_of(lit, first_term_ + k);
@@ -61,7 +61,9 @@ public:
         continue;
       const double weight = std::accumulate(weights, weights + shapes_.size(), 0.);
       RayDeposits::Losses &losses = deposits_.losses[first_term_ + k];
-      losses.absorbed[optics->region] += optics->absorption * weight;
+      optics->for_each_constituent([&](double fraction, const Optics &part) {
+        losses.absorbed[part.region] += fraction * part.absorption * weight;
+      });
       losses.scattered += (attenuation - optics->absorption) * weight;
     }
     passage_.clear();

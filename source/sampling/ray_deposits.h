@@ -1,8 +1,8 @@
 #pragma once
 
 #include "angles/harmonics.h"
+#include "geometry/shapes.h"
 #include "sampling/rays.h"
-#include "sampling/shapes.h"
 
 #include <unordered_map>
 
@@ -52,7 +52,7 @@ struct RayDeposits {
   std::size_t n_shapes;
   std::size_t n_harmonics;
   double delay_spacing;
-  std::unordered_map<std::size_t, std::vector<Deposit>> cells; ///< the lit ones, by grid index
+  std::unordered_map<std::size_t, std::vector<Deposit>> cells; ///< the lit, by SampledProblem::key
   std::vector<PathExit> exits;                                 ///< from the slab
   std::vector<Losses> losses;                                  ///< by term
   double traced_power = 0; ///< all that the rays lose: 1, unless some have gone astray

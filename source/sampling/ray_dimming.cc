@@ -10,32 +10,39 @@ class DimmingCollector : public PathVisitor {
 public:
   DimmingCollector(const SampledProblem &sampled, const Source &source, const Patch &detector,
                    const std::function<Complex(const PathPoint &)> &importance)
-      : sampled_(sampled), slab_(sampled.slab), detector_(detector), importance_(importance),
-        amplitude_(steady_amplitude(sampled.problem, source)), derivative_(slab_.n_cells) {}
+      : sampled_(sampled), detector_(sampled.sample(detector)), importance_(importance),
+        amplitude_(steady_amplitude(sampled.problem, source)), derivative_(sampled.cells.size()) {}
 
   void start_ray() override {
     if (passages_.size() > 100'000)
       settle();
-    ray_starts_.push_back(passages_.size());
+    last_ = none;
   }
 
   void visit(const PathPoint &point) override {
-    const std::size_t cell = sampled_.grid.index(point.cell);
-    if (!slab_.owns(cell))
+    if (!sampled_.owns(point.cell))
       return;
     const Complex value = importance_(point) * point.weight * amplitude_(point.delay);
-    derivative_[cell - slab_.first_cell] -= value * point.depth;
-    credit_last_passage(value);
+    derivative_[sampled_.number(point)] -= value * point.depth;
+    credit(last_, value);
   }
 
-  void leave_cell(const Cell &cell, double length) override {
-    passages_.push_back({sampled_.grid.index(cell), length});
+  void leave_cell(const Site &site, double length) override {
+    passages_.push_back({sampled_.owns(site.cell) ? sampled_.number(site) : none, length, last_});
     values_after_.emplace_back();
+    last_ = passages_.size() - 1;
+  }
+
+  void put_branch_aside() override { forks_.push_back(last_); }
+
+  void take_up_branch() override {
+    last_ = forks_.back();
+    forks_.pop_back();
   }
 
   void exit(const PathExit &exit) override {
-    if (sampled_.owns(exit.face.cell) && sampled_.covers(detector_, exit.face, exit.position))
-      credit_last_passage(exit.power * amplitude_(exit.delay));
+    if (sampled_.owns(exit.face.cell) && detector_.covers(exit.face, exit.position))
+      credit(last_, exit.power * amplitude_(exit.delay));
   }
 
   std::vector<Complex> finish() {
@@ -44,40 +51,41 @@ public:
   }
 
 private:
+  static constexpr std::size_t none = -1;
+
   struct Passage {
-    std::size_t cell;
+    std::size_t cell; ///< none on another rank
     double length;
+    std::size_t previous;
   };
 
-  void credit_last_passage(Complex value) {
-    if (passages_.size() > ray_starts_.back())
-      values_after_.back() += value;
+  void credit(std::size_t passage, Complex value) {
+    if (passage != none)
+      values_after_[passage] += value;
   }
 
   /// Every rank traces the same rays, so all settle at the same moments.
   void settle() {
     sampled_.ranks.sum_each(values_after_);
-    std::size_t i = passages_.size();
-    for (auto start = ray_starts_.rbegin(); start != ray_starts_.rend(); ++start)
-      for (Complex downstream; i > *start;) {
-        downstream += values_after_[--i];
-        if (slab_.owns(passages_[i].cell))
-          derivative_[passages_[i].cell - slab_.first_cell] -= downstream * passages_[i].length;
-      }
+    for (std::size_t i = passages_.size(); i-- > 0;) {
+      const auto &[cell, length, previous] = passages_[i];
+      if (cell != none)
+        derivative_[cell] -= values_after_[i] * length;
+      credit(previous, values_after_[i]);
+    }
     passages_.clear();
     values_after_.clear();
-    ray_starts_.clear();
   }
 
   const SampledProblem &sampled_;
-  const Slab &slab_;
-  const Patch &detector_;
+  const SurfacePatch &detector_;
   const std::function<Complex(const PathPoint &)> &importance_;
   Amplitude amplitude_;
   std::vector<Complex> derivative_;
   std::vector<Passage> passages_;
-  std::vector<Complex> values_after_; ///< between a passage's end and that of the next
-  std::vector<std::size_t> ray_starts_;
+  std::vector<Complex> values_after_; ///< between a passage's end and those of the next
+  std::size_t last_ = none;
+  std::vector<std::size_t> forks_;
 };
 
 } // namespace

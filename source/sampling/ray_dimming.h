@@ -4,7 +4,7 @@
 
 namespace turbid {
 
-/// The derivative of a detector's reading with respect to the attenuation in each cell of the
+/// The derivative of a detector's reading with respect to the attenuation in each piece of the
 /// slab, through the dimming of a source's rays alone. Collective.
 /// @param importance What the detector reads, by way of scattering, of a weight of 1 at a point of
 /// the slab.

@@ -8,12 +8,10 @@
 namespace turbid {
 
 /// Where a ray of a beam begins its way through the tissue.
-struct RayStart {
-  Cell cell{};
-  Point position{};
-  Point direction{};           ///< after refraction
-  double share = 0;            ///< of the source's power; the shares sum to 1
-  std::optional<Side> through; ///< the side of the cell, unless the ray starts inside the tissue
+struct RayStart : Site {
+  Point direction{};        ///< after refraction
+  double share = 0;         ///< of the source's power; the shares sum to 1
+  bool has_entered = false; ///< through the surface, where others start inside the tissue
 };
 
 struct BeamEntry {
@@ -28,9 +26,7 @@ struct BeamEntry {
 BeamEntry enter_tissue(const Body &body, const Beam &beam);
 
 /// A quadrature point on the path of the unscattered light of a source of 1 W.
-struct PathPoint {
-  Cell cell{};
-  Point position{};
+struct PathPoint : Site {
   Point direction{};
   double weight = 0; ///< power times path length: the integral of the fluence around the point
   double delay = 0;  ///< ps since the light entered
@@ -52,7 +48,12 @@ public:
   virtual void start_ray() {}
   virtual void visit(const PathPoint &point) = 0;
   /// After the points of one straight passage through a cell.
-  virtual void leave_cell(const Cell & /*cell*/, double /*length*/) {}
+  virtual void leave_cell(const Site & /*site*/, double /*length*/) {}
+
+  /// Where the ray splits, one branch is put aside. Once the other has ended, the light goes on
+  /// with the branch that was put aside last.
+  virtual void put_branch_aside() {}
+  virtual void take_up_branch() {}
   virtual void exit(const PathExit &exit) = 0;
 };
 
@@ -62,10 +63,10 @@ using Attenuation = std::function<double(const CellOptics &)>;
 /// Beams and points do; all other light is diffuse from the start.
 bool has_rays(const Source &source);
 
-/// Traces a Beam or PointLight, with its reflections, through the whole domain; each rank keeps
-/// what falls in its slab. Other light has no unscattered part. Power is conserved: the sum of
-/// weight times attenuation over the points, plus the power of the exits, is 1.
-/// Throws an InputError if light is trapped in a medium that does not attenuate it.
+/// Traces a Beam or PointLight, with its reflections and refractions, through the whole domain;
+/// each rank keeps what falls in its slab. Other light has no unscattered part. Power is conserved:
+/// the sum of weight times attenuation over the points, plus the power of the exits, is 1. Throws
+/// an InputError if light is trapped in a medium that does not attenuate it.
 void trace_rays(const SampledProblem &sampled, const Source &source, const Attenuation &attenuation,
                 PathVisitor &visitor);
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "geometry/box.h"
+
 #include <turbid/problem/grid.h>
 
 #include <vector>
@@ -39,6 +41,13 @@ public:
   double smallest_width() const { return smallest_width_; }
 
   Point center(const Cell &cell) const;
+
+  Box box(const Cell &cell) const { return {position(cell, {}), position(cell, {1, 1, 1})}; }
+  Box face(const Cell &cell, Side side) const {
+    Box flat = box(cell);
+    flat.low[side.axis] = flat.high[side.axis] = (side.upper ? flat.high : flat.low)[side.axis];
+    return flat;
+  }
 
   /// The cell that holds the position, or the nearest one.
   Cell locate(const Point &position) const;

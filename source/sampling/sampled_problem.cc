@@ -3,65 +3,152 @@
 #include <turbid/base/errors.h>
 
 #include <algorithm>
-#include <map>
 
 namespace turbid {
+
+struct SampledProblem::ZoneTable {
+  explicit ZoneTable(const SampledProblem &sampled)
+      : grid(sampled.grid),
+        first(std::max(sampled.slab.first_layer - 1, 0) * grid.cells_per_layer()),
+        zones(std::min(sampled.slab.end_layer + 1, grid.n_layers()) * grid.cells_per_layer() -
+              first) {
+    run_tasks(zones.size() / grid.cells_per_layer(), [&](std::size_t layer) {
+      for (std::size_t k = 0, i = layer * grid.cells_per_layer(); k < grid.cells_per_layer(); ++k)
+        zones[i + k] = sampled.zone_of(grid.cell(first + i + k));
+    });
+  }
+
+  int at(const Cell &cell) const {
+    return grid.has(cell) ? zones[grid.index(cell) - first] : outside_zone;
+  }
+
+  CellBoundary::Zones about(const Cell &cell) const {
+    CellBoundary::Zones around{};
+    around.back() = at(cell);
+    for (const Side side : sides_of(grid.dimension()))
+      around[side.index()] = at(neighbour(cell, side));
+    return around;
+  }
+
+  const RectilinearGrid &grid;
+  std::size_t first;
+  std::vector<int> zones;
+};
 
 SampledProblem::SampledProblem(const Body &body, const Ranks &ranks)
     : Body(body), ranks(ranks), slab(grid.slab(ranks.rank(), ranks.size())) {
   ranks.agree_on_errors([this] {
-    find_cells();
-    find_faces();
+    const ZoneTable zones(*this);
+    find_cells(zones);
+    find_faces(zones);
   });
   n_tissue_cells = std::size_t(ranks.sum(double(cells.size())));
+  find_densities();
 }
 
-void SampledProblem::find_cells() {
+void SampledProblem::find_cells(const ZoneTable &zones) {
   n_tissue_before_.resize(slab.n_cells + 1);
   for (std::size_t i = 0; i < slab.n_cells; ++i) {
-    if (const Cell cell = grid.cell(slab.first_cell + i); Body::is_tissue(cell))
-      cells.push_back({cell});
+    const Cell cell = grid.cell(slab.first_cell + i);
+    if (const int zone = zones.at(cell); zone == several_zones)
+      for (const Piece &piece : cut(cell)->pieces)
+        cells.push_back({cell, piece.zone, 0, 0, 0, nullptr});
+    else if (zone != outside_zone)
+      cells.push_back({cell, zone, 0, 0, 0, nullptr});
     n_tissue_before_[i + 1] = cells.size();
   }
   optics.resize(cells.size());
   run_ranges(cells.size(), [this](std::size_t begin, std::size_t end) {
     OpticsReader reader(*this);
     for (std::size_t cell = begin; cell < end; ++cell)
-      optics[cell] = reader.at(cells[cell].indices);
+      optics[cell] = reader.at(cells[cell].indices, cells[cell].zone);
   });
 }
 
-void SampledProblem::find_faces() {
-  std::map<double, MarshakCondition> by_index;
-  for (std::size_t i = 0; i < cells.size(); ++i) {
-    TissueCell &cell = cells[i];
-    cell.first_face = faces.size();
-    for (const Side side : sides_of(grid.dimension())) {
-      if (is_tissue(neighbour(cell.indices, side)))
-        continue;
-      cell.surface_sides |= 1U << side.index();
-      TissueFace &face = faces.emplace_back(TissueFace{surface_at({cell.indices, side}), i, {}});
-      if (!face.is_mirror)
-        face.marshak =
-            by_index.try_emplace(face.relative_index, grid.dimension(), face.relative_index)
-                .first->second;
-    }
+void SampledProblem::find_faces(const ZoneTable &zones) {
+  for (std::size_t first = 0; first < slab.n_cells; first += grid.cells_per_layer()) {
+    const auto cell_at = [&](std::size_t i) { return grid.cell(slab.first_cell + first + i); };
+    std::vector<std::optional<CellBoundary>> layer(grid.cells_per_layer());
+    run_ranges(layer.size(), [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i)
+        if (const Cell cell = cell_at(i); zones.at(cell) != outside_zone)
+          layer[i].emplace(*this, cell, zones.about(cell));
+    });
+    for (std::size_t i = 0; i < layer.size(); ++i)
+      if (std::optional<CellBoundary> &boundary = layer[i])
+        add_boundary(cell_at(i), std::move(*boundary));
   }
+
+  std::map<double, MarshakCondition> by_index;
+  for (TissueFace &face : faces)
+    if (face.is_open())
+      face.marshak =
+          by_index.try_emplace(face.relative_index, grid.dimension(), face.relative_index)
+              .first->second;
+}
+
+void SampledProblem::add_boundary(const Cell &cell, CellBoundary boundary) {
+  const auto [first, end] = pieces_of(cell);
+  auto face = boundary.faces.begin();
+  for (std::size_t number = first; number < end; ++number) {
+    TissueCell &piece = cells[number];
+    piece.first_face = faces.size();
+    for (; face != boundary.faces.end() && face->zone == piece.zone; ++face) {
+      piece.surface_sides |= boundary.is_regular() ? 1U << face->side.index() : 0;
+      face->tiles = std::vector<Tile>();
+      faces.push_back({std::move(*face), number, {}});
+    }
+    piece.end_face = faces.size();
+    if (boundary.is_regular())
+      return;
+
+    Outline outline{grid.volume(cell),
+                    grid.center(cell),
+                    grid.box(cell),
+                    {},
+                    std::move(boundary.openings[number - first])};
+    if (zone_of(cell) == several_zones) {
+      const Piece &shape = cut(cell)->pieces[number - first];
+      outline = {shape.volume, shape.centroid, shape.bounds, shape.rule, outline.openings};
+    } else {
+      add_rule(outline.bounds, 3, outline.rule);
+    }
+    piece.outline = std::make_unique<const Outline>(std::move(outline));
+  }
+}
+
+void SampledProblem::find_densities() {
+  double lowest = std::numeric_limits<double>::infinity();
+  for (const TissueCell &cell : cells)
+    lowest = std::min(lowest, partition.refractive_index(cell.zone));
+  lowest = ranks.min(lowest);
+  for (int zone = 0; zone < partition.n_zones(); ++zone)
+    densities_.push_back(std::pow(partition.refractive_index(zone) / lowest, grid.dimension() - 1));
+}
+
+const SampledPatch &SampledProblem::sample(const Patch &patch) const {
+  const auto [place, is_new] = patches_.try_emplace(
+      {patch.position, patch.radius, patch.side ? patch.side->index() : -1}, *this, patch);
+  if (is_new)
+    for (const PatchPoint &point : place->second.quadrature(slab))
+      place->second.points.push_back(
+          {cells[number(point.face.cell)].first_face + point.ordinal, point.position, point.area});
+  return place->second;
 }
 
 std::vector<std::size_t> SampledProblem::cells_of(const Patch &patch) const {
   std::vector<std::size_t> numbers;
-  for (const SurfacePoint &point : quadrature(patch, slab))
-    numbers.push_back(number(point.face.cell));
-  numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+  for (const SampledPatch::FacePoint &point : sample(patch).points)
+    if (numbers.empty() || numbers.back() != faces[point.face].owner)
+      numbers.push_back(faces[point.face].owner);
   return numbers;
 }
 
 std::vector<std::size_t> SampledProblem::cells_of(const Point &position) const {
   std::vector<std::size_t> numbers;
-  for (const Cell &cell : cells_at(position))
-    if (owns(cell))
-      numbers.push_back(number(cell));
+  for (const Site &site : sites_at(position))
+    if (owns(site.cell))
+      numbers.push_back(number(site));
   return numbers;
 }
 
@@ -97,7 +184,7 @@ void SampledProblem::require_a_steady_state() const {
       std::any_of(optics.begin(), optics.end(),
                   [](const CellOptics &here) { return here.absorption > 0; }) ||
       std::any_of(faces.begin(), faces.end(),
-                  [](const TissueFace &face) { return !face.is_mirror; });
+                  [](const TissueFace &face) { return face.is_open(); });
   if (ranks.max(loses_light ? 1 : 0) == 0)
     throw InputError("Boundary/Mirror faces",
                      "With mirrors all round and no absorption, light builds up without end. Open "

@@ -3,13 +3,29 @@
 #include "angles/fresnel.h"
 #include "base/ranks.h"
 #include "base/threads.h"
-#include "sampling/body.h"
+#include "sampling/cell_optics.h"
+#include "sampling/patch.h"
 
 #include <bitset>
+#include <map>
 
 namespace turbid {
 
+/// The shape of a piece that is not a regular cell.
+struct Outline {
+  double volume = 0;
+  Point centroid{};
+  Box bounds;
+  SpaceRule rule; ///< condensed
+  std::array<Opening, 6> openings;
+};
+
+/// What the models call a cell: the piece that one zone has of a cell of the grid. Most are regular
+/// cells, which are whole and have no faces but their own sides.
 struct TissueCell {
+  bool is_regular() const { return !outline; }
+
+  /// This and the next two functions are for regular cells.
   bool has_surface(Side side) const { return (surface_sides >> side.index() & 1) != 0; }
 
   /// The number of a surface face of this cell.
@@ -25,8 +41,11 @@ struct TissueCell {
   }
 
   Cell indices{};
+  int zone = 0;
   unsigned surface_sides = 0; ///< a bit for each Side::index()
   std::size_t first_face = 0;
+  std::size_t end_face = 0;
+  std::unique_ptr<const Outline> outline;
 };
 
 struct TissueFace : SurfaceElement {
@@ -34,11 +53,25 @@ struct TissueFace : SurfaceElement {
   MarshakCondition marshak; ///< what the face does to diffuse light
 };
 
-/// A problem as models and the analysis read it: the tissue cells and the surface faces of this
-/// rank's slab, numbered in the order of the grid.
+/// A patch, with a quadrature rule on the faces of a slab.
+struct SampledPatch : SurfacePatch {
+  struct FacePoint {
+    std::size_t face;
+    Point position;
+    double area;
+  };
+
+  using SurfacePatch::SurfacePatch;
+
+  std::vector<FacePoint> points;
+};
+
+/// A problem as models and the analysis read it: the pieces and the faces of this rank's slab,
+/// numbered in the order of the grid and then of the zones.
 struct SampledProblem : Body {
   /// Collective. Throws an InputError if a coefficient is out of range.
   SampledProblem(const Body &body, const Ranks &ranks);
+  SampledProblem(const SampledProblem &) = delete;
 
   bool owns(const Cell &cell) const { return slab.owns(grid.index(cell)); }
 
@@ -48,14 +81,31 @@ struct SampledProblem : Body {
                                         : Body::is_tissue(cell);
   }
 
-  /// The number of a tissue cell of the slab; for any other cell of the slab, or one step past it
-  /// along x, that of the next tissue cell.
+  /// The number of the first piece of a cell of the slab; for a cell without tissue, or one step
+  /// past the slab along x, that of the next piece.
   std::size_t number(std::size_t grid_index) const {
     return n_tissue_before_[grid_index - slab.first_cell];
   }
   std::size_t number(const Cell &cell) const { return number(grid.index(cell)); }
-  std::size_t number(const SurfaceFace &face) const {
-    return cells[number(face.cell)].face(face.side);
+  std::size_t number(const Site &site) const {
+    std::size_t cell = number(site.cell);
+    while (cells[cell].zone != site.zone)
+      ++cell;
+    return cell;
+  }
+
+  /// The first number, and the one after the last.
+  std::pair<std::size_t, std::size_t> pieces_of(const Cell &cell) const {
+    return {number(cell), number(grid.index(cell) + 1)};
+  }
+
+  /// Names a piece on all ranks. In the first zone it is the cell's index in the grid.
+  std::size_t key(const Cell &cell, int zone) const {
+    return grid.index(cell) + grid.n_cells() * zone;
+  }
+  std::size_t key(std::size_t cell) const { return key(cells[cell].indices, cells[cell].zone); }
+  std::size_t number_of_key(std::size_t key) const {
+    return number(Site{grid.cell(key % grid.n_cells()), int(key / grid.n_cells()), {}});
   }
 
   /// The place of a tissue cell among all cells of the slab, as in a Sensitivity.
@@ -63,8 +113,18 @@ struct SampledProblem : Body {
     return grid.index(cells[cell].indices) - slab.first_cell;
   }
 
-  double volume(std::size_t cell) const { return grid.volume(cells[cell].indices); }
+  double volume(std::size_t cell) const {
+    return cells[cell].is_regular() ? grid.volume(cells[cell].indices)
+                                    : cells[cell].outline->volume;
+  }
   Point widths(std::size_t cell) const { return grid.widths(cells[cell].indices); }
+
+  /// What light in equilibrium has in a cell, over what it has in the zone of the lowest index:
+  /// the square of the ratio of the indices, and in 2D the ratio itself.
+  double density(std::size_t cell) const { return densities_[cells[cell].zone]; }
+
+  /// Kept for the next call. For one thread at a time.
+  const SampledPatch &sample(const Patch &patch) const;
 
   /// The numbers of the slab's cells that a patch touches, or that hold a position.
   std::vector<std::size_t> cells_of(const Patch &patch) const;
@@ -100,14 +160,21 @@ struct SampledProblem : Body {
   const Slab slab;
   std::vector<TissueCell> cells;
   std::vector<CellOptics> optics; ///< by cell
-  std::vector<TissueFace> faces;  ///< mirrors included; by cell and then by side
+  std::vector<TissueFace> faces;  ///< mirrors and interfaces included; by cell, and without tiles
   std::size_t n_tissue_cells = 0; ///< of all ranks
 
 private:
-  void find_cells();
-  void find_faces();
+  /// Body::zone_of for the slab and one layer on either side.
+  struct ZoneTable;
+
+  void find_cells(const ZoneTable &zones);
+  void find_faces(const ZoneTable &zones);
+  void add_boundary(const Cell &cell, CellBoundary boundary);
+  void find_densities();
 
   std::vector<std::size_t> n_tissue_before_;
+  std::vector<double> densities_; ///< by zone
+  mutable std::map<std::tuple<Point, double, int>, SampledPatch> patches_;
 };
 
 } // namespace turbid

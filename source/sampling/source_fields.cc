@@ -35,7 +35,7 @@ std::vector<Ray> sampling_sites(const SampledProblem &sampled, bool on_surface, 
   for (std::size_t i = 0; i < n; ++i) {
     const Cell &cell = on_surface ? sampled.faces[i].cell : sampled.cells[i].indices;
     const std::size_t scrambled = (grid.index(cell) + 1) * 0x9E3779B97F4A7C15U >> 32;
-    if (scrambled % stride != 0)
+    if (scrambled % stride != 0 || (on_surface && sampled.faces[i].is_interface()))
       continue;
     const double turn = 2 * pi * double(scrambled >> 24) / 256;
     const double z = grid.dimension() == 3 ? (double(scrambled >> 16 & 255) + 0.5) / 128 - 1 : 0;
@@ -43,9 +43,12 @@ std::vector<Ray> sampling_sites(const SampledProblem &sampled, bool on_surface, 
     Ray &site = sites.emplace_back(
         Ray{grid.center(cell), {across * std::cos(turn), across * std::sin(turn), z}});
     if (on_surface) {
-      const Side side = sampled.faces[i].side;
-      site.origin[side.axis] = face_coordinate(grid, cell, side);
-      site.direction[side.axis] = -side.sign() * std::abs(site.direction[side.axis]);
+      const TissueFace &face = sampled.faces[i];
+      site.origin = face.center;
+      site.direction =
+          along(site.direction, face.normal, -2 * std::max(0., dot(site.direction, face.normal)));
+    } else if (!sampled.cells[i].is_regular()) {
+      site.origin = sampled.cells[i].outline->centroid;
     }
   }
   return sites;

@@ -10,8 +10,8 @@ UnscatteredLight::UnscatteredLight(std::shared_ptr<const RayDeposits> deposits, 
                                                   : Complex(0, 1) * strengths_[0]);
 }
 
-std::vector<Complex> UnscatteredLight::fluence_moments(std::size_t grid_index) const {
-  const auto lit = deposits_->cells.find(grid_index);
+std::vector<Complex> UnscatteredLight::fluence_moments(std::size_t key) const {
+  const auto lit = deposits_->cells.find(key);
   if (lit == deposits_->cells.end())
     return {};
   std::vector<Complex> sums(deposits_->n_shapes);
@@ -21,9 +21,9 @@ std::vector<Complex> UnscatteredLight::fluence_moments(std::size_t grid_index) c
   return sums;
 }
 
-std::array<Complex, 3> UnscatteredLight::current_integral(std::size_t grid_index) const {
+std::array<Complex, 3> UnscatteredLight::current_integral(std::size_t key) const {
   std::array<Complex, 3> sums{};
-  if (const auto lit = deposits_->cells.find(grid_index); lit != deposits_->cells.end())
+  if (const auto lit = deposits_->cells.find(key); lit != deposits_->cells.end())
     for (const RayDeposits::Deposit &deposit : lit->second)
       for (std::size_t shape = 0; shape < deposits_->n_shapes; ++shape) {
         const Point current = deposits_->current(deposit, shape);

@@ -18,10 +18,11 @@ public:
   const std::vector<Complex> &strengths() const { return strengths_; }
 
   /// The integrals of the fluence against a cell's shapes; empty in the dark.
-  std::vector<Complex> fluence_moments(std::size_t grid_index) const;
+  /// @param key As in SampledProblem.
+  std::vector<Complex> fluence_moments(std::size_t key) const;
 
   /// The integral of the current over a cell.
-  std::array<Complex, 3> current_integral(std::size_t grid_index) const;
+  std::array<Complex, 3> current_integral(std::size_t key) const;
 
   std::vector<Escape> escapes() const;
 

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <set>
 
 namespace turbid {
 namespace {
@@ -67,6 +68,28 @@ void fill_directory(const Study &study, const std::string &fingerprint, const Jo
   job.console.note("The results are in " + path.string());
 }
 
+/// A run goes on with the cells that it began with.
+Study as_begun(const Study &study, const Job &job, bool is_resuming) {
+  const bool is_old = is_resuming && job.ranks.is_first() &&
+                      OutputDirectory::has_whole_cells(study.output.directory);
+  if (job.ranks.max(is_old ? 1 : 0) == 0)
+    return study;
+  Study old = study;
+  job.ranks.agree_on_errors([&] { old.problem = study.with_whole_cells().problem; });
+  const Medium &medium = old.problem.medium;
+  if (medium.outside || !medium.regions.empty())
+    job.console.note("Note: this run began with release 0.1.0, and goes on with its whole cells. A "
+                     "new run follows curved surfaces and regions more closely.");
+  std::set<double> indices;
+  for (const CellOptics &optics : Scene(old.problem, job.ranks).optics)
+    indices.insert(optics.refractive_index);
+  if (job.ranks.max(indices.empty() ? 0 : *indices.rbegin()) >
+      job.ranks.min(indices.empty() ? std::numeric_limits<double>::max() : *indices.begin()))
+    job.console.warn("Release 0.1.0 began this run without refraction between its regions, and "
+                     "diffusion goes on with it. Run it anew for results that agree.");
+  return old;
+}
+
 /// With each spacing, and the time steps, halved `level - 1` times.
 Study at_level(Study study, int level) {
   const Grid &grid = study.problem.grid;
@@ -92,14 +115,16 @@ void validate_study(const Study &study, const Job &job) {
   job.console.note("\nThe input is valid.");
 }
 
-void run_study(const Study &study, const Job &job, bool is_resuming) {
+void run_study(const Study &given, const Job &job, bool is_resuming) {
+  const Study study = as_begun(given, job, is_resuming);
   check_study(study, job, is_resuming);
   Simulation simulation(study, job, false);
   fill_directory(study, study.fingerprint, job, is_resuming,
                  [&](OutputDirectory &directory) { simulation.run(directory); });
 }
 
-void refine_study(const Study &study, const Job &job, int n_levels, bool is_resuming) {
+void refine_study(const Study &given, const Job &job, int n_levels, bool is_resuming) {
+  const Study study = as_begun(given, job, is_resuming);
   try {
     check_study(at_level(study, n_levels), job, is_resuming);
   } catch (const InputError &error) {

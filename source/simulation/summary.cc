@@ -20,18 +20,28 @@ std::string optical_table(const Scene &scene) {
   const Medium &medium = scene.problem.medium;
   std::vector<double> n_cells(medium.n_materials());
   for (const CellOptics &optics : scene.optics)
-    ++n_cells[optics.region];
+    optics.for_each_constituent(
+        [&](double fraction, const Optics &part) { n_cells[part.region] += fraction; });
   scene.ranks.sum_each(n_cells);
 
+  OpticsReader reader(scene);
   TextRows rows{{"region", "cells"}};
   for (std::size_t region = 0; region < n_cells.size(); ++region)
-    rows.push_back({medium.name(region), fmt::format("{:.0f}", n_cells[region])});
+    rows.push_back({medium.name(region),
+                    fmt::format("{:.{}f}", n_cells[region],
+                                n_cells[region] > 0 && n_cells[region] < 10 &&
+                                        std::abs(std::remainder(n_cells[region], 1)) > 1e-6
+                                    ? 2
+                                    : 0)});
   for (const ShownProperty &property : shown_properties) {
     std::string &title = rows[0].emplace_back(property.name);
     std::replace(title.begin(), title.end(), '_', ' ');
     std::vector<Extremes> by_region(n_cells.size());
     for (const CellOptics &optics : scene.optics)
-      by_region[optics.region].include(property.of(optics));
+      optics.for_each_constituent([&](double, const Optics &part) {
+        by_region[part.region].include(
+            property.of(optics.mixture ? reader.complete(part) : optics));
+      });
     for (std::size_t region = 0; region < n_cells.size(); ++region) {
       by_region[region].join(scene.ranks);
       rows[region + 1].push_back(by_region[region].text());

@@ -16,8 +16,11 @@ Quadrature transport_directions(const TransportSettings &settings, const Problem
 using CornerRadiance =
     std::function<void(const Cell &cell, int corner, std::vector<Complex> &by_direction)>;
 
-class DirectionalSolution : public Solution {
+/// A Solution of either scheme is one.
+class DirectionalSolution {
 public:
+  virtual ~DirectionalSolution() = default;
+
   /// Valid as long as the solution is. Collective.
   virtual CornerRadiance corner_radiance() const = 0;
 };

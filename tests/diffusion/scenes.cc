@@ -32,7 +32,7 @@ Slab Experiment::slab() const {
 }
 
 Complex Experiment::fluence(const Solution &solution, const Point &position) const {
-  const Cell cell = Body(problem).cells_at(position).at(0);
+  const Cell cell = Body(problem).sites_at(position).at(0).cell;
   const bool is_ours = slab().owns(problem.grid.index(cell));
   return Ranks(communicator).sum(is_ours ? solution.fluence(cell, position) : Complex());
 }

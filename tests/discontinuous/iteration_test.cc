@@ -117,10 +117,6 @@ std::string place_of_refusal(const Problem &problem, const TransportSettings &se
 }
 
 TEST(Discontinuous, RefusesWhatItCannotSolve) {
-  Problem layered = uneven_scene(2, Regime::stationary);
-  layered.medium.regions[0].material.refractive_index = 1.33;
-  EXPECT_EQ(place_of_refusal(layered, {}), "Region inclusion/Refractive index");
-
   Problem closed = block(2, 1, 2, 0, 1, 0);
   mirror_all_faces(closed);
   closed.sources = {{"bulb", PointLight{{0.5, 0.5, 0}}, 1, {}}};

@@ -13,10 +13,14 @@ using Property = Coefficient Material::*;
 
 Complex reading_after_change(Problem problem, const Cell &cell, Property property, double change,
                              std::size_t detector) {
-  const Point center = problem.grid.center(cell);
-  Material material = problem.medium.material(problem.medium.at(center).region);
-  material.*property = uniform((material.*property)(center) + change);
-  problem.medium.regions.push_back({"changed", sphere(center, 0.01), material});
+  const auto change_in_cell = [&](Material &material) {
+    material.*property = [=, before = material.*property, grid = problem.grid](const Point &x) {
+      return before(x) + (grid.locate(x) == cell ? change : 0);
+    };
+  };
+  change_in_cell(problem.medium.background);
+  for (Region &region : problem.medium.regions)
+    change_in_cell(region.material);
   return Experiment(problem, quick_settings(1e-12)).measure().detectors[detector];
 }
 

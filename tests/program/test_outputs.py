@@ -150,7 +150,7 @@ def test_path_lengths_and_maps_predict_a_change_of_absorption(turbid, problem):
     text, step = tissue(problem=problem), 1e-5
     run = turbid(text, settings={"Output/Sensitivities": "true", "Output/Write NIfTI": "true"})
     darker = turbid(text, settings={"Region lump/Absorption": 0.2 + step})
-    lump = run.array("medium/region") == 1
+    lump = (run.array("medium/absorption") - 0.05) / 0.15  # its share of each cell
     for model in ("transport", "diffusion"):
         where = {"model": model, "detector": "back"}
         before, after = (each.table("detectors", **where)[0] for each in (run, darker))
@@ -159,6 +159,6 @@ def test_path_lengths_and_maps_predict_a_change_of_absorption(turbid, problem):
         for column, ending in [("power", ""), ("phase_lag", "_phase_lag")]:
             if column in before:
                 file = run.output / "solution" / f"{model}.lamp.back.absorption{ending}.nii.gz"
-                assert nibabel.load(file).get_fdata().T.reshape(lump.shape)[lump].sum() == approx(
+                assert (nibabel.load(file).get_fdata().T.reshape(lump.shape) * lump).sum() == approx(
                     (after[column] - before[column]) / step, rel=1e-3)
         assert run.array(f"models/{model}/lamp/sensitivity/back/scattering").shape == lump.shape

@@ -222,7 +222,8 @@ TEST_F(Volumes, LayersOfALargeGzipFileLoadInAnyOrderOnAnyThread) {
 }
 
 TEST_F(Volumes, OnlyTheLayersInUseAreHeldAndAChangedFileIsNoticed) {
-  const Problem problem = with_labels(SampleVolume(odd_shape, marked).bytes()).problem;
+  const Problem problem =
+      with_labels(SampleVolume(odd_shape, marked).bytes(), {"Domain/Surface=staircase"}).problem;
   EXPECT_TRUE(problem.is_tissue({0, 0, 2}));
   write("labels.nii", SampleVolume(odd_shape, [](int, int, int) { return 0; }).bytes());
   EXPECT_TRUE(problem.is_tissue({2, 4, 2}));

@@ -36,6 +36,9 @@ struct Radiances {
 struct Sensitivity {
   std::vector<Complex> absorption;
   std::vector<Complex> scattering;
+  /// With respect to the absorption of each whole region, numbered like Optics::region, and the
+  /// same on every rank. If empty, each cell counts for the region at its center.
+  std::vector<Complex> absorption_by_region = {};
 };
 
 /// The light of one source, at one time. A rank is asked only about the tissue cells of its Slab.

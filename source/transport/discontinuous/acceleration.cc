@@ -57,9 +57,11 @@ std::vector<double> Acceleration::estimate_errors(const SweepVector &residual) {
   for (std::size_t cell = 0; cell < errors.size(); ++cell) {
     std::array<double, 2> sums{};
     for (int part = 0; part < space_.n_parts; ++part) {
-      const NodeValues corners = at_corners(cell, part);
+      NodeValues corners = at_corners(cell, part);
+      if (const CutElement *const cut = space_.element(cell))
+        corners = product(cut->from_corners, corners);
       for (int node = 0; node < space_.n_nodes; ++node)
-        sums[part] += corners[node] + jumps(cell, part)[node];
+        sums[part] += space_.density(cell) * corners[node] + jumps(cell, part)[node];
     }
     errors[cell] = std::sqrt(sums[0] * sums[0] + sums[1] * sums[1]) / space_.n_nodes;
   }

@@ -2,6 +2,8 @@
 
 #include "angles/fresnel.h"
 
+#include <deal.II/lac/full_matrix.h>
+
 #include <algorithm>
 #include <numeric>
 
@@ -45,6 +47,64 @@ CellDiffusion::CellDiffusion(const Discretization &space, Complex rate) : space_
     coefficients_.push_back({removal, 1 / (space.dimension * std::max(transport, least_transport)),
                              1 / (transport + 1 / space.length)});
   }
+  jump_responses_ = space.evaluate_all(space.n_cells(), [this](std::size_t cell) {
+    return space_.cells[cell].is_regular()
+               ? nullptr
+               : std::make_unique<const NodeMatrix>(jump_response(cell));
+  });
+}
+
+/// As solve_for_jumps() would give it for each node's load.
+NodeMatrix CellDiffusion::jump_response(std::size_t cell) const {
+  const int n = space_.n_nodes;
+  const Point per_width = inverse_widths(cell);
+  const double penalty =
+      std::max(one_way_current(space_.dimension),
+               jump_penalty * coefficients_[cell].diffusion *
+                   *std::max_element(per_width.begin(), per_width.begin() + space_.dimension));
+  dealii::FullMatrix<double> matrix(n);
+  for (int i = 0; i < n; ++i) {
+    for (int j = 0; j < n; ++j)
+      matrix(i, j) = penalty * space_.element(cell)->boundary_mass[i][j];
+    // A piece with few facets has shapes that vanish on all of their nodes.
+    matrix(i, i) += coefficients_[cell].removal + penalty * per_width[0];
+  }
+  matrix.gauss_jordan();
+  NodeMatrix response{};
+  for (int i = 0; i < n; ++i)
+    for (int j = 0; j < n; ++j)
+      response[i][j] = jump_damping * matrix(i, j);
+  return response;
+}
+
+NodeValues CellDiffusion::load_of_cut(std::size_t cell, int part, const double *residual,
+                                      double *jumps) const {
+  const TissueCell &piece = space_.cells[cell];
+  const CutElement &element = *space_.element(cell);
+  const auto moment = [&](int m) {
+    NodeValues values{};
+    for (int node = 0; node < space_.n_nodes; ++node)
+      values[node] = residual[space_.cell_offset(cell, part, node) + m] / space_.length;
+    return values;
+  };
+  NodeValues load = moment(0);
+  const auto add = [&load](double factor, const NodeValues &values) {
+    for (int node = 0; node < max_nodes; ++node)
+      load[node] += factor * values[node];
+  };
+  for (std::size_t face = piece.first_face; face < piece.end_face; ++face)
+    for (int i = 0; i < space_.n_face_nodes; ++i)
+      add(surface_source(face, part, i, residual) * space_.node_area(face) /
+              space_.node_volume(cell),
+          element.facets[face - piece.first_face][i]);
+  std::copy_n(product(*jump_responses_[cell], load).begin(), space_.n_nodes, jumps);
+
+  for (int axis = 0; axis < space_.dimension; ++axis)
+    add(space_.ordinates.current_per_moment(axis) * coefficients_[cell].current_response,
+        transposed_product(element.derivatives[axis], moment(1 + axis)));
+  for (double &power : load)
+    power *= space_.node_volume(cell);
+  return transposed_product(element.from_corners, load);
 }
 
 Point CellDiffusion::inverse_widths(std::size_t cell) const {
@@ -142,17 +202,29 @@ void CellDiffusion::correct(std::size_t cell, int part, NodeValues fluence, cons
         corrected[node * stride + first + m] = gains[m] * given[node * stride + first + m];
   }
 
-  mix_nodes<dim>(fluence, corners_to_nodes);
-  for (int node = 0; node < 1 << dim; ++node)
-    fluence[node] += jumps[node];
+  const CutElement *const cut = space_.element(cell);
+  if (cut != nullptr)
+    fluence = product(cut->from_corners, fluence);
+  else
+    mix_nodes<dim>(fluence, corners_to_nodes);
+  // In a sliver, the slope of the jumps would make a current without bound.
+  NodeValues continuous{};
+  for (int node = 0; node < 1 << dim; ++node) {
+    continuous[node] = space_.density(cell) * fluence[node];
+    fluence[node] = continuous[node] + jumps[node];
+  }
   std::array<NodeValues, 3> current{};
   for (int axis = 0; axis < dim; ++axis) {
     const double per_moment = space_.ordinates.current_per_moment(axis);
     const double driven = per_moment * current_response / space_.length;
     const double scattered = space_.length * space_.scattering_of(cell, 1) / per_moment;
+    const NodeValues slopes =
+        cut != nullptr ? product(cut->derivatives[axis], continuous) : NodeValues();
     for (int node = 0; node < 1 << dim; ++node) {
-      const double slope =
-          root_3 * per_width[axis] * (fluence[node | 1 << axis] - fluence[node & ~(1 << axis)]);
+      const double slope = cut != nullptr
+                               ? slopes[node]
+                               : root_3 * per_width[axis] *
+                                     (fluence[node | 1 << axis] - fluence[node & ~(1 << axis)]);
       const int i = node * stride + 1 + axis;
       current[axis][node] = driven * given[i] - diffusion * slope;
       corrected[i] = given[i] + scattered * current[axis][node];
@@ -162,43 +234,53 @@ void CellDiffusion::correct(std::size_t cell, int part, NodeValues fluence, cons
     corrected[node * stride] =
         given[node * stride] + space_.length * space_.scattering_of(cell, 0) * fluence[node];
 
-  const TissueCell &tissue = space_.cells[cell];
-  tissue.for_each_surface(
-      [&](Side side) { correct_face(tissue, side, part, fluence, current, residual, result); });
+  for (std::size_t face = space_.cells[cell].first_face; face < space_.cells[cell].end_face; ++face)
+    correct_face(face, part, fluence, current, residual, result);
 }
 
-void CellDiffusion::correct_face(const TissueCell &cell, Side side, int part,
-                                 const NodeValues &fluence,
+/// The radiance is linear in the direction. What comes in is that radiance itself at an interface,
+/// and elsewhere its reflection.
+void CellDiffusion::correct_face(std::size_t face, int part, const NodeValues &fluence,
                                  const std::array<NodeValues, 3> &current, const double *residual,
                                  double *result) const {
-  const std::vector<Point> &directions = space_.ordinates.first_octant();
-  const int dimension = space_.dimension;
-  const std::size_t face = cell.face(side);
-  const std::vector<double> &reflectances = space_.reflectances(face);
-  const double share = 1 / full_angle(dimension);
+  const TissueFace &facet = space_.faces[face];
+  const Ordinates &ordinates = space_.ordinates;
+  const int stride = ordinates.direction_stride();
+  const double share = 1 / full_angle(space_.dimension);
+  const Slots slots(ordinates, facet);
+  std::array<double, 4> means{};
+  std::array<Point, 4> tilts{};
   for (int i = 0; i < space_.n_face_nodes; ++i) {
-    const double value = trace(fluence.data(), side, i);
+    const double value = space_.trace_on(face, i, fluence);
     Point flow{};
-    for (int axis = 0; axis < dimension; ++axis)
-      flow[axis] = trace(current[axis].data(), side, i);
-    flow[side.axis] = side.sign() * (space_.faces[face].marshak.leakage * value -
-                                     surface_source(face, part, i, residual));
+    for (int axis = 0; axis < space_.dimension; ++axis)
+      flow[axis] = space_.trace_on(face, i, current[axis]);
+    if (!facet.is_interface()) {
+      const double leak = facet.marshak.leakage * value - surface_source(face, part, i, residual);
+      flow = along(flow, facet.normal, -leak - dot(flow, facet.normal));
+    }
+    means[i] = share * value;
+    tilts[i] = along({}, flow, share * space_.dimension);
+  }
 
-    for (int half_octant = 0; half_octant < space_.n_face_nodes; ++half_octant) {
-      const int outgoing = with_bit(half_octant, side.axis, !side.upper);
-      Point tilt{};
-      for (int axis = 0; axis < dimension; ++axis)
-        tilt[axis] = flow[axis] * (has_bit(outgoing, axis) ? -dimension : dimension);
+  thread_local std::vector<Point> incoming;
+  for (int half_octant = 0; half_octant < space_.n_face_nodes; ++half_octant) {
+    slots.all_incoming(half_octant, incoming);
+    const double *const reflectances = &space_.law(face).reflectances[half_octant * stride];
+    for (int i = 0; i < space_.n_face_nodes; ++i) {
       const std::size_t offset = space_.face_offset(face, half_octant, part, i);
-      std::copy_n(residual + offset, space_.ordinates.direction_stride(), result + offset);
-      for (std::size_t n = 0; n < directions.size(); ++n)
-        result[offset + n] += reflectances[n] * share * (value + dot(tilt, directions[n]));
+      std::copy_n(residual + offset, stride, result + offset);
+      for (std::size_t n = 0; n < incoming.size(); ++n)
+        result[offset + n] +=
+            (facet.is_interface() ? 1 : reflectances[n]) * (means[i] + dot(tilts[i], incoming[n]));
     }
   }
 }
 
 NodeValues CellDiffusion::load(std::size_t cell, int part, const double *residual,
                                double *jumps) const {
+  if (!space_.cells[cell].is_regular())
+    return load_of_cut(cell, part, residual, jumps);
   return space_.dimension == 2 ? load<2>(cell, part, residual, jumps)
                                : load<3>(cell, part, residual, jumps);
 }

@@ -6,7 +6,8 @@ namespace turbid::discontinuous {
 
 /// The parts of the diffusion approximation to an error that concern one cell.
 ///
-/// The continuous fluence is the limit of the scheme in thick cells. The jumps between such cells,
+/// The fluence over SampledProblem::density is taken as continuous, across interfaces too. That is
+/// the limit of the scheme in thick cells. The jumps between such cells,
 /// which sweeps hardly reduce, get a fluence of their own within each cell.
 class CellDiffusion {
 public:
@@ -38,7 +39,9 @@ private:
   template <int dim>
   void correct(std::size_t cell, int part, NodeValues fluence, const double *jumps,
                const double *residual, double *result) const;
-  void correct_face(const TissueCell &cell, Side side, int part, const NodeValues &fluence,
+  NodeValues load_of_cut(std::size_t cell, int part, const double *residual, double *jumps) const;
+  NodeMatrix jump_response(std::size_t cell) const;
+  void correct_face(std::size_t face, int part, const NodeValues &fluence,
                     const std::array<NodeValues, 3> &current, const double *residual,
                     double *result) const;
   Point inverse_widths(std::size_t cell) const;
@@ -46,6 +49,7 @@ private:
 
   const Discretization &space_;
   std::vector<Coefficients> coefficients_;
+  std::vector<std::unique_ptr<const NodeMatrix>> jump_responses_; ///< of the cut elements
 };
 
 } // namespace turbid::discontinuous

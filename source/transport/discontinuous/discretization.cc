@@ -2,55 +2,43 @@
 
 #include <turbid/base/errors.h>
 
-#include <fmt/core.h>
-
 #include <numeric>
 
 namespace turbid::discontinuous {
-namespace {
-
-void require_one_index(const Discretization &space) {
-  const Medium &medium = space.problem.medium;
-  std::vector<double> n_cells(medium.n_materials());
-  for (const CellOptics &optics : space.optics)
-    ++n_cells[optics.region];
-  space.ranks.sum_each(n_cells);
-
-  std::optional<double> index;
-  for (std::size_t region = 0; region < n_cells.size(); ++region) {
-    if (n_cells[region] == 0)
-      continue;
-    const double here = medium.material(region).refractive_index;
-    if (index && here != *index)
-      throw InputError("Region " + medium.name(region) + "/Refractive index",
-                       fmt::format("It is {:g} here and {:g} elsewhere, but transport does not "
-                                   "refract light inside the medium. Give one index, in Medium.",
-                                   here, *index));
-    index = here;
-  }
-  if (!index)
-    throw InputError("Domain", "Every cell is outside. Give a domain that holds tissue.");
-}
-
-} // namespace
-
 Discretization::Discretization(const Body &body, const Ranks &ranks, Ordinates directions)
     : SampledProblem(body, ranks), dimension(grid.dimension()), n_nodes(1 << dimension),
       n_face_nodes(n_nodes / 2), n_parts(problem.regime == Regime::frequency ? 2 : 1),
       length(grid.smallest_width()), ordinates(std::move(directions)),
-      phases(dimension, ordinates.harmonics()), total_reflection_(ordinates.per_octant(), 1) {
-  require_one_index(*this);
+      phases(dimension, ordinates.harmonics()) {
+  if (n_tissue_cells == 0)
+    throw InputError("Domain", "Every cell is outside. Give a domain that holds tissue.");
   ranks.agree_on_errors([this] {
     for (const CellOptics &here : optics)
       kept.push_back(phases.kept_moments(here));
   });
-  for (const TissueFace &face : faces) {
-    std::vector<double> &table =
-        face.is_mirror ? total_reflection_ : fresnel_[{face.side.axis, face.relative_index}];
-    if (table.empty())
-      table = ordinates.reflectances(face.side.axis, face.relative_index);
-    reflectances_.push_back(&table);
-  }
+  SurfaceLaws laws(ordinates);
+  laws_ = evaluate_all(n_faces(), [&](std::size_t face) { return laws.of(faces[face]); });
+  elements_ = evaluate_all(n_cells(), [this](std::size_t cell) {
+    return cells[cell].is_regular() ? nullptr : std::make_unique<const CutElement>(*this, cell);
+  });
+  for (const TissueCell &cell : cells)
+    if (!cell.is_regular())
+      for (const Opening &opening : cell.outline->openings)
+        n_face_lanes = std::max(n_face_lanes, opening.lane + 1);
+  n_face_lanes = int(ranks.max(n_face_lanes));
+}
+
+NodeValues Discretization::shapes_at(std::size_t cell, const Point &position) const {
+  const NodeValues of_whole = shape_values(grid, cells[cell].indices, position);
+  return cells[cell].is_regular() ? of_whole : product(element(cell)->from_whole, of_whole);
+}
+
+double Discretization::trace_on(std::size_t face, int face_node, const NodeValues &values) const {
+  const std::size_t cell = faces[face].owner;
+  if (cells[cell].is_regular())
+    return trace(values.data(), faces[face].side, face_node);
+  const NodeValues &shapes = element(cell)->facets[face - cells[cell].first_face][face_node];
+  return std::inner_product(shapes.begin(), shapes.end(), values.begin(), 0.);
 }
 
 RayBasis Discretization::ray_basis() const {
@@ -62,10 +50,10 @@ RayBasis Discretization::ray_basis() const {
 
 double Discretization::crossing(const double *vector, std::size_t face, int part,
                                 int face_node) const {
-  const double *weights = ordinates.flux_weights(faces[face].side.axis);
   // Eight separate sums, which the compiler can vectorise.
   std::array<double, 8> sums{};
   for (int half_octant = 0; half_octant < n_face_nodes; ++half_octant) {
+    const double *weights = &law(face).flux_weights[half_octant * ordinates.direction_stride()];
     const double *radiance = vector + face_offset(face, half_octant, part, face_node);
     for (int first = 0; first < ordinates.direction_stride(); first += 8)
       for (int n = 0; n < 8; ++n)

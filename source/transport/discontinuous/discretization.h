@@ -1,8 +1,8 @@
 #pragma once
 
 #include "sampling/ray_deposits.h"
-#include "transport/discontinuous/element.h"
-#include "transport/discontinuous/ordinates.h"
+#include "transport/discontinuous/cut_element.h"
+#include "transport/discontinuous/surface_law.h"
 #include "transport/discontinuous/truncated_phase.h"
 #include "transport/krylov/sweep_vector.h"
 
@@ -18,7 +18,7 @@ using AngularField = std::vector<SweepVector>;
 /// The problem on this rank's cells and directions, and the layout of its unknowns.
 ///
 /// A vector holds moments in the cells, [cell][part][node][moment], and then radiances on the
-/// surface, [face][octant without the face's axis][part][face node][direction]. The parts are the
+/// surface, [face][half octant][part][face node][direction], as in Slots. The parts are the
 /// real one and, in the frequency domain, the imaginary one. The unknowns are what drives a sweep:
 /// the emission times `length`, and the inflow. A sweep returns the radiance and the outflow.
 struct Discretization : SampledProblem {
@@ -31,11 +31,13 @@ struct Discretization : SampledProblem {
   std::size_t cell_size() const { return n_parts * n_nodes * ordinates.moment_stride(); }
   std::size_t radiance_size() const { return n_parts * n_nodes * ordinates.direction_stride(); }
   std::size_t face_octant_size() const { return radiance_size() / 2; }
+  std::size_t face_size() const { return n_face_nodes * face_octant_size(); }
+  /// Of what one octant carries through a face between cells.
+  std::size_t carried_size() const { return n_face_lanes * face_octant_size(); }
 
   std::size_t cell_offset(std::size_t cell, int part = 0, int node = 0) const {
     return ((cell * n_parts + part) * n_nodes + node) * ordinates.moment_stride();
   }
-  /// @param half_octant An octant without the bit of the face's axis.
   std::size_t face_offset(std::size_t face, int half_octant = 0, int part = 0,
                           int face_node = 0) const {
     return cell_offset(n_cells()) + (face * n_face_nodes + half_octant) * face_octant_size() +
@@ -74,8 +76,35 @@ struct Discretization : SampledProblem {
   /// The current that a vector's radiances on a face carry across it.
   double crossing(const double *vector, std::size_t face, int part, int face_node) const;
 
-  /// By direction; 1 on a mirror.
-  const std::vector<double> &reflectances(std::size_t face) const { return *reflectances_[face]; }
+  const SurfaceLaw &law(std::size_t face) const { return *laws_[face]; }
+
+  /// Null for a regular cell.
+  const CutElement *element(std::size_t cell) const { return elements_[cell].get(); }
+
+  /// The shape functions of a cell's nodes, at a position in it.
+  NodeValues shapes_at(std::size_t cell, const Point &position) const;
+
+  /// The value at a node of a face, from those at the nodes of its cell.
+  double trace_on(std::size_t face, int face_node, const NodeValues &values) const;
+
+  /// Where to read data for a node. A cut element has them at its centroid.
+  Point sample_position(std::size_t cell, int node) const {
+    return cells[cell].is_regular() ? node_position(grid, cells[cell].indices, node)
+                                    : cells[cell].outline->centroid;
+  }
+
+  /// From a deposit of rays, which is [shape][harmonic] on the whole cell, to the same by node.
+  template <typename Number>
+  std::vector<Number> to_nodes(std::size_t cell, const std::vector<Number> &deposit) const {
+    if (cells[cell].is_regular())
+      return deposit;
+    const std::size_t size = deposit.size() / n_nodes;
+    std::vector<Number> by_node(deposit.size());
+    for (std::size_t i = 0; i < by_node.size(); ++i)
+      for (int shape = 0; shape < n_nodes; ++shape)
+        by_node[i] += element(cell)->from_whole[i / size][shape] * deposit[shape * size + i % size];
+    return by_node;
+  }
 
   /// Filled with zeros. Collective.
   SweepVector make_vector() const { return {face_offset(n_faces()), ranks}; }
@@ -91,11 +120,11 @@ struct Discretization : SampledProblem {
   const Ordinates ordinates;
   const TruncatedPhases phases;
   std::vector<const double *> kept; ///< by cell: its TruncatedPhases::kept_moments
+  int n_face_lanes = 1;             ///< the most zones that go on through one face between cells
 
 private:
-  std::vector<double> total_reflection_;
-  std::map<std::pair<int, double>, std::vector<double>> fresnel_; ///< by axis and relative index
-  std::vector<const std::vector<double> *> reflectances_;
+  std::vector<std::shared_ptr<const SurfaceLaw>> laws_;
+  std::vector<std::unique_ptr<const CutElement>> elements_;
 };
 
 } // namespace turbid::discontinuous

@@ -1,7 +1,5 @@
 #include "transport/discontinuous/element.h"
 
-#include "problem/position.h"
-
 namespace turbid::discontinuous {
 
 const LagrangeShapes &gauss_shapes(int dimension) {
@@ -22,21 +20,6 @@ NodeValues shape_values(const RectilinearGrid &grid, const Cell &cell, const Poi
   NodeValues values{};
   gauss_shapes(grid.dimension()).evaluate(grid.fractions(cell, position), values.data());
   return values;
-}
-
-NodeValues face_shape_values(const RectilinearGrid &grid, const Cell &cell, int axis,
-                             const Point &position) {
-  const NodeValues in_cell = shape_values(grid, cell, position);
-  NodeValues values{};
-  for (int node = 0; node < 1 << grid.dimension(); ++node)
-    values[without_bit(node, axis)] += in_cell[node];
-  return values;
-}
-
-Point face_node_position(const RectilinearGrid &grid, const Cell &cell, Side side, int face_node) {
-  Point position = node_position(grid, cell, with_bit(face_node, side.axis, false));
-  position[side.axis] = face_coordinate(grid, cell, side);
-  return position;
 }
 
 } // namespace turbid::discontinuous

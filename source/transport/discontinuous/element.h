@@ -1,7 +1,7 @@
 #pragma once
 
+#include "geometry/shapes.h"
 #include "sampling/rectilinear_grid.h"
-#include "sampling/shapes.h"
 
 #include <array>
 
@@ -41,15 +41,9 @@ Point node_fractions(int node);
 /// The shape functions of all nodes, at a position in the cell.
 NodeValues shape_values(const RectilinearGrid &grid, const Cell &cell, const Point &position);
 
-/// The shape functions of the nodes of a face across the axis.
-NodeValues face_shape_values(const RectilinearGrid &grid, const Cell &cell, int axis,
-                             const Point &position);
-
 inline Point node_position(const RectilinearGrid &grid, const Cell &cell, int node) {
   return grid.position(cell, node_fractions(node));
 }
-
-Point face_node_position(const RectilinearGrid &grid, const Cell &cell, Side side, int face_node);
 
 /// The value at a face's node, from the values at the cell's nodes.
 template <typename Number>

@@ -23,11 +23,12 @@ void report_negative_fluence(const FluenceRange &range, const Discretization &sp
 
 ElementSolution::ElementSolution(const Discretization &space, NodalLight scattered,
                                  const UnscatteredLight &unscattered, Balance balance)
-    : space_(space), light_(std::move(scattered)), escapes_(unscattered.escapes()),
-      balance_(std::move(balance)) {
+    : SampledSolution(space), space_(space), light_(std::move(scattered)),
+      escapes_(unscattered.escapes()), balance_(std::move(balance)) {
   for (const auto &lit : unscattered.deposits().cells) {
-    const std::size_t cell = space.number(lit.first);
-    const std::vector<Complex> moments = unscattered.fluence_moments(lit.first);
+    const std::size_t cell = space.number_of_key(lit.first);
+    const std::vector<Complex> moments =
+        space.to_nodes(cell, unscattered.fluence_moments(lit.first));
     for (int node = 0; node < space.n_nodes; ++node)
       light_.fluence[cell * space.n_nodes + node] += moments[node] / space.node_volume(cell);
     const std::array<Complex, 3> current = unscattered.current_integral(lit.first);
@@ -36,26 +37,25 @@ ElementSolution::ElementSolution(const Discretization &space, NodalLight scatter
   }
 }
 
-Complex ElementSolution::fluence(const Cell &cell, const Point &position) const {
-  const NodeValues shapes = shape_values(space_.grid, cell, position);
-  const Complex *nodes = &light_.fluence[space_.number(cell) * space_.n_nodes];
+Complex ElementSolution::fluence_in(std::size_t cell, const Point &position) const {
+  const NodeValues shapes = space_.shapes_at(cell, position);
+  const Complex *nodes = &light_.fluence[cell * space_.n_nodes];
   return std::inner_product(nodes, nodes + space_.n_nodes, shapes.begin(), Complex());
 }
 
-Complex ElementSolution::mean_fluence(const Cell &cell) const {
-  return cell_mean(space_, light_, space_.number(cell));
+Complex ElementSolution::mean_fluence_in(std::size_t cell) const {
+  return cell_mean(space_, light_, cell);
 }
 
-std::array<Complex, 3> ElementSolution::mean_current(const Cell &cell) const {
+std::array<Complex, 3> ElementSolution::mean_current_in(std::size_t cell) const {
   std::array<Complex, 3> current{};
-  std::copy_n(&light_.current[space_.number(cell) * space_.dimension], space_.dimension,
-              current.begin());
+  std::copy_n(&light_.current[cell * space_.dimension], space_.dimension, current.begin());
   return current;
 }
 
-Complex ElementSolution::exitance(const SurfaceFace &face, const Point &position) const {
-  const NodeValues shapes = face_shape_values(space_.grid, face.cell, face.side.axis, position);
-  const Complex *nodes = &light_.exitance[space_.number(face) * space_.n_face_nodes];
+Complex ElementSolution::exitance_on(std::size_t face, const Point &position) const {
+  const std::array<double, 4> shapes = space_.faces[face].shapes(position);
+  const Complex *nodes = &light_.exitance[face * space_.n_face_nodes];
   return std::inner_product(nodes, nodes + space_.n_face_nodes, shapes.begin(), Complex());
 }
 
@@ -66,12 +66,15 @@ FluenceRange ElementSolution::fluence_range() const {
       range = {value, position, range.highest};
     range.highest = std::max(range.highest, value);
   };
-  for (const TissueCell &cell : space_.cells)
-    include(mean_fluence(cell.indices).real(), space_.grid.center(cell.indices));
+  // A sliver shows in no result, and its light is that of the very rim of its neighbours.
+  for (std::size_t cell = 0; cell < space_.n_cells(); ++cell)
+    if (const Cell &indices = space_.cells[cell].indices;
+        space_.volume(cell) > space_.grid.volume(indices) / 3)
+      include(mean_fluence_in(cell).real(), space_.grid.center(indices));
   for (const Point &probe : space_.problem.probes)
-    for (const Cell &cell : space_.cells_at(probe))
-      if (space_.owns(cell))
-        include(fluence(cell, probe).real(), probe);
+    for (const Site &site : space_.sites_at(probe))
+      if (space_.owns(site.cell))
+        include(fluence_in(space_.number(site), site.position).real(), probe);
 
   const Ranks &ranks = space_.ranks;
   const double lowest = ranks.min(range.lowest);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "sampling/sampled_solution.h"
 #include "sampling/unscattered_light.h"
 #include "transport/discontinuous/nodal_light.h"
 #include "transport/discontinuous/radiance.h"
@@ -21,15 +22,15 @@ void report_negative_fluence(const FluenceRange &range, const Discretization &sp
                              const std::string &when, double tolerance, Monitor &monitor);
 
 /// Scattered and unscattered light together.
-class ElementSolution : public DirectionalSolution {
+class ElementSolution : public SampledSolution, public DirectionalSolution {
 public:
   ElementSolution(const Discretization &space, NodalLight scattered,
                   const UnscatteredLight &unscattered, Balance balance);
 
-  Complex fluence(const Cell &cell, const Point &position) const override;
-  Complex mean_fluence(const Cell &cell) const override;
-  std::array<Complex, 3> mean_current(const Cell &cell) const override;
-  Complex exitance(const SurfaceFace &face, const Point &position) const override;
+  Complex fluence_in(std::size_t cell, const Point &position) const override;
+  Complex mean_fluence_in(std::size_t cell) const override;
+  std::array<Complex, 3> mean_current_in(std::size_t cell) const override;
+  Complex exitance_on(std::size_t face, const Point &position) const override;
   std::vector<Escape> escapes() const override { return escapes_; }
   Balance balance() const override { return balance_; }
 

@@ -80,7 +80,7 @@ Scale scale_of_stored_light(const Discretization &space, const NodalLight &light
 }
 
 /// Turns the result of a sweep into the unknowns less what that result scatters and reflects.
-void subtract_scattered(const Discretization &space, SweepVector &flux,
+void subtract_scattered(const Discretization &space, Reflector &reflector, SweepVector &flux,
                         const SweepVector &unknowns) {
   double *result = flux.data();
   const double *given = unknowns.data();
@@ -94,15 +94,7 @@ void subtract_scattered(const Discretization &space, SweepVector &flux,
           result[i + m] = given[i + m] - thickness * kept[m] * result[i + m];
     }
   });
-  run_ranges(space.n_faces(), [&](std::size_t begin, std::size_t end) {
-    const int stride = space.ordinates.direction_stride();
-    for (std::size_t face = begin; face < end; ++face) {
-      const std::vector<double> &reflectances = space.reflectances(face);
-      for (std::size_t i = space.face_offset(face); i < space.face_offset(face + 1); i += stride)
-        for (std::size_t n = 0; n < reflectances.size(); ++n)
-          result[i + n] = given[i + n] - reflectances[n] * result[i + n];
-    }
-  });
+  reflector.subtract_from(flux, unknowns);
 }
 
 } // namespace
@@ -115,7 +107,7 @@ int krylov_basis_size(double vector_size) {
 
 Iteration::Iteration(const Discretization &space, const IterationSettings &settings,
                      Monitor &monitor)
-    : space_(space), settings_(settings), monitor_(monitor), sweeper_(space),
+    : space_(space), settings_(settings), monitor_(monitor), sweeper_(space), reflector_(space),
       instrument_cells_(space.instrument_cells()) {}
 
 SweepTerms Iteration::sweep_terms(const SourceTerms &source) const {
@@ -130,7 +122,7 @@ void Iteration::apply(SweepVector &result, const SweepVector &unknowns, Complex 
   SweepTerms terms;
   terms.rate = rate;
   sweeper_.sweep(result, unknowns, terms);
-  subtract_scattered(space_, result, unknowns);
+  subtract_scattered(space_, reflector_, result, unknowns);
 }
 
 Acceleration &Iteration::acceleration() {
@@ -155,7 +147,7 @@ NodalLight Iteration::find_defect(SweepVector &defect, const SweepVector &unknow
   ++n_sweeps_;
   sweeper_.sweep(defect, unknowns, terms);
   NodalLight light(space_, defect);
-  subtract_scattered(space_, defect, unknowns);
+  subtract_scattered(space_, reflector_, defect, unknowns);
   source.subtract_from(defect);
   return light;
 }

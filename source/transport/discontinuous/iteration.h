@@ -1,6 +1,7 @@
 #pragma once
 
 #include "transport/discontinuous/acceleration.h"
+#include "transport/discontinuous/reflector.h"
 #include "transport/discontinuous/source_terms.h"
 #include "transport/discontinuous/sweeper.h"
 
@@ -78,6 +79,7 @@ private:
   IterationSettings settings_;
   Monitor &monitor_;
   Sweeper sweeper_;
+  Reflector reflector_;
   std::optional<Acceleration> acceleration_;
   /// For each detector and probe, the cells of the slab that it reads.
   CellGroups instrument_cells_;

@@ -5,7 +5,7 @@
 namespace turbid::discontinuous {
 
 MemoryEstimate::MemoryEstimate(const Resolution &resolution, const Problem &problem) {
-  const auto [n_cells, n_faces] = BodySize(problem);
+  const auto [n_cells, n_faces, n_cut_cells] = BodySize(problem);
   const int dimension = resolution.dimension;
   const int divisions = resolution.azimuthal_divisions;
   const int around = divisions / 4 + (resolution.is_trapezoidal || divisions % 4 != 0 ? 1 : 0);
@@ -26,8 +26,10 @@ MemoryEstimate::MemoryEstimate(const Resolution &resolution, const Problem &prob
     numbers += radiance;
   // The mesh, the multigrid and the results.
   const double bytes_per_cell = dimension == 2 ? 600 : 1100;
-  for_solves =
-      sizeof(double) * numbers + bytes_per_cell * n_cells + 24 * double(problem.grid.n_cells());
+  // Its tiles, its element, and the links between the directions on its facet.
+  const double bytes_per_cut_cell = (dimension == 2 ? 11'000 : 16'000) + 70 * n_nodes * per_octant;
+  for_solves = bytes_per_cut_cell * n_cut_cells + sizeof(double) * numbers +
+               bytes_per_cell * n_cells + 24 * double(problem.grid.n_cells());
 }
 
 } // namespace turbid::discontinuous

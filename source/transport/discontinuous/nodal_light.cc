@@ -13,14 +13,16 @@ void add_multiple(std::vector<Complex> &sum, double factor, const std::vector<Co
 }
 
 Complex transmitted(const Discretization &space, const double *flux, std::size_t face, int node) {
-  const int axis = space.faces[face].side.axis;
-  const std::vector<double> &reflectances = space.reflectances(face);
+  if (!space.faces[face].is_open())
+    return 0;
+  const SurfaceLaw &law = space.law(face);
   const std::size_t gap = space.face_offset(0, 0, 1) - space.face_offset(0);
   Complex power;
   for (int half_octant = 0; half_octant < space.n_face_nodes; ++half_octant) {
     const double *outflow = flux + space.face_offset(face, half_octant, 0, node);
+    const int first = half_octant * space.ordinates.direction_stride();
     for (int n = 0; n < space.ordinates.per_octant(); ++n)
-      power += space.ordinates.flux_weight(axis, n) * (1 - reflectances[n]) *
+      power += law.flux_weights[first + n] * (1 - law.reflectances[first + n]) *
                space.join_parts(outflow + n, gap);
   }
   return power;

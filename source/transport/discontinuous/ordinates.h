@@ -19,6 +19,7 @@ class Ordinates {
 public:
   Ordinates(const Quadrature &quadrature, int scattering_degree);
 
+  int dimension() const { return dimension_; }
   int n_octants() const { return 1 << dimension_; }
   int per_octant() const { return int(directions_.size()); }
   int direction_stride() const { return direction_stride_; }
@@ -35,7 +36,6 @@ public:
 
   /// The weight times the size of the component along the axis.
   double flux_weight(int axis, int n) const { return flux_weights_[axis][n]; }
-  const double *flux_weights(int axis) const { return flux_weights_[axis].data(); }
 
   /// The current along an axis is this times the moment 1 + axis.
   double current_per_moment(int axis) const { return current_per_moment_[axis]; }

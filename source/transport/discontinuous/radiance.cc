@@ -12,17 +12,17 @@ radiances_at(const Discretization &space, const std::vector<Point> &positions,
   Radiances result{all.directions, all.weights, {}};
   for (const Point &position : positions) {
     std::vector<Complex> &values = result.values.emplace_back(result.directions.size());
-    const std::vector<Cell> cells = space.cells_at(position);
-    for (const Cell &cell : cells) {
-      if (!space.owns(cell))
+    const std::vector<Site> sites = space.sites_at(position);
+    for (const Site &site : sites) {
+      if (!space.owns(site.cell))
         continue;
-      const NodeValues shapes = shape_values(space.grid, cell, position);
+      const NodeValues shapes = space.shapes_at(space.number(site), site.position);
       for (int octant = 0; octant < ordinates.n_octants(); ++octant) {
-        const double *radiance = radiance_in(space.number(cell), octant);
+        const double *radiance = radiance_in(space.number(site), octant);
         for (int node = 0; node < space.n_nodes; ++node)
           for (int n = 0; n < ordinates.per_octant(); ++n)
             values[octant * ordinates.per_octant() + n] +=
-                shapes[node] / double(cells.size()) * space.radiance(radiance, octant, node, n);
+                shapes[node] / double(sites.size()) * space.radiance(radiance, octant, node, n);
       }
     }
     space.ranks.sum_each(values);
@@ -52,12 +52,15 @@ SweepVector flux_of(const Discretization &space, const AngularField &field) {
             for (int m = 0; m < ordinates.moment_stride(); ++m)
               moments[m] += harmonics[m] * radiance[node];
           }
-          const TissueCell &cell = space.cells[c];
-          for (int axis = 0; axis < space.dimension; ++axis) {
-            const Side exit{axis, !has_bit(octant, axis)};
-            for (int i = 0; i < space.n_face_nodes && cell.has_surface(exit); ++i)
-              flux.data()[space.face_offset(cell.face(exit), without_bit(octant, axis), 0, i) + n] =
-                  trace(radiance.data(), exit, i);
+          for (std::size_t face = space.cells[c].first_face; face < space.cells[c].end_face;
+               ++face) {
+            const TissueFace &facet = space.faces[face];
+            const int half_octant = half_octant_on(facet.is_aligned() ? facet.side.axis : -1,
+                                                   octant, space.n_face_nodes);
+            if (dot(ordinates.direction(octant, n), facet.normal) > 0)
+              for (int i = 0; i < space.n_face_nodes; ++i)
+                flux.data()[space.face_offset(face, half_octant, 0, i) + n] =
+                    space.trace_on(face, i, radiance);
           }
         }
   });

@@ -12,7 +12,7 @@
 #define HWY_TARGET_INCLUDE "transport/discontinuous/row_sweep.cc"
 #include <hwy/foreach_target.h>
 
-#include "transport/discontinuous/moment_transform-inl.h"
+#include "transport/discontinuous/cut_solve-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace turbid::discontinuous::HWY_NAMESPACE {
@@ -38,7 +38,8 @@ public:
   explicit RowKernel(const RowSweep &row)
       : row_(row), space_(*row.space), n_directions_(space_.ordinates.direction_stride()),
         n_moments_(space_.ordinates.moment_stride()),
-        inverses_(scratch(2 * space_.radiance_size() + dim * n_directions_)),
+        inverses_(
+            scratch(2 * space_.radiance_size() + dim * (n_directions_ + space_.carried_size()))),
         solved_(inverses_ + space_.radiance_size()), streaming_(solved_ + space_.radiance_size()) {}
 
   void run() {
@@ -79,7 +80,8 @@ private:
       set_widths(space_.widths(cell));
     const Complex inertia = row_.rate * (space_.optics[cell].slowness * space_.length);
     const Complex thickness = space_.attenuation(cell) * space_.length + inertia;
-    if (thickness != inverted_thickness_)
+    const bool is_regular = space_.cells[cell].is_regular();
+    if (is_regular && thickness != inverted_thickness_)
       invert(thickness);
 
     const auto moments_of = [this](std::size_t some_cell, int part) {
@@ -95,7 +97,10 @@ private:
       add_field(row_.angular_emission, row_.angular_emission_factor * space_.length, cell,
                 upcoming);
 
-    solve(find_faces(space_.cells[cell]));
+    if (is_regular)
+      solve(find_faces(space_.cells[cell]));
+    else
+      CutSolve<dim, n_parts>::run(row_, cell, thickness, inflows_of(space_.cells[cell]), solved_);
 
     for (int part = 0; part < n_parts; ++part)
       transform<n_nodes>({solved(part), n_directions_, space_.ordinates.to_moments(row_.octant),
@@ -126,9 +131,9 @@ private:
 
   HWY_INLINE Faces find_faces(const TissueCell &cell) const {
     Faces faces;
-    const std::size_t size = n_parts * n_modes * n_directions_;
     for (int axis = 0; axis < dim; ++axis)
-      faces.in[axis] = faces.out[axis] = row_.carried[axis] + (axis ? cell.indices[0] * size : 0);
+      faces.in[axis] = faces.out[axis] =
+          row_.carried[axis] + (axis ? cell.indices[0] * carried_size_ : 0);
     if (cell.surface_sides == 0)
       return faces;
     for (int axis = 0; axis < dim; ++axis) {
@@ -144,6 +149,21 @@ private:
         faces.out[axis] = row_.flux + offset(exit);
     }
     return faces;
+  }
+
+  /// The pieces of a cell may leave in the lanes that another enters in, so the first that the
+  /// light meets keeps a copy.
+  HWY_INLINE typename CutSolve<dim, n_parts>::Inflows inflows_of(const TissueCell &cell) {
+    typename CutSolve<dim, n_parts>::Inflows inflows{};
+    const bool is_first = std::exchange(copied_column_, cell.indices[0]) != cell.indices[0];
+    for (int axis = 0; axis < dim; ++axis) {
+      double *const carried = row_.carried_at(axis, cell);
+      double *const copy = streaming_ + dim * n_directions_ + axis * carried_size_;
+      if (is_first && space_.partition.n_zones() > 1)
+        std::copy_n(carried, carried_size_, copy);
+      inflows[axis] = space_.partition.n_zones() > 1 ? copy : carried;
+    }
+    return inflows;
   }
 
   HWY_INLINE Vec streaming(int axis, int n) const {
@@ -329,6 +349,8 @@ private:
   double *const inverses_;
   double *const solved_;
   double *const streaming_; ///< the row's, over the widths of the cell
+  const std::size_t carried_size_ = space_.carried_size();
+  int copied_column_ = -1;
   double width_ = 0;
   Complex inverted_thickness_ = std::numeric_limits<double>::infinity();
 };

@@ -6,6 +6,11 @@ namespace turbid::discontinuous {
 
 /// The sweep of one octant through consecutive tissue cells of one row along x.
 struct RowSweep {
+  /// The first lane of what passes along an axis, in line with a cell.
+  double *carried_at(int axis, const TissueCell &cell) const {
+    return carried[axis] + (axis == 0 ? 0 : cell.indices[0] * space->carried_size());
+  }
+
   const Discretization *space = nullptr;
   int octant = 0;
   std::size_t first_cell = 0;
@@ -21,7 +26,7 @@ struct RowSweep {
   bool overwrites_moments = false; ///< for the first octant; the others add
 
   /// The radiance that passes from cell to cell along each axis: one face for x; for y and z, one
-  /// for each cell of the row, by its index along x.
+  /// for each cell of the row, by its index along x. Each has Discretization::n_face_lanes.
   std::array<double *, 3> carried{};
 
   /// Optional, each laid out as this octant's part of an AngularField, and aligned like it.

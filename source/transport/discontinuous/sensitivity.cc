@@ -2,6 +2,7 @@
 
 #include "base/threads.h"
 #include "sampling/ray_dimming.h"
+#include "sampling/sampled_solution.h"
 
 #include <fmt/core.h>
 
@@ -65,7 +66,7 @@ std::vector<Complex> overlaps(Iteration &iteration, const SteadyState &light,
   return sums;
 }
 
-/// For each cell of the slab: the derivative with respect to the attenuation of the rays.
+/// For each cell: the derivative with respect to the attenuation of the rays.
 std::vector<Complex> sensitivity_of_rays(const Discretization &space, const Source &source,
                                          const Detector &detector,
                                          const SweepVector &adjoint_flux) {
@@ -76,14 +77,14 @@ std::vector<Complex> sensitivity_of_rays(const Discretization &space, const Sour
   const auto importance = [&](const PathPoint &point) {
     if (std::exchange(direction, point.direction) != point.direction)
       space.ordinates.harmonics().evaluate(direction, harmonics.data());
-    const std::size_t cell = space.number(point.cell);
-    const NodeValues shapes = shape_values(space.grid, point.cell, point.position);
+    const std::size_t cell = space.number(point);
+    const NodeValues shapes = space.shapes_at(cell, point.position);
     Complex value;
     for (int m = 0; m < int(factors.size()); ++m)
       for (int node = 0; node < space.n_nodes; ++node)
         value += factors[m] * harmonics[m] * space.scattering_of(cell, m) * shapes[node] *
                  space.moment(adjoint_flux.data() + space.cell_offset(cell), node, m);
-    return value;
+    return value / space.density(cell);
   };
   return dimming_of_rays(space, source, space.ray_basis().attenuation, detector.patch, importance);
 }
@@ -97,8 +98,8 @@ std::vector<std::size_t> entry_cells(const Discretization &space, const Source &
   std::set<std::size_t> cells;
   if (const auto *beam = std::get_if<Beam>(&source.light))
     for (const RayStart &start : enter_tissue(space, *beam).starts)
-      if (space.owns(start.cell))
-        cells.insert(space.number(start.cell));
+      if (const std::optional<Site> site = space.site_for(start); site && space.owns(site->cell))
+        cells.insert(space.number(*site));
   return {cells.begin(), cells.end()};
 }
 
@@ -138,9 +139,9 @@ Sensitivity Sensitivities::of(const SteadyState &light, std::size_t detector) {
   iteration_.sweeper().sweep(adjoint_flux, adjoint, terms);
   light.source.add_rays_to(flux);
 
-  Sensitivity result{sensitivity_of_rays(space, light.source.source(),
-                                         space.problem.detectors[detector], adjoint_flux),
-                     std::vector<Complex>(space.slab.n_cells)};
+  std::vector<Complex> by_absorption = sensitivity_of_rays(
+      space, light.source.source(), space.problem.detectors[detector], adjoint_flux);
+  std::vector<Complex> by_scattering(space.n_cells());
   const std::vector<double> factors = reversal_factors(space);
   run_ranges(space.n_cells(), [&](std::size_t begin, std::size_t end) {
     for (std::size_t cell = begin; cell < end; ++cell) {
@@ -151,12 +152,12 @@ Sensitivity Sensitivities::of(const SteadyState &light, std::size_t detector) {
         for (int m = 0; m < int(factors.size()); ++m)
           gain += factors[m] * kept[m] * space.moment(flux.data() + offset, node, m) *
                   space.moment(adjoint_flux.data() + offset, node, m);
-      const std::size_t i = space.slab_index(cell);
-      result.absorption[i] -= overlap[cell];
-      result.scattering[i] = kept[0] * result.absorption[i] + space.node_volume(cell) * gain;
+      by_absorption[cell] -= overlap[cell] / space.density(cell);
+      by_scattering[cell] =
+          kept[0] * by_absorption[cell] + space.node_volume(cell) * gain / space.density(cell);
     }
   });
-  return result;
+  return gather_sensitivity(space, by_absorption, by_scattering);
 }
 
 } // namespace turbid::discontinuous

@@ -18,9 +18,12 @@ template <typename Factor>
 void add_rays(const Discretization &space, const UnscatteredLight &rays, const Factor &factor,
               double *values) {
   const int n_moments = space.ordinates.harmonics().size();
-  for (const auto &[index, deposits] : rays.deposits().cells) {
-    const std::size_t cell = space.number(index);
-    for (const auto &[term, moments] : deposits) {
+  std::vector<double> converted;
+  for (const auto &[key, deposits] : rays.deposits().cells) {
+    const std::size_t cell = space.number_of_key(key);
+    for (const auto &[term, given] : deposits) {
+      const std::vector<double> &moments =
+          space.cells[cell].is_regular() ? given : converted = space.to_nodes(cell, given);
       const Complex strength = rays.strengths()[term] / space.node_volume(cell);
       for (int part = 0; part < space.n_parts; ++part) {
         const double share = part == 0 ? strength.real() : strength.imag();
@@ -42,7 +45,7 @@ double sample_radiance(const Discretization &space, const RadianceFunction &func
   return sum_in_parallel(space, space.n_cells(), [&](std::size_t cell) {
     double integral = 0;
     for (int node = 0; node < space.n_nodes; ++node) {
-      const Point position = node_position(space.grid, space.cells[cell].indices, node);
+      const Point position = space.sample_position(cell, node);
       double value = 0;
       for (int octant = 0; octant < ordinates.n_octants(); ++octant)
         for (int n = 0; n < ordinates.per_octant(); ++n) {
@@ -58,12 +61,10 @@ double sample_radiance(const Discretization &space, const RadianceFunction &func
 
 std::map<std::size_t, NodeValues> footprint(const Discretization &space, const Patch &patch) {
   std::map<std::size_t, NodeValues> shares;
-  for (const SurfacePoint &point : space.quadrature(patch, space.slab)) {
-    const int axis = point.face.side.axis;
-    const NodeValues shapes = face_shape_values(space.grid, point.face.cell, axis, point.position);
-    NodeValues &face_shares = shares[space.number(point.face)];
+  for (const auto &[face, position, area] : space.sample(patch).points) {
+    const std::array<double, 4> shapes = space.faces[face].shapes(position);
     for (int node = 0; node < space.n_face_nodes; ++node)
-      face_shares[node] += shapes[node] * point.area / space.node_area(space.number(point.face));
+      shares[face][node] += shapes[node] * area / space.node_area(face);
   }
   return shares;
 }
@@ -87,8 +88,10 @@ SourceTerms::SourceTerms(const Discretization &space, Source source)
 SourceTerms SourceTerms::adjoint(const Discretization &space, const Detector &detector) {
   SourceTerms terms(space, {detector.name, FieldLight{}, 1, {}});
   for (const auto &share : footprint(space, detector.patch))
-    terms.set_inflow(share.first, [&](int node, int, int n) {
-      return share.second[node] * (1 - space.reflectances(share.first)[n]);
+    terms.set_inflow(share.first, [&](int node, int half_octant, int n) {
+      const int slot = half_octant * space.ordinates.direction_stride() + n;
+      return share.second[node] * (1 - space.law(share.first).reflectances[slot]) *
+             space.density(space.faces[share.first].owner);
     });
   terms.factor_ = 1;
   return terms;
@@ -96,13 +99,13 @@ SourceTerms SourceTerms::adjoint(const Discretization &space, const Detector &de
 
 double SourceTerms::set_inflow(std::size_t face,
                                const std::function<double(int, int, int)> &radiance) {
-  const int axis = space_.faces[face].side.axis;
-  std::vector<double> block(space_.n_face_nodes * space_.face_octant_size());
+  std::vector<double> block(space_.face_size());
   double power = 0;
   for (int node = 0; node < space_.n_face_nodes; ++node)
     for (int half_octant = 0; half_octant < space_.n_face_nodes; ++half_octant)
       for (int n = 0; n < space_.ordinates.per_octant(); ++n) {
-        const double weight = space_.ordinates.flux_weight(axis, n);
+        const double weight =
+            space_.law(face).flux_weights[half_octant * space_.ordinates.direction_stride() + n];
         const double value = weight > 0 ? radiance(node, half_octant, n) : 0;
         block[space_.face_offset(0, half_octant, 0, node) - space_.face_offset(0) + n] = value;
         power += weight * value;
@@ -114,13 +117,14 @@ double SourceTerms::set_inflow(std::size_t face,
 
 void SourceTerms::sample_inflow(const RadianceFunction &function, double time) {
   inflow_power_ = sum_in_parallel(space_, space_.n_faces(), [&](std::size_t number) {
-    const SurfaceFace &face = space_.faces[number];
-    if (space_.faces[number].is_mirror)
+    const TissueFace &face = space_.faces[number];
+    if (!face.is_open())
       return 0.;
+    std::array<std::vector<Point>, 4> incoming;
+    for (int half_octant = 0; half_octant < space_.n_face_nodes; ++half_octant)
+      Slots(space_.ordinates, face).all_incoming(half_octant, incoming[half_octant]);
     return set_inflow(number, [&](int node, int half_octant, int n) {
-      const int octant = with_bit(half_octant, face.side.axis, face.side.upper);
-      return function.value(face_node_position(space_.grid, face.cell, face.side, node),
-                            space_.ordinates.direction(octant, n), time);
+      return function.value(face.node(node), incoming[half_octant][n], time);
     });
   });
 }
@@ -134,8 +138,7 @@ void SourceTerms::sample_volume(const RadianceFunction &function, double time) {
   }
   isotropic_emission_.resize(space_.n_cells() * space_.n_nodes);
   volume_power_ = sum_in_parallel(space_, isotropic_emission_.size(), [&](std::size_t i) {
-    const Point position = node_position(space_.grid, space_.cells[i / space_.n_nodes].indices,
-                                         int(i % space_.n_nodes));
+    const Point position = space_.sample_position(i / space_.n_nodes, int(i % space_.n_nodes));
     isotropic_emission_[i] =
         full_angle(space_.dimension) * function.value(position, {1, 0, 0}, time);
     return isotropic_emission_[i] * space_.node_volume(i / space_.n_nodes);

@@ -21,7 +21,8 @@ public:
   /// Dark, until update() is called. Collective.
   SourceTerms(const Discretization &space, Source source);
 
-  /// The inflow whose light is a detector's importance, with all directions reversed.
+  /// The inflow whose light is a detector's importance, with all directions reversed, times
+  /// SampledProblem::density.
   static SourceTerms adjoint(const Discretization &space, const Detector &detector);
 
   /// Takes the strength from the rays, and samples anew only what depends on time. Collective.

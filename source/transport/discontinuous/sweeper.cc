@@ -23,7 +23,7 @@ int in_order(int first, int end, int i, bool descending) {
 
 Sweeper::Sweeper(const Discretization &space)
     : space_(space), column_axis_(space.dimension - 2),
-      line_size_((space.dimension == 3 ? space.grid.cells()[0] : 1) * space.face_octant_size()) {
+      line_size_((space.dimension == 3 ? space.grid.cells()[0] : 1) * space.carried_size()) {
   const RectilinearGrid &grid = space.grid;
   const int width = grid.cells()[column_axis_];
   const int n_layers = space.slab.end_layer - space.slab.first_layer;
@@ -126,7 +126,7 @@ void Sweeper::sweep_tile(std::vector<RowSweep> rows, Stretch column, Stretch lay
   const int octant = rows.front().octant;
   const int n_rows = dimension == 3 ? column.end - column.first : 1;
   const Stretch along_x = dimension == 3 ? Stretch{0, space_.grid.cells()[0]} : column;
-  std::vector<double> along_row(space_.face_octant_size());
+  std::vector<double> along_row(space_.carried_size());
 
   for (int k = 0; k < layers.end - layers.first; ++k)
     for (int j = 0; j < n_rows; ++j) {

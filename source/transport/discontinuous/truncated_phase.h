@@ -1,10 +1,10 @@
 #pragma once
 
 #include "angles/harmonics.h"
-
-#include <turbid/problem/medium.h>
+#include "sampling/cell_optics.h"
 
 #include <map>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -18,12 +18,15 @@ public:
       : dimension_(dimension), harmonics_(harmonics) {}
 
   /// For each harmonic, the phase function's moment less the share of the peak.
-  const double *kept_moments(const Optics &optics) const;
+  const double *kept_moments(const CellOptics &optics) const;
 
 private:
+  const std::vector<double> &of_one_law(const Optics &optics) const;
+
   int dimension_;
   Harmonics harmonics_;
   mutable std::map<std::pair<const PhaseFunction *, double>, std::vector<double>> known_;
+  mutable std::set<std::vector<double>> mixtures_;
 };
 
 } // namespace turbid::discontinuous

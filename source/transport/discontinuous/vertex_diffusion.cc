@@ -10,7 +10,8 @@ namespace {
 /// The integrals that join the shape functions of two corners of the unit cell.
 struct CornerPair {
   int corner = 0;
-  int entry = 0; ///< in that corner's stencil
+  int other = 0;
+  int entry = 0; ///< in the first corner's stencil
   double mass = 0;
   Point stiffness{};               ///< by the axis of the derivatives
   std::array<double, 6> surface{}; ///< by Side::index()
@@ -29,7 +30,7 @@ std::vector<CornerPair> corner_pairs(int dimension) {
   std::vector<CornerPair> pairs;
   for (int i = 0; i < 1 << dimension; ++i)
     for (int j = 0; j < 1 << dimension; ++j) {
-      CornerPair &pair = pairs.emplace_back(CornerPair{i, 0, corner_overlap(dimension, i, j)});
+      CornerPair &pair = pairs.emplace_back(CornerPair{i, j, 0, corner_overlap(dimension, i, j)});
       for (int axis = dimension - 1; axis >= 0; --axis) {
         const double across = corner_overlap(dimension, i, j, axis);
         pair.entry = 3 * pair.entry + 1 + (j >> axis & 1) - (i >> axis & 1);
@@ -40,6 +41,33 @@ std::vector<CornerPair> corner_pairs(int dimension) {
     }
   return pairs;
 }
+
+/// The diffusion equation's matrix on a cut element, by corners.
+NodeMatrix matrix_of_cut(const Discretization &space, std::size_t cell,
+                         const CellDiffusion::Coefficients &coefficients) {
+  const CutElement &element = *space.element(cell);
+  NodeMatrix matrix{};
+  const auto add_square = [&](double factor, const NodeValues &by_node) {
+    const NodeValues by_corner = transposed_product(element.from_corners, by_node);
+    add_outer(matrix, factor, by_corner, by_corner);
+  };
+  for (int node = 0; node < space.n_nodes; ++node) {
+    add_outer(matrix, coefficients.removal * space.node_volume(cell), element.from_corners[node],
+              element.from_corners[node]);
+    for (int axis = 0; axis < space.dimension; ++axis)
+      add_square(coefficients.diffusion * space.node_volume(cell), element.derivatives[axis][node]);
+  }
+  const TissueCell &piece = space.cells[cell];
+  for (std::size_t face = piece.first_face; face < piece.end_face; ++face)
+    for (int i = 0; i < space.n_face_nodes; ++i)
+      add_square(space.faces[face].marshak.leakage * space.node_area(face),
+                 element.facets[face - piece.first_face][i]);
+  return matrix;
+}
+
+/// A cut cell conducts this share of what it would if it were whole, beside its own. That holds
+/// the corners that lie far from its tissue.
+constexpr double conduction_of_the_rest = 1e-3;
 
 } // namespace
 
@@ -62,10 +90,15 @@ VertexDiffusion::VertexDiffusion(const Discretization &space, const CellDiffusio
   fill_matrix(stencils(cells));
 
   System &system = *system_;
-  for (std::size_t cell = 0; cell < space.n_cells(); ++cell)
+  for (std::size_t cell = 0; cell < space.n_cells(); ++cell) {
+    NodeValues shares{1, 1, 1, 1, 1, 1, 1, 1};
+    if (const CutElement *const cut = space.element(cell))
+      shares = transposed_product(cut->from_corners, shares);
     for (int corner = 0; corner < space.n_nodes; ++corner)
       system.mass.local_element(vertex(space.cells[cell].indices, corner)) +=
-          space.optics[cell].slowness * space.node_volume(cell);
+          space.density(cell) * space.optics[cell].slowness * space.node_volume(cell) *
+          shares[corner];
+  }
   system.mass.compress(dealii::VectorOperation::add);
   system.equation.emplace(*system.matrix, system.mass, std::abs(rate), false);
   system.equation->rate = rate;
@@ -119,13 +152,17 @@ std::vector<double> VertexDiffusion::stencils(const CellDiffusion &cells) const 
     const double removal = cells.coefficients(c).removal * x * y * z;
     const Point conductance =
         along({}, {y * z / x, x * z / y, x * y / z}, cells.coefficients(c).diffusion);
+    const NodeMatrix of_cut =
+        cell.is_regular() ? NodeMatrix() : matrix_of_cut(space_, c, cells.coefficients(c));
     for (const CornerPair &pair : pairs) {
-      double &entry = stencils[vertex(cell.indices, pair.corner) * size + pair.entry];
-      entry += removal * pair.mass + dot(conductance, pair.stiffness);
+      double entry = dot(conductance, pair.stiffness);
+      entry = cell.is_regular() ? entry + removal * pair.mass
+                                : conduction_of_the_rest * entry + of_cut[pair.corner][pair.other];
       cell.for_each_surface([&](Side side) {
         const TissueFace &face = space_.faces[cell.face(side)];
         entry += face.marshak.leakage * face.area * pair.surface[side.index()];
       });
+      stencils[vertex(cell.indices, pair.corner) * size + pair.entry] += space_.density(c) * entry;
     }
   }
   return stencils;

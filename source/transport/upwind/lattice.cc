@@ -1,7 +1,7 @@
 #include "transport/upwind/lattice.h"
 
+#include "geometry/shapes.h"
 #include "sampling/rectilinear_grid.h"
-#include "sampling/shapes.h"
 
 #include <algorithm>
 

@@ -21,7 +21,7 @@ struct LatticeState {
 
 /// Interpolates the nodes' values multilinearly. The scheme gives a boundary node only the light
 /// that enters; in all other directions it reads what leaves the nearest interior node.
-class LatticeSolution : public DirectionalSolution {
+class LatticeSolution : public Solution, public DirectionalSolution {
 public:
   /// Collective.
   LatticeSolution(const Scheme &scheme, LatticeState state);

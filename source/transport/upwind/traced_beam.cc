@@ -113,7 +113,7 @@ TracedBeam::TracedBeam(const Scheme &scheme, const Source &source, double step)
   moments.resize(index(last) + 1);
 
   // A node at the end of the slab has light from the cells on both sides.
-  const SampledProblem sampled(scheme.problem, scheme.ranks);
+  const SampledProblem sampled({scheme.problem, Detail::centers}, scheme.ranks);
   const auto extinction = [](const CellOptics &here) { return here.absorption + here.scattering; };
   const RayBasis basis{extinction, corner_shapes(lattice.grid.dimension()), 1, 1};
   deposits = std::make_shared<RayDeposits>(sampled, source, basis, step);

@@ -134,7 +134,7 @@ private:
         sum += std::min(step_, end - double(k) * step_) * function(double(k) * step_);
       return sum;
     };
-    const SampledProblem sampled(scheme_.problem, scheme_.ranks);
+    const SampledProblem sampled({scheme_.problem, Detail::centers}, scheme_.ranks);
     // The steps are given, so a few sites will do: they need only find one that is lit.
     for (const FieldSignal &signal : field_signals(sampled, source, 64))
       warn_if_steps_miss(signal, by_steps, sampled, monitor_);

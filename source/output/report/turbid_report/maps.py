@@ -15,6 +15,7 @@ from .results import Array, Light, Optode, Results
 from .style import WIDTH, place, power_of_ten
 
 OUTSIDE = "#e9ecef"
+SURFACE = "#6c757d"
 DECADES = 8
 
 
@@ -57,6 +58,11 @@ class Plane:
 
     def regions(self) -> Array:
         return self.cut(self.results.file["medium/region"])
+
+    def outlines(self) -> Array:
+        """Rows of: whether it is the body's surface, and the two ends of a segment."""
+        rows = self.results.outlines
+        return rows[(rows[:, 0] == self.normal) & (rows[:, 1] == self.index), 2:]
 
     def is_near(self, position: Sequence[float]) -> bool:
         if self.results.dimension == 2:
@@ -163,14 +169,24 @@ def draw_map(axes: Axes, plane: Plane, values: Array, colouring: ScalarMappable,
 
 
 def outline_regions(axes: Axes, plane: Plane, regions: Array, colour: str) -> None:
+    """Along the true boundaries in the cells that they cut, and elsewhere between the cells."""
     spacing = plane.size / regions.shape[::-1]
-    lines = []
-    for along, grid in enumerate((regions, regions.T)):
+    segments = plane.outlines()
+    cut = ((segments[:, 1:3] + segments[:, 3:5]) / (2 * spacing)).astype(int)
+    whole = regions.copy()
+    whole[cut[:, 1], cut[:, 0]] = -1
+    is_surface = segments[:, 0] == 1
+    surface, inner = (np.pad(segments[rows, 1:], ((0, 0), (0, 2)), constant_values=np.nan)
+                      .reshape(-1, 2) for rows in (is_surface, ~is_surface))
+    axes.plot(*surface.T, color=SURFACE, linewidth=0.6, solid_capstyle="round",
+              scalex=False, scaley=False)
+    lines = [inner]
+    for along, grid in enumerate((whole, whole.T)):
         row, node = np.nonzero((grid[:-1] != grid[1:]) & (grid[:-1] >= 0) & (grid[1:] >= 0))
         ends = np.stack([node, row + 1, node + 1, row + 1, node, row], axis=1).astype(float)
         ends[:, 4:] = np.nan
         lines.append(ends.reshape(-1, 2)[:, ::-1 if along else 1] * spacing)
-    axes.plot(*np.concatenate(lines).T, color=colour, linewidth=0.35, alpha=0.55,
+    axes.plot(*np.concatenate(lines).T, color=colour, linewidth=0.35, alpha=0.55, solid_capstyle="butt",
               scalex=False, scaley=False)
 
 

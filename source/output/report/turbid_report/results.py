@@ -107,6 +107,7 @@ class Results:
         self.models: list[str] = [group.attrs["name"] for group in file["models"].values()]
         self.warnings: list[str] = list(file["warnings"].asstr())
         self.regions: list[str] = list(file["medium/region_names"].asstr())
+        self.outlines: Array = file.get("medium/outlines", np.zeros((0, 7)))[...]
         names = {*self.models, *self.regions, *(o.name for o in self.sources + self.detectors)}
         self._unquoted = {"'" + name: name for name in names if "'" + name not in names}
         self._tables = {path.stem: self._read_table(path) for path in (

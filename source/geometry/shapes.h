@@ -21,17 +21,20 @@ public:
       scales_[i] = 1 / polynomial(i, abscissae_[i]);
   }
 
+  const std::vector<double> &abscissae() const { return abscissae_; }
   std::size_t per_axis() const { return abscissae_.size(); }
   std::size_t size() const { return per_axis() * per_axis() * (dimension_ == 3 ? per_axis() : 1); }
 
   /// Writes size() values.
   /// @param fractions Of the way across the cell.
-  void evaluate(const Point &fractions, double *values) const {
+  /// @param differentiated If given, the axis along whose fraction to take the derivative.
+  void evaluate(const Point &fractions, double *values, int differentiated = -1) const {
     values[0] = 1;
     std::size_t n_done = 1;
     for (int axis = 0; axis < dimension_; ++axis, n_done *= per_axis())
       for (std::size_t i = per_axis(); i-- > 0;) {
-        const double factor = polynomial(i, fractions[axis]);
+        const double factor =
+            axis == differentiated ? slope(i, fractions[axis]) : polynomial(i, fractions[axis]);
         for (std::size_t k = 0; k < n_done; ++k)
           values[i * n_done + k] = values[k] * factor;
       }
@@ -43,6 +46,17 @@ private:
     for (std::size_t j = 0; j < per_axis(); ++j)
       product *= j == i ? 1 : x - abscissae_[j];
     return product;
+  }
+
+  double slope(std::size_t i, double x) const {
+    double product = scales_[i];
+    double derivative = 0;
+    for (std::size_t j = 0; j < per_axis(); ++j)
+      if (j != i) {
+        derivative = derivative * (x - abscissae_[j]) + product;
+        product *= x - abscissae_[j];
+      }
+    return derivative;
   }
 
   int dimension_;

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "geometry/facet.h"
+#include "sampling/body.h"
+
+#include <turbid/problem/surface.h>
+
+namespace turbid {
+
+/// A flat part of a piece's boundary where light meets the outside, a mirror or another zone. Its
+/// normal points out of the piece, and `side` is the side nearest to that.
+struct SurfaceElement : SurfaceFace, Facet {
+  bool is_interface() const { return far_zone != outside_zone; }
+  /// Whether light leaves the body here.
+  bool is_open() const { return !is_mirror && !is_interface(); }
+
+  int zone = 0;
+  int far_zone = outside_zone;
+  Cell far_cell{};           ///< where the far zone is; beyond the grid on a side of the domain
+  double relative_index = 1; ///< of the piece over the far zone
+  bool is_mirror = false;
+  std::vector<Tile> tiles; ///< empty for the whole face of a whole cell
+};
+
+/// Where a piece goes on into the next cell.
+struct Opening {
+  SpaceRule rule; ///< condensed; empty if there is none
+  int lane = 0;   ///< how many zones of a lower number cross the same face
+};
+
+/// All that bounds the pieces of a cell.
+struct CellBoundary {
+  /// Body::zone_of for each neighbour, by Side::index(), and then for the cell itself.
+  using Zones = std::array<int, 7>;
+
+  CellBoundary(const Body &body, const Cell &cell);
+  CellBoundary(const Body &body, const Cell &cell, const Zones &zones);
+
+  /// Whether the cell is whole, and each of its faces either all opening or all surface.
+  bool is_regular() const { return openings.empty(); }
+
+  std::vector<SurfaceElement> faces;            ///< by zone; in a regular cell, then by side
+  std::vector<std::array<Opening, 6>> openings; ///< by piece and side
+};
+
+/// Whether there is tissue on both sides of some part of a cell's face.
+bool is_joined(const Body &body, const Cell &cell, Side side);
+
+/// Calls visit(cell) for the slab's cells from `low` to `high`, in the order of the grid.
+void for_each_cell(const RectilinearGrid &grid, const Slab &slab, Cell low, Cell high,
+                   const std::function<void(const Cell &)> &visit);
+
+} // namespace turbid

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "sampling/body.h"
+
+namespace turbid {
+
+/// The optical properties that a piece of a cell has throughout. If several regions share it, they
+/// are the means over its volume, and `region` and `phase_function` are those at its centroid.
+struct CellOptics : Optics {
+  struct Constituent {
+    double fraction; ///< of the volume
+    Optics optics;
+  };
+
+  double reduced_scattering() const { return scattering * reduction; }
+
+  /// Calls visit(fraction, optics) for each region that has a share.
+  template <typename Visit>
+  void for_each_constituent(const Visit &visit) const {
+    if (!mixture)
+      return void(visit(1., *this));
+    for (const auto &[fraction, optics] : *mixture)
+      visit(fraction, optics);
+  }
+
+  /// A constituent's share of the light that is scattered here.
+  double share_of_scattering(double fraction, const Optics &optics) const {
+    return scattering > 0 ? fraction * optics.scattering / scattering : fraction;
+  }
+
+  double slowness = 0;  ///< one over the speed
+  double reduction = 1; ///< one minus the mean cosine
+  double refractive_index = 1;
+  std::shared_ptr<const std::vector<Constituent>> mixture; ///< null for a single region
+};
+
+/// Gives pieces their optics. For one thread at a time: it remembers the last mean cosine, which
+/// some phase functions have to integrate for.
+class OpticsReader {
+public:
+  explicit OpticsReader(const Body &body) : body_(body) {}
+
+  /// Throws an InputError if a coefficient is out of range.
+  const CellOptics &at(const Cell &cell, int zone = 0);
+
+  /// Of a cell that one region fills.
+  CellOptics complete(const Optics &optics);
+
+private:
+  double reduction_of(const Optics &optics);
+  CellOptics read(const Point &position) { return complete(body_.problem.medium.at(position)); }
+  CellOptics mix(const Piece &piece);
+
+  const Body &body_;
+  CellOptics last_;
+  Optics last_law_;
+  double last_reduction_ = 1;
+};
+
+} // namespace turbid

@@ -1,0 +1,109 @@
+#include "sampling/sampled_solution.h"
+
+namespace turbid {
+namespace {
+
+/// Calls add(number, share of the cell's tissue) for each piece of a cell.
+template <typename Add>
+void average_pieces(const SampledProblem &sampled, const Cell &cell, const Add &add) {
+  const auto [first, end] = sampled.pieces_of(cell);
+  double volume = 0;
+  for (std::size_t piece = first; piece < end; ++piece)
+    volume += sampled.volume(piece);
+  for (std::size_t piece = first; piece < end; ++piece)
+    add(piece, sampled.volume(piece) / volume);
+}
+
+} // namespace
+
+Complex SampledSolution::fluence(const Cell &cell, const Point &position) const {
+  const auto [first, end] = sampled_.pieces_of(cell);
+  if (first == end)
+    return 0;
+  std::size_t piece = first;
+  while (piece + 1 < end && sampled_.cells[piece].zone != sampled_.partition.zone_at(position))
+    ++piece;
+  const Outline *const outline = sampled_.cells[piece].outline.get();
+  return fluence_in(piece, outline != nullptr ? outline->bounds.nearest(position) : position);
+}
+
+Complex SampledSolution::mean_fluence(const Cell &cell) const {
+  Complex mean;
+  average_pieces(sampled_, cell,
+                 [&](std::size_t piece, double share) { mean += share * mean_fluence_in(piece); });
+  return mean;
+}
+
+std::array<Complex, 3> SampledSolution::mean_current(const Cell &cell) const {
+  std::array<Complex, 3> mean{};
+  average_pieces(sampled_, cell, [&](std::size_t piece, double share) {
+    const std::array<Complex, 3> current = mean_current_in(piece);
+    for (int axis = 0; axis < 3; ++axis)
+      mean[axis] += share * current[axis];
+  });
+  return mean;
+}
+
+Complex SampledSolution::exitance(const SurfaceFace &face, const Point &position) const {
+  std::optional<std::size_t> nearest;
+  double least_gap = std::numeric_limits<double>::infinity();
+  for (const Cell &cell : {face.cell, neighbour(face.cell, face.side)}) {
+    if (!sampled_.grid.has(cell) || !sampled_.owns(cell))
+      continue;
+    const auto [first, end] = sampled_.pieces_of(cell);
+    for (std::size_t piece = first; piece < end; ++piece)
+      for (std::size_t i = sampled_.cells[piece].first_face; i < sampled_.cells[piece].end_face;
+           ++i) {
+        const TissueFace &facet = sampled_.faces[i];
+        const double gap = distance(facet.center, position);
+        if (!facet.is_interface() && facet.normal[face.side.axis] * face.side.sign() > 0 &&
+            gap < least_gap) {
+          nearest = i;
+          least_gap = gap;
+        }
+      }
+  }
+  if (!nearest)
+    return 0;
+  return std::abs(sampled_.faces[*nearest].normal[face.side.axis]) *
+         exitance_on(*nearest, position);
+}
+
+Complex SampledSolution::read_probe(const Point &position) const {
+  const std::vector<Site> sites = sampled_.sites_at(position);
+  Complex mean;
+  for (const Site &site : sites)
+    if (sampled_.owns(site.cell))
+      mean += fluence_in(sampled_.number(site), site.position) / double(sites.size());
+  return mean;
+}
+
+Complex SampledSolution::read_detector(const Patch &patch,
+                                       const std::vector<Escape> &escapes) const {
+  const SampledPatch &sampled = sampled_.sample(patch);
+  Complex power;
+  for (const SampledPatch::FacePoint &point : sampled.points)
+    power += point.area * exitance_on(point.face, point.position);
+  for (const Escape &escape : escapes)
+    if (sampled.covers(escape.face, escape.position))
+      power += escape.power;
+  return power;
+}
+
+Sensitivity gather_sensitivity(const SampledProblem &sampled,
+                               const std::vector<Complex> &by_absorption,
+                               const std::vector<Complex> &by_scattering) {
+  const std::vector<Complex> zeros(sampled.slab.n_cells);
+  Sensitivity sums{zeros, zeros, std::vector<Complex>(sampled.problem.medium.n_materials())};
+  for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell) {
+    sums.absorption[sampled.slab_index(cell)] += by_absorption[cell];
+    sums.scattering[sampled.slab_index(cell)] += by_scattering[cell];
+    sampled.optics[cell].for_each_constituent([&](double fraction, const Optics &optics) {
+      sums.absorption_by_region[optics.region] += fraction * by_absorption[cell];
+    });
+  }
+  sampled.ranks.sum_each(sums.absorption_by_region);
+  return sums;
+}
+
+} // namespace turbid

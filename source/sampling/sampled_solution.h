@@ -1,0 +1,43 @@
+#pragma once
+
+#include "sampling/sampled_problem.h"
+
+#include <turbid/problem/solution.h>
+
+namespace turbid {
+
+/// Light that a model knows piece by piece and facet by facet. Solution's functions, which speak
+/// of whole cells, follow from that; probes and detectors read the pieces themselves.
+class SampledSolution : public Solution {
+public:
+  explicit SampledSolution(const SampledProblem &sampled) : sampled_(sampled) {}
+
+  /// Means are over the cell's tissue.
+  Complex fluence(const Cell &cell, const Point &position) const final;
+  Complex mean_fluence(const Cell &cell) const final;
+  std::array<Complex, 3> mean_current(const Cell &cell) const final;
+
+  /// On a step of a curved surface, what passes through the step.
+  Complex exitance(const SurfaceFace &face, const Point &position) const final;
+
+  /// The slab's parts of a probe's and a detector's reading.
+  Complex read_probe(const Point &position) const;
+  Complex read_detector(const Patch &patch, const std::vector<Escape> &escapes) const;
+
+  /// Cells and faces are numbered as in the SampledProblem.
+  virtual Complex fluence_in(std::size_t cell, const Point &position) const = 0;
+  virtual Complex mean_fluence_in(std::size_t cell) const = 0;
+  virtual std::array<Complex, 3> mean_current_in(std::size_t cell) const = 0;
+  virtual Complex exitance_on(std::size_t face, const Point &position) const = 0;
+
+private:
+  const SampledProblem &sampled_;
+};
+
+/// Gathers the derivatives by the coefficients of each piece into those by cell and by region.
+/// Collective.
+Sensitivity gather_sensitivity(const SampledProblem &sampled,
+                               const std::vector<Complex> &by_absorption,
+                               const std::vector<Complex> &by_scattering);
+
+} // namespace turbid

@@ -1,0 +1,62 @@
+#pragma once
+
+#include "volumes/height_fit.h"
+
+#include <unordered_map>
+
+namespace turbid {
+
+/// Takes the steps out of the boundaries between zones of voxels.
+///
+/// A voxel on a slope gives part of itself to a neighbour. The boundary is where a distance,
+/// blended from the HeightFits nearby and interpolated between the voxel's corners, is 0. Each
+/// voxel keeps its center; flat faces, sharp edges and whatever is one voxel thin stay as they are.
+class SmoothVoxels {
+public:
+  SmoothVoxels(const Grid &grid, const std::function<int(const Cell &)> &zone_of);
+  SmoothVoxels(const SmoothVoxels &) = delete;
+
+  /// The voxel that a position belongs to.
+  Cell voxel_at(const Point &position) const;
+
+  int zone_at(const Point &position) const { return zones_.zones.in(voxel_at(position)); }
+
+  /// False only if the box lies in one zone.
+  bool may_cut(const Point &low, const Point &high) const;
+
+private:
+  struct Rounding {
+    Cell heir;                    ///< the neighbour that gets a part
+    std::array<double, 8> depths; ///< at the corners; positive in the voxel's own zone
+    double lift;                  ///< of the depth at the center
+  };
+
+  /// The fit of one of a voxel's faces, and the voxel beyond that.
+  struct Slope {
+    const HeightFit *fit = nullptr;
+    Cell beyond{};
+    Point outward{};
+  };
+
+  struct RoundedLayer {
+    std::vector<int> numbers; ///< by voxel; -1 if it is whole
+    std::vector<Rounding> roundings;
+  };
+
+  using Fits = std::unordered_map<std::size_t, HeightFit>;
+
+  Fits fit_layer(int layer) const;
+  RoundedLayer round_layer(int layer) const;
+  const HeightFit *fit_above(const Cell &voxel, int axis) const;
+  Slope best_slope(const Cell &voxel) const;
+  Slope slope_at_corner(const Cell &voxel) const;
+  std::optional<Rounding> round(const Cell &voxel, const Slope &slope) const;
+  const Rounding *rounding_of(Cell voxel) const;
+
+  const VoxelZones zones_;
+  const Grid &grid_;
+  const LazyLayers<Fits> fits_;
+  const LazyLayers<RoundedLayer> rounded_;
+};
+
+} // namespace turbid
