@@ -31,7 +31,7 @@ Shape read_cylinder(const Parameters &parameters) {
 
 /// Adds the parts of a condition that `&` and `|` join, within any brackets.
 void add_clauses(std::string text, std::vector<std::string> &clauses) {
-  text.erase(0, text.find_first_not_of(" \t!&|"));
+  text.erase(0, text.find_first_not_of(" \t&|"));
   text.erase(text.find_last_not_of(" \t") + 1);
   std::size_t first_close = 0;
   for (std::size_t i = 0, depth = 0; i < text.size(); ++i) {

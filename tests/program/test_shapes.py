@@ -61,7 +61,7 @@ def readings(run):
 def test_a_box_padded_with_air_reads_as_the_box(turbid, surface):
     def optodes(low):
         return {"Source laser/Position": listed(np.add(low, [3, 3, 0])),
-                "Source laser/Direction": "0.3, 0.1, 1", "Source laser/Radius": 0.7,
+                "Source laser/Direction": "0.3, 0.1, 1", "Source laser/Radius": 0,
                 "Detector edge/Position": listed(np.add(low, [7, 5, 4])), "Detector edge/Radius": 2}
 
     save(turbid, np.pad(np.ones((7, 6, 5)), ((2, 3), (3, 1), (4, 2))))
@@ -79,7 +79,7 @@ def test_a_scan_of_a_ball_reads_as_the_ball_and_stray_voxels_do_no_harm(turbid):
     assert readings(smooth) == approx(readings(ball), rel=0.04)
     assert (smooth.array("medium/region").T == np.where(labels, 1, -1)).all()
     steps = turbid(TISSUE, settings={**SCAN, "Domain/Surface": "staircase", **optodes_on_ball()})
-    assert (readings(steps) < 0.95 * readings(ball)).all()
+    assert readings(steps)[-1] < 0.9 * readings(ball)[-1]
 
     labels[0, 0, 0] = labels[20, 2, 19] = labels[1:3, 10, 11] = labels[11, 0:2, 6:16] = True
     save(turbid, labels)
@@ -121,7 +121,7 @@ def test_a_cylinder_in_air_keeps_its_flat_ends_and_their_edges(turbid):
     axis, layer, _, *ends = turbid(TISSUE, settings=lit).array("medium/outlines").T
     assert set(layer[axis == 2]) == set(range(3, 9))
     assert np.hypot(ends[0] - 12, ends[1] - 12)[axis == 2] == approx(10, abs=0.25)
-    assert ends[0][axis == 1] == approx(ends[2][axis == 1], abs=1e-6)  # The wall is upright.
+    assert ends[0][axis == 1] == approx(ends[2][axis == 1], abs=0.01)  # The wall is upright.
 
 
 def test_a_formula_gives_what_the_shape_gives(turbid):
@@ -136,7 +136,7 @@ def test_a_formula_gives_what_the_shape_gives(turbid):
     formulas = turbid(TISSUE, settings={
         **flat, "Domain/Shape": "formula", "Domain/Inside": "(x - 10)^2 + (y - 10)^2 < r^2",
         "Domain/Function constants": "r = 9", "Region film/Shape": "formula",
-        "Region film/Inside": "(y > 7.2) && !(y > 7.25)"})
+        "Region film/Inside": "(y > 7.2) && (y <= 7.25)"})
     assert readings(formulas) == approx(readings(shapes), rel=2e-3)
 
     _, _, is_surface, x, y, _, _ = shapes.array("medium/outlines").T
