@@ -163,7 +163,7 @@ std::string problem_summary(const Scene &scene) {
   else if (scene.is_complex())
     span = fmt::format(" at {:g} MHz", problem.frequency_in_mhz);
   return fmt::format("\n{}D {} problem{}: {} mm in {} cells, {}, {}, {}\n\n"
-                     "Optical properties at the cell centres, in 1/mm and mm/ps\n{}",
+                     "Optical properties, in 1/mm and mm/ps\n{}",
                      grid.dimension(), regime_name(problem.regime), span, size, cells,
                      count_text(problem.sources.size(), "source"),
                      count_text(problem.detectors.size(), "detector"),

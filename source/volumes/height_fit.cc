@@ -48,30 +48,31 @@ public:
     return {};
   }
 
-  bool ends_at_an_edge() const {
-    for (const auto &[du, dv] : {std::pair(1, 0), std::pair(0, 1)}) {
-      const auto run = [&, du = du, dv = dv](int first, int sign, int level) {
-        int n = 0;
-        while (n < longest_terrace &&
-               height(sign * (first + n) * du, sign * (first + n) * dv, level) == level)
-          ++n;
-        return n;
-      };
-      const std::array<int, 2> ends{run(0, -1, 0), run(0, 1, 0)};
-      const int terrace = ends[0] + ends[1] - 1;
-      for (int k = 0; k < 2 && terrace >= flat_ratio; ++k) {
-        const int sign = 2 * k - 1;
-        const std::optional<int> level = height(sign * ends[k] * du, sign * ends[k] * dv, 0);
-        if (level.value_or(0) == 0)
-          continue;
-        // A run that the grid's end cuts short says nothing.
-        const int next = run(ends[k], sign, *level);
-        const int end = sign * (ends[k] + next);
-        if (flat_ratio * next <= terrace && zones_.grid.has(voxel(end * du, end * dv, 0)))
-          return true;
-      }
+  /// Whether the face's terrace is flat along a direction: it has no step at its ends, or one after
+  /// which the next follows far too soon for a round surface.
+  bool is_flat_along(int du, int dv) const {
+    const auto run = [&](int first, int sign, int level) {
+      int n = 0;
+      while (n < longest_terrace &&
+             height(sign * (first + n) * du, sign * (first + n) * dv, level) == level)
+        ++n;
+      return n;
+    };
+    const std::array<int, 2> ends{run(0, -1, 0), run(0, 1, 0)};
+    bool has_step = false;
+    for (int k = 0; k < 2; ++k) {
+      const int sign = 2 * k - 1;
+      const int level = height(sign * ends[k] * du, sign * ends[k] * dv, 0).value_or(0);
+      if (level == 0)
+        continue;
+      has_step = true;
+      // A run that the grid's end cuts short says nothing.
+      const int next = run(ends[k], sign, level);
+      const int end = sign * (ends[k] + next);
+      if (flat_ratio * next < ends[0] + ends[1] && zones_.grid.has(voxel(end * du, end * dv, 0)))
+        return true;
     }
-    return false;
+    return !has_step;
   }
 
 private:
@@ -170,7 +171,7 @@ std::optional<HeightFit> HeightFit::of(const VoxelZones &zones, const Cell &belo
   fit.trust = std::pow(coverage / (zones.grid.dimension() == 2 ? window_weight(0) : 1), 4);
   fit.is_flat = std::all_of(columns.begin(), columns.end(),
                             [](const TerrainColumn &column) { return column.height == 0; }) ||
-                terrain.ends_at_an_edge();
+                (terrain.is_flat_along(1, 0) && terrain.is_flat_along(0, 1));
   if (!fit.is_flat)
     fit.coefficients = least_squares(columns);
   fit.coefficients[0] = std::clamp(fit.coefficients[0], -largest_shift, largest_shift);

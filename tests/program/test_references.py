@@ -20,6 +20,10 @@ QUICK_CELLS = {
     "clear_layer_2d_pulse": "40, 30",
     "cube60b": "30, 30, 30",
     "cube60b_frequency": "30, 30, 30",
+    "cylinder_phantom": "16, 16, 12",
+    "cylinder_phantom_frequency": "16, 16, 12",
+    "index_layers": "30, 30, 12",
+    "index_layers_frequency": "15, 15, 6",
     "head_layers_3d": "30, 30, 30",
     "head_layers_3d_frequency": "30, 30, 15",
 }

@@ -8,7 +8,8 @@ import pytest
 from conftest import Run, report
 from tissue import UPWIND, arrays
 
-VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())
+STORED = Path(__file__).parent / "stored"
+VERSIONS = sorted(STORED.iterdir())
 TABLES = ("probes", "detectors", "source_detector", "balance", "absorption", "comparison")
 
 
@@ -27,6 +28,19 @@ def test_a_stored_checkpoint_resumes_to_the_unbroken_result(turbid, stored, stop
     for table, column in (("probes", "fluence"), ("detectors", "power"), ("balance", "absorbed")):
         assert resumed.column(table, column) == pytest.approx(unbroken.column(table, column),
                                                               rel=1e-7)
+
+
+@pytest.mark.parametrize("stopped_in", ["discontinuous", "diffusion"])
+def test_a_run_on_whole_cells_goes_on_with_them(turbid, stopped_in):
+    """Release 0.1.0 stopped these runs of a scan with a round region, and finished their twin."""
+    stored = STORED / "version_1/round"
+    shutil.copytree(stored / stopped_in, turbid.directory / "out")
+    resumed = turbid(stored / "pulse.prm", "--resume", output="out")
+    assert "Resuming at" in resumed.stdout and "whole cells" in resumed.stdout
+    then, anew = Run(0, "", "", stored / "finished"), turbid(stored / "pulse.prm")
+    final = then.column("absorption", "absorbed", t=12)
+    assert resumed.column("absorption", "absorbed", t=12) == pytest.approx(final, rel=2e-3)
+    assert anew.column("absorption", "absorbed", t=12) != pytest.approx(final, rel=2e-2)
 
 
 def test_saved_parameters_still_give_every_column_and_dataset(turbid, stored):

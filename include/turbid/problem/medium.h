@@ -18,7 +18,8 @@ using Coefficient = std::function<double(const Point &)>;
 
 Coefficient uniform(double value);
 
-/// Whether a position belongs to a set.
+/// Whether a position belongs to a set. The built-in models follow its boundary through the cells.
+/// They find that of any function to half a cell, and those of the shapes below however thin.
 using Shape = std::function<bool(const Point &)>;
 
 /// These shapes include their surfaces.
@@ -57,7 +58,7 @@ struct Optics {
 struct Medium {
   Material background;
   std::vector<Region> regions; ///< Later regions win.
-  Shape outside;               ///< Cells whose center is in it hold no tissue. May be empty.
+  Shape outside;               ///< What is not tissue. May be empty.
 
   /// Throws an InputError that names the position if a value there is out of range.
   /// Light that scatters straight ahead (a mean cosine of 1) counts as not scattered.

@@ -54,7 +54,7 @@ struct Problem {
   /// In 1/ps; 0 unless the regime is frequency.
   double angular_frequency() const;
 
-  /// Whether the cell is in the grid and not outside.
+  /// Whether the cell is in the grid and its center not outside.
   bool is_tissue(const Cell &cell) const;
 
   /// Throws an InputError unless times are in order, and sources, detectors and probes in reach.

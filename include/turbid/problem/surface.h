@@ -6,7 +6,8 @@
 
 namespace turbid {
 
-/// A face between a tissue cell and the outside.
+/// A face between a tissue cell and the outside. All here sees a curved surface as a staircase;
+/// Instruments read the built-in models on the surface itself.
 struct SurfaceFace {
   Cell cell{};
   Side side;

@@ -108,7 +108,7 @@ int krylov_basis_size(double vector_size) {
 Iteration::Iteration(const Discretization &space, const IterationSettings &settings,
                      Monitor &monitor)
     : space_(space), settings_(settings), monitor_(monitor), sweeper_(space), reflector_(space),
-      instrument_cells_(space.instrument_cells()) {}
+      weights_(space), instrument_cells_(space.instrument_cells()) {}
 
 SweepTerms Iteration::sweep_terms(const SourceTerms &source) const {
   SweepTerms terms;
@@ -212,10 +212,20 @@ void Iteration::reduce_defect(SweepVector &unknowns, Complex rate, double target
       monitor_.progress(
           std::clamp(std::log(residual / scale) / std::log(settings_.tolerance / 10), 0., 0.99));
     };
+  weights_.apply(defect_.data());
   const KrylovOutcome outcome = solve_by_krylov(
-      [&](SweepVector &result, const SweepVector &x) { apply(result, x, rate); },
-      [&](SweepVector &result, const SweepVector &x) { preconditioner.apply(result, x); }, defect_,
-      correction_, control);
+      [&](SweepVector &result, const SweepVector &x) {
+        apply(result, x, rate);
+        weights_.apply(result.data());
+      },
+      [&](SweepVector &result, const SweepVector &x) {
+        // It is left as it was, to the last bit. A copy would take a whole further vector.
+        auto *const borrowed = const_cast<double *>(x.data());
+        weights_.remove(borrowed);
+        preconditioner.apply(result, x);
+        weights_.apply(borrowed);
+      },
+      defect_, correction_, control);
   n_sweeps_ += outcome.sweeps;
   unknowns.add(-1, correction_);
 }
@@ -230,7 +240,9 @@ NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
   std::optional<Scale> scale;
   for (int n_dim_rounds = 0;;) {
     NodalLight light = update_defect(source, terms, unknowns);
+    weights_.apply(defect_.data());
     const double norm = defect_.l2_norm();
+    weights_.remove(defect_.data());
     if (norm == 0)
       return light;
     const Power power = power_of(space_, defect_);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "transport/discontinuous/acceleration.h"
+#include "transport/discontinuous/defect_weights.h"
 #include "transport/discontinuous/reflector.h"
 #include "transport/discontinuous/source_terms.h"
 #include "transport/discontinuous/sweeper.h"
@@ -80,6 +81,7 @@ private:
   Monitor &monitor_;
   Sweeper sweeper_;
   Reflector reflector_;
+  DefectWeights weights_;
   std::optional<Acceleration> acceleration_;
   /// For each detector and probe, the cells of the slab that it reads.
   CellGroups instrument_cells_;
