@@ -146,18 +146,29 @@ private:
     for (const std::string name : {"previous", "current"}) {
       std::vector<double> energies;
       archive.values(name + "_energies", energies);
-      transfer_fluence(archive, name + "_fluence", fluences_.emplace_back(space_.n_nodes()));
-      const Field stored = fluences_.back();
-      for (std::size_t i = 0; i < space_.cell_nodes.size(); ++i)
-        fluences_.back()[space_.cell_nodes[i]] =
-            stored[space_.cell_nodes[i]] / space_.sampled.density(i / space_.element.n_nodes());
-      scattered_energy = energy_of(fluences_.back());
-
       const double time = tick * (clock[0] - (levels.empty() ? clock[1] : 0));
       Balance diffuse = unflatten_balance(energies, space_.sampled.problem);
-      diffuse.escaped = std::exchange(diffuse.stored, scattered_energy);
-      add_balance(diffuse, 1, energies_of_rays(time));
-      levels.push_back({time, diffuse});
+      Balance balance = energies_of_rays(time);
+      // It timed rays more coarsely. Unscaled, light in flight would be counted twice.
+      const double received = (diffuse.injected + diffuse.escaped).real();
+      const double due = (diffuse.injected + balance.injected - total_absorbed(balance) -
+                          balance.escaped - balance.stored)
+                             .real();
+      const double scale = received > 0 ? due / received : 1;
+
+      Field stored(space_.n_nodes());
+      transfer_fluence(archive, name + "_fluence", stored);
+      Field &fluence = fluences_.emplace_back(space_.n_nodes());
+      for (std::size_t i = 0; i < space_.cell_nodes.size(); ++i)
+        fluence[space_.cell_nodes[i]] = scale * stored[space_.cell_nodes[i]] /
+                                        space_.sampled.density(i / space_.element.n_nodes());
+      scattered_energy = energy_of(fluence);
+
+      balance.injected += std::exchange(diffuse.injected, 0);
+      balance.stored += scattered_energy;
+      diffuse.escaped = std::exchange(diffuse.stored, 0);
+      add_balance(balance, scale, diffuse);
+      levels.push_back({time, balance});
     }
     if (clock[0] == 0) {
       levels.pop_front();

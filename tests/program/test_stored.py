@@ -40,6 +40,9 @@ def test_a_run_on_whole_cells_goes_on_with_them(turbid, stopped_in):
     then, anew = Run(0, "", "", stored / "finished"), turbid(stored / "pulse.prm")
     final = then.column("absorption", "absorbed", t=12)
     assert resumed.column("absorption", "absorbed", t=12) == pytest.approx(final, rel=2e-3)
+    spent = [resumed.column("balance", key, t=12) for key in ("absorbed", "escaped", "stored")]
+    assert list(map(sum, zip(*spent))) == pytest.approx(
+        resumed.column("balance", "injected", t=12), rel=1e-5)
     assert anew.column("absorption", "absorbed", t=12) != pytest.approx(final, rel=2e-2)
 
 
