@@ -33,8 +33,9 @@ def test_folders_depend_on_each_other_one_way_only():
 
 def test_numerics_know_neither_files_nor_each_other():
     uses = folder_uses()
-    for folder in ["problem", "geometry", "sampling", "numerics", "transport", "diffusion", "analysis"]:
-        assert uses[folder] <= {"base", "angles", "problem", "geometry", "sampling", "numerics"}, folder
+    shared = {"base", "angles", "problem", "geometry", "sampling", "numerics"}
+    for folder in shared | {"transport", "diffusion", "analysis"}:
+        assert uses[folder] <= shared, folder
 
 
 def test_installed_headers_need_only_each_other_mpi_and_in_the_adapters_deal_ii():

@@ -159,6 +159,7 @@ def test_path_lengths_and_maps_predict_a_change_of_absorption(turbid, problem):
         for column, ending in [("power", ""), ("phase_lag", "_phase_lag")]:
             if column in before:
                 file = run.output / "solution" / f"{model}.lamp.back.absorption{ending}.nii.gz"
-                assert (nibabel.load(file).get_fdata().T.reshape(lump.shape) * lump).sum() == approx(
+                by_cell = nibabel.load(file).get_fdata().T.reshape(lump.shape)
+                assert (by_cell * lump).sum() == approx(
                     (after[column] - before[column]) / step, rel=1e-3)
         assert run.array(f"models/{model}/lamp/sensitivity/back/scattering").shape == lump.shape

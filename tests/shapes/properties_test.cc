@@ -172,8 +172,12 @@ TEST(Shapes, TurningASceneAgainstTheGridHardlyMovesItsReadings) {
     const double flat = spread_over_turns(2, 1, model, 8);
     EXPECT_LT(flat, 0.03);
     EXPECT_LT(spread_over_turns(2, 0.25, model, 8), flat / 3);
-    EXPECT_LT(spread_over_turns(3, 1, model, 6), 0.03);
   }
+  EXPECT_LT(spread_over_turns(3, 1, transport_model({}), 6), 0.03);
+  EXPECT_LT(spread_over_turns(3, 1, diffusion_model({2}), 2), 0.01);
+  // Between their nodes, linear elements overshoot the light's curvature by 2 % at the middle
+  // probe.
+  EXPECT_LT(spread_over_turns(3, 1, diffusion_model({1}), 6), 0.04);
 }
 
 TEST(Shapes, CutCellsTakeHardlyMoreSweepsThanAStaircase) {

@@ -186,8 +186,8 @@ def outline_regions(axes: Axes, plane: Plane, regions: Array, colour: str) -> No
         ends = np.stack([node, row + 1, node + 1, row + 1, node, row], axis=1).astype(float)
         ends[:, 4:] = np.nan
         lines.append(ends.reshape(-1, 2)[:, ::-1 if along else 1] * spacing)
-    axes.plot(*np.concatenate(lines).T, color=colour, linewidth=0.35, alpha=0.55, solid_capstyle="butt",
-              scalex=False, scaley=False)
+    axes.plot(*np.concatenate(lines).T, color=colour, linewidth=0.35, alpha=0.55,
+              solid_capstyle="butt", scalex=False, scaley=False)
 
 
 def draw_contours(axes: Axes, plane: Plane, values: Array, colouring: ScalarMappable) -> None:
