@@ -1,5 +1,6 @@
 #include "analysis/comparison.h"
 
+#include "analysis/phase_lag.h"
 #include "analysis/sample.h"
 #include "analysis/source_site.h"
 #include "problem/position.h"
@@ -186,13 +187,40 @@ std::vector<Difference> compare_fields(const Scene &scene, const Source &source,
 std::vector<Difference> compare_samples(const Problem &problem, const Sample &sample,
                                         const Sample &reference) {
   std::vector<Difference> rows;
+  const auto add = [&](Difference row, std::vector<double> ReadingErrors::*kind, std::size_t i) {
+    row.error = sample.error(kind, i);
+    row.reference_error = reference.error(kind, i);
+    rows.push_back(std::move(row));
+  };
   for (std::size_t i = 0; i < problem.detectors.size(); ++i)
-    rows.push_back(labelled("detector", problem.detectors[i].name, sample.time, sample.detectors[i],
-                            reference.detectors[i]));
+    add(labelled("detector", problem.detectors[i].name, sample.time, sample.detectors[i],
+                 reference.detectors[i]),
+        &ReadingErrors::detectors, i);
   for (std::size_t i = 0; i < problem.probes.size(); ++i)
-    rows.push_back(labelled("probe", describe(problem, problem.probes[i]), sample.time,
-                            sample.probes[i], reference.probes[i]));
+    add(labelled("probe", describe(problem, problem.probes[i]), sample.time, sample.probes[i],
+                 reference.probes[i]),
+        &ReadingErrors::probes, i);
+
+  const auto absorbed = [&](const Sample &of, std::size_t region) {
+    const Complex power = of.balance.absorbed[region];
+    return problem.regime == Regime::frequency ? Reading{std::abs(power), phase_lag(power)}
+                                               : Reading{power.real(), 0};
+  };
+  for (std::size_t i = 0; i < problem.medium.n_materials() && problem.accuracy; ++i)
+    add(labelled("absorbed", problem.medium.name(i), sample.time, absorbed(sample, i),
+                 absorbed(reference, i)),
+        &ReadingErrors::absorbed, i);
   return rows;
+}
+
+std::string verdict_on(const Difference &difference) {
+  if (!difference.error || !difference.reference_error)
+    return {};
+  const Complex value = complex_value(difference.reading);
+  const Complex reference = complex_value(difference.reference);
+  const double errors =
+      *difference.error * std::abs(value) + *difference.reference_error * std::abs(reference);
+  return std::abs(value - reference) > errors ? "yes" : "no";
 }
 
 std::string comparison_remark(const Difference &difference, const ModelResults &model,

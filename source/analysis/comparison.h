@@ -16,9 +16,13 @@ std::vector<double> difference_field(const Scene &scene, const Snapshot &snapsho
 std::vector<Difference> compare_fields(const Scene &scene, const Source &source, double time,
                                        const Snapshot &snapshot, const Snapshot &reference);
 
-/// At each detector and probe.
+/// At each detector and probe; with errors, for what each region absorbs too.
 std::vector<Difference> compare_samples(const Problem &problem, const Sample &sample,
                                         const Sample &reference);
+
+/// Whether the models differ by more than their errors together: "yes", "no", or empty if that is
+/// not known.
+std::string verdict_on(const Difference &difference);
 
 /// Says so if the difference may come from a model's grid rather than from its equation.
 /// Otherwise empty.

@@ -45,9 +45,9 @@ std::vector<Complex> Instruments::read_probes(const Solution &solution) const {
   ranks.agree_on_errors([&] {
     for (std::size_t i = 0; i < fluences.size(); ++i) {
       const Point &probe = problem_->probes[i];
-      const auto *const sampled = dynamic_cast<const SampledSolution *>(&solution);
-      fluences[i] = sampled != nullptr ? sampled->read_probe(probe)
-                                       : read_whole_cells(*problem_, slab_, solution, probe);
+      const auto *const built_in = dynamic_cast<const PiecewiseSolution *>(&solution);
+      fluences[i] = built_in != nullptr ? built_in->pieces().read_probe(probe)
+                                        : read_whole_cells(*problem_, slab_, solution, probe);
     }
   });
   ranks.sum_each(fluences);
@@ -60,10 +60,12 @@ std::vector<Complex> Instruments::read_detectors(const Solution &solution) const
   if (powers.empty())
     return powers;
   ranks.agree_on_errors([&] {
-    const std::vector<Escape> escapes = solution.escapes();
+    const auto *const built_in = dynamic_cast<const PiecewiseSolution *>(&solution);
+    const std::vector<Escape> escapes =
+        built_in != nullptr ? built_in->pieces().escapes() : solution.escapes();
     for (std::size_t i = 0; i < powers.size(); ++i) {
-      if (const auto *const sampled = dynamic_cast<const SampledSolution *>(&solution)) {
-        powers[i] = sampled->read_detector(problem_->detectors[i].patch, escapes);
+      if (built_in != nullptr) {
+        powers[i] = built_in->pieces().read_detector(problem_->detectors[i].patch, escapes);
         continue;
       }
       for (const SurfacePoint &point : detector_points_[i])

@@ -1,5 +1,8 @@
 #include "analysis/record.h"
 
+#include "analysis/phase_lag.h"
+
+#include <algorithm>
 #include <type_traits>
 
 namespace turbid {
@@ -53,14 +56,16 @@ private:
     value = {real, imaginary};
   }
 
-  void transfer(std::optional<double> &value) {
+  template <class Value>
+  void transfer(std::optional<Value> &value) {
     bool is_set = value.has_value();
-    double number = value.value_or(0);
-    (*this)(is_set, number);
-    value = is_set ? std::optional(number) : std::nullopt;
+    Value content = value.value_or(Value());
+    (*this)(is_set, content);
+    value = is_set ? std::optional(content) : std::nullopt;
   }
 
   void transfer(Reading &r) { (*this)(r.value, r.phase_lag); }
+  void transfer(ReadingErrors &e) { (*this)(e.probes, e.detectors, e.absorbed); }
   void transfer(Balance &b) { (*this)(b.injected, b.absorbed, b.escaped, b.stored); }
   void transfer(Sample &s) { (*this)(s.time, s.probes, s.detectors, s.balance); }
   void transfer(HistoryPoint &h) { (*this)(h.detector, h.quantity, h.time, h.iteration, h.value); }
@@ -74,6 +79,14 @@ private:
   void transfer(Record &r) {
     (*this)(r.samples, r.differences, r.history, r.path_lengths, r.postprocessed, r.warnings,
             r.n_snapshots, r.is_finished);
+    // A record without errors ends here.
+    const auto has_errors = [](const Sample &s) { return s.errors.has_value(); };
+    if (is_loading_ ? next_ == numbers_.size()
+                    : std::none_of(r.samples.begin(), r.samples.end(), has_errors))
+      return;
+    transfer(r.levels);
+    for (Sample &s : r.samples)
+      transfer(s.errors);
   }
 
   std::vector<double> &numbers_;
@@ -82,6 +95,10 @@ private:
 };
 
 } // namespace
+
+Complex complex_value(const Reading &reading) {
+  return reading.value * std::polar(1., -reading.phase_lag / degrees_per_radian);
+}
 
 std::vector<double> pack(Record record) {
   std::vector<double> numbers;

@@ -14,12 +14,20 @@ struct Reading {
   double phase_lag = 0;
 };
 
+Complex complex_value(const Reading &reading);
+
 /// What the tables say of one time.
 struct Sample {
+  /// As in error(&ReadingErrors::probes, i).
+  std::optional<double> error(std::vector<double> ReadingErrors::*kind, std::size_t i) const {
+    return errors ? std::optional(((*errors).*kind)[i]) : std::nullopt;
+  }
+
   double time = 0;
   std::vector<Reading> probes;
   std::vector<Reading> detectors;
   Balance balance;
+  std::optional<ReadingErrors> errors; ///< relative
 };
 
 /// A model's result for one part of the domain, or one instrument, beside the first model's.
@@ -32,6 +40,8 @@ struct Difference {
   std::optional<double> pointwise; ///< sum |value - reference| / sum |reference| over cells
   std::optional<double> distance_from;
   std::optional<double> distance_to;
+  std::optional<double> error = {}; ///< relative; this and the next only for readings
+  std::optional<double> reference_error = {};
 };
 
 struct HistoryPoint {
@@ -62,6 +72,7 @@ struct Record {
   std::vector<std::string> warnings;
   std::size_t n_snapshots = 0;
   bool is_finished = false;
+  std::vector<int> levels; ///< of the resolution, if the model chose it
 };
 
 struct ModelResults {
@@ -69,6 +80,7 @@ struct ModelResults {
   double discretization_error = 0;
   std::vector<std::string> warnings; ///< from before the first solve
   std::vector<Record> records;       ///< by source
+  std::string fixed_parameters;      ///< that repeat the resolution which it chose
 };
 
 using Results = std::vector<ModelResults>;

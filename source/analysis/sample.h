@@ -2,23 +2,11 @@
 
 #include "analysis/record.h"
 #include "analysis/snapshot.h"
+#include "sampling/output_times.h"
 
 #include <turbid/analysis/instruments.h>
 
 namespace turbid {
-
-/// A time at which the tables get a row.
-struct OutputTime {
-  double time = 0;
-  bool has_snapshot = false;
-};
-
-/// In ascending order, each once. A problem that is not transient has one, with a snapshot.
-std::vector<OutputTime> output_times(const Problem &problem);
-std::vector<double> snapshot_times(const Problem &problem);
-
-/// The smallest of 1, 2 and 5 times a power of ten that is not below the value.
-double round_number_above(double value);
 
 /// Collective. Throws a RunError if a value is not finite.
 Sample take_sample(const Scene &scene, const Instruments &instruments, const Solution &solution,

@@ -3,7 +3,9 @@
 #include <turbid/base/errors.h>
 
 #include <algorithm>
+#include <limits>
 #include <memory>
+#include <numeric>
 #include <string>
 
 namespace turbid {
@@ -108,6 +110,22 @@ void Ranks::sum_each(std::vector<double> &values) const {
 
 void Ranks::sum_each(std::vector<Complex> &values) const {
   sum_in_parts(reinterpret_cast<double *>(values.data()), 2 * values.size(), communicator_);
+}
+
+void Ranks::gather_items(const void *own, std::size_t n_own, std::size_t item_size,
+                         void *all) const {
+  if (sum(double(n_own)) > std::numeric_limits<int>::max())
+    throw RunError("The ranks cannot share more than 2^31 values. Ask for less accuracy.");
+  std::vector<int> counts(size_);
+  std::vector<int> firsts(size_);
+  const int count = int(n_own);
+  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, communicator_);
+  std::exclusive_scan(counts.begin(), counts.end(), firsts.begin(), 0);
+  MPI_Datatype item = MPI_DATATYPE_NULL;
+  MPI_Type_contiguous(int(item_size), MPI_BYTE, &item);
+  MPI_Type_commit(&item);
+  MPI_Allgatherv(own, count, item, all, counts.data(), firsts.data(), item, communicator_);
+  MPI_Type_free(&item);
 }
 
 void Ranks::agree_on_errors(const std::function<void()> &work) const {

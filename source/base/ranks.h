@@ -31,11 +31,20 @@ public:
   void sum_each(std::vector<double> &values) const;
   void sum_each(std::vector<Complex> &values) const;
 
+  /// The items of all ranks, in their order.
+  template <typename Item>
+  std::vector<Item> concatenate(const std::vector<Item> &own) const {
+    std::vector<Item> all(std::size_t(sum(double(own.size()))));
+    gather_items(own.data(), own.size(), sizeof(Item), all.data());
+    return all;
+  }
+
   /// Runs work that does not communicate. If it throws on any rank, all ranks throw the error of
   /// the lowest such rank (an InputError, or else a RunError), so that none is left waiting.
   void agree_on_errors(const std::function<void()> &work) const;
 
 private:
+  void gather_items(const void *own, std::size_t n_own, std::size_t item_size, void *all) const;
   double reduce(double value, MPI_Op operation) const;
 
   MPI_Comm communicator_;

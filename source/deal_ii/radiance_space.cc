@@ -24,6 +24,7 @@ struct RadianceSpace<dim>::Parts {
         ranks(ranks), quadrature(transport_directions(settings, problem)),
         is_continuous(settings.scheme == TransportSettings::Scheme::upwind),
         triangulation(ranks.communicator()), dof_handler(triangulation) {
+    require_the_problems_grid(settings, problem);
     const SampledProblem sampled(body, ranks);
     const bool is_cut = !std::all_of(sampled.cells.begin(), sampled.cells.end(),
                                      std::mem_fn(&TissueCell::is_regular));

@@ -42,6 +42,7 @@ StationaryOperator::StationaryOperator(const Problem &problem, const TransportSe
     throw InputError(
         "Problem",
         "A transient problem has no stationary operator. Make it stationary or frequency.");
+  require_the_problems_grid(settings, problem);
   parts_ = std::make_unique<Parts>(problem, settings, communicator);
   if (parts_->given.size() > std::size_t(std::numeric_limits<int>::max()))
     throw InputError("Domain/Cells", "deal.II's Trilinos vectors hold at most 2.1e9 entries. Use "

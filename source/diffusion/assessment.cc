@@ -77,7 +77,7 @@ double decay_error(double decay, int degree) {
 
 } // namespace
 
-Assessment assess_tissue(const SampledProblem &sampled, int degree) {
+Assessment assess_tissue(const SampledProblem &sampled, std::optional<int> degree) {
   const Problem &problem = sampled.problem;
   Assessment assessment;
   const std::vector<RegionRanges> regions = survey(sampled);
@@ -85,8 +85,9 @@ Assessment assess_tissue(const SampledProblem &sampled, int degree) {
     if (regions[i].diffusion.is_empty())
       continue;
     judge_region(problem, problem.medium.name(i), regions[i], assessment);
-    assessment.discretization_error =
-        std::max(assessment.discretization_error, decay_error(regions[i].decay.high, degree));
+    if (degree)
+      assessment.discretization_error =
+          std::max(assessment.discretization_error, decay_error(regions[i].decay.high, *degree));
   }
 
   Extremes reflection;

@@ -7,6 +7,7 @@
 namespace turbid::diffusion {
 
 /// The D and A in use, and where the approximation or the grid is in doubt. Collective.
-Assessment assess_tissue(const SampledProblem &sampled, int degree);
+/// @param degree Of the elements. Without it, the cells are not judged.
+Assessment assess_tissue(const SampledProblem &sampled, std::optional<int> degree);
 
 } // namespace turbid::diffusion

@@ -1,5 +1,6 @@
-#include "diffusion/diffusion.h"
+#include <turbid/diffusion/diffusion.h>
 
+#include "accuracy/refinable_model.h"
 #include "diffusion/assessment.h"
 #include "diffusion/evolution.h"
 #include "diffusion/harmonic.h"
@@ -57,47 +58,70 @@ private:
   std::optional<HarmonicSolver> harmonic_;
 };
 
-class DiffusionModel : public Model {
+class DiffusionModel : public accuracy::RefinableModel {
 public:
-  explicit DiffusionModel(const DiffusionSettings &settings) : settings_(settings) {}
+  explicit DiffusionModel(const DiffusionSettings &settings)
+      : RefinableModel("Diffusion", settings.resolution), settings_(settings) {}
 
   /// The mesh is freed before the matrix is built.
-  double estimate_memory(const Problem &problem) const override {
+  accuracy::Cost cost_on(const Body &body) const override {
+    const Problem &problem = body.problem;
     const int dimension = problem.grid.dimension();
-    const BodySize size(problem);
+    const BodySize size(body);
     const double n_cells = size.n_cells;
     const double n_nodes = n_cells * std::pow(settings_.degree, dimension);
     const double mesh = n_cells * (dimension == 2 ? 500 : 1100);
     const double per_node =
         500 + 30 * dimension * settings_.degree + 16 * double(problem.detectors.size());
-    const Cell &cells = problem.grid.cells();
+    const Cell &cells = body.grid.cells();
     const double per_cut_cell = 8000 + 60 * std::pow(settings_.degree + 1, 2 * dimension);
-    return per_cut_cell * size.n_cut_cells + 16. * cells[0] * cells[1] * cells[2] + 200 * n_cells +
-           std::max(mesh, n_nodes * per_node);
+    const double n_solves =
+        problem.regime == Regime::transient ? accuracy::count_steps(problem.time, 300) / 2 : 1;
+    return {per_cut_cell * size.n_cut_cells + 16. * cells[0] * cells[1] * cells[2] + 200 * n_cells +
+                std::max(mesh, n_nodes * per_node),
+            0, 5e-6 * n_nodes * (1 + n_solves) + 1e-8 * per_cut_cell * size.n_cut_cells};
   }
 
-  std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
-                                 Monitor &monitor) const override {
-    const Ranks ranks(communicator);
+  std::unique_ptr<Solver> set_up_on(const Body &body, const Ranks &ranks,
+                                    Monitor &monitor) const override {
     const int degree = settings_.degree;
     if (degree < 1 || degree > max_degree)
       throw InputError("Diffusion/Degree", fmt::format("Give a degree from 1 to {}.", max_degree));
     check_stopping("Diffusion", settings_.tolerance, settings_.max_iterations);
-    check_matrix_size(problem.grid, degree, problem.grid.dimension() * (degree + 1) + 1,
+    check_matrix_size(body.grid.equal_cells(), degree, body.grid.dimension() * (degree + 1) + 1,
                       ranks.size());
-    return make_solver(problem, settings_, ranks, monitor);
+    return std::make_unique<DiffusionSolver>(body, settings_, ranks, monitor);
   }
+
+  Assessment assess_medium(const Body &body, const Ranks &ranks) const override {
+    return assess_tissue(SampledProblem(body, ranks), {});
+  }
+
+  /// Quadratic elements reach an accuracy with far fewer nodes than linear ones.
+  std::shared_ptr<const RefinableModel> refined(const accuracy::Survey & /*survey*/,
+                                                const accuracy::Levels & /*levels*/,
+                                                std::optional<double> /*wanted*/) const override {
+    DiffusionSettings finer = settings_;
+    finer.degree = finer.degree == 1 ? 2 : finer.degree;
+    return std::make_shared<DiffusionModel>(finer);
+  }
+
+  bool depends_on(accuracy::Cause /*cause*/, const accuracy::Survey & /*survey*/) const override {
+    return false;
+  }
+  bool is_given(accuracy::Cause /*cause*/) const override { return false; }
+
+  accuracy::KeyValues keys(const Problem & /*problem*/) const override {
+    return {{"Degree", std::to_string(settings_.degree)}};
+  }
+
+  int element_degree() const override { return settings_.degree; }
 
 private:
   DiffusionSettings settings_;
 };
 
 } // namespace
-
-std::unique_ptr<Solver> make_solver(const Body &body, const DiffusionSettings &settings,
-                                    const Ranks &ranks, Monitor &monitor) {
-  return std::make_unique<DiffusionSolver>(body, settings, ranks, monitor);
-}
 
 } // namespace turbid::diffusion
 

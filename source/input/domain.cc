@@ -179,7 +179,9 @@ Domain::Domain(const Settings &settings, std::vector<std::string> &notes, bool k
 void Domain::read_grid(const Parameters &domain) {
   if (!first_volume_) {
     const Point size = domain.point("Size");
-    grid_ = Grid(domain.dimension(), size, read_per_axis(domain, "Cells"));
+    has_cells_ = domain.has("Cells");
+    grid_ =
+        Grid(domain.dimension(), size, has_cells_ ? read_per_axis(domain, "Cells") : Cell{1, 1, 1});
     return;
   }
   const VolumeFile &volume = *first_volume_;

@@ -23,6 +23,12 @@ public:
   const Grid &grid() const { return grid_; }
   Orientation orientation() const { return sampling_ ? sampling_->orientation() : Orientation(); }
 
+  bool has_voxels() const { return sampling_.has_value(); }
+
+  /// If the input gave no cells, they follow from the medium.
+  bool has_cells() const { return has_cells_; }
+  void set_grid(const Grid &grid) { grid_ = grid; }
+
   /// Before Subdivisions.
   Grid undivided_grid() const { return sampling_ ? sampling_->grid() : grid_; }
 
@@ -53,6 +59,7 @@ private:
 
   std::vector<std::string> &notes_;
   bool is_smooth_;
+  bool has_cells_ = true;
   bool smooths_labels_ = false;
   Shape outside_;
   Grid grid_;

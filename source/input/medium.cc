@@ -117,6 +117,7 @@ Medium read_medium(const Settings &settings, Domain &domain, std::vector<std::st
   }
   domain.finish_labels();
   medium.outside = domain.outside();
+  medium.has_voxels = domain.has_voxels();
   if (!domain.is_smooth())
     make_staircase(medium);
   return medium;

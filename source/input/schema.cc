@@ -40,6 +40,11 @@ SectionKind top_level() {
                    "one frequency."),
        {"Frequency in MHz", Kind::number, "",
         "The modulation frequency f of a frequency problem; not 2 pi f.", Range::between(0, 1e30)},
+       {"Accuracy", Kind::number, "",
+        "The relative error wanted in each detector, probe and region's absorbed power. The models "
+        "then choose their own resolution, and estimate their errors. If Domain has neither Cells "
+        "nor a volume, it is 0.02.",
+        Range::between(1e-6, 0.5)},
        Key::any_of("Models", plugin_names<ModelPlugin>(), "transport",
                    "The models to run. Each further one is compared with the first."),
        {"Output directory", Kind::text, "output", "Relative to the working directory."},
@@ -87,9 +92,12 @@ SectionKind domain_section() {
   const Range cells_range = Range::between(1, 1e9);
   return {
       "Domain",
-      "A box of equal cells with its low corner at the origin. Give Size and Cells, or a volume.",
+      "A box with its low corner at the origin. Give Size, or a volume.",
       {{"Size", Kind::point, "", "The length along each axis, in mm.", length_range},
-       {"Cells", Kind::counts, "", "The number of cells along each axis.", cells_range},
+       {"Cells", Kind::counts, "",
+        "The number of equal cells along each axis. With Accuracy they are only those of the "
+        "written fields. If unset, Turbid chooses.",
+        cells_range},
        shape_key("The body within Size; the rest is outside. If unset, the body is the box."),
        Key::one_of("Surface", {"smooth", "staircase"}, "smooth",
                    "Smooth follows a Shape exactly, and takes the steps out of a label volume. "

@@ -1,5 +1,6 @@
 #include "input/study.h"
 
+#include "accuracy/flat_faces.h"
 #include "input/domain.h"
 #include "input/medium.h"
 #include "input/sources.h"
@@ -20,6 +21,8 @@
 
 namespace turbid {
 namespace {
+
+constexpr double usual_accuracy = 0.02;
 
 Schedule read_schedule(const Parameters &time, const Parameters &output) {
   Schedule schedule;
@@ -62,6 +65,14 @@ Problem read_problem(const Settings &settings, Domain &domain, std::vector<std::
   problem.frame = domain.frame();
   problem.medium = read_medium(settings, domain, notes);
   problem.boundary = read_boundary(Parameters(settings.the("Boundary")), problem);
+  if (top.has("Accuracy") || !domain.has_cells())
+    problem.accuracy = top.has("Accuracy") ? top.number("Accuracy") : usual_accuracy;
+  if (problem.accuracy && !domain.is_smooth() && !domain.has_voxels())
+    throw InputError(settings.the("Domain")->place("Surface"),
+                     "A staircase needs the voxels of a scan, or given Cells and no Accuracy. "
+                     "Remove this key to follow the shapes.");
+  if (!domain.has_cells())
+    domain.set_grid(problem.grid = accuracy::grid_for_fields(problem));
   return problem;
 }
 

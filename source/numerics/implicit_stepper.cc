@@ -27,7 +27,7 @@ double flight_time(const SampledProblem &sampled, const RayBasis &basis, const R
   for (const CellOptics &optics : sampled.optics)
     collision_rate += basis.attenuation(optics) * optics.speed / double(sampled.n_tissue_cells);
   const double across_domain =
-      sampled.crossing_time() * length(sampled.grid.size()) / sampled.grid.smallest_width();
+      sampled.crossing_time() * length(sampled.grid.size()) / sampled.grid.usual_width();
   return std::max(rays.flight_time(0.99),
                   std::min(4 / sampled.ranks.sum(collision_rate), across_domain));
 }

@@ -34,6 +34,12 @@ CsvTable &CsvTable::lag(const std::string &column, double degrees) {
   return regime_ == Regime::frequency ? number(column, degrees) : *this;
 }
 
+CsvTable &CsvTable::error(const std::string &column, std::optional<double> value) {
+  if (!has_errors_)
+    return *this;
+  return cell(column, value && std::isfinite(*value) ? fmt::format("{:.3g}", *value) : "");
+}
+
 CsvTable &CsvTable::reading(const std::string &column, const Reading &reading) {
   return number(column, reading.value).lag("phase_lag", reading.phase_lag);
 }

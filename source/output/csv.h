@@ -14,7 +14,8 @@ namespace turbid {
 /// Each cell is given with its column, so that header and rows cannot disagree.
 class CsvTable {
 public:
-  explicit CsvTable(const Problem &problem) : regime_(problem.regime) {}
+  explicit CsvTable(const Problem &problem)
+      : regime_(problem.regime), has_errors_(problem.accuracy.has_value()) {}
 
   CsvTable &start_row(const std::string &model, const std::string &source, double time);
   CsvTable &text(const std::string &column, const std::string &value);
@@ -23,6 +24,10 @@ public:
   /// Only frequency problems have this column.
   CsvTable &lag(const std::string &column, double degrees);
   CsvTable &reading(const std::string &column, const Reading &reading);
+
+  /// Only problems with an accuracy have such columns.
+  bool has_errors() const { return has_errors_; }
+  CsvTable &error(const std::string &column, std::optional<double> value);
 
   /// A real value as it is, a complex one by its amplitude and a lag in [-45, 315).
   CsvTable &result(const std::string &column, Complex value);
@@ -34,6 +39,7 @@ private:
   CsvTable &cell(const std::string &column, const std::string &content);
 
   Regime regime_;
+  bool has_errors_;
   std::size_t n_rows_ = 0;
   std::string header_;
   std::string body_;

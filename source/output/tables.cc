@@ -29,7 +29,8 @@ void probe_rows(const Rows &rows) {
       const Point position = as_given(rows.problem, rows.problem.probes[i]);
       for (int axis = 0; axis < rows.problem.grid.dimension(); ++axis)
         row.number({"xyz"[axis]}, position[axis]);
-      row.reading("fluence", sample.probes[i]);
+      row.reading("fluence", sample.probes[i])
+          .error("error", sample.error(&ReadingErrors::probes, i));
     }
 }
 
@@ -38,7 +39,8 @@ void detector_rows(const Rows &rows) {
     for (std::size_t i = 0; i < sample.detectors.size(); ++i)
       rows.start(sample.time)
           .text("detector", rows.problem.detectors[i].name)
-          .reading("power", sample.detectors[i]);
+          .reading("power", sample.detectors[i])
+          .error("error", sample.error(&ReadingErrors::detectors, i));
 }
 
 void source_detector_rows(const Rows &rows) {
@@ -75,7 +77,8 @@ void absorption_rows(const Rows &rows) {
     for (std::size_t region = 0; region < sample.balance.absorbed.size(); ++region)
       rows.start(sample.time)
           .text("region", rows.problem.medium.name(region))
-          .result("absorbed", sample.balance.absorbed[region]);
+          .result("absorbed", sample.balance.absorbed[region])
+          .error("error", sample.error(&ReadingErrors::absorbed, region));
 }
 
 void convergence_rows(const Rows &rows) {
@@ -104,7 +107,11 @@ void comparison_rows(const Rows &rows) {
         .number("pointwise_difference", row.pointwise)
         .lag("phase_lag", row.reading.phase_lag)
         .lag("reference_phase_lag", row.reference.phase_lag)
-        .text("remark", comparison_remark(row, rows.model, reference, rows.source));
+        .text("remark", comparison_remark(row, rows.model, reference, rows.source))
+        .error("error", row.error)
+        .error("reference_error", row.reference_error);
+    if (rows.table.has_errors())
+      rows.table.text("beyond_errors", verdict_on(row));
   };
   for (const Difference &row : rows.record.differences)
     add(row);
@@ -154,6 +161,15 @@ void write_tables(OutputDirectory &directory, const Problem &problem, const Resu
   write("comparison.csv", comparison_rows);
   write("path_lengths.csv", path_length_rows);
   write("postprocessors.csv", postprocessor_rows);
+
+  std::string fixed;
+  for (const ModelResults &model : results)
+    fixed += model.fixed_parameters;
+  if (!fixed.empty())
+    directory.write_text("resolution.prm", [&] {
+      return "# The resolution that this run chose. A file that includes this one repeats it.\n" +
+             fixed;
+    });
 }
 
 } // namespace turbid

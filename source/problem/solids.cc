@@ -17,14 +17,17 @@ Point unit(const Point &vector) {
 
 Wall plane(const Point &point, const Point &outward) {
   return {[=](const Point &x) { return dot(along(x, point, -1), outward) <= rounding_slack; },
-          [=](const Point &) { return outward; }};
+          [=](const Point &) { return outward; }, point};
 }
 
 /// @param offset From the nearest point of a center or an axis.
 template <typename Offset>
-Wall round_wall(const Offset &offset, double radius) {
+Wall round_wall(const Offset &offset, const RoundWall &round) {
+  const double radius = round.radius;
   return {[=](const Point &x) { return length(offset(x)) <= radius + rounding_slack; },
-          [=](const Point &x) { return unit(offset(x)); }};
+          [=](const Point &x) { return unit(offset(x)); },
+          {},
+          round};
 }
 
 /// @param height Above the surface, and no steeper than a distance.
@@ -73,7 +76,7 @@ Shape box(const Point &lower_corner, const Point &upper_corner) {
 Shape sphere(const Point &center, double radius) {
   const auto offset = [center](const Point &x) { return along(x, center, -1); };
   return round_solid([=](const Point &x) { return length(offset(x)) - radius; },
-                     {round_wall(offset, radius)}, radius);
+                     {round_wall(offset, {center, center, radius})}, radius);
 }
 
 Shape cylinder(const Point &axis_start, const Point &axis_end, double radius) {
@@ -87,7 +90,8 @@ Shape cylinder(const Point &axis_start, const Point &axis_end, double radius) {
       [=](const Point &x) {
         return std::max({-level(x), level(x) - span, length(offset(x)) - radius});
       },
-      {plane(axis_start, along({}, axis, -1)), plane(axis_end, axis), round_wall(offset, radius)},
+      {plane(axis_start, along({}, axis, -1)), plane(axis_end, axis),
+       round_wall(offset, {axis_start, axis_end, radius})},
       radius);
 }
 

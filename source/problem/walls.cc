@@ -12,6 +12,11 @@ struct WalledShape {
 
 } // namespace
 
+double RoundWall::reach(int axis) const {
+  const double slope = start == end ? 0 : (end[axis] - start[axis]) / distance(start, end);
+  return std::abs(slope) > 1 - 1e-14 ? 0 : radius * std::sqrt(1 - slope * slope);
+}
+
 Shape with_walls(Shape shape, std::shared_ptr<const Walls> walls) {
   return WalledShape{std::move(shape), std::move(walls)};
 }
@@ -40,6 +45,11 @@ Shape on_grid(const Shape &in_world, const WorldFrame &frame) {
   auto walls = std::make_shared<Walls>(*walls_of(in_world));
   for (Wall &wall : walls->list) {
     wall.is_behind = moved(wall.is_behind);
+    if (wall.point_of_plane)
+      wall.point_of_plane = frame.position_in_grid(*wall.point_of_plane);
+    if (wall.round)
+      wall.round = {frame.position_in_grid(wall.round->start),
+                    frame.position_in_grid(wall.round->end), wall.round->radius};
     if (wall.normal)
       wall.normal = [normal = wall.normal, frame](const Point &x) {
         return frame.direction_in_grid(normal(frame.position_in_world(x)));

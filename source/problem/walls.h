@@ -9,11 +9,23 @@
 
 namespace turbid {
 
+/// The side of a cylinder, or a sphere if the ends of its axis coincide.
+struct RoundWall {
+  /// How far it extends beyond its axis, along one of the grid's.
+  double reach(int axis) const;
+
+  Point start{};
+  Point end{};
+  double radius = 0;
+};
+
 /// One smooth surface that bounds a shape, such as a face of a box. It may run on beyond the shape.
 struct Wall {
   Shape is_behind;
   /// Of length 1, in either sense. If empty, it is found from the shape.
   std::function<Point(const Point &)> normal;
+  std::optional<Point> point_of_plane = {}; ///< if it is known to be flat
+  std::optional<RoundWall> round = {};
 };
 
 /// All that bounds a shape. With its walls apart, a layer is found however thin it is.

@@ -1,9 +1,9 @@
 #include "program/process.h"
 
 #include "base/lone_process.h"
+#include "base/machine.h"
 #include "base/threads.h"
 #include "output/hdf5_file.h"
-#include "simulation/machine.h"
 
 #include <deal.II/base/multithread_info.h>
 

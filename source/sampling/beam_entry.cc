@@ -1,5 +1,6 @@
 #include "angles/fresnel.h"
 #include "geometry/normal.h"
+#include "sampling/beams.h"
 #include "sampling/rays.h"
 #include "sampling/zone_walk.h"
 
@@ -112,7 +113,7 @@ BeamEntry enter_tissue(const Body &body, const Beam &beam) {
   Point direction{};
   bool is_aimed_away = false;
   bool is_buried = false;
-  for (const Ray &ray : beam.rays(body.problem.grid)) {
+  for (const Ray &ray : rays_on(body.grid, beam)) {
     if (!(std::abs(length(ray.direction) - 1) < 1e-6) || !std::isfinite(length(ray.origin)))
       continue;
     entry.whole += ray.share;

@@ -22,19 +22,22 @@ CellOptics OpticsReader::mix(const Piece &piece) {
   const auto rank = [at_centroid](const RegionShare &share) {
     return share.region == at_centroid ? 2 : share.fraction;
   };
-  CellOptics mean =
-      read(std::max_element(piece.shares.begin(), piece.shares.end(), [&](auto &a, auto &b) {
-             return rank(a) < rank(b);
-           })->position);
-  mean.absorption = mean.scattering = mean.anisotropy = mean.slowness = mean.reduction = 0;
-
+  const RegionShare &main = *std::max_element(piece.shares.begin(), piece.shares.end(),
+                                              [&](auto &a, auto &b) { return rank(a) < rank(b); });
   std::vector<CellOptics::Constituent> mixture;
-  for (const RegionShare &share : piece.shares) {
-    const Optics optics = body_.problem.medium.at(share.position);
-    mixture.push_back({share.fraction, optics});
-    mean.absorption += share.fraction * optics.absorption;
-    mean.scattering += share.fraction * optics.scattering;
-    mean.slowness += share.fraction / optics.speed;
+  mixture.reserve(piece.shares.size());
+  for (const RegionShare &share : piece.shares)
+    mixture.push_back({share.fraction, body_.problem.medium.at(share.position)});
+  return mix(std::move(mixture), body_.problem.medium.at(main.position));
+}
+
+CellOptics OpticsReader::mix(std::vector<CellOptics::Constituent> mixture, const Optics &main) {
+  CellOptics mean = complete(main);
+  mean.absorption = mean.scattering = mean.anisotropy = mean.slowness = mean.reduction = 0;
+  for (const auto &[fraction, optics] : mixture) {
+    mean.absorption += fraction * optics.absorption;
+    mean.scattering += fraction * optics.scattering;
+    mean.slowness += fraction / optics.speed;
   }
   for (const auto &[fraction, optics] : mixture) {
     mean.anisotropy += mean.share_of_scattering(fraction, optics) * optics.anisotropy;
@@ -45,7 +48,45 @@ CellOptics OpticsReader::mix(const Piece &piece) {
   return mean;
 }
 
+/// Empty unless several voxels have a part in the piece. Those of one region count as their mean.
+std::optional<CellOptics> OpticsReader::join_voxels(const Cell &cell, int zone) {
+  const RectilinearGrid voxels(body_.problem.grid);
+  const Box box = body_.grid.box(cell);
+  if (voxels.locate(box.interior().low) == voxels.locate(box.interior().high))
+    return {};
+  std::vector<CellOptics::Constituent> mixture;
+  double volume = 0;
+  voxels.for_each_overlap(box, [&](const Cell &, const Box &overlap) {
+    if (body_.partition.zone_at(overlap.center()) != zone)
+      return;
+    const Optics here = body_.problem.medium.at(overlap.center());
+    auto same = std::find_if(mixture.begin(), mixture.end(),
+                             [&](const auto &part) { return part.optics.region == here.region; });
+    if (same == mixture.end())
+      same = mixture.insert(same, {0, here});
+    Optics &mean = same->optics;
+    volume += overlap.measure();
+    const double share = overlap.measure() / (same->fraction += overlap.measure());
+    mean.absorption += share * (here.absorption - mean.absorption);
+    mean.scattering += share * (here.scattering - mean.scattering);
+    if (here.scattering > 0)
+      mean.anisotropy +=
+          share * here.scattering / mean.scattering * (here.anisotropy - mean.anisotropy);
+  });
+  if (mixture.size() < 2)
+    return mixture.empty() ? std::nullopt : std::optional(complete(mixture[0].optics));
+  for (CellOptics::Constituent &part : mixture)
+    part.fraction /= volume;
+  const Optics main = std::max_element(mixture.begin(), mixture.end(), [](auto &a, auto &b) {
+                        return a.fraction < b.fraction;
+                      })->optics;
+  return mix(std::move(mixture), main);
+}
+
 const CellOptics &OpticsReader::at(const Cell &cell, int zone) {
+  if (body_.problem.medium.has_voxels && !body_.grid.lines()[0].empty())
+    if (const std::optional<CellOptics> joined = join_voxels(cell, zone))
+      return last_ = *joined;
   const CutCell *const cut = body_.cut(cell);
   const Piece *const piece = cut != nullptr ? cut->piece(zone) : nullptr;
   if (piece == nullptr)

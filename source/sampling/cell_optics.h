@@ -50,6 +50,8 @@ private:
   double reduction_of(const Optics &optics);
   CellOptics read(const Point &position) { return complete(body_.problem.medium.at(position)); }
   CellOptics mix(const Piece &piece);
+  CellOptics mix(std::vector<CellOptics::Constituent> mixture, const Optics &main);
+  std::optional<CellOptics> join_voxels(const Cell &cell, int zone);
 
   const Body &body_;
   CellOptics last_;

@@ -199,7 +199,7 @@ PointRays rays_for(const SampledProblem &sampled, const Source &source, const Po
   for (const RayStart &start : pilot.starts())
     tracer.trace(start);
   // A power of two, so that a small change of the medium leaves the rays as they are.
-  const double spacing = sampled.grid.smallest_width();
+  const double spacing = sampled.grid.usual_width();
   const double n_cells = std::exp2(std::ceil(std::log2(std::max(reach.furthest() / spacing, 1.))));
   const double n = sampled.grid.dimension() == 2 ? std::clamp(32 * n_cells, 128., 8192.)
                                                  : std::clamp(4 * n_cells, 32., 256.);

@@ -5,7 +5,7 @@
 namespace turbid {
 namespace {
 
-Grid with_equal_cells(const std::array<std::vector<double>, 3> &nodes) {
+Grid with_equal_cells(const GridLines &nodes) {
   const int dimension = nodes[2].empty() ? 2 : 3;
   Point size{};
   Cell cells{};
@@ -18,11 +18,16 @@ Grid with_equal_cells(const std::array<std::vector<double>, 3> &nodes) {
 
 } // namespace
 
-RectilinearGrid::RectilinearGrid(std::array<std::vector<double>, 3> nodes)
+RectilinearGrid::RectilinearGrid(GridLines nodes)
     : Grid(with_equal_cells(nodes)), nodes_(std::move(nodes)) {
-  for (int axis = 0; axis < dimension(); ++axis)
+  for (int axis = 0; axis < dimension(); ++axis) {
+    std::vector<double> widths(cells()[axis]);
     for (int i = 0; i < cells()[axis]; ++i)
-      smallest_width_ = std::min(smallest_width_, width(axis, i));
+      widths[i] = width(axis, i);
+    std::sort(widths.begin(), widths.end());
+    smallest_width_ = std::min(smallest_width_, widths.front());
+    usual_width_ = std::min(usual_width_, widths[widths.size() / 2]);
+  }
 }
 
 Point RectilinearGrid::center(const Cell &cell) const {

@@ -14,12 +14,17 @@ class RectilinearGrid : private Grid {
 public:
   explicit RectilinearGrid(const Grid &equal_cells) : Grid(equal_cells) {}
 
-  /// @param nodes For each axis, coordinates that rise from 0. In 2D the third list is empty.
-  explicit RectilinearGrid(std::array<std::vector<double>, 3> nodes);
+  explicit RectilinearGrid(GridLines nodes);
 
   using Grid::cell, Grid::cells, Grid::has, Grid::index, Grid::n_cells;
   using Grid::cells_per_layer, Grid::layer_axis, Grid::n_layers;
   using Grid::dimension, Grid::size;
+
+  /// Empty for equal cells.
+  const GridLines &lines() const { return nodes_; }
+
+  /// With as many cells, in the same box.
+  const Grid &equal_cells() const { return *this; }
 
   Slab slab(int rank, int n_ranks) const { return {*this, rank, n_ranks}; }
 
@@ -39,6 +44,8 @@ public:
   /// Of a cell's faces across the axis.
   double area(const Cell &cell, int axis) const { return volume(cell) / width(axis, cell[axis]); }
   double smallest_width() const { return smallest_width_; }
+  /// The least of the axes' median widths, which a few thin cells do not change.
+  double usual_width() const { return usual_width_; }
 
   Point center(const Cell &cell) const;
 
@@ -52,15 +59,29 @@ public:
   /// The cell that holds the position, or the nearest one.
   Cell locate(const Point &position) const;
 
+  /// Calls visit(cell, overlap) for the cells that reach into a box.
+  template <typename Visit>
+  void for_each_overlap(const Box &other, const Visit &visit) const {
+    const Cell low = locate(other.interior().low);
+    const Cell high = locate(other.interior().high);
+    for (Cell at = low; at[2] <= high[2]; ++at[2])
+      for (at[1] = low[1]; at[1] <= high[1]; ++at[1])
+        for (at[0] = low[0]; at[0] <= high[0]; ++at[0]) {
+          const Box own = box(at);
+          visit(at, Box{own.nearest(other.low), own.nearest(other.high)});
+        }
+  }
+
   /// Between a position and its fractions, from 0 to 1, of the way across a cell. A fraction of 0
   /// or 1 gives the coordinate of the face to the last bit.
   Point position(const Cell &cell, const Point &fractions) const;
   Point fractions(const Cell &cell, const Point &position) const;
 
 private:
-  std::array<std::vector<double>, 3> nodes_; ///< empty for equal cells
+  GridLines nodes_; ///< empty for equal cells
   Point spacing_{spacing(0), spacing(1), spacing(2)};
   double smallest_width_ = smallest_spacing();
+  double usual_width_ = smallest_spacing();
 };
 
 } // namespace turbid

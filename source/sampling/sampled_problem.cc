@@ -174,7 +174,7 @@ double SampledProblem::crossing_time() const {
   double fastest = 0;
   for (const CellOptics &here : optics)
     fastest = std::max(fastest, here.speed);
-  return grid.smallest_width() / ranks.max(fastest);
+  return grid.usual_width() / ranks.max(fastest);
 }
 
 void SampledProblem::require_a_steady_state() const {

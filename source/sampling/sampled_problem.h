@@ -150,7 +150,7 @@ struct SampledProblem : Body {
   /// a slab, it is often uniform and one wide cell is enough.
   double resolved_width(std::size_t cell) const;
 
-  /// The time that the fastest light needs for the narrowest cell. Collective.
+  /// The time that the fastest light needs for a usual cell. Collective.
   double crossing_time() const;
 
   /// Throws an InputError if steady light could neither leave nor be absorbed. Collective.

@@ -6,11 +6,22 @@
 
 namespace turbid {
 
+class SampledSolution;
+
+/// The light of a built-in model, whose instruments read the cells that it solved on.
+class PiecewiseSolution : public Solution {
+public:
+  virtual const SampledSolution &pieces() const = 0;
+};
+
 /// Light that a model knows piece by piece and facet by facet. Solution's functions, which speak
 /// of whole cells, follow from that; probes and detectors read the pieces themselves.
-class SampledSolution : public Solution {
+class SampledSolution : public PiecewiseSolution {
 public:
   explicit SampledSolution(const SampledProblem &sampled) : sampled_(sampled) {}
+
+  const SampledSolution &pieces() const final { return *this; }
+  const SampledProblem &sampled() const { return sampled_; }
 
   /// Means are over the cell's tissue.
   Complex fluence(const Cell &cell, const Point &position) const final;

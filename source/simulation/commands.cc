@@ -124,6 +124,10 @@ void run_study(const Study &given, const Job &job, bool is_resuming) {
 }
 
 void refine_study(const Study &given, const Job &job, int n_levels, bool is_resuming) {
+  if (given.problem.accuracy)
+    throw InputError("--refine",
+                     "It halves given cells, but this run chooses its own and estimates its "
+                     "errors. Lower Accuracy instead, or give Domain/Cells and no Accuracy.");
   const Study study = as_begun(given, job, is_resuming);
   try {
     check_study(at_level(study, n_levels), job, is_resuming);

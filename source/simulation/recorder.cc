@@ -1,7 +1,6 @@
 #include "simulation/recorder.h"
 
 #include "analysis/comparison.h"
-#include "analysis/phase_lag.h"
 #include "output/solution_file.h"
 #include "output/tables.h"
 
@@ -73,8 +72,7 @@ bool Recorder::observe_sensitivity(SolveId id, const Solution &solution, std::si
     for (std::size_t i = 0; i < scene_.slab.n_cells; ++i)
       require_finite(map->absorption.at(i) + map->scattering.at(i), "sensitivity");
   });
-  const Reading &read = record(id).samples.front().detectors[detector];
-  const Complex reading = read.value * std::polar(1., -read.phase_lag / degrees_per_radian);
+  const Complex reading = complex_value(record(id).samples.front().detectors[detector]);
   checkpoint_.save_sensitivity(id, detector, *map);
   field_files_.write_sensitivity(id, detector, *map, reading);
   record(id).path_lengths.push_back(mean_path_lengths(scene_, *map, reading));

@@ -1,9 +1,9 @@
 #include "simulation/resources.h"
 
 #include "analysis/sample.h"
+#include "base/machine.h"
 #include "output/directory.h"
 #include "output/gather.h"
-#include "simulation/machine.h"
 #include "simulation/text.h"
 
 #include <turbid/base/errors.h>
@@ -49,14 +49,6 @@ double analysis_memory(const Study &study, const Ranks &ranks) {
          count_table_rows(study) * row_bytes * ranks.size();
 }
 
-int ranks_on_this_machine(const Ranks &ranks) {
-  MPI_Comm machine = MPI_COMM_NULL;
-  MPI_Comm_split_type(ranks.communicator(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-  const int count = Ranks(machine).size();
-  MPI_Comm_free(&machine);
-  return count;
-}
-
 /// Of solution.h5, and of the checkpoint that it is assembled from.
 double field_bytes(const Study &study) {
   const Problem &problem = study.problem;
@@ -88,8 +80,7 @@ Resources::Resources(const Study &study, const Ranks &ranks) : output(output_byt
     memory = std::max(memory, named.model->estimate_memory(study.problem) + for_sensitivities);
   }
   memory += analysis_memory(study, ranks);
-  free_memory = ranks.size() * ranks.min(std::min(available_memory() / ranks_on_this_machine(ranks),
-                                                  available_address_space()));
+  free_memory = memory_at_hand(ranks);
   if (memory > free_memory)
     throw InputError("Domain/Cells",
                      fmt::format("This run needs about {} of memory, and {} is available. Use "

@@ -1,11 +1,30 @@
 #include "simulation/simulation.h"
 
+#include "accuracy/own_grid_solver.h"
 #include "sampling/optode_review.h"
 #include "simulation/summary.h"
 
 #include <fmt/core.h>
 
 namespace turbid {
+namespace {
+
+/// Enough for every source, if the model chose any.
+std::optional<accuracy::Levels> finest_levels(const ModelResults &model) {
+  std::optional<accuracy::Levels> finest;
+  for (const Record &record : model.records) {
+    accuracy::Levels levels{};
+    if (record.levels.size() != levels.size())
+      continue;
+    for (const accuracy::Cause cause : accuracy::causes)
+      levels[cause] =
+          finest ? std::max(record.levels[cause], (*finest)[cause]) : record.levels[cause];
+    finest = levels;
+  }
+  return finest;
+}
+
+} // namespace
 
 Simulation::Simulation(const Study &study, const Job &job, bool thorough)
     : study_(study), job_(job), scene_(study.problem, job.ranks), results_(study.models.size()),
@@ -59,6 +78,8 @@ void Simulation::solve_all(Recorder &recorder) {
   for (std::size_t model = 0; model < results_.size(); ++model) {
     const double output_seconds = recorder.seconds();
     const Stopwatch watch;
+    const auto *const chooser =
+        dynamic_cast<const accuracy::OwnGridSolver *>(solvers_[model].get());
     for (std::size_t source = 0; source < sources.size(); ++source) {
       Record &record = results_[model].records[source];
       job_.console.note(fmt::format(
@@ -67,15 +88,19 @@ void Simulation::solve_all(Recorder &recorder) {
       if (record.is_finished)
         continue;
       monitors_[model].context = {&record, sources.size() > 1 ? sources[source].name : "", "", 0,
-                                  scene_.is_transient()};
+                                  false};
       if (scene_.is_transient())
         evolve(recorder, {model, source});
       else
         solve_steady(recorder, {model, source});
+      if (chooser != nullptr && chooser->chosen_levels())
+        record.levels.assign(chooser->chosen_levels()->begin(), chooser->chosen_levels()->end());
       recorder.finish({model, source});
       job_.console.end_progress();
       job_.console.check_log();
     }
+    if (const std::optional<accuracy::Levels> levels = finest_levels(results_[model]))
+      results_[model].fixed_parameters = chooser->fixed_parameters(*levels);
     solvers_[model].reset(); // The next model gets the memory.
     solver_seconds_[model] += watch.seconds() - (recorder.seconds() - output_seconds);
   }
@@ -108,15 +133,14 @@ void Simulation::evolve(Recorder &recorder, SolveId id) {
   if (recorder.resume(id, *evolution))
     job_.console.note(fmt::format("  Resuming at {:g} ps", evolution->time()));
 
-  // An end of 0.7 with a step of 0.1 is 7 steps, however the sum is rounded.
-  const double rounding = 1e-12 * problem.time.end;
   const std::vector<OutputTime> times = output_times(problem);
   const std::size_t n_done = results_[id.model].records[id.source].samples.size();
   for (auto when = times.begin() + std::ptrdiff_t(n_done); when != times.end(); ++when) {
-    while (evolution->time() < when->time - rounding) {
+    while (is_before(evolution->time(), *when, problem)) {
       // Here no output is due within the last step, which a loaded state need not remember.
       checkpoint_if_due(recorder, id, *evolution);
       monitors_[id.model].context.time = evolution->time();
+      monitors_[id.model].context.is_time_step = true;
       evolution->step(when->time);
       job_.console.progress(evolution->time() / problem.time.end);
     }

@@ -2,8 +2,8 @@
 
 #include "analysis/comparison.h"
 #include "base/extremes.h"
+#include "base/machine.h"
 #include "output/names.h"
-#include "simulation/machine.h"
 #include "simulation/text.h"
 
 #include <fmt/core.h>
@@ -69,6 +69,12 @@ std::string power_unit(const Problem &problem, const std::string &unit_in_3d) {
   return problem.grid.dimension() == 2 ? unit_in_3d + "/mm" : unit_in_3d;
 }
 
+std::string percent_text(std::optional<double> share, bool has_sign) {
+  if (!share)
+    return "-";
+  return fmt::format("{}{:.3g} %", has_sign && *share > 0 ? "+" : "", 100 * *share);
+}
+
 std::string at_the_end(const Scene &scene) {
   return scene.is_transient() ? fmt::format(" at {:g} ps", scene.problem.time.end) : "";
 }
@@ -99,30 +105,30 @@ void print_balance(Monitor &monitor, const Scene &scene, const Results &results)
 
 void print_detectors(Monitor &monitor, const Scene &scene, const Results &results) {
   const Problem &problem = scene.problem;
-  TextRows rows{{"model", "source", "detector", "power", scene.is_complex() ? "phase lag" : ""}};
+  TextRows rows{{"model", "source", "detector", "power", scene.is_complex() ? "phase lag" : "",
+                 problem.accuracy ? "error" : ""}};
   for (const ModelResults &model : results)
     for (std::size_t source = 0; source < model.records.size(); ++source)
       for (std::size_t detector = 0; detector < problem.detectors.size(); ++detector) {
-        const Reading &reading = model.records[source].samples.back().detectors[detector];
+        const Sample &sample = model.records[source].samples.back();
+        const Reading &reading = sample.detectors[detector];
         rows.push_back({model.name, problem.sources[source].name, problem.detectors[detector].name,
                         fmt::format("{:.6g}", reading.value),
-                        scene.is_complex() ? fmt::format("{:.3f} deg", reading.phase_lag) : ""});
+                        scene.is_complex() ? fmt::format("{:.3f} deg", reading.phase_lag) : "",
+                        problem.accuracy
+                            ? percent_text(sample.error(&ReadingErrors::detectors, detector), false)
+                            : ""});
       }
   print_table(monitor,
               fmt::format("Detectors{}, in {}", at_the_end(scene), power_unit(problem, "W")), rows,
               "detectors.csv");
 }
 
-std::string percent_text(std::optional<double> share, bool has_sign) {
-  if (!share)
-    return "-";
-  return fmt::format("{}{:.3g} %", has_sign && *share > 0 ? "+" : "", 100 * *share);
-}
-
 /// At the last snapshot.
 void print_comparison(Monitor &monitor, const Scene &scene, const ModelResults &model,
                       const ModelResults &reference) {
-  TextRows rows{{"source", "where", "", "difference", "point by point"}};
+  TextRows rows{{"source", "where", "", "difference", "point by point",
+                 scene.problem.accuracy ? "beyond the errors" : ""}};
   double time = 0;
   for (std::size_t source = 0; source < model.records.size(); ++source) {
     const Record &record = model.records[source];
@@ -138,7 +144,7 @@ void print_comparison(Monitor &monitor, const Scene &scene, const ModelResults &
         rows.push_back(
             {scene.problem.sources[source].name, row.kind, row.name,
              percent_text(relative_difference(row.reading.value, row.reference.value), true),
-             percent_text(row.pointwise, false)});
+             percent_text(row.pointwise, false), verdict_on(row)});
   }
   print_table(monitor,
               fmt::format("Comparison of {} with {}{}", model.name, reference.name,
@@ -162,9 +168,10 @@ std::string problem_summary(const Scene &scene) {
     span = fmt::format(" up to {:g} ps", problem.time.end);
   else if (scene.is_complex())
     span = fmt::format(" at {:g} MHz", problem.frequency_in_mhz);
-  return fmt::format("\n{}D {} problem{}: {} mm in {} cells, {}, {}, {}\n\n"
+  return fmt::format("\n{}D {} problem{}: {} mm{} {} cells, {}, {}, {}\n\n"
                      "Optical properties, in 1/mm and mm/ps\n{}",
-                     grid.dimension(), regime_name(problem.regime), span, size, cells,
+                     grid.dimension(), regime_name(problem.regime), span, size,
+                     problem.accuracy ? ", with fields on" : " in", cells,
                      count_text(problem.sources.size(), "source"),
                      count_text(problem.detectors.size(), "detector"),
                      count_text(problem.probes.size(), "probe"), optical_table(scene));

@@ -1,39 +1,22 @@
 #include <turbid/transport/transport.h>
 
-#include "numerics/limits.h"
-#include "transport/discontinuous/discontinuous_solver.h"
-#include "transport/discontinuous/memory.h"
+#include "transport/discontinuous/model.h"
+#include "transport/discontinuous/resolution.h"
+#include "transport/host_access.h"
 #include "transport/upwind/stability.h"
 #include "transport/upwind/upwind.h"
 
+#include <turbid/base/errors.h>
+
 namespace turbid {
-namespace {
 
-class DiscontinuousModel : public Model {
-public:
-  explicit DiscontinuousModel(const TransportSettings &settings) : settings_(settings) {}
-
-  double estimate_memory(const Problem &problem) const override {
-    return discontinuous::MemoryEstimate({settings_, problem}, problem).for_solves;
-  }
-
-  double estimate_sensitivity_memory(const Problem &problem) const override {
-    return discontinuous::MemoryEstimate({settings_, problem}, problem).for_sensitivities;
-  }
-
-  std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
-                                 Monitor &monitor) const override {
-    check_matrix_size(problem.grid, 1, problem.grid.dimension() == 2 ? 9 : 27,
-                      Ranks(communicator).size());
-    return std::make_unique<discontinuous::DiscontinuousSolver>(settings_, problem, communicator,
-                                                                monitor);
-  }
-
-private:
-  TransportSettings settings_;
-};
-
-} // namespace
+void require_the_problems_grid(const TransportSettings &settings, const Problem &problem) {
+  const OwnResolution &own = settings.resolution;
+  if (problem.accuracy || own.lines != GridLines() || own.step_division != 1)
+    throw InputError("Accuracy",
+                     "The scheme's unknowns can be shared only on the problem's own cells. Give "
+                     "Domain/Cells, and no Accuracy, Lines or Step division.");
+}
 
 Quadrature transport_directions(const TransportSettings &settings, const Problem &problem) {
   if (settings.scheme == TransportSettings::Scheme::upwind)
@@ -44,7 +27,7 @@ Quadrature transport_directions(const TransportSettings &settings, const Problem
 std::shared_ptr<const Model> transport_model(const TransportSettings &settings) {
   if (settings.scheme == TransportSettings::Scheme::upwind)
     return upwind_model(settings);
-  return std::make_shared<DiscontinuousModel>(settings);
+  return discontinuous::make_model(settings);
 }
 
 } // namespace turbid

@@ -33,7 +33,7 @@ def test_folders_depend_on_each_other_one_way_only():
 
 def test_numerics_know_neither_files_nor_each_other():
     uses = folder_uses()
-    shared = {"base", "angles", "problem", "geometry", "sampling", "numerics"}
+    shared = {"base", "angles", "problem", "geometry", "sampling", "numerics", "accuracy"}
     for folder in shared | {"transport", "diffusion", "analysis"}:
         assert uses[folder] <= shared, folder
 

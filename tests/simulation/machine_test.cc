@@ -1,4 +1,4 @@
-#include "simulation/machine.h"
+#include "base/machine.h"
 
 #include "simulation/scratch_folder.h"
 

@@ -10,6 +10,7 @@ struct DiffusionSettings {
   int degree = 1; ///< of the finite elements
   double tolerance = 1e-12;
   int max_iterations = 500;
+  OwnResolution resolution = {};
 };
 
 /// The diffusion approximation, by continuous finite elements.

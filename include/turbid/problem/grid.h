@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstddef>
+#include <vector>
 
 namespace turbid {
 
@@ -19,6 +20,10 @@ struct Side {
   /// The component of the outward normal along the axis.
   int sign() const { return upper ? 1 : -1; }
 };
+
+/// For each axis, the coordinates of the planes between cells of unequal widths. They rise from 0
+/// to the domain's size. In 2D the third list is empty.
+using GridLines = std::array<std::vector<double>, 3>;
 
 /// A box of equal cells, with its low corner at the origin.
 class Grid {

@@ -60,6 +60,10 @@ struct Medium {
   std::vector<Region> regions; ///< Later regions win.
   Shape outside;               ///< What is not tissue. May be empty.
 
+  /// Whether it is given cell by cell on the problem's grid, as by a scan. A model that chooses its
+  /// own cells then splits or joins these.
+  bool has_voxels = false;
+
   /// Throws an InputError that names the position if a value there is out of range.
   /// Light that scatters straight ahead (a mean cosine of 1) counts as not scattered.
   Optics at(const Point &position) const;

@@ -20,6 +20,12 @@ struct Assessment {
   double discretization_error = 0;   ///< a rough relative size; 0 if unknown
 };
 
+/// Fixes the cells and steps of a built-in model, such as those that it chose in an earlier run.
+struct OwnResolution {
+  GridLines lines = {};     ///< If given, it solves on these, whatever Problem::accuracy is.
+  double step_division = 1; ///< Divides its time steps.
+};
+
 /// One source's light, advancing from time 0. All functions but time() are collective.
 class Evolution {
 public:

@@ -41,6 +41,13 @@ struct Sensitivity {
   std::vector<Complex> absorption_by_region = {};
 };
 
+/// How far the readings may be from the exact solution of the model's equation, in their own units.
+struct ReadingErrors {
+  std::vector<double> probes;
+  std::vector<double> detectors;
+  std::vector<double> absorbed; ///< numbered like Optics::region
+};
+
 /// The light of one source, at one time. A rank is asked only about the tissue cells of its Slab.
 /// Functions marked as collective are called on all ranks together.
 class Solution {
@@ -67,6 +74,10 @@ public:
 
   /// Of Problem::detectors[detector], if the model can give it. Collective.
   virtual std::optional<Sensitivity> sensitivity(std::size_t /*detector*/) const { return {}; }
+
+  /// With Problem::accuracy, if the model estimates them. A transient problem has them at the
+  /// times of its tables. The same on every rank.
+  virtual std::optional<ReadingErrors> errors() const { return {}; }
 };
 
 } // namespace turbid

@@ -29,6 +29,8 @@ struct TransportSettings {
 
   /// Linear discontinuous: the highest angular moment of the phase function that is kept.
   std::optional<int> scattering_degree;
+  /// Linear discontinuous.
+  OwnResolution resolution = {};
 };
 
 /// The radiative transport equation, by discrete ordinates.

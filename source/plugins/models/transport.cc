@@ -1,3 +1,5 @@
+#include "plugins/resolution_keys.h"
+
 #include <turbid/plugins/registry.h>
 #include <turbid/transport/transport.h>
 
@@ -29,39 +31,44 @@ std::shared_ptr<const Model> create_transport(const Parameters &parameters) {
     settings.normalize_scattering = parameters.flag("Normalize scattering");
   } else {
     settings.scattering_degree = optional_count("Scattering degree");
+    settings.resolution = read_resolution(parameters);
   }
   return transport_model(settings);
 }
 
 const Registration transport_plugin(ModelPlugin{
-    "transport",
-    "The radiative transport equation, by discrete ordinates.",
-    {Key::one_of("Scheme", {"linear discontinuous", "upwind"}, "linear discontinuous",
-                 "Linear discontinuous elements are of second order, and accurate in thick cells. "
-                 "Upwind is Higashimori and Fujiwara's scheme, of first order."),
-     Key::one_of("Quadrature", {"gauss", "trapezoidal"}, "gauss",
-                 "The rule for integrals over directions."),
-     {"Azimuthal divisions", Key::Kind::count, "",
-      "The divisions of the full circle. If unset, the scheme chooses.", Range::between(2, 100000)},
-     {"Polar divisions", Key::Kind::count, "",
-      "The divisions of the polar angle from 0 to pi, in 3D. If unset, the scheme chooses.",
-      Range::between(2, 10000)},
-     {"Normalize scattering", Key::Kind::flag, "true",
-      "For the upwind scheme: correct the discrete phase function so that it keeps the power and "
-      "the mean cosine."},
-     {"Scattering degree", Key::Kind::count, "",
-      "For the linear discontinuous scheme: the highest angular moment of the phase function that "
-      "is kept. If unset, the scheme chooses.",
-      Range::between(1, 1000)},
-     Key::one_of("Solver", {"krylov", "time marching"}, "krylov",
-                 "How a stationary problem is solved. Time marching is for the upwind scheme."),
-     {"Tolerance", Key::Kind::number, "",
-      "The relative accuracy at which an iteration stops. If unset, the scheme chooses.",
-      Range{0, 0.5, false}},
-     {"Maximum iterations", Key::Kind::count, "",
-      "A solve that needs more fails. If unset, the solver chooses.", Range::at_least(1)},
-     {"Record error", Key::Kind::flag, "false",
-      "For time marching: also record each step's distance from the steady state."}},
+    "transport", "The radiative transport equation, by discrete ordinates.",
+    with_resolution_keys(
+        {Key::one_of(
+             "Scheme", {"linear discontinuous", "upwind"}, "linear discontinuous",
+             "Linear discontinuous elements are of second order, and accurate in thick cells. "
+             "Upwind is Higashimori and Fujiwara's scheme, of first order."),
+         Key::one_of("Quadrature", {"gauss", "trapezoidal"}, "gauss",
+                     "The rule for integrals over directions."),
+         {"Azimuthal divisions", Key::Kind::count, "",
+          "The divisions of the full circle. If unset, the scheme chooses.",
+          Range::between(2, 100000)},
+         {"Polar divisions", Key::Kind::count, "",
+          "The divisions of the polar angle from 0 to pi, in 3D. If unset, the scheme chooses.",
+          Range::between(2, 10000)},
+         {"Normalize scattering", Key::Kind::flag, "true",
+          "For the upwind scheme: correct the discrete phase function so that it keeps the power "
+          "and "
+          "the mean cosine."},
+         {"Scattering degree", Key::Kind::count, "",
+          "For the linear discontinuous scheme: the highest angular moment of the phase function "
+          "that "
+          "is kept. If unset, the scheme chooses.",
+          Range::between(1, 1000)},
+         Key::one_of("Solver", {"krylov", "time marching"}, "krylov",
+                     "How a stationary problem is solved. Time marching is for the upwind scheme."),
+         {"Tolerance", Key::Kind::number, "",
+          "The relative accuracy at which an iteration stops. If unset, the scheme chooses.",
+          Range{0, 0.5, false}},
+         {"Maximum iterations", Key::Kind::count, "",
+          "A solve that needs more fails. If unset, the solver chooses.", Range::at_least(1)},
+         {"Record error", Key::Kind::flag, "false",
+          "For time marching: also record each step's distance from the steady state."}}),
     create_transport});
 
 } // namespace

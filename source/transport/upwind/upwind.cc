@@ -219,6 +219,10 @@ public:
 
   std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
                                  Monitor &monitor) const override {
+    if (problem.accuracy)
+      throw InputError("Transport/Scheme",
+                       "The upwind scheme keeps the cells that it is given, and estimates no "
+                       "errors. Give Domain/Cells and no Accuracy, or use the default scheme.");
     check_support(problem, Ranks(communicator));
     check_stopping("Transport", settings_.tolerance.value_or(default_tolerance),
                    settings_.max_iterations.value_or(1));

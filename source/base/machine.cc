@@ -1,4 +1,4 @@
-#include "simulation/machine.h"
+#include "base/machine.h"
 
 #include <sched.h>
 #include <sys/resource.h>
@@ -114,6 +114,15 @@ double available_address_space() {
           std::min(available, double(limit.rlim_cur) -
                                   kibibyte * number_in("/proc/self/status", key).value_or(0));
   return std::max(available, 0.);
+}
+
+double memory_at_hand(const Ranks &ranks) {
+  MPI_Comm machine = MPI_COMM_NULL;
+  MPI_Comm_split_type(ranks.communicator(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+  const int n_neighbours = Ranks(machine).size();
+  MPI_Comm_free(&machine);
+  return ranks.size() *
+         ranks.min(std::min(available_memory() / n_neighbours, available_address_space()));
 }
 
 double peak_memory() {

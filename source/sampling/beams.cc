@@ -1,6 +1,7 @@
-#include <turbid/problem/source.h>
+#include "sampling/beams.h"
 
 #include "angles/gauss_rule.h"
+#include "geometry/normal.h"
 
 #include <algorithm>
 #include <cmath>
@@ -8,9 +9,12 @@
 namespace turbid {
 namespace {
 
-Point normalized(const Point &vector) {
-  return along({}, vector, 1 / length(vector));
-}
+/// What Beam::rays is in a built-in beam.
+struct RaysOnAnyGrid {
+  std::vector<Ray> operator()(const Grid &grid) const { return make(RectilinearGrid(grid)); }
+
+  std::function<std::vector<Ray>(const RectilinearGrid &)> make;
+};
 
 /// Two unit vectors across a direction; in 2D the second is 0. Along an axis, they are axes.
 std::array<Point, 2> axes_across(const Point &direction, int dimension) {
@@ -37,9 +41,10 @@ std::vector<Ray> with_sum(std::vector<Ray> rays, double sum) {
 }
 
 /// A pencil along a face or an edge must light the cells on all sides alike.
-std::vector<Ray> pencil_rays(const Grid &grid, const Point &position, const Point &direction) {
+std::vector<Ray> pencil_rays(const RectilinearGrid &grid, const Point &position,
+                             const Point &direction) {
   const auto [u, v] = axes_across(direction, grid.dimension());
-  const double offset = 1e-8 * grid.smallest_spacing();
+  const double offset = 1e-8 * grid.smallest_width();
   std::vector<Ray> rays(1 << (grid.dimension() - 1));
   for (std::size_t corner = 0; corner < rays.size(); ++corner)
     rays[corner] = {
@@ -48,21 +53,45 @@ std::vector<Ray> pencil_rays(const Grid &grid, const Point &position, const Poin
   return rays;
 }
 
-/// The edges of equal strips across a beam, as offsets from its center. If the beam runs along an
-/// axis they include the grid lines, so that every cell gets its true share.
-std::vector<double> strip_edges(const Grid &grid, const Point &center, const Point &across,
-                                double radius, double reach) {
+double strips_per_cell(int dimension, double width, double radius) {
+  return std::max(4.0, std::ceil((dimension == 2 ? 48 : 12) * width / radius));
+}
+
+/// As strip_edges, across an axis with unequal cells.
+std::vector<double> edges_within_cells(const RectilinearGrid &grid, int axis, double sign,
+                                       double middle, double radius, double reach) {
+  std::vector<double> edges;
+  for (int i = 0; i < grid.cells()[axis]; ++i) {
+    const double n = strips_per_cell(grid.dimension(), grid.width(axis, i), radius);
+    const double width = grid.width(axis, i) / n;
+    const double low = grid.node(axis, i) - middle;
+    const double first = std::max(0., std::floor((-reach - low) / width));
+    const double last = std::min(n, std::ceil((reach - low) / width));
+    for (long k = edges.empty() ? 0 : 1; first < last && double(k) <= last - first; ++k)
+      edges.push_back(sign * (low + (first + double(k)) * width));
+  }
+  std::sort(edges.begin(), edges.end());
+  return edges;
+}
+
+/// The edges of strips across a beam, as offsets from its center. If the beam runs along an axis
+/// they include the grid lines, so that every cell gets its true share.
+std::vector<double> strip_edges(const RectilinearGrid &grid, const Point &center,
+                                const Point &across, double radius, double reach) {
   if (length(across) == 0)
     return {-0.5, 0.5};
   double spacing = 0;
   double low = 0;
   double high = 0;
   for (int axis = 0; axis < grid.dimension(); ++axis) {
-    spacing += across[axis] * across[axis] * grid.spacing(axis);
+    if (!grid.lines()[axis].empty() && std::abs(across[axis]) == 1)
+      return edges_within_cells(grid, axis, across[axis], center[axis], radius, reach);
+    const double usual = grid.lines()[axis].empty() ? grid.width(axis, 0)
+                                                    : std::max(grid.usual_width() / 2, radius / 16);
+    spacing += across[axis] * across[axis] * usual;
     (across[axis] < 0 ? low : high) += across[axis] * grid.size()[axis];
   }
-  const double per_radius = grid.dimension() == 2 ? 48 : 12;
-  const double width = spacing / std::max(4.0, std::ceil(per_radius * spacing / radius));
+  const double width = spacing / strips_per_cell(grid.dimension(), spacing, radius);
   const double middle = dot(center, across);
   const double first = std::floor(std::max(low, middle - reach) / width);
   const double last = std::ceil(std::min(high, middle + reach) / width);
@@ -79,9 +108,9 @@ Beam round_beam(const Point &position, const Point &unscaled_direction, double r
                 const std::array<double, 2> &areas) {
   const auto cross_section = [=](const Grid &grid) { return areas[grid.dimension() - 2]; };
   const Point direction = normalized(unscaled_direction);
-  const auto rays = [=](const Grid &grid) {
-    if (radius <= 1e-6 * grid.smallest_spacing())
-      return with_sum(pencil_rays(grid, position, direction), cross_section(grid));
+  const auto rays = [=](const RectilinearGrid &grid) {
+    if (radius <= 1e-6 * grid.smallest_width())
+      return with_sum(pencil_rays(grid, position, direction), cross_section(grid.equal_cells()));
     const auto [u, v] = axes_across(direction, grid.dimension());
     const std::vector<double> a = strip_edges(grid, position, u, radius, reach);
     const std::vector<double> b = strip_edges(grid, position, v, radius, reach);
@@ -108,15 +137,24 @@ Beam round_beam(const Point &position, const Point &unscaled_direction, double r
       return !edges.empty() && edges.front() <= -reach && edges.back() >= reach;
     };
     const bool is_whole = spans_beam(a) && (grid.dimension() == 2 || spans_beam(b));
-    return is_whole ? with_sum(std::move(tiles), cross_section(grid)) : tiles;
+    return is_whole ? with_sum(std::move(tiles), cross_section(grid.equal_cells())) : tiles;
   };
-  Beam beam{rays, position};
+  Beam beam{RaysOnAnyGrid{rays}, position};
   if (radius > 0)
     beam.cross_section = cross_section;
   return beam;
 }
 
 } // namespace
+
+std::vector<Ray> rays_on(const RectilinearGrid &grid, const Beam &beam) {
+  if (const auto *const built_in = beam.rays.target<RaysOnAnyGrid>())
+    return built_in->make(grid);
+  Cell cells = grid.cells();
+  for (int axis = 0; axis < grid.dimension(); ++axis)
+    cells[axis] *= grid.lines()[axis].empty() ? 1 : 4;
+  return beam.rays(Grid(grid.dimension(), grid.size(), cells));
+}
 
 Beam disc_beam(const Point &position, const Point &direction, double radius) {
   return round_beam(position, direction, radius, radius,
@@ -141,7 +179,7 @@ Beam plane_beam(Side side, const std::optional<Point> &direction) {
     const Point &size = grid.size();
     return std::abs(heading[side.axis]) * size[0] * size[1] * size[2] / size[side.axis];
   };
-  const auto cover_side = [=](const Grid &grid) {
+  const auto cover_side = [=](const RectilinearGrid &grid) {
     // Two Gauss points are exact for rays that stay in one row of cells.
     const GaussRule rule(heading == inward ? 2 : 6);
     std::vector<Ray> rays(1, {{}, heading});
@@ -153,14 +191,15 @@ Beam plane_beam(Side side, const std::optional<Point> &direction) {
       for (const Ray &ray : rays)
         for (int i = 0; i < grid.cells()[axis]; ++i)
           for (std::size_t q = 0; q < rule.points.size(); ++q) {
-            spread.push_back({ray.origin, heading, ray.share * rule.weights[q]});
-            spread.back().origin[axis] = (i + rule.points[q]) * grid.spacing(axis);
+            spread.push_back(
+                {ray.origin, heading, ray.share * rule.weights[q] * grid.width(axis, i)});
+            spread.back().origin[axis] = grid.node(axis, i) + rule.points[q] * grid.width(axis, i);
           }
       rays = std::move(spread);
     }
-    return with_sum(std::move(rays), cross_section(grid));
+    return with_sum(std::move(rays), cross_section(grid.equal_cells()));
   };
-  return {cover_side, {}, cross_section};
+  return {RaysOnAnyGrid{cover_side}, {}, cross_section};
 }
 
 } // namespace turbid

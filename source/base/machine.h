@@ -14,6 +14,9 @@ double available_memory(const std::filesystem::path &root = "/");
 /// The bytes left under this process's limits on address space and data (`ulimit -v`, `-d`).
 double available_address_space();
 
+/// What a run can still take over all ranks, as the tightest machine allows. Collective.
+double memory_at_hand(const Ranks &ranks);
+
 /// The largest resident size that this process has had.
 double peak_memory();
 

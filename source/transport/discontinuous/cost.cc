@@ -1,11 +1,12 @@
-#include "transport/discontinuous/memory.h"
+#include "transport/discontinuous/cost.h"
 
 #include "transport/discontinuous/sensitivity.h"
 
 namespace turbid::discontinuous {
 
-MemoryEstimate::MemoryEstimate(const Resolution &resolution, const Problem &problem) {
-  const auto [n_cells, n_faces, n_cut_cells] = BodySize(problem);
+accuracy::Cost estimate_cost(const Resolution &resolution, const Body &body) {
+  const Problem &problem = body.problem;
+  const auto [n_cells, n_faces, n_cut_cells] = BodySize(body);
   const int dimension = resolution.dimension;
   const int divisions = resolution.azimuthal_divisions;
   const int around = divisions / 4 + (resolution.is_trapezoidal || divisions % 4 != 0 ? 1 : 0);
@@ -17,7 +18,8 @@ MemoryEstimate::MemoryEstimate(const Resolution &resolution, const Problem &prob
   // How many numbers there are in a vector of unknowns, and in the radiance.
   const double vector = n_values * (n_cells * n_moments + n_faces * n_nodes / 4 * per_octant);
   const double radiance = n_cells * n_values * n_nodes * per_octant;
-  for_sensitivities = sizeof(double) * vector * double(Sensitivities::n_kept(problem));
+  accuracy::Cost cost;
+  cost.sensitivity_memory = sizeof(double) * vector * double(Sensitivities::n_kept(problem));
 
   double numbers = (krylov_basis_size(vector) + 5) * vector;
   if (problem.regime == Regime::transient)
@@ -28,8 +30,16 @@ MemoryEstimate::MemoryEstimate(const Resolution &resolution, const Problem &prob
   const double bytes_per_cell = dimension == 2 ? 600 : 1100;
   // Its tiles, its element, and the links between the directions on its facet.
   const double bytes_per_cut_cell = (dimension == 2 ? 11'000 : 16'000) + 70 * n_nodes * per_octant;
-  for_solves = bytes_per_cut_cell * n_cut_cells + sizeof(double) * numbers +
-               bytes_per_cell * n_cells + 24 * double(problem.grid.n_cells());
+  cost.memory = bytes_per_cut_cell * n_cut_cells + sizeof(double) * numbers +
+                bytes_per_cell * n_cells + 24 * double(body.grid.n_cells());
+
+  const double n_sweeps =
+      problem.regime == Regime::transient ? 9 * accuracy::count_steps(problem.time, 70) : 14;
+  const double per_sweep =
+      (n_cells + 3 * n_cut_cells) * n_values * n_nodes * per_octant * (24 + n_moments);
+  cost.work = 1e-10 * n_sweeps * per_sweep + 1e-6 * n_values * (n_cells + 20 * n_cut_cells) +
+              2e-9 * n_nodes * per_octant * n_moments * n_moments;
+  return cost;
 }
 
 } // namespace turbid::discontinuous

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "accuracy/axis_grading.h"
+#include "accuracy/survey.h"
+
+namespace turbid::accuracy {
+
+/// A family of grids for a problem: with lines on flat faces, fine about sources, instruments and
+/// lit surfaces, and coarse where the light matters little. The lengths of the light alone shape
+/// it; how fine it must be is for the Search to find.
+class Grading {
+public:
+  /// For all of the problem's sources, and one more.
+  Grading(const Survey &survey, const Source &source);
+
+  /// Level 0 is right to a few per cent, and each level has 1.5 times the cells along each axis.
+  /// @param fewest_layers One for each rank.
+  GridLines lines(int level, int fewest_layers) const;
+
+private:
+  void grade_for(const Source &source);
+  void limit_about(const Point &center, double radius, double width);
+  void limit_at_births(const SpaceRule &births);
+  void limit_at_instruments(const SpaceRule &births);
+  void limit_within(const Box &lit);
+  void limit_at_regions();
+  void limit_where_coefficients_bend(int axis);
+  double distance_to_instruments(const Point &position) const;
+  double free_path_near(const Point &position) const;
+
+  const Survey &survey_;
+  std::vector<AxisGrading> axes_;
+  std::array<bool, 3> is_uniform_{true, true, true};
+};
+
+} // namespace turbid::accuracy

@@ -1,0 +1,65 @@
+#include "accuracy/refinable_model.h"
+
+#include "accuracy/own_grid_solver.h"
+
+#include <turbid/base/errors.h>
+
+#include <fmt/core.h>
+
+namespace turbid::accuracy {
+
+double count_steps(const Schedule &time, double usual) {
+  return time.step ? time.end / *time.step : usual * time.refinement;
+}
+
+bool RefinableModel::has_lines() const {
+  return std::any_of(own.lines.begin(), own.lines.end(),
+                     [](const std::vector<double> &lines) { return !lines.empty(); });
+}
+
+RectilinearGrid RefinableModel::given_grid(const Problem &problem) const {
+  if (!has_lines())
+    return RectilinearGrid(problem.grid);
+  GridLines lines;
+  for (int axis = 0; axis < problem.grid.dimension(); ++axis) {
+    const double size = problem.grid.size()[axis];
+    const double least_width = 1e-9 * size;
+    std::vector<double> &given = lines[axis] = own.lines[axis];
+    const auto is_no_cell = [&](double low, double high) { return !(high - low > least_width); };
+    if (given.size() < 2 || given.front() != 0 || !(std::abs(given.back() - size) < 1e-6 * size) ||
+        std::adjacent_find(given.begin(), given.end(), is_no_cell) != given.end() ||
+        is_no_cell(given[given.size() - 2], size))
+      throw InputError(fmt::format("{}/Lines along {}", section, "xyz"[axis]),
+                       fmt::format("Give coordinates that rise from 0 to {:g}, or remove the lines "
+                                   "of all axes.",
+                                   size));
+    given.back() = size;
+  }
+  return RectilinearGrid(std::move(lines));
+}
+
+/// A search takes what memory there is, so it needs only that of a small grid.
+Cost RefinableModel::least_cost(const Problem &problem) const {
+  const Grid small(problem.grid.dimension(), problem.grid.size(), {8, 8, 8});
+  return cost_on({problem, chooses(problem) ? RectilinearGrid(small) : given_grid(problem)});
+}
+
+double RefinableModel::estimate_memory(const Problem &problem) const {
+  return least_cost(problem).memory;
+}
+
+double RefinableModel::estimate_sensitivity_memory(const Problem &problem) const {
+  return least_cost(problem).sensitivity_memory;
+}
+
+std::unique_ptr<Solver> RefinableModel::set_up(const Problem &problem, MPI_Comm communicator,
+                                               Monitor &monitor) const {
+  if (!(own.step_division >= 1 && own.step_division <= 1e6))
+    throw InputError(section + "/Step division", "Give a number from 1 to 1e6.");
+  const Ranks ranks(communicator);
+  if (!problem.accuracy && !has_lines() && own.step_division == 1)
+    return set_up_on(problem, ranks, monitor);
+  return std::make_unique<OwnGridSolver>(shared_from_this(), problem, ranks, monitor);
+}
+
+} // namespace turbid::accuracy

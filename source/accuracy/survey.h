@@ -1,0 +1,53 @@
+#pragma once
+
+#include "sampling/cell_optics.h"
+
+namespace turbid::accuracy {
+
+/// The lengths over which light changes at one place, in mm. They are infinite in a void.
+struct LightScales {
+  Point position{};
+  bool is_tissue = false;
+  std::size_t region = 0;
+  double absorption = 0;
+  double free_path = 0;    ///< until light has forgotten its direction
+  double decay_length = 0; ///< of diffuse light
+};
+
+/// A quick look at a problem, on a lattice of positions that misses no layer and no round region.
+/// Every rank makes the same, without communication.
+class Survey {
+public:
+  /// Throws an InputError if a coefficient is out of range. The problem must outlive this.
+  explicit Survey(const Problem &problem);
+
+  LightScales at(const Point &position) const;
+
+  /// Where a source's light becomes diffuse, with weights of the sum 1. Empty if it is dark.
+  SpaceRule births(const Source &source) const;
+
+  /// The lattice's position in a region that is nearest to any birth, if the region absorbs.
+  std::optional<Point> nearest_absorber(std::size_t region, const SpaceRule &births) const;
+
+  /// Whether the source's light is the same all along an axis, as in a slab between mirrors.
+  bool is_uniform_along(int axis, const Source &source) const;
+
+  const Problem &problem;
+  const int dimension;
+  const Body body;
+  const GridLines faces;            ///< flat_faces()
+  std::vector<RoundWall> curves;    ///< of the body and the regions
+  RectilinearGrid lattice;          ///< The positions are the centers of its cells.
+  std::vector<LightScales> samples; ///< numbered like those
+  double higher_moments = 0;        ///< the largest of any phase function, beyond the mean cosine
+
+private:
+  void add_births_along(Point position, const Point &direction, double share,
+                        SpaceRule &births) const;
+  void add_births(const FieldLight &fields, SpaceRule &births) const;
+
+  mutable OpticsReader reader_;
+  std::array<bool, 3> is_uniform_{};
+};
+
+} // namespace turbid::accuracy

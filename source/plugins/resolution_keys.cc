@@ -1,0 +1,33 @@
+#include "plugins/resolution_keys.h"
+
+namespace turbid {
+namespace {
+
+std::string lines_key(int axis) {
+  return std::string("Lines along ") + "xyz"[axis];
+}
+
+} // namespace
+
+std::vector<Key> with_resolution_keys(std::vector<Key> keys) {
+  for (int axis = 0; axis < 3; ++axis)
+    keys.emplace_back(lines_key(axis), Key::Kind::numbers, "",
+                      axis == 0
+                          ? "The planes between this model's own cells, in mm from the grid's low "
+                            "corner. A run with Accuracy writes them to resolution.prm."
+                          : "The same.",
+                      Range::at_least(0));
+  keys.emplace_back("Step division", Key::Kind::number, "1", "Divides this model's time steps.",
+                    Range::between(1, 1e6));
+  return keys;
+}
+
+OwnResolution read_resolution(const Parameters &parameters) {
+  OwnResolution resolution;
+  for (int axis = 0; axis < parameters.dimension(); ++axis)
+    resolution.lines[axis] = parameters.numbers(lines_key(axis));
+  resolution.step_division = parameters.number("Step division");
+  return resolution;
+}
+
+} // namespace turbid
