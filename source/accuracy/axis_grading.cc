@@ -7,7 +7,7 @@ namespace turbid::accuracy {
 namespace {
 
 /// A cell is wider than the one before it by this share, at a fineness of 1.
-constexpr double widening = 0.35;
+constexpr double widening = 0.55;
 
 /// Even a thin layer gains cells as the grid is refined, or its error would never show.
 constexpr double fewest_per_layer = 1.2;
@@ -35,6 +35,10 @@ void AxisGrading::limit(double low, double high, double width) {
     limits_.push_back({low, high, width});
 }
 
+void AxisGrading::mark(double x) {
+  marks_.insert(x);
+}
+
 void AxisGrading::keep_voxels(double low, double high) {
   const double spacing = size_ / double(is_kept_.size());
   for (std::size_t i = 0; i < is_kept_.size(); ++i)
@@ -47,6 +51,19 @@ double AxisGrading::width_at(double x) const {
   for (const auto &[low, high, width] : limits_)
     least = std::min(least, width + widening * std::max({low - x, x - high, 0.}));
   return least;
+}
+
+/// The next face of a voxel, or else the end of the cell about the next mark.
+double AxisGrading::end_of_stretch(double start, double to, double fineness) const {
+  const double hair = 1e-7 * size_;
+  const auto n_voxels = double(is_kept_.size());
+  double end = to;
+  for (const double mark : marks_)
+    if (const double half = width_at(mark) / fineness / 2; mark > start + half / 2)
+      end = std::min(end, mark + half);
+  if (n_voxels > 0)
+    end = size_ * (std::floor((start + hair) / size_ * n_voxels) + 1) / n_voxels;
+  return end > to - hair ? to : end;
 }
 
 /// The lines lie at equal steps in the integral of one over the width: the count of cells.
@@ -62,24 +79,28 @@ void AxisGrading::add_lines(double from, double to, double fineness,
   const double n_cells = std::ceil(fineness * std::max(counts.back(), fewest_per_layer) - 1e-6);
   const double per_count = n_cells / counts.back();
 
-  // Each voxel gets the cells that rounding leaves it. With none, it is joined to the next.
-  const auto n_voxels = double(is_kept_.size());
-  for (double start = from; start < to;) {
-    const double voxel = std::floor(start / size_ * n_voxels + 1e-6);
-    double end = n_voxels > 0 ? size_ * (voxel + 1) / n_voxels : to;
-    end = end > to - 1e-7 * size_ ? to : end;
+  // Each stretch gets the cells that rounding leaves it. With none, it is joined to the next.
+  const auto number_at = [&](double x) {
+    return std::lround(look_up(places, counts, x) * per_count);
+  };
+  const bool has_voxels = !is_kept_.empty();
+  for (double start = from, end = from; start < to; start = end) {
+    end = end_of_stretch(start, to, per_count);
+    while (!has_voxels && end < to &&
+           (number_at(end) == number_at(start) || number_at(end) == number_at(to) ||
+            std::min(end - start, to - end) < 0.4 * width_at(end) / per_count))
+      end = end_of_stretch(end, to, per_count);
     const double first = look_up(places, counts, start);
     const double last = look_up(places, counts, end);
-    const long n = std::lround(last * per_count) - std::lround(first * per_count);
+    const long n = number_at(end) - number_at(start);
     const bool is_kept =
-        n_voxels > 0 && is_kept_[std::min(std::size_t(voxel), is_kept_.size() - 1)];
+        has_voxels && is_kept_[std::size_t((start + end) / 2 / size_ * double(is_kept_.size()))];
     if ((n > 1 || is_kept) && lines.back() < start)
       lines.push_back(start);
     for (long i = 1; i < n; ++i)
       lines.push_back(look_up(counts, places, first + (last - first) * double(i) / double(n)));
     if (n > 0 || is_kept || end == to)
       lines.push_back(end);
-    start = end;
   }
 }
 

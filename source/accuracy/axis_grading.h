@@ -1,11 +1,12 @@
 #pragma once
 
-#include <limits>
+#include <set>
 #include <vector>
 
 namespace turbid::accuracy {
 
 /// The widths that cells should have along one axis, and lines that give them.
+
 class AxisGrading {
 public:
   /// @param faces Planes that must have a line.
@@ -14,6 +15,10 @@ public:
 
   /// No cell between two coordinates is to be wider. Beyond them, cells widen gradually.
   void limit(double low, double high, double width);
+
+  /// Asks for the center of a cell here. A source or a reading then keeps its place in its cell
+  /// from one grid to the next, and converges evenly.
+  void mark(double x);
 
   /// However coarse the grid, voxels between two coordinates are not joined.
   void keep_voxels(double low, double high);
@@ -30,10 +35,12 @@ private:
   };
 
   double width_at(double x) const;
+  double end_of_stretch(double start, double to, double fineness) const;
   void add_lines(double from, double to, double fineness, std::vector<double> &lines) const;
 
   double size_;
   std::vector<double> faces_;
+  std::set<double> marks_;
   std::vector<bool> is_kept_; ///< by voxel
   std::vector<Limit> limits_;
 };

@@ -116,7 +116,7 @@ Grid grid_for_fields(const Problem &problem) {
 
   // Thin layers get their cells first, and the other axes what is left.
   Cell cells{1, 1, 1};
-  for (int along_longest = dimension == 2 ? 200 : 50; along_longest >= fewest; --along_longest) {
+  for (int along_longest = dimension == 2 ? 200 : 40; along_longest >= fewest; --along_longest) {
     for (int axis = 0; axis < dimension; ++axis)
       cells[axis] = cells_for_layers(
           faces[axis], size[axis],

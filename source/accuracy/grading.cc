@@ -9,20 +9,20 @@ constexpr double endless = std::numeric_limits<double>::infinity();
 
 // The widths of level 0.
 constexpr double cells_to_nearest_source = 5;
-constexpr double cells_per_decay_length = 2;
-constexpr double cells_per_decay_length_at_a_point = 3;
+constexpr double cells_per_decay_length = 3;
+constexpr double cells_on_the_way = 6;
 constexpr double cells_across_the_lit_part = 8;
 constexpr double cells_across_a_region = 4;
 constexpr double free_paths_at_a_source = 1.5;
-constexpr double free_paths_at_a_face = 0.7;
+constexpr double free_paths_at_a_face = 0.8;
 constexpr double least_free_paths = 1. / 30;
 
 /// Beyond the lit part, cells only keep the fields positive, down to a millionth.
 constexpr double decay_lengths_of_fields = 14;
 constexpr double decay_lengths_per_far_cell = 1.3;
 
-/// To the nearest that carry a twentieth of the light.
-double distance_to_births(const Point &position, SpaceRule births) {
+/// A few faint ones that are nearer do not count.
+Point nearest_birth(const Point &position, SpaceRule births) {
   const auto gap = [&](const WeightedPosition &birth) {
     return distance(birth.position, position);
   };
@@ -30,8 +30,8 @@ double distance_to_births(const Point &position, SpaceRule births) {
   double share = 0;
   for (const WeightedPosition &birth : births)
     if ((share += birth.weight) > 0.02)
-      return gap(birth);
-  return endless;
+      return birth.position;
+  return births.back().position;
 }
 
 /// Holds the light's way from a source to every reading.
@@ -88,6 +88,7 @@ void Grading::grade_for(const Source &source) {
 void Grading::limit_about(const Point &center, double radius, double width) {
   for (int axis = 0; axis < survey_.dimension; ++axis) {
     axes_[axis].limit(center[axis] - radius, center[axis] + radius, width);
+    axes_[axis].mark(center[axis]);
     // A staircase of larger steps would miss the instrument.
     const double reach = radius + survey_.problem.grid.spacing(axis);
     if (survey_.problem.medium.outside && survey_.body.partition.outer_walls() == nullptr)
@@ -150,16 +151,22 @@ void Grading::limit_at_births(const SpaceRule &unsorted) {
 
 void Grading::limit_at_instruments(const SpaceRule &births) {
   const auto width_at = [&](const Point &position, double radius) {
-    const double gap = std::abs(distance_to_births(position, births) - radius);
+    const double gap = std::abs(distance(position, nearest_birth(position, births)) - radius);
     const LightScales &near =
         survey_.samples[survey_.lattice.index(survey_.lattice.locate(position))];
     const double path = free_path_near(position);
-    double width =
-        std::min(std::max(gap, radius / 2) / cells_to_nearest_source,
-                 std::max(near.decay_length, radius) / cells_per_decay_length_at_a_point);
+    double width = std::min(std::max(gap, radius / 2) / cells_to_nearest_source,
+                            std::max(near.decay_length, radius) / cells_per_decay_length);
     // No line follows a curved surface, so its boundary layer needs fine cells all round.
     if (radius > 0 && survey_.problem.medium.outside)
       width = std::min(width, 2 * path);
+    const Point start = nearest_birth(position, births);
+    const double span = distance(start, position);
+    for (int axis = 0; axis < survey_.dimension; ++axis)
+      axes_[axis].limit(
+          std::min(start[axis], position[axis]) - span / 4,
+          std::max(start[axis], position[axis]) + span / 4,
+          std::max(std::max(span, radius) / cells_on_the_way, least_free_paths * path));
     return std::max(width, least_free_paths * path);
   };
   for (const Point &probe : survey_.problem.probes)
@@ -172,7 +179,9 @@ void Grading::limit_at_instruments(const SpaceRule &births) {
 /// Diffuse light decays on its way, and has a boundary layer at each face that it meets.
 void Grading::limit_within(const Box &lit) {
   const RectilinearGrid &lattice = survey_.lattice;
-  const double diagonal = length(lit.widths());
+  // The front of a pulse is far steeper than steady light.
+  const double across_lit_part = length(lit.widths()) / cells_across_the_lit_part /
+                                 (survey_.problem.regime == Regime::transient ? 2 : 1);
   for (int axis = 0; axis < survey_.dimension; ++axis) {
     const int n = lattice.cells()[axis];
     std::vector<double> widths(n, endless);
@@ -183,11 +192,10 @@ void Grading::limit_within(const Box &lit) {
       const double gap = lit.distance_to(lattice.box(cell).nearest(lit.nearest(sample.position)));
       const double decay = sample.decay_length;
       if (gap < decay_lengths_of_fields * decay)
-        widths[cell[axis]] =
-            std::min({widths[cell[axis]], decay_lengths_per_far_cell * decay,
-                      std::min(decay / cells_per_decay_length,
-                               std::max(diagonal / cells_across_the_lit_part, sample.free_path)) +
-                          gap / 3});
+        widths[cell[axis]] = std::min(
+            {widths[cell[axis]], decay_lengths_per_far_cell * decay,
+             std::min(decay / cells_per_decay_length, std::max(across_lit_part, sample.free_path)) +
+                 gap / 3});
       free_paths[cell[axis]] = std::min(free_paths[cell[axis]], sample.free_path + gap / 2);
     }
 
@@ -272,7 +280,7 @@ GridLines Grading::lines(int level, int fewest_layers) const {
   GridLines lines;
   for (int axis = 0; axis < survey_.dimension; ++axis)
     lines[axis] = is_uniform_[axis] ? std::vector{0., survey_.lattice.size()[axis]}
-                                    : axes_[axis].lines(std::pow(1.5, level));
+                                    : axes_[axis].lines(std::exp2(level / 4.));
 
   for (std::vector<double> &layers = lines[survey_.dimension - 1];
        int(layers.size()) <= fewest_layers;) {

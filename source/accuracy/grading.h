@@ -13,7 +13,7 @@ public:
   /// For all of the problem's sources, and one more.
   Grading(const Survey &survey, const Source &source);
 
-  /// Level 0 is right to a few per cent, and each level has 1.5 times the cells along each axis.
+  /// Level 0 is right to a few per cent, and four levels double the cells along each axis.
   /// @param fewest_layers One for each rank.
   GridLines lines(int level, int fewest_layers) const;
 

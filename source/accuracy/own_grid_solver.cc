@@ -99,7 +99,7 @@ OwnGridSolver::OwnGridSolver(std::shared_ptr<const RefinableModel> model, const 
   // A coarse grid shows whether the model can solve the problem at all.
   const Source dark{"", FieldLight(), 0, {}};
   const Trials trials = trials_for(dark);
-  stage_ = trials.set_up({}, trials.lines(-1));
+  stage_ = trials.set_up({}, trials.lines(-2));
 }
 
 Trials OwnGridSolver::trials_for(const Source &source) const {
@@ -128,7 +128,7 @@ Assessment OwnGridSolver::assess(bool thorough) const {
 OwnGridSolver::Choice OwnGridSolver::choose(Trials &trials) {
   if (memory_ == 0)
     memory_ = share_of_memory * memory_at_hand(ranks_);
-  Search search(trials, {*problem_.accuracy, memory_}, monitor_);
+  Search search(trials, {*problem_.accuracy, memory_});
   if (!search.run())
     throw InputError("Accuracy", "Even the coarsest grids do not fit in the memory at hand. Use "
                                  "fewer directions, or more machines with mpirun.");
@@ -141,14 +141,14 @@ OwnGridSolver::Choice OwnGridSolver::choose(Trials &trials) {
 }
 
 void OwnGridSolver::adopt(Trials &trials, const Choice &choice) {
-  if (!trials.last.stage || trials.last.levels != choice.levels) {
-    trials.last.solution.reset();
-    trials.last.stage.reset();
-    trials.last.stage = trials.set_up(choice.levels, choice.lines);
+  if (!trials.candidate.stage || trials.candidate.levels != choice.levels) {
+    trials.candidate.solution.reset();
+    trials.candidate.stage.reset();
+    trials.candidate.stage = trials.set_up(choice.levels, choice.lines);
   }
-  stage_ = trials.last.stage;
+  stage_ = trials.candidate.stage;
   chosen_levels_ = choice.levels;
-  if (!trials.last.solution)
+  if (!trials.candidate.solution)
     stage_->messages.hold();
   stage_->messages.release();
 }
@@ -160,8 +160,9 @@ std::unique_ptr<Solution> OwnGridSolver::solve(const Source &source) {
   const Choice choice = choose(trials);
   adopt(trials, choice);
   return std::make_unique<RegriddedSolution>(stage_,
-                                             trials.last.solution ? std::move(trials.last.solution)
-                                                                  : stage_->solver->solve(source),
+                                             trials.candidate.solution
+                                                 ? std::move(trials.candidate.solution)
+                                                 : stage_->solver->solve(source),
                                              trials.list.errors_at(0, choice.errors));
 }
 

@@ -14,7 +14,7 @@ constexpr double end_of_tail = 1e-7;
 
 /// On a steep flank, a small shift in time is a large relative error. So a reading counts only
 /// down to a share of all that follows a slightly earlier time.
-constexpr double foot_of_flank = 0.05;
+constexpr double foot_of_flank = 0.1;
 constexpr double slightly_earlier = 0.85;
 
 } // namespace

@@ -1,30 +1,30 @@
 #include "accuracy/search.h"
 
-#include <fmt/core.h>
+#include <numeric>
 
 namespace turbid::accuracy {
 namespace {
 
-constexpr int pilot_distance = 2;
-constexpr int lowest_cell_level = -4;
+/// In levels of the cells: from one grid to the next.
+constexpr int least_step = 2;
+constexpr int largest_step = 4;
+constexpr int lowest_start = -8;
 
-/// The cells' error is the larger of these shares of the last change, and of the last two. At
-/// second order the true shares are 0.8 and 0.25. The second covers a change that is small by luck.
-constexpr double share_of_last_change = 1;
-constexpr double share_of_last_two = 0.3;
+/// The pilot is this many times cheaper than the present grid, or cheap in any case.
+constexpr double pilots_per_grid = 8;
+constexpr double work_of_a_cheap_pilot = 0.03;
+
+/// The cells' error over what it would be at second order.
+constexpr double safety_for_cells = 1.25;
 
 /// The error of a setting, over the change that the next level brings; at second order, 1.8. And
 /// over the change that led to this level, again for luck.
 constexpr ByCause<double> per_next_change{0, 2, 2, 2, 1.2};
 constexpr ByCause<double> per_last_change{0, 0.3, 0.3, 0.3, 0};
 
-/// Before fine grids are tried, the settings must leave them the rest of the accuracy.
-constexpr double share_for_settings = 0.55;
-
 } // namespace
 
-Search::Search(Trials &trials, const Goal &goal, Monitor &monitor)
-    : trials_(trials), goal_(goal), monitor_(monitor) {
+Search::Search(Trials &trials, const Goal &goal) : trials_(trials), goal_(goal) {
   errors_.fill(std::vector<double>(trials.list.size()));
   for (const Cause cause : causes) {
     const bool is_given = cause == steps ? trials.survey.problem.time.step.has_value() ||
@@ -43,7 +43,7 @@ bool Search::is_active(Cause cause) const {
 
 /// A higher degree may need more directions.
 std::optional<Levels> Search::finer(Levels levels, Cause cause) const {
-  ++levels[cause];
+  levels[cause] = cause == cells ? next_cell_level() : levels[cause] + 1;
   for (int more = 0; cause == degree && more < 3 && !trials_.exists(levels); ++more)
     ++levels[directions];
   return trials_.exists(levels) ? std::optional(levels) : std::nullopt;
@@ -66,7 +66,7 @@ void Search::measure(Cause cause, const Levels &coarse, const Levels &fine) {
   for (const Levels &levels : {coarse, fine})
     work_ += trials_.has_solved(levels) ? 0 : trials_.cost(levels).work;
   const Readings &before = trials_.readings(coarse);
-  Readings by = trials_.readings(fine);
+  Readings by = trials_.readings(fine, cause == cells);
   for (std::size_t i = 0; i < by.size(); ++i)
     by[i] -= before[i];
   changes_[cause][coarse[cause]] = {coarse, std::move(by)};
@@ -74,14 +74,39 @@ void Search::measure(Cause cause, const Levels &coarse, const Levels &fine) {
 
 double Search::size_of_change(std::size_t reading, Cause cause, int from) const {
   const auto change = changes_[cause].find(from);
-  return change == changes_[cause].end() ? 0 : std::abs(change->second.by[reading]);
+  if (change == changes_[cause].end())
+    return 0;
+  const double size = std::abs(change->second.by[reading]);
+  if (cause == cells || size == 0)
+    return size;
+  // What a pilot reads where there is darkness, such as ahead of a pulse, is noise.
+  const double on_pilot = std::abs(trials_.readings(change->second.from)[reading]);
+  return size * std::min(std::abs(readings_[reading]) / on_pilot, 1.5);
+}
+
+/// Of the latest change that is known, or of one before that.
+double Search::size_of_last(std::size_t reading, Cause cause, int age) const {
+  const std::map<int, Change> &changes = changes_[cause];
+  return age < int(changes.size()) ? std::abs(std::next(changes.rbegin(), age)->second.by[reading])
+                                   : 0;
+}
+
+/// The tolerance does much the same on any grid.
+Levels Search::pilot(Cause cause) const {
+  const auto work = [this](int level) { return trials_.cost(with({}, cells, level)).work; };
+  const double most = std::max(work(levels_[cells]) / pilots_per_grid, work_of_a_cheap_pilot);
+  int level = grids_[cause == tolerance ? 0 : 1];
+  for (const int grid : grids_)
+    if (grid > level && work(grid) <= (cause == tolerance ? most / pilots_per_grid : most))
+      level = grid;
+  return with(levels_, cells, level);
 }
 
 bool Search::estimate_settings() {
-  const Levels pilot = with(levels_, cells, levels_[cells] - pilot_distance);
-  for (const Cause cause : causes) {
+  for (const Cause cause : {steps, directions, degree, tolerance}) {
     if (!is_active(cause))
       continue;
+    const Levels pilot = this->pilot(cause);
     const int level = levels_[cause];
     const auto known = changes_[cause].find(level);
     const std::optional<Levels> fine = finer(pilot, cause);
@@ -96,27 +121,51 @@ bool Search::estimate_settings() {
       errors_[cause][i] =
           std::max(per_next_change[cause] * size_of_change(i, cause, level),
                    (knows_next ? per_last_change[cause] : 1) * size_of_change(i, cause, level - 1));
+    // The error of long steps is erratic, and would blur what the other settings change.
+    if (cause == steps && limiting_cause(steps))
+      break;
   }
   return true;
 }
 
+/// From the last change, and from the last two, in case that was small by luck.
 bool Search::estimate_cells() {
-  const int level = levels_[cells];
-  for (int from = level - 2; from < level; ++from) {
-    if (changes_[cells].count(from) > 0)
+  const std::array<int, 3> grids{grids_.end()[-3], grids_.end()[-2], grids_.back()};
+  for (const int i : {0, 1}) {
+    if (changes_[cells].count(grids[i]) > 0)
       continue;
-    const std::vector<Levels> pair{with(levels_, cells, from), with(levels_, cells, from + 1)};
+    const std::vector<Levels> pair{with(levels_, cells, grids[i]),
+                                   with(levels_, cells, grids[i + 1])};
     if (obstacle_to(pair))
       return false;
     measure(cells, pair[0], pair[1]);
     finest_solved_ = pair[1];
   }
+  const auto gain_since = [&](int level, double order) {
+    return std::exp2(order * (grids[2] - level) / 4) - 1;
+  };
   for (std::size_t i = 0; i < errors_[cells].size(); ++i) {
-    const double last = size_of_change(i, cells, level - 1);
-    errors_[cells][i] = std::max(share_of_last_change * last,
-                                 share_of_last_two * (last + size_of_change(i, cells, level - 2)));
+    const double last = size_of_change(i, cells, grids[1]);
+    errors_[cells][i] = safety_for_cells * std::max(last / gain_since(grids[1], 2),
+                                                    (last + size_of_change(i, cells, grids[0])) /
+                                                        gain_since(grids[0], 2.5));
   }
   return true;
+}
+
+/// Where the errors should meet the goal. An estimate that the earlier change has set falls faster.
+int Search::next_cell_level() const {
+  int step = least_step;
+  for (std::size_t i = 0; i < scales_.size(); ++i) {
+    if (obstacle(i, cells))
+      continue;
+    const double room = std::clamp(allowance(i) - error(i) + errors_[cells][i], allowance(i) / 2,
+                                   0.85 * allowance(i));
+    const double order = size_of_last(i, cells, 1) > 2.5 * size_of_last(i, cells, 0) ? 3 : 2;
+    while (step < largest_step && errors_[cells][i] * std::exp2(-order * step / 4) > room)
+      ++step;
+  }
+  return levels_[cells] + step;
 }
 
 void Search::predict_readings() {
@@ -131,11 +180,10 @@ void Search::predict_readings() {
 
 /// As at a probe on a pencil beam, where the fluence is infinite.
 bool Search::stalls(std::size_t reading, Cause cause) const {
-  const int last = levels_[cause] - (cause == cells ? 1 : 0);
-  const auto size = [&](int from) { return size_of_change(reading, cause, from); };
-  return (cause == cells || cause == steps) && last >= (cause == cells ? 1 : 4) &&
-         size(last) + size(last - 1) > 0.9 * (size(last - 2) + size(last - 3)) &&
-         size(last) > 2 * goal_.accuracy * scales_[reading];
+  const auto size = [&](int age) { return size_of_last(reading, cause, age); };
+  return (cause == cells || cause == steps) && changes_[cause].size() >= (cause == cells ? 4 : 5) &&
+         size(0) + size(1) > 0.9 * (size(2) + size(3)) &&
+         size(0) > 2 * goal_.accuracy * scales_[reading];
 }
 
 std::optional<Search::Obstacle> Search::obstacle(std::size_t reading, Cause cause) const {
@@ -144,86 +192,97 @@ std::optional<Search::Obstacle> Search::obstacle(std::size_t reading, Cause caus
   return stalls(reading, cause) ? std::optional(Obstacle::no_convergence) : std::nullopt;
 }
 
-/// The largest cause of the reading that is furthest from its goal. What cannot be refined sets a
-/// floor, and the other causes need not go far below that.
-std::optional<Cause> Search::limiting_cause(bool with_cells) const {
+/// The error that a reading may have. What cannot be refined sets a floor, and the other causes
+/// need not go far below that.
+double Search::allowance(std::size_t reading) const {
+  double fixed = 0;
+  for (const Cause cause : causes)
+    fixed += obstacle(reading, cause) ? errors_[cause][reading] : 0;
+  const double wanted = goal_.accuracy * scales_[reading];
+  return fixed < 0.8 * wanted ? wanted : fixed + std::max(wanted, fixed) / 2;
+}
+
+/// The largest cause of the reading that is furthest from its goal.
+std::optional<Cause> Search::limiting_cause(std::optional<Cause> only) const {
   std::optional<Cause> limiting;
   double worst = 1;
+  std::size_t debug_i = 0;
   for (std::size_t i = 0; i < scales_.size(); ++i) {
-    double fixed = 0;
-    double open = 0;
-    Cause largest = cells;
-    double of_largest = 0;
-    for (const Cause cause : causes) {
-      const double part = errors_[cause][i];
-      if (obstacle(i, cause)) {
-        fixed += part;
-      } else if (cause != cells || with_cells) {
-        open += part;
-        largest = part > of_largest ? cause : largest;
-        of_largest = std::max(of_largest, part);
-      }
-    }
-    const double wanted = goal_.accuracy * scales_[i];
-    const double allowed = fixed < 0.8 * wanted ? wanted - fixed : std::max(wanted, fixed) / 2;
-    if (const double excess = open / (allowed * (with_cells ? 1 : share_for_settings));
-        excess > worst) {
+    double room = allowance(i);
+    ByCause<double> open{};
+    for (const Cause cause : causes)
+      if (obstacle(i, cause))
+        room -= errors_[cause][i];
+      else if (cause == only.value_or(cause))
+        open[cause] = errors_[cause][i];
+    const double excess = std::accumulate(open.begin(), open.end(), 0.) / room;
+    if (excess > worst) {
       worst = excess;
-      limiting = largest;
+      debug_i = i;
+      limiting = Cause(std::max_element(open.begin(), open.end()) - open.begin());
     }
+  }
+  if (getenv("TURBID_DEBUG") && limiting) {
+    printf("trial limit %s:", trials_.list.name(debug_i).c_str());
+    for (Cause c : causes)
+      printf(" %.2f", 100 * errors_[c][debug_i] / scales_[debug_i]);
+    printf(" value/scale %.2g\n", std::abs(readings_[debug_i]) / scales_[debug_i]);
   }
   return limiting;
 }
 
-bool Search::run() {
-  const auto first_trials = [this] {
-    std::vector<Levels> trials{levels_, with(levels_, cells, levels_[cells] - 1)};
-    trials.resize(2 + 2 * causes.size(), with(levels_, cells, levels_[cells] - pilot_distance));
-    return trials;
-  };
-  while (obstacle_to(first_trials()))
-    if (--levels_[cells] < lowest_cell_level + pilot_distance)
-      return false;
-  finest_solved_ = with(levels_, cells, levels_[cells] - pilot_distance);
-  trials_.readings(finest_solved_);
+/// A finer grid is compared with the present one, at the present settings.
+std::vector<Levels> Search::trials_for(const Levels &next, Cause cause) const {
+  return cause == cells ? std::vector{levels_, next} : std::vector{next};
+}
 
-  for (bool has_cells = false;;) {
-    if (!estimate_settings())
+/// Returns false, and keeps the obstacle, if it cannot.
+bool Search::refine(Cause cause) {
+  std::optional<Levels> next = finer(levels_, cause);
+  while (next && cause == cells && (*next)[cells] > levels_[cells] + least_step &&
+         obstacle_to(trials_for(*next, cells)))
+    --(*next)[cells];
+  if (!next)
+    obstacles_[cause] = Obstacle::highest_level;
+  else if ((*next)[directions] > levels_[directions] && obstacles_[directions])
+    obstacles_[cause] = obstacles_[directions];
+  else if (cause != cells && changes_[cause].count(levels_[cause]) == 0)
+    obstacles_[cause] = std::isinf(goal_.work) ? Obstacle::memory : Obstacle::work;
+  else
+    obstacles_[cause] = obstacle_to(trials_for(*next, cause));
+  if (obstacles_[cause])
+    return false;
+  levels_ = *next;
+  if (cause == cells)
+    grids_.push_back(levels_[cells]);
+  return true;
+}
+
+bool Search::run() {
+  for (;; levels_[cells] -= least_step) {
+    if (levels_[cells] < lowest_start)
       return false;
+    grids_ = {levels_[cells] - 2 * least_step, levels_[cells] - least_step, levels_[cells]};
+    std::vector<Levels> first_trials(2 * causes.size(), pilot(directions));
+    first_trials.push_back(levels_);
+    if (!obstacle_to(first_trials))
+      break;
+  }
+  if (!estimate_cells())
+    return false;
+  for (;;) {
     predict_readings();
-    std::optional<Cause> cause = has_cells ? std::nullopt : limiting_cause(false);
+    // The settings are judged on a coarse grid, and only once that is not far off.
+    std::optional<Cause> cause = limiting_cause(cells);
     if (!cause) {
-      // Finer settings may have left no room for the grid.
-      if (!estimate_cells()) {
-        obstacles_[cells] = obstacle_to({levels_}).value_or(Obstacle::work);
-        if (--levels_[cells] < lowest_cell_level + pilot_distance)
-          return false;
-        continue;
-      }
-      has_cells = true;
-      predict_readings();
-      cause = limiting_cause(true);
+      if (!estimate_settings())
+        return false;
+      cause = limiting_cause({});
     }
     if (!cause)
       return true;
-
-    const std::optional<Levels> next = finer(levels_, *cause);
-    if (!next)
-      obstacles_[*cause] = Obstacle::highest_level;
-    else if (*cause == degree && (*next)[directions] > levels_[directions] &&
-             obstacles_[directions])
-      obstacles_[*cause] = obstacles_[directions];
-    else if (*cause != cells && changes_[*cause].count(levels_[*cause]) == 0)
-      obstacles_[*cause] = std::isinf(goal_.work) ? Obstacle::memory : Obstacle::work;
-    else if (const auto obstacle = obstacle_to({*next}))
-      obstacles_[*cause] = obstacle;
-    else {
-      levels_ = *next;
-      has_cells = has_cells && *cause != cells;
-      if (getenv("TURBID_DEBUG"))
-        fmt::print("raise {} -> {} {} {} {} {}\n", cause_names[*cause], levels_[0], levels_[1],
-                   levels_[2], levels_[3], levels_[4]);
-    }
+    if (refine(*cause) && *cause == cells)
+      estimate_cells();
   }
 }
 

@@ -2,8 +2,6 @@
 
 #include "accuracy/trials.h"
 
-#include <set>
-
 namespace turbid::accuracy {
 
 /// What a search aims at, and may spend.
@@ -18,10 +16,10 @@ struct Goal {
 ///
 /// The causes' errors nearly add up, so each is judged apart, by how the readings change with its
 /// level. For the cells, that takes the grid and the two before it. All else is tried one level
-/// finer, on the coarsest of these three, where it costs little. All functions are collective.
+/// finer on a coarse grid, the pilot, where it costs little. All functions are collective.
 class Search {
 public:
-  Search(Trials &trials, const Goal &goal, Monitor &monitor);
+  Search(Trials &trials, const Goal &goal);
 
   /// Returns false if the goal affords not even a first estimate.
   bool run();
@@ -55,15 +53,21 @@ private:
   void measure(Cause cause, const Levels &coarse, const Levels &fine);
   bool estimate_settings();
   bool estimate_cells();
+  int next_cell_level() const;
+  double allowance(std::size_t reading) const;
+  bool refine(Cause cause);
+  Levels pilot(Cause cause) const;
+  std::vector<Levels> trials_for(const Levels &next, Cause cause) const;
   void predict_readings();
-  std::optional<Cause> limiting_cause(bool with_cells) const;
+  std::optional<Cause> limiting_cause(std::optional<Cause> only) const;
+  double size_of_last(std::size_t reading, Cause cause, int age) const;
   bool stalls(std::size_t reading, Cause cause) const;
   double size_of_change(std::size_t reading, Cause cause, int from) const;
 
   Trials &trials_;
   Goal goal_;
-  Monitor &monitor_;
   Levels levels_{};
+  std::vector<int> grids_; ///< the levels of the cells so far, up to the present one
   ByCause<std::map<int, Change>> changes_; ///< by the coarser level
   ByCause<std::vector<double>> errors_;
   ByCause<std::optional<Obstacle>> obstacles_;

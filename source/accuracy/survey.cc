@@ -57,14 +57,16 @@ std::vector<Item> thinned(const std::vector<Item> &items, Weight Item::*weight, 
   std::vector<Item> kept;
   double sum = 0;
   double taken = 0;
+  int n_marks = 0;
+  // Uneven marks, which no lattice of rays keeps step with.
+  const auto next_mark = [&] { return (n_marks + std::fmod(0.5 + 0.618034 * n_marks, 1)) / most; };
   for (const Item &item : items) {
-    sum += item.*weight / total;
-    // Uneven marks, which no lattice of rays keeps step with.
-    const double next = std::floor(taken * most);
-    if (sum > taken && sum * most >= next + 1 - std::fmod(0.618034 * next, 1)) {
+    for (sum += item.*weight / total; n_marks < most && next_mark() < sum;)
+      ++n_marks;
+    if (double(n_marks) / most > taken) {
       kept.push_back(item);
-      kept.back().*weight = sum - taken;
-      taken = sum;
+      kept.back().*weight = double(n_marks) / most - taken;
+      taken = double(n_marks) / most;
     }
   }
   return kept;
@@ -96,8 +98,7 @@ Survey::Survey(const Problem &problem)
             std::abs(problem.medium.material(region).phase_function->moment(dimension, degree, g)));
 
   for (int axis = 0; axis < dimension; ++axis) {
-    is_uniform_[axis] = problem.boundary.mirror[Side{axis, false}.index()] &&
-                        problem.boundary.mirror[Side{axis, true}.index()] && faces[axis].empty();
+    is_uniform_[axis] = lies_between_mirrors(problem, axis) && faces[axis].empty();
     for (const RoundWall &curve : curves)
       is_uniform_[axis] = is_uniform_[axis] && curve.reach(axis) == 0;
     for (std::size_t i = 0; i < samples.size() && is_uniform_[axis]; ++i) {
@@ -211,6 +212,8 @@ bool Survey::is_uniform_along(int axis, const Source &source) const {
     return false;
   if (const auto *diffuse = std::get_if<DiffuseLight>(&source.light))
     return diffuse->patch.side.has_value();
+  if (const auto *fields = std::get_if<FieldLight>(&source.light))
+    return !fields->initial && !fields->inflow && !fields->volume;
   const auto *beam = std::get_if<Beam>(&source.light);
   if (beam == nullptr)
     return false;

@@ -4,7 +4,7 @@ namespace turbid::accuracy {
 namespace {
 
 constexpr int most_step_levels = 16;
-constexpr int most_cell_levels = 14;
+constexpr int most_cell_levels = 36;
 
 } // namespace
 
@@ -43,22 +43,25 @@ std::shared_ptr<Stage> Trials::set_up(const Levels &levels, GridLines lines) con
                                  RectilinearGrid(std::move(lines)), ranks_, monitor_);
 }
 
-const Readings &Trials::readings(const Levels &levels) {
+const Readings &Trials::readings(const Levels &levels, bool is_candidate) {
   if (has_solved(levels))
     return readings_[levels];
-  last.solution.reset();
-  last.stage.reset();
-  last.levels = levels;
-  last.stage = set_up(levels, lines(levels[cells]));
-  last.stage->messages.hold();
+  const double debug_start = MPI_Wtime();
+  Trial passing;
+  Trial &trial = is_candidate ? candidate : passing;
+  trial.solution.reset();
+  trial.stage.reset();
+  trial.levels = levels;
+  trial.stage = set_up(levels, lines(levels[cells]));
+  trial.stage->messages.hold();
 
   Readings readings;
   const Problem &problem = survey.problem;
   if (problem.regime != Regime::transient) {
-    last.solution = last.stage->solver->solve(source_);
-    list.read(*last.solution, readings);
+    trial.solution = trial.stage->solver->solve(source_);
+    list.read(*trial.solution, readings);
   } else {
-    const std::unique_ptr<Evolution> evolution = last.stage->solver->start(source_);
+    const std::unique_ptr<Evolution> evolution = trial.stage->solver->start(source_);
     for (const OutputTime &when : list.times) {
       while (is_before(evolution->time(), when, problem)) {
         evolution->step(when.time);
@@ -66,6 +69,16 @@ const Readings &Trials::readings(const Levels &levels) {
       }
       list.read(evolution->solution(when.time), readings);
     }
+  }
+  if (getenv("TURBID_DEBUG")) {
+    printf("trial %d %d %d %d %d: %dx%dx%d %.2fs (%.2f):", levels[0], levels[1], levels[2],
+           levels[3], levels[4], trial.stage->body.grid.cells()[0],
+           trial.stage->body.grid.cells()[1], trial.stage->body.grid.cells()[2],
+           MPI_Wtime() - debug_start, cost(levels).work);
+    for (std::size_t i = 0; i < list.per_time() && i < 8; ++i)
+      printf(" %.5g", std::abs(readings[readings.size() - list.per_time() + i]));
+    printf("\n");
+    fflush(stdout);
   }
   return readings_[levels] = std::move(readings);
 }

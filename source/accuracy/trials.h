@@ -25,17 +25,18 @@ public:
 
   bool has_solved(const Levels &levels) const { return readings_.count(levels) > 0; }
   std::size_t count() const { return readings_.size(); }
-  const Readings &readings(const Levels &levels);
+  /// @param is_candidate Whether it may be the final solve, and so becomes the `candidate`.
+  const Readings &readings(const Levels &levels, bool is_candidate = false);
 
   std::shared_ptr<Stage> set_up(const Levels &levels, GridLines lines) const;
 
-  /// The last trial, to spare solving it again. Its messages are still held.
-  struct Last {
+  /// A trial with its light, to spare solving it again. Its messages are still held.
+  struct Trial {
     Levels levels{};
     std::shared_ptr<Stage> stage;
     std::unique_ptr<Solution> solution; ///< unless the problem is transient
   };
-  Last last;
+  Trial candidate;
 
   /// A stage that an earlier source has left, with what it keeps for sensitivities.
   std::function<std::shared_ptr<Stage>(const Levels &, const GridLines &)> find_stage;

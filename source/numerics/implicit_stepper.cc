@@ -12,7 +12,8 @@ std::shared_ptr<const RayDeposits> trace_in_time(const SampledProblem &sampled,
                                                  const Source &source, const RayBasis &basis,
                                                  const Pulse &pulse, Monitor &monitor) {
   const double crossing = sampled.crossing_time();
-  const double wanted = std::clamp(pulse.duration() / 32, crossing / 8, crossing / 2);
+  const double wanted = std::clamp(pulse.duration() / 32, crossing / 8, crossing / 2) /
+                        (sampled.grid.lines()[0].empty() ? 1 : sampled.problem.time.refinement);
   auto deposits = std::make_shared<const RayDeposits>(sampled, source, basis, wanted);
   if (deposits->delay_spacing > std::max(crossing, pulse.duration() / 4))
     monitor.warn(fmt::format("The unscattered light of {} lingers, and is timed only to {:.2g} ps. "
@@ -24,12 +25,16 @@ std::shared_ptr<const RayDeposits> trace_in_time(const SampledProblem &sampled,
 /// Until all but 1 or 2 % of the light has collided: of the rays, and of light that starts diffuse.
 double flight_time(const SampledProblem &sampled, const RayBasis &basis, const RayDeposits &rays) {
   double collision_rate = 0;
-  for (const CellOptics &optics : sampled.optics)
-    collision_rate += basis.attenuation(optics) * optics.speed / double(sampled.n_tissue_cells);
+  double volume = 0;
+  for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell) {
+    const CellOptics &optics = sampled.optics[cell];
+    collision_rate += sampled.volume(cell) * basis.attenuation(optics) * optics.speed;
+    volume += sampled.volume(cell);
+  }
+  collision_rate = sampled.ranks.sum(collision_rate) / sampled.ranks.sum(volume);
   const double across_domain =
-      sampled.crossing_time() * length(sampled.grid.size()) / sampled.grid.usual_width();
-  return std::max(rays.flight_time(0.99),
-                  std::min(4 / sampled.ranks.sum(collision_rate), across_domain));
+      sampled.crossing_time() * length(sampled.grid.size()) / sampled.crossing_length();
+  return std::max(rays.flight_time(0.99), std::min(4 / collision_rate, across_domain));
 }
 
 } // namespace

@@ -8,6 +8,11 @@
 
 namespace turbid {
 
+inline bool lies_between_mirrors(const Problem &problem, int axis) {
+  return problem.boundary.mirror[Side{axis, false}.index()] &&
+         problem.boundary.mirror[Side{axis, true}.index()];
+}
+
 /// A position in the piece that a zone has of a cell.
 struct Site {
   Cell cell{};

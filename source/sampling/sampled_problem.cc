@@ -162,19 +162,29 @@ std::vector<std::vector<std::size_t>> SampledProblem::instrument_cells() const {
 }
 
 double SampledProblem::resolved_width(std::size_t cell) const {
-  const std::array<bool, 6> &mirror = problem.boundary.mirror;
   double width = grid.smallest_width();
   for (int axis = 0; axis < grid.dimension(); ++axis)
-    if (!mirror[Side{axis, false}.index()] || !mirror[Side{axis, true}.index()])
+    if (!lies_between_mirrors(problem, axis))
       width = std::max(width, widths(cell)[axis]);
   return width;
+}
+
+double SampledProblem::crossing_length() const {
+  if (grid.lines()[0].empty())
+    return grid.smallest_width();
+  constexpr double crossings_per_domain = 64;
+  const Point &size = grid.size();
+  double extent = *std::min_element(size.begin(), size.begin() + grid.dimension());
+  for (int axis = 0; axis < grid.dimension(); ++axis)
+    extent = std::max(extent, lies_between_mirrors(problem, axis) ? 0 : size[axis]);
+  return extent / crossings_per_domain;
 }
 
 double SampledProblem::crossing_time() const {
   double fastest = 0;
   for (const CellOptics &here : optics)
     fastest = std::max(fastest, here.speed);
-  return grid.usual_width() / ranks.max(fastest);
+  return crossing_length() / ranks.max(fastest);
 }
 
 void SampledProblem::require_a_steady_state() const {

@@ -150,7 +150,11 @@ struct SampledProblem : Body {
   /// a slab, it is often uniform and one wide cell is enough.
   double resolved_width(std::size_t cell) const;
 
-  /// The time that the fastest light needs for a usual cell. Collective.
+  /// The finest detail that time steps need follow: the narrowest of equal cells. Among unequal
+  /// cells it is a share of the domain, so that refining those leaves the steps as they are.
+  double crossing_length() const;
+
+  /// The time that the fastest light needs for that. Collective.
   double crossing_time() const;
 
   /// Throws an InputError if steady light could neither leave nor be absorbed. Collective.

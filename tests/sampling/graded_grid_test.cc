@@ -33,7 +33,8 @@ void with_both_models(const Body &body, const std::function<void(Solver &)> &che
   settings.tolerance = 1e-11;
   discontinuous::DiscontinuousSolver transport(settings, body, MPI_COMM_WORLD, silent);
   check(transport);
-  check(*dynamic_cast<const accuracy::RefinableModel &>(*diffusion_model({2})).set_up_on(body, Ranks(MPI_COMM_WORLD), silent));
+  check(*dynamic_cast<const accuracy::RefinableModel &>(*diffusion_model({2}))
+             .set_up_on(body, Ranks(MPI_COMM_WORLD), silent));
 }
 
 /// Without absorption, 5 + slope . (x - xi/mus') solves both equations, and both models hold it.

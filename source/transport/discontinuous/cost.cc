@@ -34,11 +34,12 @@ accuracy::Cost estimate_cost(const Resolution &resolution, const Body &body) {
                 bytes_per_cell * n_cells + 24 * double(body.grid.n_cells());
 
   const double n_sweeps =
-      problem.regime == Regime::transient ? 9 * accuracy::count_steps(problem.time, 70) : 14;
+      problem.regime == Regime::transient ? 14 * accuracy::count_steps(problem.time, 90) : 12;
   const double per_sweep =
       (n_cells + 3 * n_cut_cells) * n_values * n_nodes * per_octant * (24 + n_moments);
-  cost.work = 1e-10 * n_sweeps * per_sweep + 1e-6 * n_values * (n_cells + 20 * n_cut_cells) +
-              2e-9 * n_nodes * per_octant * n_moments * n_moments;
+  cost.work = n_sweeps * (7e-11 * per_sweep + 1.2e-8 * vector + 1e-4) +
+              1e-6 * n_values * (n_cells + 20 * n_cut_cells) +
+              1e-10 * per_octant * n_moments * (n_moments + 100 * n_nodes);
   return cost;
 }
 

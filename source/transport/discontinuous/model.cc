@@ -52,10 +52,12 @@ public:
     finer.scattering_degree = climb(first.scattering_degree + 1, 2, levels[Cause::degree]) - 1;
     finer.tolerance = first.iteration.tolerance / std::pow(30, levels[Cause::tolerance]);
 
+    // Beyond this degree, the directions integrate the products of harmonics too poorly.
+    const int around = *finer.azimuthal_divisions;
     const int sound_degree =
         survey.dimension == 2
-            ? *finer.azimuthal_divisions / 4 - 1
-            : std::min({*finer.azimuthal_divisions / 2 - 1, *finer.polar_divisions / 2 - 1, 31});
+            ? 3 * around / 8 - 1
+            : std::min(3 * std::min(around / 2, *finer.polar_divisions) / 4 - 1, 31);
     const bool exists = (levels[Cause::degree] == 0 || *finer.scattering_degree <= sound_degree) &&
                         (levels[Cause::directions] == 0 ||
                          *finer.azimuthal_divisions <= (survey.dimension == 2 ? 512 : 192)) &&

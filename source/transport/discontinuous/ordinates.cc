@@ -1,9 +1,11 @@
 #include "transport/discontinuous/ordinates.h"
 
 #include "angles/fresnel.h"
+#include "geometry/simplex.h"
 #include "transport/discontinuous/element.h"
 
 #include <algorithm>
+#include <bitset>
 #include <numeric>
 
 namespace turbid::discontinuous {
@@ -53,28 +55,48 @@ Point Ordinates::direction(int octant, int n) const {
 }
 
 /// [moment][octant and direction]. Gram-Schmidt changes nothing where the quadrature is exact;
-/// elsewhere it keeps scattering from creating light.
+/// elsewhere it keeps scattering from creating light. Each harmonic is even or odd along each axis,
+/// so the first octant is enough, and only those of one parity can overlap.
 std::vector<std::vector<double>> Ordinates::orthonormal_harmonics() const {
-  const int n_directions = n_octants() * per_octant();
-  std::vector<std::vector<double>> values(harmonics_.size(), std::vector<double>(n_directions));
-  std::vector<double> at_direction(harmonics_.size());
-  std::vector<double> shares(n_directions);
-  for (int i = 0; i < n_directions; ++i) {
-    shares[i] = weights_[i % per_octant()] / full_angle(dimension_);
-    harmonics_.evaluate(direction(i / per_octant(), i % per_octant()), at_direction.data());
-    for (int m = 0; m < harmonics_.size(); ++m)
-      values[m][i] = at_direction[m];
+  const int n_moments = harmonics_.size();
+  std::vector<double> at_direction(n_moments);
+  std::vector<double> mirrored(n_moments);
+  std::vector<int> odd_axes(n_moments);
+  // No harmonic vanishes in this direction.
+  const Point generic = normalized({1, std::sqrt(2.), dimension_ == 3 ? 1 / std::sqrt(pi) : 0});
+  harmonics_.evaluate(generic, at_direction.data());
+  for (int axis = 0; axis < dimension_; ++axis) {
+    Point image = generic;
+    image[axis] *= -1;
+    harmonics_.evaluate(image, mirrored.data());
+    for (int m = 0; m < n_moments; ++m)
+      odd_axes[m] |= at_direction[m] * mirrored[m] < 0 ? 1 << axis : 0;
   }
 
-  for (int m = 0; m < harmonics_.size(); ++m)
+  std::vector<std::vector<double>> values(n_moments,
+                                          std::vector<double>(n_octants() * per_octant()));
+  for (int n = 0; n < per_octant(); ++n) {
+    harmonics_.evaluate(directions_[n], at_direction.data());
+    for (int m = 0; m < n_moments; ++m)
+      values[m][n] = at_direction[m];
+  }
+  for (int m = 0; m < n_moments; ++m) {
     for (int k = 0; k <= m; ++k) {
+      if (odd_axes[k] != odd_axes[m])
+        continue;
       double product = 0;
-      for (int i = 0; i < n_directions; ++i)
-        product += shares[i] * values[m][i] * values[k][i];
+      for (int n = 0; n < per_octant(); ++n)
+        product += weights_[n] * values[m][n] * values[k][n];
+      product *= n_octants() / full_angle(dimension_);
       const double part = k < m ? product : 1 - 1 / std::sqrt(product);
-      for (int i = 0; i < n_directions; ++i)
-        values[m][i] -= part * values[k][i];
+      for (int n = 0; n < per_octant(); ++n)
+        values[m][n] -= part * values[k][n];
     }
+    for (int i = per_octant(); i < n_octants() * per_octant(); ++i) {
+      const bool flips = std::bitset<3>(odd_axes[m] & i / per_octant()).count() % 2 == 1;
+      values[m][i] = (flips ? -1 : 1) * values[m][i % per_octant()];
+    }
+  }
   return values;
 }
 

@@ -172,12 +172,13 @@ private:
 
   /// Along a row, only the first width can change.
   void set_widths(const Point &widths) {
-    width_ = widths[0];
+    const int n_axes = std::exchange(width_, widths[0]) == 0 ? dim : 1;
     inverted_thickness_ = std::numeric_limits<double>::infinity();
-    for (int axis = 0; axis < dim; ++axis)
+    for (int axis = 0; axis < n_axes; ++axis) {
+      const Vec per_width = hn::Set(tag, 1 / widths[axis]);
       for (int n = axis * n_directions_; n < (axis + 1) * n_directions_; n += n_lanes)
-        hn::Store(hn::LoadU(tag, row_.streaming + n) / hn::Set(tag, widths[axis]), tag,
-                  streaming_ + n);
+        hn::Store(hn::LoadU(tag, row_.streaming + n) * per_width, tag, streaming_ + n);
+    }
   }
 
   /// @param component 0 for the real and 1 for the imaginary part of the mode's inverse; each of
