@@ -21,35 +21,15 @@ constexpr double least_free_paths = 1. / 30;
 constexpr double decay_lengths_of_fields = 14;
 constexpr double decay_lengths_per_far_cell = 1.3;
 
-/// A few faint ones that are nearer do not count.
-Point nearest_birth(const Point &position, SpaceRule births) {
-  const auto gap = [&](const WeightedPosition &birth) {
-    return distance(birth.position, position);
-  };
-  std::sort(births.begin(), births.end(), [&](auto &a, auto &b) { return gap(a) < gap(b); });
-  double share = 0;
-  for (const WeightedPosition &birth : births)
-    if ((share += birth.weight) > 0.02)
-      return birth.position;
-  return births.back().position;
-}
-
 /// Holds the light's way from a source to every reading.
 Box lit_part(const Survey &survey, const SpaceRule &births) {
-  Point center{};
-  for (const auto &[position, weight] : births)
-    center = along(center, position, weight);
-  Box lit{center, center};
+  Box lit{births[0].position, births[0].position};
   for (const WeightedPosition &birth : births)
     lit.include(birth.position);
   for (const Point &probe : survey.problem.probes)
     lit.include(probe);
-  for (const Detector &detector : survey.problem.detectors) {
-    Point nearest = detector.patch.side ? center : detector.patch.position;
-    if (const std::optional<Side> side = detector.patch.side)
-      nearest[side->axis] = side->upper ? survey.lattice.size()[side->axis] : 0;
-    lit.include(nearest);
-  }
+  for (const Detector &detector : survey.problem.detectors)
+    lit.include(survey.place_of(detector.patch, births));
   for (std::size_t region = 0; region < survey.problem.medium.n_materials(); ++region)
     if (const std::optional<Point> nearest = survey.nearest_absorber(region, births))
       lit.include(*nearest);
@@ -58,7 +38,7 @@ Box lit_part(const Survey &survey, const SpaceRule &births) {
 
 } // namespace
 
-Grading::Grading(const Survey &survey, const Source &source) : survey_(survey) {
+Grading::Grading(const Survey &survey, const std::vector<Source> &sources) : survey_(survey) {
   const Problem &problem = survey.problem;
   for (int axis = 0; axis < survey.dimension; ++axis) {
     const double size = problem.grid.size()[axis];
@@ -69,9 +49,8 @@ Grading::Grading(const Survey &survey, const Source &source) : survey_(survey) {
       limit_where_coefficients_bend(axis);
   }
   limit_at_regions();
-  for (const Source &other : problem.sources)
-    grade_for(other);
-  grade_for(source);
+  for (const Source &source : sources)
+    grade_for(source);
 }
 
 void Grading::grade_for(const Source &source) {
@@ -96,19 +75,6 @@ void Grading::limit_about(const Point &center, double radius, double width) {
   }
 }
 
-/// Of the nearest tissue, since the position may be on the surface. No longer than the domain.
-double Grading::free_path_near(const Point &position) const {
-  double path = length(survey_.lattice.size()) / 4;
-  double least_gap = endless;
-  for (const LightScales &sample : survey_.samples)
-    if (const double gap = distance(sample.position, position);
-        sample.is_tissue && gap < least_gap) {
-      least_gap = gap;
-      path = std::min(sample.free_path, length(survey_.lattice.size()) / 4);
-    }
-  return path;
-}
-
 double Grading::distance_to_instruments(const Point &position) const {
   double least = endless;
   for (const Point &probe : survey_.problem.probes)
@@ -125,7 +91,7 @@ void Grading::limit_at_births(const SpaceRule &unsorted) {
   const auto brightest = std::max_element(unsorted.begin(), unsorted.end(),
                                           [](auto &a, auto &b) { return a.weight < b.weight; });
   limit_about(unsorted.front().position, 0, endless);
-  const double usual_path = free_path_near(brightest->position);
+  const double usual_path = survey_.free_path_near(brightest->position);
   for (int axis = 0; axis < survey_.dimension; ++axis) {
     SpaceRule births = unsorted;
     std::stable_sort(births.begin(), births.end(),
@@ -152,9 +118,8 @@ void Grading::limit_at_births(const SpaceRule &unsorted) {
 void Grading::limit_at_instruments(const SpaceRule &births) {
   const auto width_at = [&](const Point &position, double radius) {
     const double gap = std::abs(distance(position, nearest_birth(position, births)) - radius);
-    const LightScales &near =
-        survey_.samples[survey_.lattice.index(survey_.lattice.locate(position))];
-    const double path = free_path_near(position);
+    const LightScales &near = survey_.sample_at(position);
+    const double path = survey_.free_path_near(position);
     double width = std::min(std::max(gap, radius / 2) / cells_to_nearest_source,
                             std::max(near.decay_length, radius) / cells_per_decay_length);
     // No line follows a curved surface, so its boundary layer needs fine cells all round.
@@ -231,15 +196,9 @@ void Grading::limit_at_regions() {
   const Medium &medium = survey_.problem.medium;
   for (std::size_t region = 0; region < medium.n_materials(); ++region) {
     const auto walls = walls_of(region == 0 ? medium.outside : medium.regions[region - 1].shape);
-    std::optional<Box> extent;
-    for (std::size_t i = 0; i < survey_.samples.size() && !(walls && walls->list[0].normal); ++i)
-      if (survey_.samples[i].is_tissue && (region == 0 || survey_.samples[i].region == region)) {
-        const Box box = survey_.lattice.box(survey_.lattice.cell(i));
-        extent = extent.value_or(box);
-        extent->include(box.low);
-        extent->include(box.high);
-      }
-    for (int axis = 0; axis < survey_.dimension && extent; ++axis)
+    const std::optional<Box> &extent = survey_.extents[region];
+    for (int axis = 0; axis < survey_.dimension && extent && !(walls && walls->list[0].normal);
+         ++axis)
       axes_[axis].limit(extent->low[axis], extent->high[axis],
                         extent->widths()[axis] / cells_across_a_region);
   }

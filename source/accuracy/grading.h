@@ -10,8 +10,7 @@ namespace turbid::accuracy {
 /// it; how fine it must be is for the Search to find.
 class Grading {
 public:
-  /// For all of the problem's sources, and one more.
-  Grading(const Survey &survey, const Source &source);
+  Grading(const Survey &survey, const std::vector<Source> &sources);
 
   /// Level 0 is right to a few per cent, and four levels double the cells along each axis.
   /// @param fewest_layers One for each rank.
@@ -26,7 +25,6 @@ private:
   void limit_at_regions();
   void limit_where_coefficients_bend(int axis);
   double distance_to_instruments(const Point &position) const;
-  double free_path_near(const Point &position) const;
 
   const Survey &survey_;
   std::vector<AxisGrading> axes_;

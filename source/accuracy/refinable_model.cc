@@ -8,6 +8,13 @@
 
 namespace turbid::accuracy {
 
+Problem with_divided_steps(Problem problem, double division) {
+  problem.time.refinement *= division;
+  if (problem.time.step)
+    *problem.time.step /= division;
+  return problem;
+}
+
 double count_steps(const Schedule &time, double usual) {
   return time.step ? time.end / *time.step : usual * time.refinement;
 }

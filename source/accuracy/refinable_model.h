@@ -14,6 +14,16 @@ struct Cost {
   double work = 0;               ///< for one source; roughly seconds on two cores
 };
 
+/// What a model's settings amount to.
+struct Coarseness {
+  int element_degree = 1; ///< of the polynomials in a cell
+  double angle = 0;       ///< between neighbouring directions; 0 if it has none
+  double step = 0;        ///< the longest
+};
+
+/// A problem with its time steps divided.
+Problem with_divided_steps(Problem problem, double division);
+
 /// Keys of a model's subsection, with their values.
 using KeyValues = std::vector<std::pair<std::string, std::string>>;
 
@@ -59,8 +69,7 @@ public:
   /// What refined() has set.
   virtual KeyValues keys(const Problem &problem) const = 0;
 
-  /// Of the polynomials in a cell.
-  virtual int element_degree() const = 0;
+  virtual Coarseness coarseness(const Problem &problem) const = 0;
 
   const std::string section;
   const OwnResolution own;
@@ -68,6 +77,13 @@ public:
 private:
   Cost least_cost(const Problem &problem) const;
 };
+
+/// Where to say that the cells are coarse in places. That is a warning if the fields are the
+/// result; instruments are checked one by one.
+inline std::vector<std::string> &remarks_on_fields(Assessment &assessment, const Problem &problem) {
+  return problem.probes.empty() && problem.detectors.empty() ? assessment.warnings
+                                                             : assessment.findings;
+}
 
 /// How many steps a transient run takes, roughly, if unrefined it would take the usual number.
 double count_steps(const Schedule &time, double usual);

@@ -10,9 +10,10 @@ RegriddedSolution::RegriddedSolution(std::shared_ptr<const Stage> stage,
     : stage_(std::move(stage)), light_(std::move(light)),
       own_(dynamic_cast<const SampledSolution &>(*light_)), fields_(stage_->problem.grid),
       slab_(fields_.slab(own_.sampled().ranks.rank(), own_.sampled().ranks.size())),
+      degree_(stage_->model->coarseness(stage_->problem).element_degree),
       errors_(std::move(errors)) {
   if (own_.sampled().ranks.size() > 1)
-    gathered_.emplace(own_, stage_->whole(), stage_->model->element_degree());
+    gathered_.emplace(own_, stage_->whole(), degree_);
 }
 
 template <typename Add>
@@ -33,7 +34,7 @@ void RegriddedSolution::average_over(const Cell &cell, const Add &add) const {
       const bool fills_cell = sampled.volume(piece) > (1 - 1e-9) * volume;
       if (overlap.measure() > (1 - 1e-9) * volume)
         parts.push_back({piece, {}, sampled.volume(piece)});
-      else if (fills_cell && stage_->model->element_degree() == 1)
+      else if (fills_cell && degree_ == 1)
         parts.push_back({piece, overlap.center(), overlap.measure()});
       else
         for (int corner = 0; corner < n_corners; ++corner) {

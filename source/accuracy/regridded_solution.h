@@ -43,6 +43,7 @@ private:
   std::optional<WholeLight> gathered_; ///< since the two grids have different slabs
   const RectilinearGrid fields_;
   const Slab slab_;
+  const int degree_;
   std::optional<ReadingErrors> errors_;
 };
 

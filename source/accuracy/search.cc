@@ -198,7 +198,9 @@ double Search::allowance(std::size_t reading) const {
   double fixed = 0;
   for (const Cause cause : causes)
     fixed += obstacle(reading, cause) ? errors_[cause][reading] : 0;
-  const double wanted = goal_.accuracy * scales_[reading];
+  const double wanted =
+      std::max(goal_.accuracy * scales_[reading],
+               goal_.leeway ? goal_.leeway(reading, readings_[reading], scales_[reading]) : 0);
   return fixed < 0.8 * wanted ? wanted : fixed + std::max(wanted, fixed) / 2;
 }
 

@@ -10,6 +10,9 @@ struct Goal {
   double memory = 0;
   double work = std::numeric_limits<double>::infinity();
   bool keeps_given = true; ///< whether settings that the user gave stay as they are
+
+  /// If set, an absolute error that a reading with this value and scale may have in any case.
+  std::function<double(std::size_t reading, Complex value, double scale)> leeway = {};
 };
 
 /// Refines the cause that limits the readings, until all are within the accuracy or nothing helps.

@@ -31,13 +31,6 @@ void HeldMessages::record(const std::string &quantity, unsigned long iteration, 
   say([this, quantity, iteration, value] { listener_.record(quantity, iteration, value); });
 }
 
-Problem with_divided_steps(Problem problem, double division) {
-  problem.time.refinement *= division;
-  if (problem.time.step)
-    *problem.time.step /= division;
-  return problem;
-}
-
 Stage::Stage(std::shared_ptr<const RefinableModel> model, Problem problem, RectilinearGrid grid,
              const Ranks &ranks, Monitor &monitor)
     : model(std::move(model)), problem(std::move(problem)), body(this->problem, std::move(grid)),

@@ -27,9 +27,6 @@ private:
   std::optional<std::vector<std::function<void()>>> held_;
 };
 
-/// A problem with its time steps divided.
-Problem with_divided_steps(Problem problem, double division);
-
 /// A model set up at one resolution.
 struct Stage {
   /// Collective.

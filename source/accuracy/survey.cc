@@ -79,16 +79,34 @@ bool has_same_optics(const LightScales &a, const LightScales &b) {
 
 } // namespace
 
+Point nearest_birth(const Point &position, SpaceRule births) {
+  const auto gap = [&](const WeightedPosition &birth) {
+    return distance(birth.position, position);
+  };
+  std::sort(births.begin(), births.end(), [&](auto &a, auto &b) { return gap(a) < gap(b); });
+  double share = 0;
+  for (const WeightedPosition &birth : births)
+    if ((share += birth.weight) > 0.02)
+      return birth.position;
+  return births.back().position;
+}
+
 Survey::Survey(const Problem &problem)
     : problem(problem), dimension(problem.grid.dimension()), body(problem),
       faces(flat_faces(problem)), curves(round_walls(problem.medium)),
-      lattice(lattice_of(problem.grid, faces, curves)), reader_(body) {
+      lattice(lattice_of(problem.grid, faces, curves)), extents(problem.medium.n_materials()),
+      reader_(body) {
   std::vector<Extremes> anisotropies(problem.medium.n_materials());
   for (std::size_t i = 0; i < lattice.n_cells(); ++i) {
     const LightScales &here = samples.emplace_back(at(lattice.center(lattice.cell(i))));
-    if (here.is_tissue)
-      anisotropies[here.region].include(
-          problem.medium.material(here.region).anisotropy(here.position));
+    if (!here.is_tissue)
+      continue;
+    anisotropies[here.region].include(
+        problem.medium.material(here.region).anisotropy(here.position));
+    const Box box = lattice.box(lattice.cell(i));
+    Box &extent = extents[here.region].emplace(extents[here.region].value_or(box));
+    extent.include(box.low);
+    extent.include(box.high);
   }
   for (std::size_t region = 0; region < anisotropies.size(); ++region)
     for (int degree = 2; degree <= 4 && !anisotropies[region].is_empty(); ++degree)
@@ -123,6 +141,33 @@ LightScales Survey::at(const Point &position) const {
           optics.absorption,
           1 / (optics.absorption + reduced),
           1 / std::sqrt(removal * (removal + dimension * reduced))};
+}
+
+double Survey::free_path_near(const Point &position) const {
+  double path = 0;
+  double least_gap = std::numeric_limits<double>::infinity();
+  const double reach = length(lattice.size()) / 16;
+  const Point corner{1, 1, dimension == 3 ? 1. : 0.};
+  lattice.for_each_overlap({along(position, corner, -reach), along(position, corner, reach)},
+                           [&](const Cell &cell, const Box &) {
+                             const LightScales &sample = samples[lattice.index(cell)];
+                             if (const double gap = distance(sample.position, position);
+                                 sample.is_tissue && gap < least_gap) {
+                               least_gap = gap;
+                               path = sample.free_path;
+                             }
+                           });
+  return path > 0 ? std::min(path, 4 * reach) : 4 * reach;
+}
+
+Point Survey::place_of(const Patch &patch, const SpaceRule &births) const {
+  if (!patch.side)
+    return patch.position;
+  Point place{};
+  for (const auto &[position, weight] : births)
+    place = along(place, position, weight);
+  place[patch.side->axis] = patch.side->upper ? lattice.size()[patch.side->axis] : 0;
+  return place;
 }
 
 /// Straight on, until the light is spent or has left.

@@ -23,6 +23,17 @@ public:
 
   LightScales at(const Point &position) const;
 
+  const LightScales &sample_at(const Point &position) const {
+    return samples[lattice.index(lattice.locate(position))];
+  }
+
+  /// Of the nearest tissue, since the position may be on the surface. At most a quarter of the
+  /// domain.
+  double free_path_near(const Point &position) const;
+
+  /// A ball's center, or the spot of a whole side that faces the births.
+  Point place_of(const Patch &patch, const SpaceRule &births) const;
+
   /// Where a source's light becomes diffuse, with weights of the sum 1. Empty if it is dark.
   SpaceRule births(const Source &source) const;
 
@@ -35,11 +46,12 @@ public:
   const Problem &problem;
   const int dimension;
   const Body body;
-  const GridLines faces;            ///< flat_faces()
-  std::vector<RoundWall> curves;    ///< of the body and the regions
-  RectilinearGrid lattice;          ///< The positions are the centers of its cells.
-  std::vector<LightScales> samples; ///< numbered like those
-  double higher_moments = 0;        ///< the largest of any phase function, beyond the mean cosine
+  const GridLines faces;                   ///< flat_faces()
+  std::vector<RoundWall> curves;           ///< of the body and the regions
+  RectilinearGrid lattice;                 ///< The positions are the centers of its cells.
+  std::vector<LightScales> samples;        ///< numbered like those
+  std::vector<std::optional<Box>> extents; ///< of each region, roughly
+  double higher_moments = 0; ///< the largest of any phase function, beyond the mean cosine
 
 private:
   void add_births_along(Point position, const Point &direction, double share,
@@ -49,5 +61,8 @@ private:
   mutable OpticsReader reader_;
   std::array<bool, 3> is_uniform_{};
 };
+
+/// A few faint ones that are nearer do not count. There must be some.
+Point nearest_birth(const Point &position, SpaceRule births);
 
 } // namespace turbid::accuracy

@@ -115,7 +115,9 @@ public:
     return {{"Degree", std::to_string(settings_.degree)}};
   }
 
-  int element_degree() const override { return settings_.degree; }
+  accuracy::Coarseness coarseness(const Problem &problem) const override {
+    return {settings_.degree, 0, longest_step(problem.time, step_budget)};
+  }
 
 private:
   DiffusionSettings settings_;

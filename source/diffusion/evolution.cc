@@ -10,9 +10,6 @@
 namespace turbid::diffusion {
 namespace {
 
-/// Steps are cheap here, so they are made short enough to add next to nothing to a comparison.
-constexpr StepBudget step_budget{100, 1. / 8, 2};
-
 constexpr double state_version = 2;
 
 class DiffusionEvolution : public ImplicitStepper {

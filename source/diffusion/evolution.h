@@ -1,12 +1,16 @@
 #pragma once
 
 #include "diffusion/linear_system.h"
+#include "numerics/step_plan.h"
 
 #include <turbid/problem/model.h>
 
 #include <memory>
 
 namespace turbid::diffusion {
+
+/// Steps are cheap here, so they are made short enough to add next to nothing to a comparison.
+inline constexpr StepBudget step_budget{100, 1. / 8, 2};
 
 /// Steps with the ImplicitStepper. Collective.
 std::unique_ptr<Evolution> start_evolution(const Space &space, LinearSystem &system,

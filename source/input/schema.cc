@@ -257,6 +257,9 @@ SectionKind output_section() {
             "scattering, in a stationary or frequency problem."},
            Key::any_of("Postprocessors", plugin_names<PostprocessorPlugin>(), "",
                        "Further results to work out."),
+           {"Check resolution", Kind::flag, "true",
+            "Without Accuracy: warn of readings that are more than 10 % off. Where there is doubt, "
+            "that takes a few coarse solves."},
            {"Checkpoint interval", Kind::number, "600",
             "The wall time between checkpoints, in seconds.", Range::at_least(0)}}};
 }

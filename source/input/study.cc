@@ -98,6 +98,7 @@ OutputSettings read_output(const Parameters &top, const Parameters &output) {
   settings.write_vtu = output.flag("Write VTU");
   settings.write_nifti = output.flag("Write NIfTI");
   settings.write_sensitivities = output.flag("Sensitivities");
+  settings.check_resolution = output.flag("Check resolution");
   settings.checkpoint_interval = output.number("Checkpoint interval");
   return settings;
 }

@@ -12,6 +12,8 @@ struct StepBudget {
   double division;       ///< Divides all steps, as Schedule::refinement does.
 };
 
+double longest_step(const Schedule &schedule, const StepBudget &budget);
+
 /// The time steps for one source, fixed before the first so that a resumed run takes the same.
 ///
 /// Light changes fastest while its source does. So a step must follow the source's bends, stays

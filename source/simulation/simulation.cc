@@ -1,6 +1,7 @@
 #include "simulation/simulation.h"
 
 #include "accuracy/own_grid_solver.h"
+#include "accuracy/second_opinion.h"
 #include "sampling/optode_review.h"
 #include "simulation/summary.h"
 
@@ -22,6 +23,17 @@ std::optional<accuracy::Levels> finest_levels(const ModelResults &model) {
     finest = levels;
   }
   return finest;
+}
+
+accuracy::Readings readings_of(const Record &record) {
+  accuracy::Readings readings;
+  for (const Sample &sample : record.samples) {
+    for (const std::vector<Reading> *kind : {&sample.probes, &sample.detectors})
+      for (const Reading &reading : *kind)
+        readings.push_back(complex_value(reading));
+    readings.insert(readings.end(), sample.balance.absorbed.begin(), sample.balance.absorbed.end());
+  }
+  return readings;
 }
 
 } // namespace
@@ -95,6 +107,8 @@ void Simulation::solve_all(Recorder &recorder) {
         solve_steady(recorder, {model, source});
       if (chooser != nullptr && chooser->chosen_levels())
         record.levels.assign(chooser->chosen_levels()->begin(), chooser->chosen_levels()->end());
+      if (record.levels.empty() && study_.output.check_resolution)
+        check_resolution({model, source});
       recorder.finish({model, source});
       job_.console.end_progress();
       job_.console.check_log();
@@ -145,6 +159,26 @@ void Simulation::evolve(Recorder &recorder, SolveId id) {
       job_.console.progress(evolution->time() / problem.time.end);
     }
     recorder.observe(id, evolution->solution(when->time), *when);
+  }
+}
+
+void Simulation::check_resolution(SolveId id) {
+  const auto *const model =
+      dynamic_cast<const accuracy::RefinableModel *>(study_.models[id.model].model.get());
+  if (model == nullptr)
+    return;
+  SolverMonitor &monitor = monitors_[id.model];
+  monitor.context.is_time_step = false;
+  try {
+    if (!survey_)
+      survey_.emplace(study_.problem);
+    accuracy::check_resolution(*model, *survey_, study_.problem.sources[id.source],
+                               readings_of(results_[id.model].records[id.source]), job_.ranks,
+                               monitor);
+  } catch (const InputError &error) {
+    // A formula may fail between the places where the given cells read it.
+    monitor.warn(
+        fmt::format("The resolution could not be checked. {}: {}", error.place(), error.what()));
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "accuracy/survey.h"
 #include "simulation/recorder.h"
 #include "simulation/solver_monitor.h"
 #include "simulation/stopping.h"
@@ -29,6 +30,7 @@ private:
   void solve_all(Recorder &recorder);
   void solve_steady(Recorder &recorder, SolveId id);
   void evolve(Recorder &recorder, SolveId id);
+  void check_resolution(SolveId id);
   void checkpoint_if_due(Recorder &recorder, SolveId id, Evolution &evolution);
   void save_partial_results(Recorder &recorder);
 
@@ -37,6 +39,7 @@ private:
   Stopwatch since_start_;
   Stopwatch since_checkpoint_;
   Scene scene_;
+  std::optional<accuracy::Survey> survey_;
   Results results_;
   std::deque<SolverMonitor> monitors_;
   std::vector<std::unique_ptr<Solver>> solvers_;

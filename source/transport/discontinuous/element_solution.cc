@@ -15,10 +15,15 @@ void report_negative_fluence(const FluenceRange &range, const Discretization &sp
       fmt::format("The transport fluence falls to {:.2g} at {}{}, which is {:.1g} of its peak.",
                   range.lowest, describe(space.problem, range.position), when, share);
   if (share <= tolerance)
-    monitor.note(finding + " That is within the tolerance.");
+    return monitor.note(finding + " That is within the tolerance.");
+  const std::string advice = " The light changes too fast there for the cells or the step, or in a "
+                             "clear region for the directions; refine them if that place matters.";
+  // Readings that it spoils have warnings of their own.
+  constexpr double plain_to_see = 0.01;
+  if (share > plain_to_see)
+    monitor.warn(finding + advice);
   else
-    monitor.warn(finding + " The light changes too fast there for the cells or the step; refine "
-                           "them if that place matters.");
+    monitor.note(finding + advice);
 }
 
 ElementSolution::ElementSolution(const Discretization &space, NodalLight scattered,

@@ -16,7 +16,7 @@ struct FluenceRange {
   double highest = 0;
 };
 
-/// Says where the fluence is negative, and how much; as a warning if that passes the tolerance.
+/// Says where the fluence is negative, and how much; as a warning if that shows in a map.
 /// @param when Such as " at 20 ps".
 void report_negative_fluence(const FluenceRange &range, const Discretization &space,
                              const std::string &when, double tolerance, Monitor &monitor);

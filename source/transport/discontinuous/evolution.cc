@@ -11,9 +11,6 @@
 namespace turbid::discontinuous {
 namespace {
 
-/// A step costs about ten sweeps, so there are as few as keep its error near that of the cells.
-constexpr StepBudget step_budget{20, 1, 1};
-
 /// What is kept of the end of a time step.
 struct TimeLevel {
   /// Saves or loads it, with its balance. Collective.

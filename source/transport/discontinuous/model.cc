@@ -4,6 +4,7 @@
 #include "sampling/output_times.h"
 #include "transport/discontinuous/cost.h"
 #include "transport/discontinuous/discontinuous_solver.h"
+#include "transport/discontinuous/evolution.h"
 
 #include <fmt/core.h>
 
@@ -88,7 +89,12 @@ public:
     return keys;
   }
 
-  int element_degree() const override { return 1; }
+  accuracy::Coarseness coarseness(const Problem &problem) const override {
+    const Resolution resolution(settings_, problem);
+    const double between_rings = resolution.dimension == 3 ? pi / resolution.polar_divisions : 0;
+    return {1, std::max(2 * pi / resolution.azimuthal_divisions, between_rings),
+            longest_step(problem.time, step_budget)};
+  }
 
 private:
   /// The least that is likely to do, for all that was left unset.

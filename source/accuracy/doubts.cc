@@ -1,0 +1,193 @@
+#include "accuracy/doubts.h"
+
+#include "geometry/bisection.h"
+
+#include <fmt/core.h>
+
+namespace turbid::accuracy {
+namespace {
+
+double squared(double x) {
+  return x * x;
+}
+
+/// The sizes add up, and the reason is that of the larger.
+void add_doubt(Doubt &doubt, const Doubt &further) {
+  doubt = {doubt.size + further.size, further.size > doubt.size ? further.reason : doubt.reason};
+}
+
+} // namespace
+
+Doubts::Doubts(const RefinableModel &model, const Survey &survey, const Source &source,
+               const ReadingList &list, const Readings &readings)
+    : survey_(survey), list_(list), grid_(model.given_grid(survey.problem)),
+      coarseness_(model.coarseness(with_divided_steps(survey.problem, model.own.step_division))),
+      births_(survey.births(source)), clearing_(widest_clearing()), of_steps_(list.size()) {
+  const Problem &problem = survey.problem;
+  for (int axis = 0; axis < survey.dimension; ++axis)
+    is_uniform_[axis] = survey.is_uniform_along(axis, source);
+  if (births_.empty()) {
+    by_instrument_.resize(list.per_time());
+    return;
+  }
+
+  const double whole = length(grid_.size());
+  for (const Point &probe : problem.probes)
+    by_instrument_.push_back(at_place(probe, 0));
+  for (const Detector &detector : problem.detectors)
+    by_instrument_.push_back(at_place(survey.place_of(detector.patch, births_),
+                                      detector.patch.side ? whole : detector.patch.radius));
+  for (std::size_t i = 0; i < list.first_region(); ++i)
+    add_doubt(by_instrument_[i][cells], about_thin_regions({}));
+  for (std::size_t region = 0; region < problem.medium.n_materials(); ++region) {
+    const std::optional<Point> nearest = survey.nearest_absorber(region, births_);
+    by_instrument_.push_back(nearest ? at_place(*nearest, whole) : ByCause<Doubt>());
+    if (nearest)
+      add_doubt(by_instrument_.back()[cells], about_thin_regions(region));
+  }
+  if (problem.regime == Regime::transient)
+    doubt_steps(readings);
+}
+
+double Doubts::width_at(const Point &position) const {
+  const Point widths = grid_.widths(grid_.locate(position));
+  double widest = 0;
+  for (int axis = 0; axis < survey_.dimension; ++axis)
+    widest = std::max(widest, is_uniform_[axis] ? 0 : widths[axis]);
+  return widest / coarseness_.element_degree;
+}
+
+/// The furthest that light goes unscattered in every direction from some place.
+double Doubts::widest_clearing() const {
+  const RectilinearGrid &lattice = survey_.lattice;
+  double widest = 0;
+  for (std::size_t i = 0; i < survey_.samples.size(); ++i) {
+    const LightScales &here = survey_.samples[i];
+    double clearing = here.is_tissue ? std::min(here.free_path, length(lattice.size())) : 0;
+    for (int axis = 0; axis < survey_.dimension && clearing > widest; ++axis) {
+      double run = 0;
+      for (Cell cell = lattice.cell(i); lattice.has(cell) && run < clearing; ++cell[axis]) {
+        const LightScales &further = survey_.samples[lattice.index(cell)];
+        if (!further.is_tissue || further.free_path < clearing / 2)
+          break;
+        run += lattice.width(axis, cell[axis]);
+      }
+      clearing = std::min(clearing, run);
+    }
+    widest = std::max(widest, clearing);
+  }
+  return widest;
+}
+
+/// @param radius Of what the reading sums over.
+ByCause<Doubt> Doubts::at_place(const Point &place, double radius) const {
+  const Point birth = nearest_birth(place, births_);
+  const double way = distance(birth, place);
+  const double width = std::max(width_at(place), width_at(birth));
+  const double first_free_path = survey_.free_path_near(birth);
+
+  constexpr int n_points = 32;
+  double n_free_paths = 0;
+  double error_of_decay = 0;
+  double shortest_decay = survey_.sample_at(place).decay_length;
+  for (int i = 0; i < n_points; ++i) {
+    const Point position = between(birth, place, (i + 0.5) / n_points);
+    const LightScales &here = survey_.sample_at(position);
+    // The front of a pulse falls by several e on its way.
+    const double decay = survey_.problem.regime == Regime::transient
+                             ? std::min(here.decay_length, way / 6 + width)
+                             : here.decay_length;
+    n_free_paths += way / n_points / here.free_path;
+    error_of_decay += way / n_points / decay * squared(width_at(position) / decay) / 20;
+    shortest_decay = std::min(shortest_decay, decay);
+  }
+
+  ByCause<Doubt> doubts;
+  const double gap = std::max({std::abs(way - radius), radius / 2, width / 4});
+  add_doubt(doubts[cells], {2 * squared(width / gap),
+                            fmt::format("it lies {:.2g} mm from the source, in cells of {:.2g} mm",
+                                        way, width_at(place) * coarseness_.element_degree)});
+  add_doubt(doubts[cells], {error_of_decay + squared(width / shortest_decay) / 8,
+                            fmt::format("on its way, light falls by a factor e within {:.2g} mm",
+                                        shortest_decay)});
+  add_doubt(doubts[cells],
+            {0.006 * squared(width_at(birth) / first_free_path),
+             fmt::format("at the source, a cell is {:.2g} transport mean free paths wide",
+                         width_at(birth) * coarseness_.element_degree / first_free_path)});
+  if (coarseness_.angle == 0)
+    return doubts;
+
+  // Behind a clear region, the light of neighbouring directions arrives in separate spots.
+  const double blur = std::max({radius, width, std::min(first_free_path, clearing_ / 4)});
+  doubts[directions] = {
+      0.04 * squared(clearing_ * coarseness_.angle / blur),
+      fmt::format("light crosses {:.2g} mm of clear tissue along too few of them", clearing_)};
+  if (radius == 0 && survey_.sample_at(place).free_path > 4 * width)
+    doubts[directions].size += 0.5 * squared(coarseness_.angle);
+  const double thinnest =
+      *std::min_element(grid_.size().begin(), grid_.size().begin() + survey_.dimension);
+  const double depth = radius > thinnest ? thinnest / first_free_path : n_free_paths;
+  doubts[degree] = {
+      0.3 * survey_.higher_moments *
+          (std::exp(-depth / 1.5) + survey_.sample_at(birth).absorption * first_free_path),
+      "the light there has been scattered only a few times"};
+  return doubts;
+}
+
+/// @param region If the reading is what that absorbs.
+Doubt Doubts::about_thin_regions(std::optional<std::size_t> region) const {
+  const Medium &medium = survey_.problem.medium;
+  Doubt doubt;
+  for (std::size_t thin = 0; thin < medium.n_materials(); ++thin) {
+    const std::optional<Box> &extent = survey_.extents[thin];
+    for (int axis = 0; axis < survey_.dimension && extent && !medium.has_voxels; ++axis) {
+      const Cell first = grid_.locate(extent->interior().low);
+      const Cell last = grid_.locate(extent->interior().high);
+      const double thickness = extent->widths()[axis];
+      const double covered = grid_.node(axis, last[axis] + 1) - grid_.node(axis, first[axis]);
+      const double width = covered / (last[axis] + 1 - first[axis]);
+      const double size = (region == thin ? 0.3 : 0.1) * std::min(1., squared(width / thickness));
+      if (covered > thickness * (1 + 1e-6) && size > doubt.size)
+        doubt = {size, fmt::format("region {} is {:.2g} mm thick, in cells of {:.2g} mm",
+                                   medium.name(thin), thickness, width)};
+    }
+  }
+  return doubt;
+}
+
+/// Each step gets the rate of a rise or a decay wrong, and that adds up along a tail.
+void Doubts::doubt_steps(const Readings &readings) {
+  const std::vector<double> scales = list_.scales(readings);
+  const bool is_given = survey_.problem.time.step.has_value();
+  for (std::size_t i = list_.per_time(); i < readings.size(); ++i) {
+    const std::size_t row = i / list_.per_time();
+    const std::size_t before = i - list_.per_time();
+    const double time = list_.times[row].time;
+    const double step = is_given ? coarseness_.step : std::min(coarseness_.step, 0.1 * time);
+    const double change = std::abs(std::log(scales[i] / scales[before]));
+    const double per_step = change * step / (time - list_.times[row - 1].time);
+    of_steps_[i] = {of_steps_[before].size + 0.06 * squared(per_step) * change +
+                        (is_given ? 0.5 * squared(step / time) : 0),
+                    scales[i] < scales[before] ? "their error adds up along the pulse's tail"
+                                               : "the light rises within a few of them"};
+  }
+}
+
+const Doubt &Doubts::of(std::size_t reading, Cause cause) const {
+  return cause == steps ? of_steps_[reading] : by_instrument_[reading % list_.per_time()][cause];
+}
+
+double Doubts::sum(std::size_t reading) const {
+  double sum = 0;
+  for (const Cause cause : causes)
+    sum += of(reading, cause).size;
+  return sum;
+}
+
+Cause Doubts::largest(std::size_t reading) const {
+  return *std::max_element(causes.begin(), causes.end(), [&](Cause a, Cause b) {
+    return of(reading, a).size < of(reading, b).size;
+  });
+}
+
+} // namespace turbid::accuracy

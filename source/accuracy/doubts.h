@@ -1,0 +1,44 @@
+#pragma once
+
+#include "accuracy/readings.h"
+#include "accuracy/refinable_model.h"
+
+namespace turbid::accuracy {
+
+/// A reason to distrust a reading.
+struct Doubt {
+  double size = 0;         ///< a relative error that it could cause; meant to err on the high side
+  std::string reason = {}; ///< a clause, if there is more to say than the cause's name
+};
+
+/// What rules of thumb say of a model's readings on its given grid. They cost next to nothing, so
+/// a sound run needs no second solution.
+class Doubts {
+public:
+  /// All must outlive this.
+  Doubts(const RefinableModel &model, const Survey &survey, const Source &source,
+         const ReadingList &list, const Readings &readings);
+
+  const Doubt &of(std::size_t reading, Cause cause) const;
+  double sum(std::size_t reading) const;
+  Cause largest(std::size_t reading) const;
+
+private:
+  double width_at(const Point &position) const;
+  ByCause<Doubt> at_place(const Point &place, double radius) const;
+  Doubt about_thin_regions(std::optional<std::size_t> region) const;
+  double widest_clearing() const;
+  void doubt_steps(const Readings &readings);
+
+  const Survey &survey_;
+  const ReadingList &list_;
+  const RectilinearGrid grid_;
+  const Coarseness coarseness_;
+  const SpaceRule births_;
+  std::array<bool, 3> is_uniform_{};
+  double clearing_ = 0;
+  std::vector<ByCause<Doubt>> by_instrument_;
+  std::vector<Doubt> of_steps_; ///< by reading
+};
+
+} // namespace turbid::accuracy

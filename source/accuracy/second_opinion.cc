@@ -1,0 +1,165 @@
+#include "accuracy/second_opinion.h"
+
+#include "accuracy/doubts.h"
+#include "accuracy/search.h"
+#include "base/machine.h"
+
+#include <turbid/base/errors.h>
+
+#include <fmt/core.h>
+
+namespace turbid::accuracy {
+namespace {
+
+constexpr double worth_a_warning = 0.1;
+
+/// Doubts from this size on are looked into. If that cannot be afforded, the larger ones warn.
+constexpr double worth_a_look = 0.06;
+constexpr double grave_doubt = 0.15;
+
+/// The search need be no finer, however close to the limit a reading is.
+constexpr double finest_check = 0.03;
+
+/// It may cost this share of the solve, or this much for all sources together.
+constexpr double share_of_work = 0.5;
+constexpr double least_work = 5;
+
+/// Ahead of a pulse, darkness comes out a little below 0.
+constexpr double harmless_undershoot = 0.01;
+
+/// Lets a signal stop the search, and keeps its words from the user.
+class ProgressOnly : public Monitor {
+public:
+  explicit ProgressOnly(Monitor &listener) : listener_(listener) {}
+  void progress(double fraction) override { listener_.progress(fraction); }
+
+private:
+  Monitor &listener_;
+};
+
+struct Finding {
+  std::size_t reading = 0;
+  double size = 0;
+  std::optional<Complex> better; ///< if a search has confirmed it
+};
+
+/// The worst of each cause, and how many there are.
+class Findings {
+public:
+  void add(Cause cause, const Finding &finding) {
+    if (counts_[cause]++ == 0 ||
+        std::pair(finding.better.has_value(), finding.size) >
+            std::pair(worst_[cause].better.has_value(), worst_[cause].size))
+      worst_[cause] = finding;
+  }
+
+  void warn(const std::string &section, const ReadingList &list, const Readings &readings,
+            const Doubts &doubts, bool is_complex, Monitor &monitor) const {
+    const ByCause<std::string> remedies{
+        "use smaller cells", "raise " + section + "/Azimuthal divisions and Polar divisions",
+        "raise " + section + "/Scattering degree and the divisions", "give a shorter Time/Step",
+        "lower " + section + "/Tolerance"};
+    const auto shown = [is_complex](Complex z) { return is_complex ? std::abs(z) : z.real(); };
+    for (const Cause cause : causes) {
+      if (counts_[cause] == 0)
+        continue;
+      const auto &[reading, size, better] = worst_[cause];
+      const std::string &reason = doubts.of(reading, cause).reason;
+      monitor.warn(fmt::format(
+          "The reading of {} is {:.3g}, {}.{} The cause {} {}{}. Set Accuracy, or {}.",
+          list.name(reading), shown(readings[reading]),
+          better ? fmt::format(
+                       "but a finer solution gives about {:.2g}{}", shown(*better),
+                       is_complex
+                           ? fmt::format(" and a phase {:.0f} degrees away",
+                                         std::abs(std::arg(readings[reading] / *better)) * 180 / pi)
+                           : "")
+                 : "and may be more than 10 % off",
+          counts_[cause] > 1 ? fmt::format(" In all, {} readings are affected.", counts_[cause])
+                             : "",
+          better ? "is" : "would be", cause_names[cause], reason.empty() ? "" : ": " + reason,
+          remedies[cause]));
+    }
+  }
+
+private:
+  ByCause<Finding> worst_;
+  ByCause<std::size_t> counts_{};
+};
+
+/// What the settings do not explain of a reading's error is the cells'.
+Cause main_cause(const Search &search, std::size_t reading, Complex error) {
+  Cause main = cells;
+  ByCause<Complex> parts{-error};
+  for (const Cause cause : {directions, degree, steps, tolerance})
+    parts[cells] -= parts[cause] = search.shift(reading, cause);
+  for (const Cause cause : causes)
+    main = std::abs(parts[cause]) > std::abs(parts[main]) ? cause : main;
+  return main;
+}
+
+} // namespace
+
+void check_resolution(const RefinableModel &model, const Survey &survey, const Source &source,
+                      const Readings &readings, const Ranks &ranks, Monitor &monitor) {
+  const Problem &problem = survey.problem;
+  const ReadingList list(problem);
+  const Doubts doubts(model, survey, source, list, readings);
+  const std::vector<double> scales = list.scales(readings);
+  // Light that is given by functions may be meant to be negative.
+  const auto is_negative = [&](std::size_t i) {
+    return problem.regime != Regime::frequency &&
+           !std::holds_alternative<FieldLight>(source.light) &&
+           readings[i].real() < -harmless_undershoot * scales[i];
+  };
+  bool has_doubts = false;
+  for (std::size_t i = 0; i < list.size(); ++i)
+    has_doubts = has_doubts || is_negative(i) || doubts.sum(i) > worth_a_look;
+  if (getenv("TURBID_DEBUG"))
+    for (std::size_t i = list.size() - list.per_time(); i < list.size(); ++i) {
+      printf("trial doubt %s:", list.name(i).c_str());
+      for (Cause c : causes)
+        printf(" %.3f", doubts.of(i, c).size);
+      printf(" %s\n", doubts.of(i, doubts.largest(i)).reason.c_str());
+    }
+  if (!has_doubts)
+    return;
+
+  const Problem divided = with_divided_steps(problem, model.own.step_division);
+  Goal goal{finest_check, memory_at_hand(ranks) / 2,
+            std::max(share_of_work * model.cost_on({divided, model.given_grid(problem)}).work,
+                     least_work / double(problem.sources.size())),
+            false};
+  goal.leeway = [&](std::size_t i, Complex better, double scale) {
+    return 0.7 * std::abs(std::abs(readings[i] - better) - worth_a_warning * scale);
+  };
+  ProgressOnly quiet(monitor);
+  Trials trials(model, survey, source, std::nullopt, ranks, quiet);
+  Search search(trials, goal);
+  bool has_opinion = false;
+  try {
+    has_opinion = search.run();
+  } catch (const InputError &) {
+    // A trial that fails must not cost the user a result that is in hand.
+  } catch (const RunError &) {
+  }
+
+  Findings findings;
+  for (std::size_t i = 0; i < list.size(); ++i) {
+    const double scale = has_opinion ? search.scales()[i] : 1;
+    const Complex error = has_opinion ? readings[i] - search.readings()[i] : 0;
+    const double size = std::abs(error) / scale;
+    const double margin = has_opinion ? search.error(i) / scale / 2 : 1;
+    const bool is_decided = margin < finest_check || std::abs(size - worth_a_warning) > margin;
+    if (is_decided && (size + margin / 2 > worth_a_warning || is_negative(i)))
+      findings.add(main_cause(search, i, error), {i, size, search.readings()[i]});
+    else if (!is_decided &&
+             (is_negative(i) || size > worth_a_warning || doubts.sum(i) > grave_doubt))
+      findings.add(size > worth_a_warning ? main_cause(search, i, error) : doubts.largest(i),
+                   {i, doubts.sum(i), {}});
+  }
+  findings.warn(model.section, list, readings, doubts, problem.regime == Regime::frequency,
+                monitor);
+}
+
+} // namespace turbid::accuracy
