@@ -16,6 +16,16 @@ void add_doubt(Doubt &doubt, const Doubt &further) {
   doubt = {doubt.size + further.size, further.size > doubt.size ? further.reason : doubt.reason};
 }
 
+constexpr double doubt_of_a_thin_region = 0.1;
+
+/// A region that is thinner than a cell is always named.
+void add_thin_region(Doubt &doubt, const Doubt &thin) {
+  const std::string other = doubt.size > thin.size ? doubt.reason : "";
+  add_doubt(doubt, thin);
+  if (thin.size >= doubt_of_a_thin_region && !other.empty())
+    doubt.reason = thin.reason + "; and " + other;
+}
+
 } // namespace
 
 Doubts::Doubts(const RefinableModel &model, const Survey &survey, const Source &source,
@@ -38,12 +48,12 @@ Doubts::Doubts(const RefinableModel &model, const Survey &survey, const Source &
     by_instrument_.push_back(at_place(survey.place_of(detector.patch, births_),
                                       detector.patch.side ? whole : detector.patch.radius));
   for (std::size_t i = 0; i < list.first_region(); ++i)
-    add_doubt(by_instrument_[i][cells], about_thin_regions({}));
+    add_thin_region(by_instrument_[i][cells], about_thin_regions({}));
   for (std::size_t region = 0; region < problem.medium.n_materials(); ++region) {
     const std::optional<Point> nearest = survey.nearest_absorber(region, births_);
     by_instrument_.push_back(nearest ? at_place(*nearest, whole) : ByCause<Doubt>());
     if (nearest)
-      add_doubt(by_instrument_.back()[cells], about_thin_regions(region));
+      add_thin_region(by_instrument_.back()[cells], about_thin_regions(region));
   }
   if (problem.regime == Regime::transient)
     doubt_steps(readings);
@@ -79,6 +89,23 @@ double Doubts::widest_clearing() const {
   return widest;
 }
 
+/// Light curves most near its birth. Each counts by the light that it is likely to send.
+double Doubts::near_source(const Point &place, double radius, double width) const {
+  double light = std::numeric_limits<double>::min();
+  double error = 0;
+  const double way = distance(place, nearest_birth(place, births_));
+  const double decay = survey_.sample_at(place).decay_length;
+  for (const auto &[position, weight] : births_) {
+    const double gap =
+        std::max({std::abs(distance(position, place) - radius), radius / 2, width / 2});
+    const double share =
+        weight * std::exp(std::min(0., way - distance(position, place)) / decay) / gap;
+    light += share;
+    error += share * squared(width / gap);
+  }
+  return 1.5 * error / light;
+}
+
 /// @param radius Of what the reading sums over.
 ByCause<Doubt> Doubts::at_place(const Point &place, double radius) const {
   const Point birth = nearest_birth(place, births_);
@@ -103,8 +130,7 @@ ByCause<Doubt> Doubts::at_place(const Point &place, double radius) const {
   }
 
   ByCause<Doubt> doubts;
-  const double gap = std::max({std::abs(way - radius), radius / 2, width / 4});
-  add_doubt(doubts[cells], {2 * squared(width / gap),
+  add_doubt(doubts[cells], {near_source(place, radius, width),
                             fmt::format("it lies {:.2g} mm from the source, in cells of {:.2g} mm",
                                         way, width_at(place) * coarseness_.element_degree)});
   add_doubt(doubts[cells], {error_of_decay + squared(width / shortest_decay) / 8,
@@ -146,7 +172,8 @@ Doubt Doubts::about_thin_regions(std::optional<std::size_t> region) const {
       const double thickness = extent->widths()[axis];
       const double covered = grid_.node(axis, last[axis] + 1) - grid_.node(axis, first[axis]);
       const double width = covered / (last[axis] + 1 - first[axis]);
-      const double size = (region == thin ? 0.3 : 0.1) * std::min(1., squared(width / thickness));
+      const double size = (region == thin ? 3 : 1) * doubt_of_a_thin_region *
+                          std::min(1., squared(width / thickness));
       if (covered > thickness * (1 + 1e-6) && size > doubt.size)
         doubt = {size, fmt::format("region {} is {:.2g} mm thick, in cells of {:.2g} mm",
                                    medium.name(thin), thickness, width)};

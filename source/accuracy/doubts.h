@@ -26,6 +26,7 @@ public:
 private:
   double width_at(const Point &position) const;
   ByCause<Doubt> at_place(const Point &place, double radius) const;
+  double near_source(const Point &place, double radius, double width) const;
   Doubt about_thin_regions(std::optional<std::size_t> region) const;
   double widest_clearing() const;
   void doubt_steps(const Readings &readings);

@@ -9,7 +9,7 @@ constexpr double endless = std::numeric_limits<double>::infinity();
 
 // The widths of level 0.
 constexpr double cells_to_nearest_source = 5;
-constexpr double cells_per_decay_length = 3;
+constexpr double cells_per_decay_length = 2.5;
 constexpr double cells_on_the_way = 6;
 constexpr double cells_across_the_lit_part = 8;
 constexpr double cells_across_a_region = 4;
@@ -21,24 +21,24 @@ constexpr double least_free_paths = 1. / 30;
 constexpr double decay_lengths_of_fields = 14;
 constexpr double decay_lengths_per_far_cell = 1.3;
 
-/// Holds the light's way from a source to every reading.
-Box lit_part(const Survey &survey, const SpaceRule &births) {
-  Box lit{births[0].position, births[0].position};
-  for (const WeightedPosition &birth : births)
-    lit.include(birth.position);
-  for (const Point &probe : survey.problem.probes)
-    lit.include(probe);
-  for (const Detector &detector : survey.problem.detectors)
-    lit.include(survey.place_of(detector.patch, births));
-  for (std::size_t region = 0; region < survey.problem.medium.n_materials(); ++region)
-    if (const std::optional<Point> nearest = survey.nearest_absorber(region, births))
-      lit.include(*nearest);
-  return lit;
+bool is_staircase(const Body &body) {
+  return body.problem.medium.outside && body.partition.outer_walls() == nullptr;
 }
 
 } // namespace
 
-Grading::Grading(const Survey &survey, const std::vector<Source> &sources) : survey_(survey) {
+Purpose Purpose::whole_problem(const Problem &problem, const Source &further_source) {
+  Purpose purpose{problem.sources, problem.probes, {}, {}, true};
+  purpose.sources.push_back(further_source);
+  for (const Detector &detector : problem.detectors)
+    purpose.detectors.push_back(detector.patch);
+  for (std::size_t region = 0; region < problem.medium.n_materials(); ++region)
+    purpose.regions.push_back(region);
+  return purpose;
+}
+
+Grading::Grading(const Survey &survey, Purpose purpose)
+    : survey_(survey), purpose_(std::move(purpose)) {
   const Problem &problem = survey.problem;
   for (int axis = 0; axis < survey.dimension; ++axis) {
     const double size = problem.grid.size()[axis];
@@ -49,7 +49,7 @@ Grading::Grading(const Survey &survey, const std::vector<Source> &sources) : sur
       limit_where_coefficients_bend(axis);
   }
   limit_at_regions();
-  for (const Source &source : sources)
+  for (const Source &source : purpose_.sources)
     grade_for(source);
 }
 
@@ -61,26 +61,29 @@ void Grading::grade_for(const Source &source) {
     return;
   limit_at_births(births);
   limit_at_instruments(births);
-  limit_within(lit_part(survey_, births));
+  limit_within(lit_part(births));
 }
 
 void Grading::limit_about(const Point &center, double radius, double width) {
   for (int axis = 0; axis < survey_.dimension; ++axis) {
     axes_[axis].limit(center[axis] - radius, center[axis] + radius, width);
     axes_[axis].mark(center[axis]);
-    // A staircase of larger steps would miss the instrument.
-    const double reach = radius + survey_.problem.grid.spacing(axis);
-    if (survey_.problem.medium.outside && survey_.body.partition.outer_walls() == nullptr)
+    // Larger steps would miss the instrument, and light bends about each of them.
+    const double voxel = survey_.problem.grid.spacing(axis);
+    const double reach = radius + voxel;
+    if (is_staircase(survey_.body)) {
       axes_[axis].keep_voxels(center[axis] - reach, center[axis] + reach);
+      axes_[axis].limit(center[axis] - reach, center[axis] + reach, voxel / 2);
+    }
   }
 }
 
 double Grading::distance_to_instruments(const Point &position) const {
   double least = endless;
-  for (const Point &probe : survey_.problem.probes)
+  for (const Point &probe : purpose_.probes)
     least = std::min(least, distance(position, probe));
-  for (const Detector &detector : survey_.problem.detectors)
-    if (const Patch &patch = detector.patch; !patch.side)
+  for (const Patch &patch : purpose_.detectors)
+    if (!patch.side)
       least = std::min(least, std::max(std::abs(distance(position, patch.position) - patch.radius),
                                        patch.radius / 2));
   return least;
@@ -134,11 +137,26 @@ void Grading::limit_at_instruments(const SpaceRule &births) {
           std::max(std::max(span, radius) / cells_on_the_way, least_free_paths * path));
     return std::max(width, least_free_paths * path);
   };
-  for (const Point &probe : survey_.problem.probes)
+  for (const Point &probe : purpose_.probes)
     limit_about(probe, 0, width_at(probe, 0));
-  for (const Detector &detector : survey_.problem.detectors)
-    if (const Patch &patch = detector.patch; !patch.side)
+  for (const Patch &patch : purpose_.detectors)
+    if (!patch.side)
       limit_about(patch.position, patch.radius, width_at(patch.position, patch.radius));
+}
+
+/// Holds the light's way from a source to every reading.
+Box Grading::lit_part(const SpaceRule &births) const {
+  Box lit{births[0].position, births[0].position};
+  for (const WeightedPosition &birth : births)
+    lit.include(birth.position);
+  for (const Point &probe : purpose_.probes)
+    lit.include(probe);
+  for (const Patch &patch : purpose_.detectors)
+    lit.include(survey_.place_of(patch, births));
+  for (const std::size_t region : purpose_.regions)
+    if (const std::optional<Point> nearest = survey_.nearest_absorber(region, births))
+      lit.include(*nearest);
+  return lit;
 }
 
 /// Diffuse light decays on its way, and has a boundary layer at each face that it meets.
@@ -148,6 +166,8 @@ void Grading::limit_within(const Box &lit) {
   const double across_lit_part = length(lit.widths()) / cells_across_the_lit_part /
                                  (survey_.problem.regime == Regime::transient ? 2 : 1);
   for (int axis = 0; axis < survey_.dimension; ++axis) {
+    if (is_staircase(survey_.body))
+      axes_[axis].limit(lit.low[axis], lit.high[axis], survey_.problem.grid.spacing(axis));
     const int n = lattice.cells()[axis];
     std::vector<double> widths(n, endless);
     std::vector<double> free_paths(n, endless);
@@ -156,11 +176,13 @@ void Grading::limit_within(const Box &lit) {
       const Cell cell = lattice.cell(i);
       const double gap = lit.distance_to(lattice.box(cell).nearest(lit.nearest(sample.position)));
       const double decay = sample.decay_length;
-      if (gap < decay_lengths_of_fields * decay)
+      // The error adds up over the decay lengths along the axis.
+      const double per_decay = std::clamp(1.4 * std::sqrt(lit.widths()[axis] / decay),
+                                          cells_per_decay_length, 1.6 * cells_per_decay_length);
+      if (gap < (purpose_.has_fields ? decay_lengths_of_fields : 1) * decay)
         widths[cell[axis]] = std::min(
             {widths[cell[axis]], decay_lengths_per_far_cell * decay,
-             std::min(decay / cells_per_decay_length, std::max(across_lit_part, sample.free_path)) +
-                 gap / 3});
+             std::min(decay / per_decay, std::max(across_lit_part, sample.free_path)) + gap / 3});
       free_paths[cell[axis]] = std::min(free_paths[cell[axis]], sample.free_path + gap / 2);
     }
 

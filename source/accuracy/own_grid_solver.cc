@@ -104,8 +104,10 @@ OwnGridSolver::OwnGridSolver(std::shared_ptr<const RefinableModel> model, const 
 
 Trials OwnGridSolver::trials_for(const Source &source) const {
   std::optional<Trials> trials;
-  ranks_.agree_on_errors(
-      [&] { trials.emplace(*model_, *survey_, source, problem_.accuracy, ranks_, monitor_); });
+  ranks_.agree_on_errors([&] {
+    trials.emplace(*model_, *survey_, source, Purpose::whole_problem(problem_, source),
+                   problem_.accuracy, ranks_, monitor_);
+  });
   trials->find_stage = [this](const Levels &levels, const GridLines &lines) {
     return levels == chosen_levels_ && stage_->body.grid.lines() == lines ? stage_ : nullptr;
   };
@@ -134,10 +136,7 @@ OwnGridSolver::Choice OwnGridSolver::choose(Trials &trials) {
                                  "fewer directions, or more machines with mpirun.");
   report_search(search, trials, *problem_.accuracy, monitor_);
 
-  Choice choice{search.levels(), trials.lines(search.levels()[cells]), {}};
-  for (std::size_t i = 0; i < trials.list.size(); ++i)
-    choice.errors.push_back(search.error(i));
-  return choice;
+  return {search.levels(), trials.lines(search.levels()[cells]), search.errors()};
 }
 
 void OwnGridSolver::adopt(Trials &trials, const Choice &choice) {

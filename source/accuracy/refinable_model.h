@@ -19,6 +19,7 @@ struct Coarseness {
   int element_degree = 1; ///< of the polynomials in a cell
   double angle = 0;       ///< between neighbouring directions; 0 if it has none
   double step = 0;        ///< the longest
+  double tolerance = 0;
 };
 
 /// A problem with its time steps divided.

@@ -10,12 +10,23 @@ constexpr int least_step = 2;
 constexpr int largest_step = 4;
 constexpr int lowest_start = -8;
 
+constexpr double usual_error = 0.02; ///< at level 0
+constexpr double work_worth_saving = 2;
+
 /// The pilot is this many times cheaper than the present grid, or cheap in any case.
 constexpr double pilots_per_grid = 8;
-constexpr double work_of_a_cheap_pilot = 0.03;
+constexpr double work_of_a_cheap_pilot = 0.15;
 
 /// The cells' error over what it would be at second order.
-constexpr double safety_for_cells = 1.25;
+constexpr double safety_for_cells = 1.5;
+
+/// Flat tiles miss this share of a round region's volume. They shrink only from this level on.
+constexpr double error_of_tiles = 0.004;
+constexpr int level_of_tiles = 6;
+
+/// Errors of opposite sign can cancel on every grid that was tried. So no reading claims less than
+/// this share of the largest relative error.
+constexpr double least_share_of_worst = 0.12;
 
 /// The error of a setting, over the change that the next level brings; at second order, 1.8. And
 /// over the change that led to this level, again for luck.
@@ -102,9 +113,31 @@ Levels Search::pilot(Cause cause) const {
   return with(levels_, cells, level);
 }
 
+/// A steady solve watches its own readings down to the square of its tolerance, and holds them to
+/// the root. They come out 20 or more times better. Returns false if that does not cover them.
+bool Search::estimate_tolerance_unseen() {
+  const Problem &problem = trials_.survey.problem;
+  const double given = trials_.model_at(levels_)->coarseness(problem).tolerance;
+  const double share = std::sqrt(given) / 20;
+  double brightest = 0;
+  for (const Complex reading : readings_)
+    brightest = std::max(brightest, std::abs(reading));
+  const auto is_dim = [&](Complex reading) {
+    return reading != 0. && std::abs(reading) < std::pow(given, 1.5) * brightest;
+  };
+  if (problem.regime == Regime::transient || share > goal_.accuracy / 10 ||
+      std::any_of(readings_.begin(), readings_.end(), is_dim))
+    return false;
+  for (std::size_t i = 0; i < readings_.size(); ++i)
+    errors_[tolerance][i] = share * std::abs(readings_[i]);
+  return true;
+}
+
 bool Search::estimate_settings() {
   for (const Cause cause : {steps, directions, degree, tolerance}) {
     if (!is_active(cause))
+      continue;
+    if (cause == tolerance && estimate_tolerance_unseen())
       continue;
     const Levels pilot = this->pilot(cause);
     const int level = levels_[cause];
@@ -141,14 +174,23 @@ bool Search::estimate_cells() {
     measure(cells, pair[0], pair[1]);
     finest_solved_ = pair[1];
   }
-  const auto gain_since = [&](int level, double order) {
-    return std::exp2(order * (grids[2] - level) / 4) - 1;
+  const auto gain_since = [&](int level, double power) {
+    return std::exp2(power * (grids[2] - level) / 4) - 1;
   };
+  // Cells that regions share converge more slowly.
+  const Survey &survey = trials_.survey;
+  const double order = survey.has_curved_walls() ? 1.6 : 2;
+  const double of_tiles =
+      survey.curves.empty()
+          ? 0
+          : error_of_tiles * std::exp2(-std::max(0, grids[2] - level_of_tiles) / 2.);
   for (std::size_t i = 0; i < errors_[cells].size(); ++i) {
     const double last = size_of_change(i, cells, grids[1]);
-    errors_[cells][i] = safety_for_cells * std::max(last / gain_since(grids[1], 2),
+    errors_[cells][i] = safety_for_cells * std::max(last / gain_since(grids[1], order),
                                                     (last + size_of_change(i, cells, grids[0])) /
-                                                        gain_since(grids[0], 2.5));
+                                                        gain_since(grids[0], order + 0.5));
+    if (i % trials_.list.per_time() > trials_.list.first_region())
+      errors_[cells][i] += of_tiles * std::abs(trials_.readings(finest_solved_)[i]);
   }
   return true;
 }
@@ -160,7 +202,7 @@ int Search::next_cell_level() const {
     if (obstacle(i, cells))
       continue;
     const double room = std::clamp(allowance(i) - error(i) + errors_[cells][i], allowance(i) / 2,
-                                   0.85 * allowance(i));
+                                   0.92 * allowance(i));
     const double order = size_of_last(i, cells, 1) > 2.5 * size_of_last(i, cells, 0) ? 3 : 2;
     while (step < largest_step && errors_[cells][i] * std::exp2(-order * step / 4) > room)
       ++step;
@@ -261,6 +303,11 @@ bool Search::refine(Cause cause) {
 }
 
 bool Search::run() {
+  // At second order, a modest goal may be met on a coarser grid. That is worth a try if it saves
+  // much.
+  while (levels_[cells] > lowest_start / 2 && trials_.cost(levels_).work > work_worth_saving &&
+         usual_error * std::exp2((least_step - levels_[cells]) / 2.) < goal_.accuracy)
+    levels_[cells] -= least_step;
   for (;; levels_[cells] -= least_step) {
     if (levels_[cells] < lowest_start)
       return false;
@@ -293,6 +340,17 @@ double Search::error(std::size_t reading) const {
   for (const Cause cause : causes)
     sum += errors_[cause][reading];
   return sum;
+}
+
+std::vector<double> Search::errors() const {
+  double worst = 0;
+  for (std::size_t i = 0; i < scales_.size(); ++i)
+    worst = std::max(worst, error(i) / scales_[i]);
+  std::vector<double> errors(scales_.size());
+  for (std::size_t i = 0; i < errors.size(); ++i)
+    errors[i] = std::max(error(i), least_share_of_worst * std::min(worst, goal_.accuracy) *
+                                       std::abs(readings_[i]));
+  return errors;
 }
 
 Complex Search::shift(std::size_t reading, Cause cause) const {

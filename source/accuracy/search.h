@@ -33,7 +33,8 @@ public:
   const Readings &readings() const { return readings_; }
   const std::vector<double> &scales() const { return scales_; }
 
-  /// Absolute, by reading.
+  /// Absolute, by reading: as they are to be told; the sum over the causes; and that of one.
+  std::vector<double> errors() const;
   double error(std::size_t reading) const;
   double error(std::size_t reading, Cause cause) const { return errors_[cause][reading]; }
 
@@ -54,6 +55,7 @@ private:
   std::optional<Levels> finer(Levels levels, Cause cause) const;
   std::optional<Obstacle> obstacle_to(const std::vector<Levels> &trials) const;
   void measure(Cause cause, const Levels &coarse, const Levels &fine);
+  bool estimate_tolerance_unseen();
   bool estimate_settings();
   bool estimate_cells();
   int next_cell_level() const;

@@ -4,14 +4,15 @@
 #include "accuracy/search.h"
 #include "base/machine.h"
 
-#include <turbid/base/errors.h>
-
 #include <fmt/core.h>
 
 namespace turbid::accuracy {
 namespace {
 
 constexpr double worth_a_warning = 0.1;
+
+/// A missed warning is worse than an idle one.
+constexpr double leaning = 0.004;
 
 /// Doubts from this size on are looked into. If that cannot be afforded, the larger ones warn.
 constexpr double worth_a_look = 0.06;
@@ -21,8 +22,8 @@ constexpr double grave_doubt = 0.15;
 constexpr double finest_check = 0.03;
 
 /// It may cost this share of the solve, or this much for all sources together.
-constexpr double share_of_work = 0.5;
-constexpr double least_work = 5;
+constexpr double share_of_work = 0.15;
+constexpr double least_work = 6;
 
 /// Ahead of a pulse, darkness comes out a little below 0.
 constexpr double harmless_undershoot = 0.01;
@@ -31,7 +32,13 @@ constexpr double harmless_undershoot = 0.01;
 class ProgressOnly : public Monitor {
 public:
   explicit ProgressOnly(Monitor &listener) : listener_(listener) {}
-  void progress(double fraction) override { listener_.progress(fraction); }
+  void progress(double fraction) override {
+    was_stopped = true;
+    listener_.progress(fraction);
+    was_stopped = false;
+  }
+
+  bool was_stopped = false; ///< by what the listener threw
 
 private:
   Monitor &listener_;
@@ -87,6 +94,22 @@ private:
   ByCause<std::size_t> counts_{};
 };
 
+Purpose purpose_of(const Problem &problem, const Source &source, const ReadingList &list,
+                   const std::vector<bool> &is_doubted) {
+  Purpose purpose{{source}, {}, {}, {}};
+  for (std::size_t i = 0; i < list.per_time(); ++i) {
+    if (!is_doubted[i])
+      continue;
+    if (i < list.first_detector())
+      purpose.probes.push_back(problem.probes[i]);
+    else if (i < list.first_region())
+      purpose.detectors.push_back(problem.detectors[i - list.first_detector()].patch);
+    else
+      purpose.regions.push_back(i - list.first_region());
+  }
+  return purpose;
+}
+
 /// What the settings do not explain of a reading's error is the cells'.
 Cause main_cause(const Search &search, std::size_t reading, Complex error) {
   Cause main = cells;
@@ -112,17 +135,22 @@ void check_resolution(const RefinableModel &model, const Survey &survey, const S
            !std::holds_alternative<FieldLight>(source.light) &&
            readings[i].real() < -harmless_undershoot * scales[i];
   };
-  bool has_doubts = false;
+  std::vector<bool> is_doubted(list.per_time());
   for (std::size_t i = 0; i < list.size(); ++i)
-    has_doubts = has_doubts || is_negative(i) || doubts.sum(i) > worth_a_look;
+    if (is_negative(i) || doubts.sum(i) > worth_a_look)
+      is_doubted[i % list.per_time()] = true;
   if (getenv("TURBID_DEBUG"))
-    for (std::size_t i = list.size() - list.per_time(); i < list.size(); ++i) {
-      printf("trial doubt %s:", list.name(i).c_str());
+    for (std::size_t i = 0; i < list.size(); ++i) {
+      if (list.times.size() == 1)
+        printf("trial ");
+      printf("doubt %zu %s:", i, list.name(i).c_str());
       for (Cause c : causes)
         printf(" %.3f", doubts.of(i, c).size);
       printf(" %s\n", doubts.of(i, doubts.largest(i)).reason.c_str());
     }
-  if (!has_doubts)
+  if (getenv("NO_CHECK"))
+    return;
+  if (std::find(is_doubted.begin(), is_doubted.end(), true) == is_doubted.end())
     return;
 
   const Problem divided = with_divided_steps(problem, model.own.step_division);
@@ -131,27 +159,34 @@ void check_resolution(const RefinableModel &model, const Survey &survey, const S
                      least_work / double(problem.sources.size())),
             false};
   goal.leeway = [&](std::size_t i, Complex better, double scale) {
-    return 0.7 * std::abs(std::abs(readings[i] - better) - worth_a_warning * scale);
+    return !is_doubted[i % list.per_time()]
+               ? 1e100 * scale
+               : 0.7 * std::abs(std::abs(readings[i] - better) - worth_a_warning * scale);
   };
   ProgressOnly quiet(monitor);
-  Trials trials(model, survey, source, std::nullopt, ranks, quiet);
+  Trials trials(model, survey, source, purpose_of(problem, source, list, is_doubted), std::nullopt,
+                ranks, quiet);
   Search search(trials, goal);
   bool has_opinion = false;
   try {
     has_opinion = search.run();
-  } catch (const InputError &) {
+  } catch (const std::runtime_error &) {
     // A trial that fails must not cost the user a result that is in hand.
-  } catch (const RunError &) {
+    if (quiet.was_stopped)
+      throw;
   }
 
   Findings findings;
   for (std::size_t i = 0; i < list.size(); ++i) {
+    if (!is_doubted[i % list.per_time()])
+      continue;
     const double scale = has_opinion ? search.scales()[i] : 1;
     const Complex error = has_opinion ? readings[i] - search.readings()[i] : 0;
     const double size = std::abs(error) / scale;
     const double margin = has_opinion ? search.error(i) / scale / 2 : 1;
     const bool is_decided = margin < finest_check || std::abs(size - worth_a_warning) > margin;
-    if (is_decided && (size + margin / 2 > worth_a_warning || is_negative(i)))
+    if (is_decided &&
+        (size + std::min(margin, finest_check / 2) + leaning > worth_a_warning || is_negative(i)))
       findings.add(main_cause(search, i, error), {i, size, search.readings()[i]});
     else if (!is_decided &&
              (is_negative(i) || size > worth_a_warning || doubts.sum(i) > grave_doubt))

@@ -86,7 +86,7 @@ Point nearest_birth(const Point &position, SpaceRule births) {
   std::sort(births.begin(), births.end(), [&](auto &a, auto &b) { return gap(a) < gap(b); });
   double share = 0;
   for (const WeightedPosition &birth : births)
-    if ((share += birth.weight) > 0.02)
+    if ((share += birth.weight) > 0.08)
       return birth.position;
   return births.back().position;
 }
@@ -250,6 +250,18 @@ std::optional<Point> Survey::nearest_absorber(std::size_t region, const SpaceRul
         nearest = sample.position;
       }
   return nearest;
+}
+
+bool Survey::has_curved_walls() const {
+  const auto is_curved = [](const Wall &wall) {
+    return !wall.point_of_plane ||
+           std::abs(dot(wall.normal({}), side_normal(side_facing(wall.normal({}))))) < 1 - 1e-14;
+  };
+  for (const WallList *some : {&body.partition.zone_walls(), &body.partition.region_walls()})
+    for (const Walls *walls : *some)
+      if (std::any_of(walls->list.begin(), walls->list.end(), is_curved))
+        return true;
+  return problem.medium.has_voxels;
 }
 
 bool Survey::is_uniform_along(int axis, const Source &source) const {

@@ -6,19 +6,13 @@ namespace {
 constexpr int most_step_levels = 16;
 constexpr int most_cell_levels = 36;
 
-std::vector<Source> with_source(std::vector<Source> sources, const Source &source) {
-  sources.push_back(source);
-  return sources;
-}
-
 } // namespace
 
 Trials::Trials(const RefinableModel &model, const Survey &survey, const Source &source,
-               std::optional<double> accuracy, const Ranks &ranks, Monitor &monitor)
+               Purpose purpose, std::optional<double> accuracy, const Ranks &ranks,
+               Monitor &monitor)
     : model(model), survey(survey), list(survey.problem), source_(source), accuracy_(accuracy),
-      ranks_(ranks), monitor_(monitor),
-      grading_(survey,
-               with_source(accuracy ? survey.problem.sources : std::vector<Source>(), source)) {}
+      ranks_(ranks), monitor_(monitor), grading_(survey, std::move(purpose)) {}
 
 std::shared_ptr<const RefinableModel> Trials::model_at(const Levels &levels) const {
   return model.refined(survey, levels, accuracy_);

@@ -12,9 +12,8 @@ namespace turbid::accuracy {
 class Trials {
 public:
   /// All must outlive this.
-  /// @param accuracy If set, the grids serve all of the problem's sources. If unset, level 0 has
-  /// the model's settings as they are.
-  Trials(const RefinableModel &model, const Survey &survey, const Source &source,
+  /// @param accuracy If unset, level 0 has the model's settings as they are.
+  Trials(const RefinableModel &model, const Survey &survey, const Source &source, Purpose purpose,
          std::optional<double> accuracy, const Ranks &ranks, Monitor &monitor);
 
   /// Whether the model has these levels.

@@ -116,7 +116,7 @@ public:
   }
 
   accuracy::Coarseness coarseness(const Problem &problem) const override {
-    return {settings_.degree, 0, longest_step(problem.time, step_budget)};
+    return {settings_.degree, 0, longest_step(problem.time, step_budget), settings_.tolerance};
   }
 
 private:

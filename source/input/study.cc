@@ -137,7 +137,7 @@ std::string choices_in(const SectionValues &section) {
   for (const Setting &setting : section.settings) {
     const std::string path = section.path(setting.key.name);
     if (!setting.was_read || setting.is_default() || path == "Output directory" ||
-        path == "Output/Checkpoint interval")
+        path == "Output/Checkpoint interval" || path == "Output/Check resolution")
       continue;
     const bool is_volume = setting.key.kind == Key::Kind::path && ends_with(path, " volume");
     lines.insert(path + "=" + (is_volume ? "file" : std::string(setting.value)) + "\n");

@@ -57,6 +57,17 @@ double strips_per_cell(int dimension, double width, double radius) {
   return std::max(4.0, std::ceil((dimension == 2 ? 48 : 12) * width / radius));
 }
 
+/// The width of cells that a slanted beam must fill evenly. Its rays must stay countable.
+double width_to_fill(const RectilinearGrid &grid, int axis, double reach) {
+  double narrowest = grid.width(axis, 0);
+  if (grid.lines()[axis].empty())
+    return narrowest;
+  for (int i = 1; i < grid.cells()[axis]; ++i)
+    narrowest = std::min(narrowest, grid.width(axis, i));
+  return grid.dimension() == 2 ? std::max(narrowest / 4, reach / 1000)
+                               : std::max(narrowest, reach / 24);
+}
+
 /// As strip_edges, across an axis with unequal cells.
 std::vector<double> edges_within_cells(const RectilinearGrid &grid, int axis, double sign,
                                        double middle, double radius, double reach) {
@@ -86,9 +97,7 @@ std::vector<double> strip_edges(const RectilinearGrid &grid, const Point &center
   for (int axis = 0; axis < grid.dimension(); ++axis) {
     if (!grid.lines()[axis].empty() && std::abs(across[axis]) == 1)
       return edges_within_cells(grid, axis, across[axis], center[axis], radius, reach);
-    const double usual = grid.lines()[axis].empty() ? grid.width(axis, 0)
-                                                    : std::max(grid.usual_width() / 2, radius / 16);
-    spacing += across[axis] * across[axis] * usual;
+    spacing += across[axis] * across[axis] * width_to_fill(grid, axis, reach);
     (across[axis] < 0 ? low : high) += across[axis] * grid.size()[axis];
   }
   const double width = spacing / strips_per_cell(grid.dimension(), spacing, radius);

@@ -12,12 +12,10 @@ import re
 import statistics
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from random_scenes import random_scene
-
-FINER = 6  # how much smaller an error the reference asks for
 
 
 @dataclass
@@ -51,6 +49,55 @@ def solve(program, text, directory, **settings):
     return readings, re.findall(r"^Warning: .*", log.read_text(), re.MULTILINE)
 
 
+def split(lines, parts, faces):
+    """The centers of the cells stay centers, since sources and instruments lie there."""
+    shares = {1: [], 2: [1 / 4, 3 / 4], 3: [1 / 3, 2 / 3]}[parts]
+    kept = [line for line in lines if parts != 2 or line in (0, lines[-1])
+            or any(math.isclose(line, face, rel_tol=1e-5) for face in faces)]
+    return sorted(kept + [low + share * (high - low)
+                          for low, high in zip(lines, lines[1:]) for share in shares])
+
+
+def refined(resolution, faces, cells=1, angles=1, steps=1):
+    """The text of a resolution.prm, made finer by some factors."""
+    def finer(match):
+        key, value = match.groups()
+        if key.startswith("Lines"):
+            lines = [float(line) for line in value.split(",")]
+            value = ", ".join(map(repr, split(lines, cells, faces)))
+        elif key.endswith("divisions"):
+            value = min(int(value) * angles, 512)
+        elif key == "Scattering degree" and value != "1":
+            value = min((int(value) + 1) * angles - 1, 31)
+        elif key == "Step division":
+            value = float(value) * steps
+        elif key == "Tolerance":
+            value = float(value) / (10 if "Step division" in resolution else 100)
+        return f"set {key} = {value}"
+    return re.sub(r"set (.*) = (.*)", finer, resolution) + \
+        "subsection Output\n  set Check resolution = false\nend\n"
+
+
+def converged(program, text, scene, directory):
+    """The readings at a far finer resolution than the chosen one, extrapolated at second order.
+    Where all causes at once would take too long, their changes are added."""
+    solve(program, text, directory / "chosen", Accuracy=scene.accuracy)
+    resolution = (directory / "chosen/output/resolution.prm").read_text()
+    is_transient = scene.regime == "transient"
+    if scene.dimension == 2 and not is_transient:
+        runs = [{"cells": 3, "angles": 3}]
+    else:
+        runs = [{"cells": 2}, {"angles": 2, "steps": 2}]
+    first, _ = solve(program, text + refined(resolution, scene.faces), directory / "unrefined")
+    truth = [replace(reading) for reading in first]
+    for factors in runs:
+        finer, _ = solve(program, text + refined(resolution, scene.faces, **factors),
+                         directory / "_".join(factors))
+        for total, coarse, fine in zip(truth, first, finer):
+            total.value += (fine.value - coarse.value) / (1 - min(factors.values())**-2)
+    return truth
+
+
 def counts(reading, all_readings):
     """A pulse counts from 10 % of its peak on the way up, down to 1e-6 of it."""
     curve = [other for other in all_readings if other.name == reading.name]
@@ -63,7 +110,6 @@ class Outcome:
     """Of one scene. Errors are relative."""
     estimates: list
     true_errors: list
-    reference_errors: list  # as the reference estimates them
     reaches_accuracy: bool
     worst_on_coarse_cells: float
     is_warned: bool
@@ -72,13 +118,12 @@ class Outcome:
 def study(program, directory, seed, model="transport"):
     scene = random_scene(seed)
     text, directory = scene.text + f"set Models = {model}\n", directory / f"{model}{seed}"
-    truth, _ = solve(program, text, directory / "reference", Accuracy=scene.accuracy / FINER)
+    truth = converged(program, text, scene, directory / "reference")
     chosen, shortfalls = solve(program, text, directory / "chosen", Accuracy=scene.accuracy)
     coarse, warnings = solve(program, text, directory / "coarse", Domain_Cells=scene.coarse_cells)
     kept = [i for i, reading in enumerate(truth) if counts(reading, truth)]
     return Outcome([chosen[i].error for i in kept],
                    [abs(1 - truth[i].value / chosen[i].value) for i in kept],
-                   [truth[i].error for i in kept],
                    not any("out of reach" in warning for warning in shortfalls),
                    max(abs(coarse[i].value / truth[i].value - 1) for i in kept),
                    any("The reading of" in warning for warning in warnings))
@@ -93,8 +138,6 @@ def summarize(outcomes):
     median = next(ratio for ratio, weight in weighted if (below := below + weight) >= 0.5)
     wrong = [one for one in outcomes if one.worst_on_coarse_cells > 0.1]
     warned = [one for one in outcomes if one.is_warned]
-    references = [reference / estimate for one in outcomes
-                  for reference, estimate in zip(one.reference_errors, one.estimates)]
     return (f"{len(outcomes)} scenes, {len(weighted)} readings; "
             f"{sum(not one.reaches_accuracy for one in outcomes)} scenes fall short and say so\n"
             f"True error within the estimate: "
@@ -102,7 +145,6 @@ def summarize(outcomes):
             f"{statistics.mean(ratio <= 1 for ratio, _ in weighted):.1%} by reading\n"
             f"Largest true error over its estimate: {weighted[-1][0]:.2f}\n"
             f"Median estimate over the true error: {1 / median:.2f}\n"
-            f"Median error of the reference over the estimate: {statistics.median(references):.2f}\n"
             f"On coarse cells: {len(wrong)} scenes have a reading over 10 % off, and "
             f"{sum(not one.is_warned for one in wrong)} of them no warning; "
             f"{sum(one.worst_on_coarse_cells <= 0.1 for one in warned)} of {len(warned)} "

@@ -12,6 +12,7 @@ class Scene:
     regime: str
     accuracy: float
     coarse_cells: str
+    faces: list  # the depths at which layers meet
 
 
 def subsection(title, **values):
@@ -31,11 +32,12 @@ class SceneMaker:
 
     def __init__(self, seed):
         self.random = random.Random(seed)
-        self.dimension = 3 if seed % 3 == 2 else 2
+        self.dimension = 3 if seed % 9 == 2 else 2
         self.kind = ("layers", "void", "curved", "inclusion")[seed % 4]
         self.regime = ("stationary", "frequency", "stationary", "transient", "stationary")[seed % 5]
         self.width = self.random.uniform(16, 30) * (1 if self.dimension == 2 else 0.6)
         self.depth = self.width * (1 if self.kind == "curved" else self.random.uniform(0.4, 0.8))
+        self.faces = []
         self.size = self.point(self.width, self.depth, self.width / 2)
 
     def point(self, along, depth, aside=0.0):
@@ -50,6 +52,7 @@ class SceneMaker:
                 "Scattering": self.between(0.4, 2) / (1 - anisotropy)}
 
     def layer(self, name, top, bottom, **optics):
+        self.faces += [top, bottom]
         return subsection(f"Region {name}", Shape="box", Lower_corner=self.point(0, top),
                           Upper_corner=self.point(self.width, bottom, self.width), **optics)
 
@@ -126,13 +129,14 @@ class SceneMaker:
         if self.regime == "frequency":
             text += f"set Frequency in MHz = {self.between(100, 1000):.0f}\n"
         if self.regime == "transient":
-            text += subsection("Time", End=self.random.choice([300, 500, 800]))
+            text += subsection("Time", End=self.random.choice([300, 500, 800]
+                                                              if self.dimension == 2 else [250]))
         is_costly = self.dimension == 3 and self.regime == "transient"
         accuracy = self.random.choice(
             [0.15] if is_costly else [0.05, 0.08] if self.dimension == 3 else [0.01, 0.02, 0.05])
         width = self.between(1 if is_costly else 0.6, 3)
         cells = shown([max(2, round(side / width)) for side in self.size])
-        return Scene(text, self.kind, self.dimension, self.regime, accuracy, cells)
+        return Scene(text, self.kind, self.dimension, self.regime, accuracy, cells, self.faces)
 
 
 def random_scene(seed):

@@ -24,6 +24,11 @@ QUICK_CELLS = {
     "cylinder_phantom_frequency": "16, 16, 12",
     "index_layers": "30, 30, 12",
     "index_layers_frequency": "15, 15, 6",
+    "thin_epidermis": "",
+    "thin_slab": "",
+    "seven_layer_skin": "",
+    "short_separation": "",
+    "cube60b_automatic": "",
     "head_layers_3d": "30, 30, 30",
     "head_layers_3d_frequency": "30, 30, 15",
 }
@@ -32,7 +37,8 @@ QUICK_CELLS = {
 @pytest.mark.parametrize(
     "case", sorted(file.stem for file in REFERENCES.glob("*.prm")) if FULL_SIZE else QUICK_CELLS)
 def test_agrees_with_the_reference(turbid, case):
-    settings = {} if FULL_SIZE else {"Domain/Cells": QUICK_CELLS[case]}
+    settings = {} if FULL_SIZE else {"Domain/Cells": QUICK_CELLS[case],
+                                     "Output/Check resolution": "false"}
     run = turbid(REFERENCES / f"{case}.prm", settings=settings)
     with open(REFERENCES / f"{case}.expected.csv", newline="", encoding="utf-8") as file:
         references = list(csv.DictReader(file))

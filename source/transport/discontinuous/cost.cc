@@ -33,8 +33,10 @@ accuracy::Cost estimate_cost(const Resolution &resolution, const Body &body) {
   cost.memory = bytes_per_cut_cell * n_cut_cells + sizeof(double) * numbers +
                 bytes_per_cell * n_cells + 24 * double(body.grid.n_cells());
 
-  const double n_sweeps =
-      problem.regime == Regime::transient ? 14 * accuracy::count_steps(problem.time, 90) : 12;
+  const double n_sweeps = problem.regime == Regime::transient
+                              ? 14 * accuracy::count_steps(problem.time, 90)
+                          : body.grid.lines()[0].empty() ? 14
+                                                         : 22;
   const double per_sweep =
       (n_cells + 3 * n_cut_cells) * n_values * n_nodes * per_octant * (24 + n_moments);
   cost.work = n_sweeps * (7e-11 * per_sweep + 1.2e-8 * vector + 1e-4) +

@@ -93,7 +93,7 @@ public:
     const Resolution resolution(settings_, problem);
     const double between_rings = resolution.dimension == 3 ? pi / resolution.polar_divisions : 0;
     return {1, std::max(2 * pi / resolution.azimuthal_divisions, between_rings),
-            longest_step(problem.time, step_budget)};
+            longest_step(problem.time, step_budget), resolution.iteration.tolerance};
   }
 
 private:

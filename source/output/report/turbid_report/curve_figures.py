@@ -10,6 +10,8 @@ from .results import Array, Optode, Results, Row, column, grouped, number
 from .style import (COLOURS, LINES, MARKERS, Plate, charts, literal, log_scale, ordered_colours,
                     pick, point_text, series_colours, side_legend)
 
+ABOUT_BANDS = " Bands show the estimated errors."
+
 
 def probe_name(results: Results, row: Row) -> str:
     return point_text(number(row, axis) for axis in "xyz"[:results.dimension])
@@ -24,6 +26,12 @@ def time_curves(results: Results, curves: dict[str, list[Row]], quantity: str, l
         for (model,), curve in grouped(rows, "model").items():
             axes.plot(column(curve, "t"), column(curve, quantity), color=colour,
                       linestyle=pick(LINES, results.models.index(model)))
+            if "error" in curve[0]:
+                margins = np.abs(column(curve, quantity)) * column(curve, "error")
+                axes.fill_between(column(curve, "t"), column(curve, quantity) - margins,
+                                  column(curve, quantity) + margins, color=colour, alpha=0.2,
+                                  linewidth=0)
+                caption = caption.removesuffix(ABOUT_BANDS) + ABOUT_BANDS
     if len(results.models) > 1:
         for i, model in enumerate(results.models):
             axes.plot([], [], color="grey", linestyle=pick(LINES, i), label=literal(model))
@@ -72,6 +80,11 @@ def steady_readings(results: Results, source: Optode) -> Iterator[Plate]:
             i = results.models.index(model)
             axes.plot(places, column(readings, quantity), pick(MARKERS, i), color=pick(COLOURS, i),
                       fillstyle="none" if i else "full", label=literal(model))
+            if "error" in readings[0]:
+                errors = column(readings, "error")
+                axes.errorbar(places, column(readings, quantity), fmt="none", color=pick(COLOURS, i),
+                              yerr=errors * np.abs(column(readings, "power"))
+                              if quantity == "power" else np.degrees(errors))
         axes.set(ylabel=label, xlabel="Distance from the source (mm)" if distances else "Detector",
                  xmargin=0.12)
         if not distances:

@@ -11,7 +11,7 @@ def when(rows: Sequence[Row]) -> str:
 
 
 def percent(row: Row, column: str, sign: str = "") -> str:
-    return f"{100 * number(row, column):{sign}.3g}".replace("-", "−") if row[column] else ""
+    return f"{100 * number(row, column):{sign}.3g}".replace("-", "−") if row.get(column) else ""
 
 
 def comparison_tables(results: Results, source: Optode) -> Iterator[Table]:
@@ -25,15 +25,20 @@ def comparison_tables(results: Results, source: Optode) -> Iterator[Table]:
         reference = model_rows[0]["reference"]
         lags = {"reference_phase_lag": f"Lag, {reference} (degrees)",
                 "phase_lag": f"Lag, {model} (degrees)"} if results.is_frequency else {}
+        errors = {"reference_error": f"Error, {reference} (%)",
+                  "error": f"Error, {model} (%)"} if "error" in model_rows[0] else {}
         remarks = " ".join(dict.fromkeys(row["remark"] for row in model_rows if row["remark"]))
         yield Table(
             f"Mean fluence (W/mm²) and detected power ({results.unit('W')}){when(model_rows)}. "
+            f"{'Rows marked absorbed hold what a region absorbs. ' * bool(errors)}"
             f"The pointwise difference does not let errors of opposite sign cancel. {remarks}",
-            ["Where", reference, model, "Difference (%)", "Pointwise (%)", *lags.values()],
+            ["Where", reference, model, "Difference (%)", "Pointwise (%)", *lags.values(),
+             *errors.values(), *["Beyond the errors"] * bool(errors)],
             [["domain" if row["kind"] == "domain" else f"{row['kind']} {row['name']}",
               number(row, "reference_value"), number(row, "value"),
               percent(row, "relative_difference", "+"), percent(row, "pointwise_difference"),
-              *(number(row, lag) for lag in lags)] for row in model_rows])
+              *(number(row, lag) for lag in lags), *(percent(row, error) for error in errors),
+              *[row.get("beyond_errors", "")] * bool(errors)] for row in model_rows])
 
 
 def reading_table(results: Results, caption: str, heading: str, quantity: str,
@@ -45,9 +50,12 @@ def reading_table(results: Results, caption: str, heading: str, quantity: str,
     columns = [(model, quantity, model) for model in results.models]
     if results.is_frequency:
         columns += [(model, "phase_lag", f"Lag, {model} (degrees)") for model in results.models]
+    with_errors = [model for model in results.models if "error" in named_rows[0][1]]
     return Table(f"{caption}{when([row for _, row in named_rows])}.",
-                 ["Source", heading, *(title for _, _, title in columns)],
-                 [[*key, *(number(line.get(model, {}), name) for model, name, _ in columns)]
+                 ["Source", heading, *(title for _, _, title in columns),
+                  *(f"Error, {model} (%)" for model in with_errors)],
+                 [[*key, *(number(line.get(model, {}), name) for model, name, _ in columns),
+                   *(percent(line.get(model, {}), "error") for model in with_errors)]
                   for key, line in lines.items()])
 
 
@@ -58,6 +66,10 @@ def reading_tables(results: Results) -> Iterator[Table]:
     if rows := results.final_rows("probes"):
         yield reading_table(results, "Fluence (W/mm²)", "Probe (mm)", "fluence",
                             [(probe_name(results, row), row) for row in rows])
+    if (rows := results.final_rows("absorption")) and "error" in rows[0]:
+        unit = results.unit("pJ" if results.is_transient else "W")
+        yield reading_table(results, f"Absorbed ({unit})", "Region", "absorbed",
+                            [(row["region"], row) for row in rows])
     if rows := results.final_rows("postprocessors"):
         yield reading_table(results, "Values of the post-processors", "Quantity", "value",
                             [(f"{row['postprocessor']}: {row['quantity']}", row) for row in rows])
