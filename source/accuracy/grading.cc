@@ -9,7 +9,7 @@ constexpr double endless = std::numeric_limits<double>::infinity();
 
 // The widths of level 0.
 constexpr double cells_to_nearest_source = 5;
-constexpr double cells_per_decay_length = 2.5;
+constexpr double cells_per_decay_length = 3;
 constexpr double cells_on_the_way = 6;
 constexpr double cells_across_the_lit_part = 8;
 constexpr double cells_across_a_region = 4;
@@ -176,13 +176,11 @@ void Grading::limit_within(const Box &lit) {
       const Cell cell = lattice.cell(i);
       const double gap = lit.distance_to(lattice.box(cell).nearest(lit.nearest(sample.position)));
       const double decay = sample.decay_length;
-      // The error adds up over the decay lengths along the axis.
-      const double per_decay = std::clamp(1.4 * std::sqrt(lit.widths()[axis] / decay),
-                                          cells_per_decay_length, 1.6 * cells_per_decay_length);
       if (gap < (purpose_.has_fields ? decay_lengths_of_fields : 1) * decay)
         widths[cell[axis]] = std::min(
             {widths[cell[axis]], decay_lengths_per_far_cell * decay,
-             std::min(decay / per_decay, std::max(across_lit_part, sample.free_path)) + gap / 3});
+             std::min(decay / cells_per_decay_length, std::max(across_lit_part, sample.free_path)) +
+                 gap / 3});
       free_paths[cell[axis]] = std::min(free_paths[cell[axis]], sample.free_path + gap / 2);
     }
 

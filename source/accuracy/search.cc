@@ -114,11 +114,11 @@ Levels Search::pilot(Cause cause) const {
 }
 
 /// A steady solve watches its own readings down to the square of its tolerance, and holds them to
-/// the root. They come out 20 or more times better. Returns false if that does not cover them.
+/// the root. They come out four or more times better. Returns false if that does not cover them.
 bool Search::estimate_tolerance_unseen() {
   const Problem &problem = trials_.survey.problem;
   const double given = trials_.model_at(levels_)->coarseness(problem).tolerance;
-  const double share = std::sqrt(given) / 20;
+  const double share = std::sqrt(given) / 4;
   double brightest = 0;
   for (const Complex reading : readings_)
     brightest = std::max(brightest, std::abs(reading));
@@ -195,7 +195,8 @@ bool Search::estimate_cells() {
   return true;
 }
 
-/// Where the errors should meet the goal. An estimate that the earlier change has set falls faster.
+/// Where the errors should meet the goal. An estimate falls faster if the earlier change has set
+/// it, or if the readings swing about their limit.
 int Search::next_cell_level() const {
   int step = least_step;
   for (std::size_t i = 0; i < scales_.size(); ++i) {
@@ -203,7 +204,10 @@ int Search::next_cell_level() const {
       continue;
     const double room = std::clamp(allowance(i) - error(i) + errors_[cells][i], allowance(i) / 2,
                                    0.92 * allowance(i));
-    const double order = size_of_last(i, cells, 1) > 2.5 * size_of_last(i, cells, 0) ? 3 : 2;
+    const Complex last = changes_[cells].rbegin()->second.by[i];
+    const Complex before = std::next(changes_[cells].rbegin())->second.by[i];
+    const double order =
+        std::abs(before) > 2.5 * std::abs(last) || std::real(last * std::conj(before)) < 0 ? 3 : 2;
     while (step < largest_step && errors_[cells][i] * std::exp2(-order * step / 4) > room)
       ++step;
   }

@@ -17,7 +17,7 @@ Teuchos::ParameterList multigrid_settings() {
   settings.set("smoother: type", "symmetric Gauss-Seidel");
   settings.set("smoother: sweeps", 1);
   settings.set("coarse: type", "Amesos-KLU");
-  settings.set("coarse: max size", 2000);
+  settings.set("coarse: max size", 600);
   // The usual estimate starts from a random vector; a resumed run must repeat exactly.
   settings.set("eigen-analysis: type", "Anorm");
   return settings;

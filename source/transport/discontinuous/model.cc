@@ -102,7 +102,7 @@ private:
     TransportSettings start = settings_;
     // The iteration holds readings to the root of its tolerance.
     start.tolerance = start.tolerance.value_or(
-        std::clamp(1 / round_number_above(4 / (wanted * wanted)), 1e-10, 1e-4));
+        std::clamp(1 / round_number_above(16 / (wanted * wanted)), 1e-10, 1e-4));
     if (!depends_on(Cause::degree, survey))
       start.scattering_degree = start.scattering_degree.value_or(1);
     if (is_given(Cause::directions))

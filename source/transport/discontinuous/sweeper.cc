@@ -32,7 +32,8 @@ Sweeper::Sweeper(const Discretization &space)
   const int threads = int(space.ranks.max(n_threads()));
   n_columns_ = std::min(width, 2 * std::max(threads, space.ranks.size()));
   const double cells_per_tile_layer = double(grid.cells_per_layer()) / n_columns_;
-  const int layers_per_block = int(std::ceil(400 / cells_per_tile_layer));
+  const int layers_per_block =
+      int(std::ceil((space.dimension == 2 ? 400 : 100) / cells_per_tile_layer));
   n_blocks_ = threads == 1 ? 1 : std::max(1, n_layers / layers_per_block);
 
   const Ordinates &ordinates = space.ordinates;
