@@ -103,7 +103,12 @@ double Doubts::near_source(const Point &place, double radius, double width) cons
     light += share;
     error += share * squared(width / gap);
   }
-  return 1.5 * error / light;
+  // At a cell's center a probe reads the mean, which is far better than the value at a corner.
+  double offset = radius > 0 ? 1 : 0;
+  const Point fractions = grid_.fractions(grid_.locate(place), place);
+  for (int axis = 0; axis < survey_.dimension; ++axis)
+    offset = std::max(offset, std::abs(2 * fractions[axis] - 1));
+  return (0.4 + 1.1 * offset) * error / light;
 }
 
 /// @param radius Of what the reading sums over.
@@ -204,11 +209,11 @@ const Doubt &Doubts::of(std::size_t reading, Cause cause) const {
   return cause == steps ? of_steps_[reading] : by_instrument_[reading % list_.per_time()][cause];
 }
 
-double Doubts::sum(std::size_t reading) const {
+double Doubts::combined(std::size_t reading) const {
   double sum = 0;
   for (const Cause cause : causes)
-    sum += of(reading, cause).size;
-  return sum;
+    sum += squared(of(reading, cause).size);
+  return std::sqrt(sum);
 }
 
 Cause Doubts::largest(std::size_t reading) const {

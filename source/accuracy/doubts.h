@@ -20,7 +20,7 @@ public:
          const ReadingList &list, const Readings &readings);
 
   const Doubt &of(std::size_t reading, Cause cause) const;
-  double sum(std::size_t reading) const;
+  double combined(std::size_t reading) const;
   Cause largest(std::size_t reading) const;
 
 private:

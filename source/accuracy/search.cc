@@ -254,7 +254,6 @@ double Search::allowance(std::size_t reading) const {
 std::optional<Cause> Search::limiting_cause(std::optional<Cause> only) const {
   std::optional<Cause> limiting;
   double worst = 1;
-  std::size_t debug_i = 0;
   for (std::size_t i = 0; i < scales_.size(); ++i) {
     double room = allowance(i);
     ByCause<double> open{};
@@ -266,15 +265,8 @@ std::optional<Cause> Search::limiting_cause(std::optional<Cause> only) const {
     const double excess = std::accumulate(open.begin(), open.end(), 0.) / room;
     if (excess > worst) {
       worst = excess;
-      debug_i = i;
       limiting = Cause(std::max_element(open.begin(), open.end()) - open.begin());
     }
-  }
-  if (getenv("TURBID_DEBUG") && limiting) {
-    printf("trial limit %s:", trials_.list.name(debug_i).c_str());
-    for (Cause c : causes)
-      printf(" %.2f", 100 * errors_[c][debug_i] / scales_[debug_i]);
-    printf(" value/scale %.2g\n", std::abs(readings_[debug_i]) / scales_[debug_i]);
   }
   return limiting;
 }

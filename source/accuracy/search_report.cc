@@ -57,14 +57,6 @@ void report_search(const Search &search, const Trials &trials, double accuracy, 
   };
   const Cause cause = *std::max_element(causes.begin(), causes.end(),
                                         [&](Cause a, Cause b) { return weight(a) < weight(b); });
-  if (getenv("TURBID_DEBUG"))
-    for (std::size_t i = 0; i < trials.list.size(); ++i)
-      if (i == worst || trials.list.size() < 30) {
-        fmt::print("{}:", trials.list.name(i));
-        for (Cause c : causes)
-          fmt::print(" {:.3f}", 100 * search.error(i, c) / search.scales()[i]);
-        fmt::print("\n");
-      }
   if (n_beyond == 0)
     return monitor.note(fmt::format("The largest error is {:.2g} %, for {}, mostly from {}.",
                                     100 * relative(worst), trials.list.name(worst),

@@ -15,7 +15,7 @@ constexpr double worth_a_warning = 0.1;
 constexpr double leaning = 0.004;
 
 /// Doubts from this size on are looked into. If that cannot be afforded, the larger ones warn.
-constexpr double worth_a_look = 0.06;
+constexpr double worth_a_look = 0.08;
 constexpr double grave_doubt = 0.15;
 
 /// The search need be no finer, however close to the limit a reading is.
@@ -137,19 +137,8 @@ void check_resolution(const RefinableModel &model, const Survey &survey, const S
   };
   std::vector<bool> is_doubted(list.per_time());
   for (std::size_t i = 0; i < list.size(); ++i)
-    if (is_negative(i) || doubts.sum(i) > worth_a_look)
+    if (is_negative(i) || doubts.combined(i) > worth_a_look)
       is_doubted[i % list.per_time()] = true;
-  if (getenv("TURBID_DEBUG"))
-    for (std::size_t i = 0; i < list.size(); ++i) {
-      if (list.times.size() == 1)
-        printf("trial ");
-      printf("doubt %zu %s:", i, list.name(i).c_str());
-      for (Cause c : causes)
-        printf(" %.3f", doubts.of(i, c).size);
-      printf(" %s\n", doubts.of(i, doubts.largest(i)).reason.c_str());
-    }
-  if (getenv("NO_CHECK"))
-    return;
   if (std::find(is_doubted.begin(), is_doubted.end(), true) == is_doubted.end())
     return;
 
@@ -189,9 +178,9 @@ void check_resolution(const RefinableModel &model, const Survey &survey, const S
         (size + std::min(margin, finest_check / 2) + leaning > worth_a_warning || is_negative(i)))
       findings.add(main_cause(search, i, error), {i, size, search.readings()[i]});
     else if (!is_decided &&
-             (is_negative(i) || size > worth_a_warning || doubts.sum(i) > grave_doubt))
+             (is_negative(i) || size > worth_a_warning || doubts.combined(i) > grave_doubt))
       findings.add(size > worth_a_warning ? main_cause(search, i, error) : doubts.largest(i),
-                   {i, doubts.sum(i), {}});
+                   {i, doubts.combined(i), {}});
   }
   findings.warn(model.section, list, readings, doubts, problem.regime == Regime::frequency,
                 monitor);

@@ -47,7 +47,6 @@ std::shared_ptr<Stage> Trials::set_up(const Levels &levels, GridLines lines) con
 const Readings &Trials::readings(const Levels &levels, bool is_candidate) {
   if (has_solved(levels))
     return readings_[levels];
-  const double debug_start = MPI_Wtime();
   Trial passing;
   Trial &trial = is_candidate ? candidate : passing;
   trial.solution.reset();
@@ -70,16 +69,6 @@ const Readings &Trials::readings(const Levels &levels, bool is_candidate) {
       }
       list.read(evolution->solution(when.time), readings);
     }
-  }
-  if (getenv("TURBID_DEBUG")) {
-    printf("trial %d %d %d %d %d: %dx%dx%d %.2fs (%.2f):", levels[0], levels[1], levels[2],
-           levels[3], levels[4], trial.stage->body.grid.cells()[0],
-           trial.stage->body.grid.cells()[1], trial.stage->body.grid.cells()[2],
-           MPI_Wtime() - debug_start, cost(levels).work);
-    for (std::size_t i = 0; i < list.per_time() && i < 8; ++i)
-      printf(" %.5g", std::abs(readings[readings.size() - list.per_time() + i]));
-    printf("\n");
-    fflush(stdout);
   }
   return readings_[levels] = std::move(readings);
 }
