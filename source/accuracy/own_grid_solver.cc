@@ -136,7 +136,8 @@ OwnGridSolver::Choice OwnGridSolver::choose(Trials &trials) {
                                  "fewer directions, or more machines with mpirun.");
   report_search(search, trials, *problem_.accuracy, monitor_);
 
-  return {search.levels(), trials.lines(search.levels()[cells]), search.errors()};
+  return {search.levels(), trials.lines(search.levels()[cells]),
+          search.estimate().errors(*problem_.accuracy)};
 }
 
 void OwnGridSolver::adopt(Trials &trials, const Choice &choice) {

@@ -43,17 +43,20 @@ void report_search(const Search &search, const Trials &trials, double accuracy, 
     settings += fmt::format(", Step division = {:.3g}", trials.step_division(levels[steps]));
   monitor.note(fmt::format("Chose, in {} trials: {}.", trials.count(), settings));
 
-  const auto relative = [&](std::size_t i) { return search.error(i) / search.scales()[i]; };
+  const auto relative = [&](std::size_t i) {
+    return search.estimate().error(i) / search.estimate().scales()[i];
+  };
   std::size_t worst = 0;
   std::size_t n_beyond = 0;
   for (std::size_t i = 0; i < trials.list.size(); ++i) {
     worst = relative(i) > relative(worst) ? i : worst;
     n_beyond += relative(i) > accuracy ? 1 : 0;
   }
-  if (search.error(worst) == 0)
+  if (search.estimate().error(worst) == 0)
     return;
   const auto weight = [&](Cause cause) {
-    return std::pair(n_beyond > 0 && search.obstacle(worst, cause), search.error(worst, cause));
+    return std::pair(n_beyond > 0 && search.obstacle(worst, cause),
+                     search.estimate().error(worst, cause));
   };
   const Cause cause = *std::max_element(causes.begin(), causes.end(),
                                         [&](Cause a, Cause b) { return weight(a) < weight(b); });

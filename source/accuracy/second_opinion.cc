@@ -6,6 +6,8 @@
 
 #include <fmt/core.h>
 
+#include <sstream>
+
 namespace turbid::accuracy {
 namespace {
 
@@ -28,20 +30,21 @@ constexpr double least_work = 6;
 /// Ahead of a pulse, darkness comes out a little below 0.
 constexpr double harmless_undershoot = 0.01;
 
-/// Lets a signal stop the search, and keeps its words from the user.
+/// Keeps a search's words from the user, but lets a signal stop it.
 class ProgressOnly : public Monitor {
 public:
-  explicit ProgressOnly(Monitor &listener) : listener_(listener) {}
+  explicit ProgressOnly(Monitor *listener) : listener_(listener) {}
   void progress(double fraction) override {
     was_stopped = true;
-    listener_.progress(fraction);
+    if (listener_ != nullptr)
+      listener_->progress(fraction);
     was_stopped = false;
   }
 
   bool was_stopped = false; ///< by what the listener threw
 
 private:
-  Monitor &listener_;
+  Monitor *listener_;
 };
 
 struct Finding {
@@ -60,33 +63,34 @@ public:
       worst_[cause] = finding;
   }
 
-  void warn(const std::string &section, const ReadingList &list, const Readings &readings,
-            const Doubts &doubts, bool is_complex, Monitor &monitor) const {
-    const ByCause<std::string> remedies{
-        "use smaller cells", "raise " + section + "/Azimuthal divisions and Polar divisions",
-        "raise " + section + "/Scattering degree and the divisions", "give a shorter Time/Step",
-        "lower " + section + "/Tolerance"};
+  /// One line for each.
+  std::string warnings(const std::string &section, const ReadingList &list,
+                       const Readings &readings, const Doubts &doubts, bool is_complex) const {
+    std::string lines;
+    const ByCause<std::string> remedies{"use smaller cells", "raise the divisions in " + section,
+                                        "raise " + section + "/Scattering degree and the divisions",
+                                        "give a shorter Time/Step",
+                                        "lower " + section + "/Tolerance"};
     const auto shown = [is_complex](Complex z) { return is_complex ? std::abs(z) : z.real(); };
     for (const Cause cause : causes) {
       if (counts_[cause] == 0)
         continue;
       const auto &[reading, size, better] = worst_[cause];
       const std::string &reason = doubts.of(reading, cause).reason;
-      monitor.warn(fmt::format(
-          "The reading of {} is {:.3g}, {}.{} The cause {} {}{}. Set Accuracy, or {}.",
-          list.name(reading), shown(readings[reading]),
-          better ? fmt::format(
-                       "but a finer solution gives about {:.2g}{}", shown(*better),
-                       is_complex
-                           ? fmt::format(" and a phase {:.0f} degrees away",
-                                         std::abs(std::arg(readings[reading] / *better)) * 180 / pi)
-                           : "")
-                 : "and may be more than 10 % off",
-          counts_[cause] > 1 ? fmt::format(" In all, {} readings are affected.", counts_[cause])
-                             : "",
-          better ? "is" : "would be", cause_names[cause], reason.empty() ? "" : ": " + reason,
-          remedies[cause]));
+      std::string text = fmt::format("The reading of {} is {:.3g}, ", list.name(reading),
+                                     shown(readings[reading]));
+      text += better ? fmt::format("but a finer solution gives about {:.2g}", shown(*better))
+                     : "and may be more than 10 % off";
+      if (better && is_complex)
+        text += fmt::format(" and a phase {:.0f} degrees away",
+                            std::abs(std::arg(readings[reading] / *better)) * 180 / pi);
+      if (counts_[cause] > 1)
+        text += fmt::format(". In all, {} readings are affected", counts_[cause]);
+      lines += fmt::format("{}. The cause {} {}{}. Set Accuracy, or {}.\n", text,
+                           better ? "is" : "would be", cause_names[cause],
+                           reason.empty() ? "" : ": " + reason, remedies[cause]);
     }
+    return lines;
   }
 
 private:
@@ -115,16 +119,16 @@ Cause main_cause(const Search &search, std::size_t reading, Complex error) {
   Cause main = cells;
   ByCause<Complex> parts{-error};
   for (const Cause cause : {directions, degree, steps, tolerance})
-    parts[cells] -= parts[cause] = search.shift(reading, cause);
+    parts[cells] -= parts[cause] = search.estimate().shift(reading, cause);
   for (const Cause cause : causes)
     main = std::abs(parts[cause]) > std::abs(parts[main]) ? cause : main;
   return main;
 }
 
-} // namespace
-
-void check_resolution(const RefinableModel &model, const Survey &survey, const Source &source,
-                      const Readings &readings, const Ranks &ranks, Monitor &monitor) {
+/// Without communication.
+/// @param goal Its memory and its work are set.
+std::string find_warnings(const RefinableModel &model, const Survey &survey, const Source &source,
+                          const Readings &readings, Goal goal, Monitor *listener) {
   const Problem &problem = survey.problem;
   const ReadingList list(problem);
   const Doubts doubts(model, survey, source, list, readings);
@@ -140,21 +144,16 @@ void check_resolution(const RefinableModel &model, const Survey &survey, const S
     if (is_negative(i) || doubts.combined(i) > worth_a_look)
       is_doubted[i % list.per_time()] = true;
   if (std::find(is_doubted.begin(), is_doubted.end(), true) == is_doubted.end())
-    return;
+    return {};
 
-  const Problem divided = with_divided_steps(problem, model.own.step_division);
-  Goal goal{finest_check, memory_at_hand(ranks) / 2,
-            std::max(share_of_work * model.cost_on({divided, model.given_grid(problem)}).work,
-                     least_work / double(problem.sources.size())),
-            false};
   goal.leeway = [&](std::size_t i, Complex better, double scale) {
     return !is_doubted[i % list.per_time()]
                ? 1e100 * scale
                : 0.7 * std::abs(std::abs(readings[i] - better) - worth_a_warning * scale);
   };
-  ProgressOnly quiet(monitor);
+  ProgressOnly quiet(listener);
   Trials trials(model, survey, source, purpose_of(problem, source, list, is_doubted), std::nullopt,
-                ranks, quiet);
+                Ranks(MPI_COMM_SELF), quiet);
   Search search(trials, goal);
   bool has_opinion = false;
   try {
@@ -169,21 +168,44 @@ void check_resolution(const RefinableModel &model, const Survey &survey, const S
   for (std::size_t i = 0; i < list.size(); ++i) {
     if (!is_doubted[i % list.per_time()])
       continue;
-    const double scale = has_opinion ? search.scales()[i] : 1;
-    const Complex error = has_opinion ? readings[i] - search.readings()[i] : 0;
+    const double scale = has_opinion ? search.estimate().scales()[i] : 1;
+    const Complex error = has_opinion ? readings[i] - search.estimate().readings()[i] : 0;
     const double size = std::abs(error) / scale;
-    const double margin = has_opinion ? search.error(i) / scale / 2 : 1;
+    const double margin = has_opinion ? search.estimate().error(i) / scale / 2 : 1;
     const bool is_decided = margin < finest_check || std::abs(size - worth_a_warning) > margin;
     if (is_decided &&
         (size + std::min(margin, finest_check / 2) + leaning > worth_a_warning || is_negative(i)))
-      findings.add(main_cause(search, i, error), {i, size, search.readings()[i]});
+      findings.add(main_cause(search, i, error), {i, size, search.estimate().readings()[i]});
     else if (!is_decided &&
              (is_negative(i) || size > worth_a_warning || doubts.combined(i) > grave_doubt))
       findings.add(size > worth_a_warning ? main_cause(search, i, error) : doubts.largest(i),
                    {i, doubts.combined(i), {}});
   }
-  findings.warn(model.section, list, readings, doubts, problem.regime == Regime::frequency,
-                monitor);
+  return findings.warnings(model.section, list, readings, doubts,
+                           problem.regime == Regime::frequency);
+}
+
+} // namespace
+
+void check_resolution(const RefinableModel &model, const Survey &survey, const Source &source,
+                      const Readings &readings, const Ranks &ranks, Monitor &monitor) {
+  const Problem problem = with_divided_steps(survey.problem, model.own.step_division);
+  const double memory = memory_at_hand(ranks) / ranks.size() / 2;
+  // The search is too small to share among ranks, so the first makes it alone.
+  std::string lines;
+  ranks.agree_on_errors([&] {
+    if (!ranks.is_first())
+      return;
+    const double work = model.cost_on({problem, model.given_grid(problem)}).work / ranks.size();
+    const double budget =
+        std::max(share_of_work * work, least_work / double(problem.sources.size()));
+    lines = find_warnings(model, survey, source, readings, {finest_check, memory, budget, false},
+                          ranks.size() == 1 ? &monitor : nullptr);
+  });
+  const std::vector<char> shared = ranks.concatenate(std::vector<char>(lines.begin(), lines.end()));
+  std::istringstream stream(std::string(shared.begin(), shared.end()));
+  for (std::string warning; std::getline(stream, warning);)
+    monitor.warn(warning);
 }
 
 } // namespace turbid::accuracy

@@ -7,6 +7,7 @@ Runs that DIRECTORY holds are not repeated. A hundred scenes take about an hour 
 """
 import cmath
 import csv
+import itertools
 import math
 import re
 import statistics
@@ -134,8 +135,8 @@ def summarize(outcomes):
     ratios = [[true / estimate for true, estimate in zip(one.true_errors, one.estimates)]
               for one in outcomes]
     weighted = sorted((ratio, 1 / len(scene) / len(ratios)) for scene in ratios for ratio in scene)
-    below = 0
-    median = next(ratio for ratio, weight in weighted if (below := below + weight) >= 0.5)
+    shares_below = itertools.accumulate(weight for _, weight in weighted)
+    median = next(ratio for (ratio, _), share in zip(weighted, shares_below) if share >= 0.5)
     wrong = [one for one in outcomes if one.worst_on_coarse_cells > 0.1]
     warned = [one for one in outcomes if one.is_warned]
     return (f"{len(outcomes)} scenes, {len(weighted)} readings; "

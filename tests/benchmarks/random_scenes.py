@@ -92,7 +92,8 @@ class SceneMaker:
         kind = self.random.choice(["pencil", "disc", "gaussian beam", "diffuse", "point"])
         keys = {"pencil": {"Direction": inward},
                 "disc": {"Direction": inward, "Radius": self.between(0.3, 2)},
-                "gaussian beam": {"Type": kind, "Direction": inward, "Radius": self.between(0.3, 1)},
+                "gaussian beam": {"Type": kind, "Direction": inward,
+                                  "Radius": self.between(0.3, 1)},
                 "diffuse": {"Type": kind, "Radius": self.between(0.3, 2)},
                 "point": {"Type": kind}}[kind]
         if kind == "point":
@@ -133,7 +134,8 @@ class SceneMaker:
                                                               if self.dimension == 2 else [250]))
         is_costly = self.dimension == 3 and self.regime == "transient"
         accuracy = self.random.choice(
-            [0.15] if is_costly else [0.05, 0.08] if self.dimension == 3 else [0.01, 0.02, 0.05])
+            [0.2] if is_costly else [0.08, 0.12] if self.regime == "transient"
+            else [0.05, 0.08] if self.dimension == 3 else [0.01, 0.02, 0.05])
         width = self.between(1 if is_costly else 0.6, 3)
         cells = shown([max(2, round(side / width)) for side in self.size])
         return Scene(text, self.kind, self.dimension, self.regime, accuracy, cells, self.faces)

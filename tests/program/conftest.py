@@ -82,6 +82,8 @@ class Turbid:
         command = [*launcher(ranks), PROGRAM, *options]
         if parameters is not None:
             command += [parameters, "--output", output]
+            # Most tests use very coarse cells, where the check takes longer than the run.
+            settings = {"Output/Check resolution": "false", **(settings or {})}
         for key, value in (settings or {}).items():
             command += ["--set", f"{key}={value}"]
         return subprocess.Popen([str(word) for word in command], cwd=self.directory,

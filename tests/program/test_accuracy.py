@@ -74,14 +74,16 @@ def test_the_fields_show_a_thin_layer_and_hold_its_power(block):
     assert 2 * area * fluence[in_film].sum() == approx(
         block.value("absorption", "absorbed", model="transport", region="film"), rel=1e-6)
     sensitivity = block.array("models/transport/lamp/sensitivity/far/absorption")
-    assert -sensitivity.sum() / block.value("detectors", "power", model="transport", detector="far") \
-        == approx(sum(block.column("path_lengths", "path_length", model="transport", detector="far")))
+    far = {"model": "transport", "detector": "far"}
+    assert -sensitivity.sum() / block.value("detectors", "power", **far) == approx(
+        sum(block.column("path_lengths", "path_length", **far)))
 
 
 def test_the_comparison_and_the_report_say_what_is_beyond_the_errors(turbid, block):
-    for row in block.table("comparison", kind="detector") + block.table("comparison", kind="absorbed"):
+    for row in (row for row in block.table("comparison") if row["error"] != ""):
         errors = row["error"] * row["value"] + row["reference_error"] * row["reference_value"]
-        assert (row["beyond_errors"] == "yes") == (abs(row["value"] - row["reference_value"]) > errors)
+        difference = abs(row["value"] - row["reference_value"])
+        assert row["beyond_errors"] == ("yes" if difference > errors else "no")
     assert block.value("comparison", "beyond_errors", name="near") == "yes"
     # Without scattering, both models are Beer's law.
     clear = turbid(BLOCK, settings={"Medium/Scattering": 0})

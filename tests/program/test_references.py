@@ -37,8 +37,7 @@ QUICK_CELLS = {
 @pytest.mark.parametrize(
     "case", sorted(file.stem for file in REFERENCES.glob("*.prm")) if FULL_SIZE else QUICK_CELLS)
 def test_agrees_with_the_reference(turbid, case):
-    settings = {} if FULL_SIZE else {"Domain/Cells": QUICK_CELLS[case],
-                                     "Output/Check resolution": "false"}
+    settings = {} if FULL_SIZE else {"Domain/Cells": QUICK_CELLS[case]}
     run = turbid(REFERENCES / f"{case}.prm", settings=settings)
     with open(REFERENCES / f"{case}.expected.csv", newline="", encoding="utf-8") as file:
         references = list(csv.DictReader(file))

@@ -58,6 +58,13 @@ end
 """
 
 
+@pytest.fixture
+def turbid(turbid):
+    """With the check on, as users have it."""
+    return lambda text, settings={}, **launch: turbid(
+        text, settings={"Output/Check resolution": "true", **settings}, **launch)
+
+
 def on_cells(turbid, case, cells, **settings):
     return turbid(REFERENCES / f"{case}.prm",
                   settings={"Accuracy": "", "Domain/Cells": cells, **settings})
@@ -76,6 +83,7 @@ def test_a_reading_close_to_a_source(turbid):
 def test_a_region_thinner_than_a_cell(turbid):
     run = turbid(FILM)
     assert causes(run) == ["the cells"] and "region film is 0.1 mm thick" in run.stderr
+    assert causes(turbid(FILM, ranks=2)) == ["the cells"]
     assert not turbid(FILM, settings={"Domain/Cells": "1, 400"}).stderr
 
 
@@ -99,7 +107,8 @@ def test_the_tail_of_a_pulse(turbid):
 def test_the_check_can_be_switched_off_and_changes_no_result(turbid):
     checked, unchecked = turbid(FILM), turbid(FILM, settings={"Output/Check resolution": "false"})
     assert not causes(unchecked)
-    assert all(checked.table(name) == unchecked.table(name) for name in ("detectors", "convergence"))
+    for name in ("detectors", "convergence"):
+        assert checked.table(name) == unchecked.table(name)
 
 
 @pytest.mark.parametrize("case, cells", [("thin_epidermis", "1, 1, 500"),

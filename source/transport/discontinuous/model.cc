@@ -51,7 +51,10 @@ public:
     finer.azimuthal_divisions = climb(first.azimuthal_divisions, 4, levels[Cause::directions]);
     finer.polar_divisions = climb(first.polar_divisions, 2, levels[Cause::directions]);
     finer.scattering_degree = climb(first.scattering_degree + 1, 2, levels[Cause::degree]) - 1;
-    finer.tolerance = first.iteration.tolerance / std::pow(30, levels[Cause::tolerance]);
+    // A check of given settings looks for gross errors alone.
+    const double loosest =
+        wanted ? first.iteration.tolerance : std::max(first.iteration.tolerance, 1e-5);
+    finer.tolerance = loosest / std::pow(30, levels[Cause::tolerance]);
 
     // Beyond this degree, the directions integrate the products of harmonics too poorly.
     const int around = *finer.azimuthal_divisions;
