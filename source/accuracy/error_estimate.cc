@@ -5,6 +5,7 @@ namespace {
 
 /// The cells' error over what it would be at second order.
 constexpr double safety_for_cells = 1.5;
+constexpr double lowest_order = 1;
 
 /// Flat tiles miss this share of a round region's volume. They shrink only from this level on.
 constexpr double error_of_tiles = 0.004;
@@ -71,9 +72,15 @@ void ErrorEstimate::judge_cells(const std::array<int, 3> &grids) {
           : error_of_tiles * std::exp2(-std::max(0, grids[2] - level_of_tiles) / 2.);
   for (std::size_t i = 0; i < errors_[cells].size(); ++i) {
     const double last = size_of_change(i, cells, grids[1]);
-    errors_[cells][i] = safety_for_cells * std::max(last / gain_since(grids[1], order),
-                                                    (last + size_of_change(i, cells, grids[0])) /
-                                                        gain_since(grids[0], order + 0.5));
+    const double both = last + size_of_change(i, cells, grids[0]);
+    // A reading that creeps one way, as near a corner, shows its own lower order.
+    double seen = order;
+    while (std::real(last_change(i, cells, 0) * std::conj(last_change(i, cells, 1))) > 0 &&
+           seen > lowest_order &&
+           both / last < gain_since(grids[0], seen) / gain_since(grids[1], seen))
+      seen -= 0.05;
+    errors_[cells][i] = safety_for_cells * std::max(last / gain_since(grids[1], seen),
+                                                    both / gain_since(grids[0], order + 0.5));
     if (i % trials_.list.per_time() > trials_.list.first_region())
       errors_[cells][i] += of_tiles * std::abs(trials_.readings(finest_solved_)[i]);
   }

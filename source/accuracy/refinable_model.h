@@ -79,13 +79,6 @@ private:
   Cost least_cost(const Problem &problem) const;
 };
 
-/// Where to say that the cells are coarse in places. That is a warning if the fields are the
-/// result; instruments are checked one by one.
-inline std::vector<std::string> &remarks_on_fields(Assessment &assessment, const Problem &problem) {
-  return problem.probes.empty() && problem.detectors.empty() ? assessment.warnings
-                                                             : assessment.findings;
-}
-
 /// How many steps a transient run takes, roughly, if unrefined it would take the usual number.
 double count_steps(const Schedule &time, double usual);
 

@@ -1,6 +1,5 @@
 #include "diffusion/assessment.h"
 
-#include "accuracy/refinable_model.h"
 #include "base/extremes.h"
 
 #include <fmt/core.h>
@@ -100,12 +99,11 @@ Assessment assess_tissue(const SampledProblem &sampled, std::optional<int> degre
     assessment.findings.push_back(fmt::format("A = {} at the surface.", reflection.text()));
 
   if (assessment.discretization_error > 0.05)
-    accuracy::remarks_on_fields(assessment, problem)
-        .push_back(fmt::format(
-            "The cells are coarse for the diffusion model: where light fades fastest, its "
-            "rate of decay "
-            "is off by about {:.0f} %. Use more cells, or raise Diffusion/Degree.",
-            100 * assessment.discretization_error));
+    assessment.warnings.push_back(
+        fmt::format("The cells are coarse for the diffusion model: where light fades fastest, its "
+                    "rate of decay "
+                    "is off by about {:.0f} %. Use more cells, or raise Diffusion/Degree.",
+                    100 * assessment.discretization_error));
   return assessment;
 }
 

@@ -1,6 +1,5 @@
 #include "transport/discontinuous/discontinuous_solver.h"
 
-#include "accuracy/refinable_model.h"
 #include "transport/discontinuous/evolution.h"
 
 #include <turbid/base/errors.h>
@@ -52,13 +51,12 @@ Assessment DiscontinuousSolver::assess(bool /*thorough*/) const {
   // Linear elements get the rate at which diffuse light decays wrong by this share.
   const double decay_error = fastest_decay * fastest_decay / 24;
   if (decay_error > 0.05)
-    accuracy::remarks_on_fields(assessment, space_.problem)
-        .push_back(fmt::format(
-            "In places, light decays by a factor e within {:.2g} mm, less than a cell of {:.2g} "
-            "mm. "
-            "Deep in "
-            "such tissue, the fluence is unreliable. Use smaller cells, and check with --refine.",
-            spacing / fastest_decay, spacing));
+    assessment.warnings.push_back(fmt::format(
+        "In places, light decays by a factor e within {:.2g} mm, less than a cell of {:.2g} "
+        "mm. "
+        "Deep in "
+        "such tissue, the fluence is unreliable. Use smaller cells, and check with --refine.",
+        spacing / fastest_decay, spacing));
   return assessment;
 }
 
