@@ -84,7 +84,9 @@ void AxisGrading::add_lines(double from, double to, double fineness,
     return std::lround(look_up(places, counts, x) * per_count);
   };
   const bool has_voxels = !is_kept_.empty();
-  for (double start = from, end = from; start < to; start = end) {
+  double end = from;
+  while (end < to) {
+    const double start = end;
     end = end_of_stretch(start, to, per_count);
     while (!has_voxels && end < to &&
            (number_at(end) == number_at(start) || number_at(end) == number_at(to) ||

@@ -20,6 +20,25 @@ constexpr double least_share_of_worst = 0.12;
 constexpr ByCause<double> per_next_change{0, 2, 2, 2, 1.2};
 constexpr ByCause<double> per_last_change{0, 0.3, 0.3, 0.3, 0};
 
+/// The share by which linear elements miss the curvature of decaying light in each probe's cell.
+/// Where a probe lies in its cell changes from grid to grid, which can hide that.
+std::vector<double> curvature_at_probes(const Trials &trials, const Levels &levels) {
+  const Problem &problem = trials.survey.problem;
+  std::vector<double> shares;
+  if (trials.model_at(levels)->coarseness(problem).element_degree > 1)
+    return shares;
+  const RectilinearGrid grid(trials.lines(levels[cells]));
+  for (const Point &probe : problem.probes) {
+    const Point widths = grid.widths(grid.locate(probe));
+    double sum = 0;
+    for (int axis = 0; axis < grid.dimension(); ++axis)
+      if (!lies_between_mirrors(problem, axis) || widths[axis] < grid.size()[axis] / 4)
+        sum += std::pow(widths[axis] / trials.survey.sample_at(probe).decay_length, 2);
+    shares.push_back(sum / 16);
+  }
+  return shares;
+}
+
 } // namespace
 
 ErrorEstimate::ErrorEstimate(Trials &trials) : trials_(trials) {
@@ -66,6 +85,7 @@ void ErrorEstimate::judge_cells(const std::array<int, 3> &grids) {
   // Cells that regions share converge more slowly.
   const Survey &survey = trials_.survey;
   const double order = survey.has_curved_walls() ? 1.6 : 2;
+  const std::vector<double> at_probes = curvature_at_probes(trials_, finest_solved_);
   const double of_tiles =
       survey.curves.empty()
           ? 0
@@ -81,6 +101,9 @@ void ErrorEstimate::judge_cells(const std::array<int, 3> &grids) {
       seen -= 0.05;
     errors_[cells][i] = safety_for_cells * std::max(last / gain_since(grids[1], seen),
                                                     both / gain_since(grids[0], order + 0.5));
+    if (const std::size_t probe = i % trials_.list.per_time(); probe < at_probes.size())
+      errors_[cells][i] = std::max(
+          errors_[cells][i], at_probes[probe] * std::abs(trials_.readings(finest_solved_)[i]));
     if (i % trials_.list.per_time() > trials_.list.first_region())
       errors_[cells][i] += of_tiles * std::abs(trials_.readings(finest_solved_)[i]);
   }
@@ -160,8 +183,14 @@ double ErrorEstimate::order_of_cells(std::size_t reading) const {
 /// levels.
 bool ErrorEstimate::stalls(std::size_t reading, Cause cause, double share) const {
   const auto size = [&](int age) { return std::abs(last_change(reading, cause, age)); };
-  return (cause == cells || cause == steps) && changes_[cause].size() >= (cause == cells ? 4 : 5) &&
-         size(0) + size(1) > 0.9 * (size(2) + size(3)) && size(0) > share * scales_[reading];
+  if ((cause != cells && cause != steps) || changes_[cause].size() < (cause == cells ? 4 : 5))
+    return false;
+  // A reading that swings may still settle, and gets more time.
+  const bool drifts =
+      std::real(last_change(reading, cause, 0) * std::conj(last_change(reading, cause, 1))) > 0 &&
+      size(1) > size(0) / 4;
+  return (drifts || changes_[cause].size() >= 7) && size(0) + size(1) > 0.9 * (size(2) + size(3)) &&
+         size(0) > share * scales_[reading];
 }
 
 } // namespace turbid::accuracy
