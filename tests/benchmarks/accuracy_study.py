@@ -3,7 +3,7 @@
 
 usage: accuracy_study.py PROGRAM DIRECTORY FIRST_SEED END_SEED [MODEL]
 
-Runs that DIRECTORY holds are not repeated. A hundred scenes take about an hour on two cores.
+Runs that DIRECTORY holds are not repeated. A hundred scenes take about two hours on two cores.
 """
 import cmath
 import csv
