@@ -82,7 +82,8 @@ def steady_readings(results: Results, source: Optode) -> Iterator[Plate]:
                       fillstyle="none" if i else "full", label=literal(model))
             if "error" in readings[0]:
                 errors = column(readings, "error")
-                axes.errorbar(places, column(readings, quantity), fmt="none", color=pick(COLOURS, i),
+                axes.errorbar(places, column(readings, quantity), fmt="none",
+                              color=pick(COLOURS, i),
                               yerr=errors * np.abs(column(readings, "power"))
                               if quantity == "power" else np.degrees(errors))
         axes.set(ylabel=label, xlabel="Distance from the source (mm)" if distances else "Detector",
