@@ -84,7 +84,8 @@ void ErrorEstimate::judge_cells(const std::array<int, 3> &grids) {
   };
   // Cells that regions share converge more slowly.
   const Survey &survey = trials_.survey;
-  const double order = survey.has_curved_walls() ? 1.6 : 2;
+  const double order =
+      survey.body.partition.has_curved_walls() || survey.problem.medium.has_voxels ? 1.6 : 2;
   const std::vector<double> at_probes = curvature_at_probes(trials_, finest_solved_);
   const double of_tiles =
       survey.curves.empty()

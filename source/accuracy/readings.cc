@@ -35,20 +35,10 @@ std::string ReadingList::name(std::size_t reading) const {
 }
 
 void ReadingList::read(const Solution &solution, Readings &readings) const {
-  const SampledSolution &light = dynamic_cast<const PiecewiseSolution &>(solution).pieces();
-  const Ranks &ranks = light.sampled().ranks;
-  Readings now;
-  ranks.agree_on_errors([&] {
-    for (const Point &probe : problem_.probes)
-      now.push_back(light.read_probe(probe));
-    const std::vector<Escape> escapes = light.escapes();
-    for (const Detector &detector : problem_.detectors)
-      now.push_back(light.read_detector(detector.patch, escapes));
-  });
-  ranks.sum_each(now);
-  const std::vector<Complex> absorbed = light.balance().absorbed;
-  now.insert(now.end(), absorbed.begin(), absorbed.end());
-  readings.insert(readings.end(), now.begin(), now.end());
+  const SampledSolution &light = *pieces_of(solution);
+  for (const Readings &some : {light.read_probes(problem_.probes),
+                               light.read_detectors(problem_.detectors), light.balance().absorbed})
+    readings.insert(readings.end(), some.begin(), some.end());
 }
 
 std::vector<double> ReadingList::scales(const Readings &readings) const {

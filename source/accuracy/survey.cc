@@ -252,18 +252,6 @@ std::optional<Point> Survey::nearest_absorber(std::size_t region, const SpaceRul
   return nearest;
 }
 
-bool Survey::has_curved_walls() const {
-  const auto is_curved = [](const Wall &wall) {
-    return !wall.point_of_plane ||
-           std::abs(dot(wall.normal({}), side_normal(side_facing(wall.normal({}))))) < 1 - 1e-14;
-  };
-  for (const WallList *some : {&body.partition.zone_walls(), &body.partition.region_walls()})
-    for (const Walls *walls : *some)
-      if (std::any_of(walls->list.begin(), walls->list.end(), is_curved))
-        return true;
-  return problem.medium.has_voxels;
-}
-
 bool Survey::is_uniform_along(int axis, const Source &source) const {
   if (!is_uniform_[axis])
     return false;

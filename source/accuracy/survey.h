@@ -40,9 +40,6 @@ public:
   /// The lattice's position in a region that is nearest to any birth, if the region absorbs.
   std::optional<Point> nearest_absorber(std::size_t region, const SpaceRule &births) const;
 
-  /// Whether any wall may run through cells, however their lines are laid.
-  bool has_curved_walls() const;
-
   /// Whether the source's light is the same all along an axis, as in a slab between mirrors.
   bool is_uniform_along(int axis, const Source &source) const;
 

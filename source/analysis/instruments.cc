@@ -40,34 +40,28 @@ Instruments::Instruments(const Problem &problem, MPI_Comm communicator)
 }
 
 std::vector<Complex> Instruments::read_probes(const Solution &solution) const {
+  if (const SampledSolution *const pieces = pieces_of(solution))
+    return pieces->read_probes(problem_->probes);
   const Ranks ranks(communicator_);
   std::vector<Complex> fluences(problem_->probes.size());
   ranks.agree_on_errors([&] {
-    for (std::size_t i = 0; i < fluences.size(); ++i) {
-      const Point &probe = problem_->probes[i];
-      const auto *const built_in = dynamic_cast<const PiecewiseSolution *>(&solution);
-      fluences[i] = built_in != nullptr ? built_in->pieces().read_probe(probe)
-                                        : read_whole_cells(*problem_, slab_, solution, probe);
-    }
+    for (std::size_t i = 0; i < fluences.size(); ++i)
+      fluences[i] = read_whole_cells(*problem_, slab_, solution, problem_->probes[i]);
   });
   ranks.sum_each(fluences);
   return fluences;
 }
 
 std::vector<Complex> Instruments::read_detectors(const Solution &solution) const {
+  if (const SampledSolution *const pieces = pieces_of(solution))
+    return pieces->read_detectors(problem_->detectors);
   const Ranks ranks(communicator_);
   std::vector<Complex> powers(detector_points_.size());
   if (powers.empty())
     return powers;
   ranks.agree_on_errors([&] {
-    const auto *const built_in = dynamic_cast<const PiecewiseSolution *>(&solution);
-    const std::vector<Escape> escapes =
-        built_in != nullptr ? built_in->pieces().escapes() : solution.escapes();
+    const std::vector<Escape> escapes = solution.escapes();
     for (std::size_t i = 0; i < powers.size(); ++i) {
-      if (built_in != nullptr) {
-        powers[i] = built_in->pieces().read_detector(problem_->detectors[i].patch, escapes);
-        continue;
-      }
       for (const SurfacePoint &point : detector_points_[i])
         powers[i] += point.area * solution.exitance(point.face, point.position);
       for (const Escape &escape : escapes)

@@ -98,6 +98,8 @@ CutIntegrals::CutIntegrals(const SampledProblem &sampled, std::size_t cell, cons
     volumes[i] += share_of_the_rest * element.volumes[i];
   for (const Element::Coupling &entry : element.stiffness)
     stiffness[entry.row][entry.column] += share_of_the_rest * entry.on(widths);
+  for (const Element::Coupling &entry : element.excess)
+    stiffness[entry.row][entry.column] += piece.outline->volume / box.measure() * entry.on(widths);
 
   for (const SpaceRule &rule : rules_on_faces(sampled, piece, degree)) {
     on_faces.emplace_back(n, NodeValues(n));

@@ -71,8 +71,8 @@ public:
     const double n_cells = size.n_cells;
     const double n_nodes = n_cells * std::pow(settings_.degree, dimension);
     const double mesh = n_cells * (dimension == 2 ? 500 : 1100);
-    const double per_node =
-        500 + 30 * dimension * settings_.degree + 16 * double(problem.detectors.size());
+    const double per_node = 500 + 30 * (entries_per_row(body, settings_.degree) - 1 - dimension) +
+                            16 * double(problem.detectors.size());
     const Cell &cells = body.grid.cells();
     const double per_cut_cell = 8000 + 60 * std::pow(settings_.degree + 1, 2 * dimension);
     const double n_solves =
@@ -88,8 +88,7 @@ public:
     if (degree < 1 || degree > max_degree)
       throw InputError("Diffusion/Degree", fmt::format("Give a degree from 1 to {}.", max_degree));
     check_stopping("Diffusion", settings_.tolerance, settings_.max_iterations);
-    check_matrix_size(body.grid.equal_cells(), degree, body.grid.dimension() * (degree + 1) + 1,
-                      ranks.size());
+    check_matrix_size(body.grid.equal_cells(), degree, entries_per_row(body, degree), ranks.size());
     return std::make_unique<DiffusionSolver>(body, settings_, ranks, monitor);
   }
 

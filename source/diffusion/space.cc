@@ -40,6 +40,17 @@ struct LineElement {
   dealii::FullMatrix<double> inverse_mass;
 };
 
+/// @param differences A bit for each axis along which the two corners differ.
+/// @param overlap Of the two shapes along a line: 1/6 exactly, 0 by the Gauss-Lobatto rule.
+double linear_coupling(int dimension, unsigned differences, int axis, double overlap) {
+  double value = 1;
+  for (int other = 0; other < dimension; ++other) {
+    const bool differs = (differences >> other & 1) != 0;
+    value *= other == axis ? (differs ? -1 : 1) : (differs ? overlap : 0.5 - overlap);
+  }
+  return value;
+}
+
 /// The mesh is needed only to number the nodes, and takes more memory than all the rest.
 template <int dim>
 void distribute_nodes(int degree, Space &space) {
@@ -76,6 +87,16 @@ void distribute_nodes(int degree, Space &space) {
 
 } // namespace
 
+bool wants_isotropy(const Body &body, int degree) {
+  constexpr double flattest = 1.5;
+  const RectilinearGrid &grid = body.grid;
+  for (int axis = 0; axis < grid.dimension(); ++axis)
+    for (int i = 0; i < grid.cells()[axis]; ++i)
+      if (grid.width(axis, i) > flattest * grid.smallest_width())
+        return false;
+  return degree == 1 && body.partition.has_curved_walls();
+}
+
 Element::Element(int dimension, int degree) : shapes(dimension, LineElement(degree).abscissae) {
   const LineElement line(degree);
   const auto n = unsigned(shapes.size());
@@ -101,12 +122,33 @@ Element::Element(int dimension, int degree) : shapes(dimension, LineElement(degr
       for (unsigned other = 0; int(other) <= degree; ++other)
         stiffness.push_back(
             {i, i + (other - own) * stride, axis, across * line.stiffness(own, other)});
+      if (own % degree == 0)
+        on_sides[2 * axis + own / degree].push_back({i, i, axis, across});
     }
   }
 }
 
+void Element::make_isotropic(int dimension) {
+  constexpr double isotropic_overlap = 1. / 12;
+  constexpr double exact_overlap = 1. / 6;
+  stiffness.clear();
+  on_sides = {};
+  for (int axis = 0; axis < dimension; ++axis)
+    for (unsigned i = 0; i < n_nodes(); ++i)
+      for (unsigned j = 0; j < n_nodes(); ++j) {
+        const double value = linear_coupling(dimension, i ^ j, axis, isotropic_overlap);
+        stiffness.push_back({i, j, axis, value});
+        excess.push_back(
+            {i, j, axis, value - linear_coupling(dimension, i ^ j, axis, exact_overlap)});
+        if (value > 0)
+          on_sides[2 * axis + (i >> axis & 1)].push_back({i, j, axis, value});
+      }
+}
+
 Space::Space(const SampledProblem &sampled, int degree)
     : sampled(sampled), element(sampled.grid.dimension(), degree) {
+  if (wants_isotropy(sampled, degree))
+    element.make_isotropic(sampled.grid.dimension());
   if (sampled.grid.dimension() == 2)
     distribute_nodes<2>(degree, *this);
   else

@@ -31,15 +31,31 @@ struct Element {
 
   Element(int dimension, int degree);
 
+  /// See wants_isotropy().
+  void make_isotropic(int dimension);
+
   LagrangeShapes shapes;
-  std::vector<Coupling> stiffness; ///< the entries that are not zero
-  NodeValues volumes;              ///< the integral of each shape function
-  std::array<NodeValues, 6> areas; ///< the same over each side
+  std::vector<Coupling> stiffness;               ///< the entries that are not zero
+  std::vector<Coupling> excess;                  ///< of an isotropic stiffness over the exact one
+  NodeValues volumes;                            ///< the integral of each shape function
+  std::array<NodeValues, 6> areas;               ///< the same over each side
+  std::array<std::vector<Coupling>, 6> on_sides; ///< the products of the shapes
   std::vector<Point> mean_gradients;
   std::vector<NodeValues> inverse_mass; ///< of the exact mass matrix
 
   unsigned n_nodes() const { return unsigned(volumes.size()); }
 };
+
+/// Light that passes only along the grid's lines reaches further along them than across, so that
+/// readings depend on how a curved body lies in the grid. At degree 1, a little coupling across the
+/// diagonals removes the leading term of that. Flat cells would lose their positivity by it.
+bool wants_isotropy(const Body &body, int degree);
+
+/// How many entries a row of the matrix has, at most.
+inline int entries_per_row(const Body &body, int degree) {
+  const int dimension = body.grid.dimension();
+  return wants_isotropy(body, degree) ? (dimension == 2 ? 9 : 27) : dimension * (degree + 1) + 1;
+}
 
 /// The integrals over a piece that is not a regular cell, in place of the Element's.
 struct CutIntegrals {
@@ -98,10 +114,11 @@ struct Space {
   template <typename Add>
   void for_each_product(std::size_t face, const Add &add) const {
     const std::size_t cell = sampled.faces[face].owner;
-    for (unsigned i = 0; i < element.n_nodes() && !cut[cell]; ++i)
-      add(i, i, element.areas[sampled.faces[face].side.index()][i]);
-    if (!cut[cell])
+    if (!cut[cell]) {
+      for (const Element::Coupling &entry : element.on_sides[sampled.faces[face].side.index()])
+        add(entry.row, entry.column, entry.value);
       return;
+    }
     const auto &products = cut[cell]->on_faces[face - sampled.cells[cell].first_face];
     for (unsigned i = 0; i < element.n_nodes(); ++i)
       for (unsigned j = 0; j < element.n_nodes(); ++j)

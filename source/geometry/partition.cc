@@ -1,5 +1,7 @@
 #include "geometry/partition.h"
 
+#include "problem/position.h"
+
 namespace turbid {
 
 Partition::Partition(const Medium &medium, Detail detail)
@@ -41,6 +43,18 @@ int Partition::zone_at(const Point &position) const {
   if (medium_.outside && medium_.outside(position))
     return outside_zone;
   return n_zones() == 1 ? 0 : zones_[region_at(position)];
+}
+
+bool Partition::has_curved_walls() const {
+  const auto is_curved = [](const Wall &wall) {
+    return !wall.point_of_plane ||
+           std::abs(dot(wall.normal({}), side_normal(side_facing(wall.normal({}))))) < 1 - 1e-14;
+  };
+  for (const WallList *some : {&zone_walls_, &region_walls_})
+    for (const Walls *walls : *some)
+      if (std::any_of(walls->list.begin(), walls->list.end(), is_curved))
+        return true;
+  return false;
 }
 
 bool Partition::may_cut(const Box &box) const {

@@ -27,6 +27,9 @@ public:
   /// False only if the box has one zone and one region.
   bool may_cut(const Box &box) const;
 
+  /// Whether any wall is not a plane across an axis.
+  bool has_curved_walls() const;
+
   bool refracts() const { return refracts_; }
   int n_zones() const { return int(indices_.size()); }
   double refractive_index(int zone) const { return indices_[zone]; }

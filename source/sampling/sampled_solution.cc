@@ -1,5 +1,7 @@
 #include "sampling/sampled_solution.h"
 
+#include "sampling/probe_window.h"
+
 namespace turbid {
 namespace {
 
@@ -69,25 +71,36 @@ Complex SampledSolution::exitance(const SurfaceFace &face, const Point &position
          exitance_on(*nearest, position);
 }
 
-Complex SampledSolution::read_probe(const Point &position) const {
-  const std::vector<Site> sites = sampled_.sites_at(position);
-  Complex mean;
-  for (const Site &site : sites)
-    if (sampled_.owns(site.cell))
-      mean += fluence_in(sampled_.number(site), site.position) / double(sites.size());
-  return mean;
+std::vector<Complex> SampledSolution::read_probes(const std::vector<Point> &positions) const {
+  std::vector<Complex> fluences(positions.size());
+  sampled_.ranks.agree_on_errors([&] {
+    for (std::size_t i = 0; i < fluences.size(); ++i)
+      for (const WeightedSite &site : is_linear_in_cells() ? window_sites(sampled_, positions[i])
+                                                           : point_sites(sampled_, positions[i]))
+        if (sampled_.owns(site.cell))
+          fluences[i] += site.weight * fluence_in(sampled_.number(site), site.position);
+  });
+  sampled_.ranks.sum_each(fluences);
+  return fluences;
 }
 
-Complex SampledSolution::read_detector(const Patch &patch,
-                                       const std::vector<Escape> &escapes) const {
-  const SampledPatch &sampled = sampled_.sample(patch);
-  Complex power;
-  for (const SampledPatch::FacePoint &point : sampled.points)
-    power += point.area * exitance_on(point.face, point.position);
-  for (const Escape &escape : escapes)
-    if (sampled.covers(escape.face, escape.position))
-      power += escape.power;
-  return power;
+std::vector<Complex> SampledSolution::read_detectors(const std::vector<Detector> &detectors) const {
+  std::vector<Complex> powers(detectors.size());
+  if (powers.empty())
+    return powers;
+  sampled_.ranks.agree_on_errors([&] {
+    const std::vector<Escape> escaped = escapes();
+    for (std::size_t i = 0; i < powers.size(); ++i) {
+      const SampledPatch &patch = sampled_.sample(detectors[i].patch);
+      for (const SampledPatch::FacePoint &point : patch.points)
+        powers[i] += point.area * exitance_on(point.face, point.position);
+      for (const Escape &escape : escaped)
+        if (patch.covers(escape.face, escape.position))
+          powers[i] += escape.power;
+    }
+  });
+  sampled_.ranks.sum_each(powers);
+  return powers;
 }
 
 Sensitivity gather_sensitivity(const SampledProblem &sampled,

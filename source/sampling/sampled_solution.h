@@ -31,19 +31,26 @@ public:
   /// On a step of a curved surface, what passes through the step.
   Complex exitance(const SurfaceFace &face, const Point &position) const final;
 
-  /// The slab's parts of a probe's and a detector's reading.
-  Complex read_probe(const Point &position) const;
-  Complex read_detector(const Patch &patch, const std::vector<Escape> &escapes) const;
+  /// Collective.
+  std::vector<Complex> read_probes(const std::vector<Point> &positions) const;
+  std::vector<Complex> read_detectors(const std::vector<Detector> &detectors) const;
 
   /// Cells and faces are numbered as in the SampledProblem.
   virtual Complex fluence_in(std::size_t cell, const Point &position) const = 0;
   virtual Complex mean_fluence_in(std::size_t cell) const = 0;
   virtual std::array<Complex, 3> mean_current_in(std::size_t cell) const = 0;
   virtual Complex exitance_on(std::size_t face, const Point &position) const = 0;
+  virtual bool is_linear_in_cells() const { return true; }
 
 private:
   const SampledProblem &sampled_;
 };
+
+/// Null for a plugin's solution.
+inline const SampledSolution *pieces_of(const Solution &solution) {
+  const auto *const built_in = dynamic_cast<const PiecewiseSolution *>(&solution);
+  return built_in != nullptr ? &built_in->pieces() : nullptr;
+}
 
 /// Gathers the derivatives by the coefficients of each piece into those by cell and by region.
 /// Collective.

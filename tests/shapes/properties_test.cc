@@ -143,7 +143,7 @@ Problem turned_scene(int dimension, double width, unsigned seed) {
   problem.sources.push_back({"beam", disc_beam(at(-2, 8), along({}, second, -1), 1), 1, {}});
   problem.detectors = {
       {"near", {at(3, 8), 1.5, {}}}, {"end", {at(-6, 0), 1, {}}}, {"across", {at(0, -8), 2, {}}}};
-  problem.probes = {at(1, -1), at(-4, 0), at(5.5, -7)};
+  problem.probes = {at(1, -1), at(-4, 0), at(5.5, -7), at(-4, 4)};
   return problem;
 }
 
@@ -172,12 +172,9 @@ TEST(Shapes, TurningASceneAgainstTheGridHardlyMovesItsReadings) {
     const double flat = spread_over_turns(2, 1, model, 8);
     EXPECT_LT(flat, 0.03);
     EXPECT_LT(spread_over_turns(2, 0.25, model, 8), flat / 3);
+    EXPECT_LT(spread_over_turns(3, 1, model, 6), 0.03);
   }
-  EXPECT_LT(spread_over_turns(3, 1, transport_model({}), 6), 0.03);
   EXPECT_LT(spread_over_turns(3, 1, diffusion_model({2}), 2), 0.01);
-  // Between their nodes, linear elements overshoot the light's curvature by 2 % at the middle
-  // probe.
-  EXPECT_LT(spread_over_turns(3, 1, diffusion_model({1}), 6), 0.04);
 }
 
 TEST(Shapes, CutCellsTakeHardlyMoreSweepsThanAStaircase) {
