@@ -16,7 +16,7 @@ set(CMAKE_LINK_DEPENDS_NO_SHARED ON)
 include(cmake/dependencies.cmake)
 include(cmake/kernels.cmake)
 include(cmake/unity.cmake)
-add_compile_options(-Wall -Wextra)
+add_compile_options(-Wall -Wextra -fopenmp-simd)
 if(TURBID_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
                       -fno-omit-frame-pointer -g1)

@@ -87,14 +87,11 @@ protected:
 };
 
 TEST_F(KrylovOnRanks, SolvesBrightAndDimSystems) {
-  std::vector<SweepVector> spare;
-  control.spare_vectors = &spare;
   for (const int basis_size : {0, 5, 60})
     for (const double scale : {1.0, 1e-40}) {
       EXPECT_LT(solve(basis_size, {}, scale), 1e-11) << basis_size;
       EXPECT_TRUE(outcome.converged);
     }
-  EXPECT_GE(spare.size(), 7U);
 }
 
 TEST_F(KrylovOnRanks, ExactPreconditionerNeedsOneSweep) {
@@ -133,10 +130,8 @@ TEST_F(KrylovOnRanks, CountsEverySweepAndSpendsNoneOnZero) {
   }
 }
 
-TEST_F(KrylovOnRanks, GmresRestartsAfterItsBasisSizeAndHoldsTwoVectorsMore) {
-  std::vector<SweepVector> spare;
+TEST_F(KrylovOnRanks, GmresRestartsAfterItsBasisSize) {
   std::vector<double> residuals;
-  control.spare_vectors = &spare;
   control.observer = [&](int, double residual) { residuals.push_back(residual); };
   control.max_sweeps = 5;
   solve(3, {});
@@ -144,17 +139,6 @@ TEST_F(KrylovOnRanks, GmresRestartsAfterItsBasisSizeAndHoldsTwoVectorsMore) {
   // The residual of the restart costs the fourth sweep, and is the third's but for rounding.
   EXPECT_NEAR(residuals[4] / residuals[3], 1, 1e-9);
   EXPECT_LT(residuals[3] / residuals[2], 0.9);
-  EXPECT_EQ(spare.size(), 5U);
-}
-
-TEST_F(KrylovOnRanks, WhatSpareVectorsHeldDoesNotMatter) {
-  std::vector<SweepVector> spare(8, counting_vector(200));
-  control.spare_vectors = &spare;
-  for (const int basis_size : {0, 5}) {
-    for (SweepVector &vector : spare)
-      vector = std::nan("");
-    EXPECT_LT(solve(basis_size, {}), 1e-11) << basis_size;
-  }
 }
 
 TEST_F(KrylovOnRanks, APreconditionerThatGivesNothingEndsInFailure) {

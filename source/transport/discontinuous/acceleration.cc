@@ -1,5 +1,6 @@
 #include "transport/discontinuous/acceleration.h"
 
+#include "base/flush_to_zero.h"
 #include "base/threads.h"
 
 #include <algorithm>
@@ -10,7 +11,9 @@ Acceleration::Acceleration(const Discretization &space, Complex rate)
     : space_(space), rate_(rate), cells_(space, rate), vertices_(space, cells_, rate),
       jumps_(space.n_cells() * space.n_parts * space.n_nodes) {}
 
-void Acceleration::load_layer(int layer, const SweepVector &residual) {
+template <typename Number>
+void Acceleration::load_layer(int layer, const Number *residual) {
+  const FlushToZero flush_to_zero;
   const std::vector<TissueCell> &cells = space_.cells;
   const int axis = space_.grid.layer_axis();
   Cell first{};
@@ -18,13 +21,14 @@ void Acceleration::load_layer(int layer, const SweepVector &residual) {
   for (std::size_t cell = space_.number(first);
        cell < cells.size() && cells[cell].indices[axis] == layer; ++cell)
     for (int part = 0; part < space_.n_parts; ++part) {
-      const NodeValues load = cells_.load(cell, part, residual.data(), jumps(cell, part));
+      const NodeValues load = cells_.load(cell, part, residual, jumps(cell, part));
       for (int corner = 0; corner < space_.n_nodes; ++corner)
         vertices_.values(part)[vertices_.vertex(cells[cell].indices, corner)] += load[corner];
     }
 }
 
-void Acceleration::diffuse(const SweepVector &residual) {
+template <typename Number>
+void Acceleration::diffuse(const Number *residual) {
   vertices_.clear_loads();
   // Layers two apart share no vertices.
   for (const int first : {space_.slab.first_layer, space_.slab.first_layer + 1})
@@ -41,18 +45,22 @@ NodeValues Acceleration::at_corners(std::size_t cell, int part) const {
   return values;
 }
 
-void Acceleration::apply(SweepVector &result, const SweepVector &residual) {
+template <typename Number>
+void Acceleration::apply(Number *result, const Number *residual) {
   diffuse(residual);
   run_ranges(space_.n_cells(), [&](std::size_t begin, std::size_t end) {
+    const FlushToZero flush_to_zero;
     for (std::size_t cell = begin; cell < end; ++cell)
       for (int part = 0; part < space_.n_parts; ++part)
-        cells_.correct(cell, part, at_corners(cell, part), jumps(cell, part), residual.data(),
-                       result.data());
+        cells_.correct(cell, part, at_corners(cell, part), jumps(cell, part), residual, result);
   });
 }
 
+template void Acceleration::apply(float *, const float *);
+template void Acceleration::apply(double *, const double *);
+
 std::vector<double> Acceleration::estimate_errors(const SweepVector &residual) {
-  diffuse(residual);
+  diffuse(residual.data());
   std::vector<double> errors(space_.n_cells());
   for (std::size_t cell = 0; cell < errors.size(); ++cell) {
     std::array<double, 2> sums{};

@@ -15,14 +15,17 @@ public:
   Complex rate() const { return rate_; }
 
   /// The approximate inverse of the operator that the Krylov solver sees.
-  void apply(SweepVector &result, const SweepVector &residual);
+  template <typename Number>
+  void apply(Number *result, const Number *residual);
 
   /// The size of the mean fluence that the residual makes in each cell: an estimate of the error.
   std::vector<double> estimate_errors(const SweepVector &residual);
 
 private:
-  void diffuse(const SweepVector &residual);
-  void load_layer(int layer, const SweepVector &residual);
+  template <typename Number>
+  void diffuse(const Number *residual);
+  template <typename Number>
+  void load_layer(int layer, const Number *residual);
   NodeValues at_corners(std::size_t cell, int part) const;
 
   double *jumps(std::size_t cell, int part) {

@@ -77,7 +77,8 @@ NodeMatrix CellDiffusion::jump_response(std::size_t cell) const {
   return response;
 }
 
-NodeValues CellDiffusion::load_of_cut(std::size_t cell, int part, const double *residual,
+template <typename Number>
+NodeValues CellDiffusion::load_of_cut(std::size_t cell, int part, const Number *residual,
                                       double *jumps) const {
   const TissueCell &piece = space_.cells[cell];
   const CutElement &element = *space_.element(cell);
@@ -113,8 +114,9 @@ Point CellDiffusion::inverse_widths(std::size_t cell) const {
 }
 
 /// The net inward current that the residual of the inflow drives.
+template <typename Number>
 double CellDiffusion::surface_source(std::size_t face, int part, int face_node,
-                                     const double *residual) const {
+                                     const Number *residual) const {
   return space_.faces[face].marshak.gain * space_.crossing(residual, face, part, face_node);
 }
 
@@ -140,11 +142,11 @@ void CellDiffusion::solve_for_jumps(std::size_t cell, const Point &per_width, No
   std::copy_n(load.begin(), 1 << dim, jumps);
 }
 
-template <int dim>
-NodeValues CellDiffusion::load(std::size_t cell, int part, const double *residual,
+template <int dim, typename Number>
+NodeValues CellDiffusion::load(std::size_t cell, int part, const Number *residual,
                                double *jumps) const {
   const int stride = space_.ordinates.moment_stride();
-  const double *moments = residual + space_.cell_offset(cell, part);
+  const Number *moments = residual + space_.cell_offset(cell, part);
   const double per_length = 1 / space_.length;
   const Point per_width = inverse_widths(cell);
   NodeValues load{};
@@ -182,24 +184,26 @@ NodeValues CellDiffusion::load(std::size_t cell, int part, const double *residua
   return load;
 }
 
-template <int dim>
+template <int dim, typename Number>
 void CellDiffusion::correct(std::size_t cell, int part, NodeValues fluence, const double *jumps,
-                            const double *residual, double *result) const {
+                            const Number *residual, Number *result) const {
   const int stride = space_.ordinates.moment_stride();
   const Point per_width = inverse_widths(cell);
   const auto &[removal, diffusion, current_response] = coefficients_[cell];
-  const double *given = residual + space_.cell_offset(cell, part);
-  double *corrected = result + space_.cell_offset(cell, part);
+  const Number *given = residual + space_.cell_offset(cell, part);
+  Number *corrected = result + space_.cell_offset(cell, part);
 
   // Higher moments only scatter into themselves, until they stream away.
   const double loss = removal + space_.scattering_of(cell, 0) + 0.5 / space_.length;
   for (int first = 0; first < stride; first += 8) {
-    std::array<double, 8> gains{};
+    std::array<Number, 8> gains{};
     for (int m = 0; m < 8; ++m)
-      gains[m] = loss / (loss - space_.scattering_of(cell, first + m));
-    for (int node = 0; node < 1 << dim; ++node)
+      gains[m] = Number(loss) / Number(loss - space_.scattering_of(cell, first + m));
+    for (int node = 0; node < 1 << dim; ++node) {
+#pragma omp simd
       for (int m = 0; m < 8; ++m)
         corrected[node * stride + first + m] = gains[m] * given[node * stride + first + m];
+    }
   }
 
   const CutElement *const cut = space_.element(cell);
@@ -227,27 +231,26 @@ void CellDiffusion::correct(std::size_t cell, int part, NodeValues fluence, cons
                                      (fluence[node | 1 << axis] - fluence[node & ~(1 << axis)]);
       const int i = node * stride + 1 + axis;
       current[axis][node] = driven * given[i] - diffusion * slope;
-      corrected[i] = given[i] + scattered * current[axis][node];
+      corrected[i] = Number(given[i] + scattered * current[axis][node]);
     }
   }
   for (int node = 0; node < 1 << dim; ++node)
-    corrected[node * stride] =
-        given[node * stride] + space_.length * space_.scattering_of(cell, 0) * fluence[node];
+    corrected[node * stride] = Number(
+        given[node * stride] + space_.length * space_.scattering_of(cell, 0) * fluence[node]);
 
   for (std::size_t face = space_.cells[cell].first_face; face < space_.cells[cell].end_face; ++face)
     correct_face(face, part, fluence, current, residual, result);
 }
 
-/// The radiance is linear in the direction. What comes in is that radiance itself at an interface,
-/// and elsewhere its reflection.
+/// The radiance is linear in the direction.
+template <typename Number>
 void CellDiffusion::correct_face(std::size_t face, int part, const NodeValues &fluence,
-                                 const std::array<NodeValues, 3> &current, const double *residual,
-                                 double *result) const {
+                                 const std::array<NodeValues, 3> &current, const Number *residual,
+                                 Number *result) const {
   const TissueFace &facet = space_.faces[face];
   const Ordinates &ordinates = space_.ordinates;
   const int stride = ordinates.direction_stride();
   const double share = 1 / full_angle(space_.dimension);
-  const Slots slots(ordinates, facet);
   std::array<double, 4> means{};
   std::array<Point, 4> tilts{};
   for (int i = 0; i < space_.n_face_nodes; ++i) {
@@ -263,21 +266,23 @@ void CellDiffusion::correct_face(std::size_t face, int part, const NodeValues &f
     tilts[i] = along({}, flow, share * space_.dimension);
   }
 
-  thread_local std::vector<Point> incoming;
-  for (int half_octant = 0; half_octant < space_.n_face_nodes; ++half_octant) {
-    slots.all_incoming(half_octant, incoming);
-    const double *const reflectances = &space_.law(face).reflectances[half_octant * stride];
+  const SurfaceLaw &law = space_.law(face);
+  for (int half_octant = 0; half_octant < space_.n_face_nodes; ++half_octant)
     for (int i = 0; i < space_.n_face_nodes; ++i) {
       const std::size_t offset = space_.face_offset(face, half_octant, part, i);
-      std::copy_n(residual + offset, stride, result + offset);
-      for (std::size_t n = 0; n < incoming.size(); ++n)
-        result[offset + n] +=
-            (facet.is_interface() ? 1 : reflectances[n]) * (means[i] + dot(tilts[i], incoming[n]));
+      const std::array<Number, 4> factors{Number(means[i]), Number(tilts[i][0]),
+                                          Number(tilts[i][1]), Number(tilts[i][2])};
+      const float *const shapes = &law.linear_inflow[4 * half_octant * stride];
+#pragma omp simd
+      for (int n = 0; n < stride; ++n)
+        result[offset + n] = residual[offset + n] + factors[0] * shapes[n] +
+                             factors[1] * shapes[stride + n] + factors[2] * shapes[2 * stride + n] +
+                             factors[3] * shapes[3 * stride + n];
     }
-  }
 }
 
-NodeValues CellDiffusion::load(std::size_t cell, int part, const double *residual,
+template <typename Number>
+NodeValues CellDiffusion::load(std::size_t cell, int part, const Number *residual,
                                double *jumps) const {
   if (!space_.cells[cell].is_regular())
     return load_of_cut(cell, part, residual, jumps);
@@ -285,12 +290,20 @@ NodeValues CellDiffusion::load(std::size_t cell, int part, const double *residua
                                : load<3>(cell, part, residual, jumps);
 }
 
+template <typename Number>
 void CellDiffusion::correct(std::size_t cell, int part, const NodeValues &at_corners,
-                            const double *jumps, const double *residual, double *result) const {
+                            const double *jumps, const Number *residual, Number *result) const {
   if (space_.dimension == 2)
     correct<2>(cell, part, at_corners, jumps, residual, result);
   else
     correct<3>(cell, part, at_corners, jumps, residual, result);
 }
+
+template NodeValues CellDiffusion::load(std::size_t, int, const float *, double *) const;
+template NodeValues CellDiffusion::load(std::size_t, int, const double *, double *) const;
+template void CellDiffusion::correct(std::size_t, int, const NodeValues &, const double *,
+                                     const float *, float *) const;
+template void CellDiffusion::correct(std::size_t, int, const NodeValues &, const double *,
+                                     const double *, double *) const;
 
 } // namespace turbid::discontinuous

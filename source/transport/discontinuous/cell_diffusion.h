@@ -24,28 +24,33 @@ public:
 
   /// The power that the residual puts on each corner's shape function.
   /// @param jumps Gets the fluence of the jumps, at the nodes.
-  NodeValues load(std::size_t cell, int part, const double *residual, double *jumps) const;
+  template <typename Number>
+  NodeValues load(std::size_t cell, int part, const Number *residual, double *jumps) const;
 
   /// The residual, plus what the fluence of the corners and the jumps scatters and reflects.
+  template <typename Number>
   void correct(std::size_t cell, int part, const NodeValues &at_corners, const double *jumps,
-               const double *residual, double *result) const;
+               const Number *residual, Number *result) const;
 
 private:
-  template <int dim>
-  NodeValues load(std::size_t cell, int part, const double *residual, double *jumps) const;
+  template <int dim, typename Number>
+  NodeValues load(std::size_t cell, int part, const Number *residual, double *jumps) const;
   template <int dim>
   void solve_for_jumps(std::size_t cell, const Point &per_width, NodeValues load,
                        double *jumps) const;
-  template <int dim>
+  template <int dim, typename Number>
   void correct(std::size_t cell, int part, NodeValues fluence, const double *jumps,
-               const double *residual, double *result) const;
-  NodeValues load_of_cut(std::size_t cell, int part, const double *residual, double *jumps) const;
+               const Number *residual, Number *result) const;
+  template <typename Number>
+  NodeValues load_of_cut(std::size_t cell, int part, const Number *residual, double *jumps) const;
   NodeMatrix jump_response(std::size_t cell) const;
+  template <typename Number>
   void correct_face(std::size_t face, int part, const NodeValues &fluence,
-                    const std::array<NodeValues, 3> &current, const double *residual,
-                    double *result) const;
+                    const std::array<NodeValues, 3> &current, const Number *residual,
+                    Number *result) const;
   Point inverse_widths(std::size_t cell) const;
-  double surface_source(std::size_t face, int part, int face_node, const double *residual) const;
+  template <typename Number>
+  double surface_source(std::size_t face, int part, int face_node, const Number *residual) const;
 
   const Discretization &space_;
   std::vector<Coefficients> coefficients_;

@@ -21,7 +21,7 @@ accuracy::Cost estimate_cost(const Resolution &resolution, const Body &body) {
   accuracy::Cost cost;
   cost.sensitivity_memory = sizeof(double) * vector * double(Sensitivities::n_kept(problem));
 
-  double numbers = (krylov_basis_size(vector) + 5) * vector;
+  double numbers = (n_work_vectors(vector) + 1) * vector;
   if (problem.regime == Regime::transient)
     numbers += 3 * vector + 2 * radiance + 8 * n_cells * (n_nodes + dimension);
   if (emits_by_direction(problem))

@@ -15,16 +15,16 @@ namespace turbid::discontinuous::HWY_NAMESPACE {
 
 /// Assembles a dense system for each direction and eliminates, with a direction in each lane. Its
 /// symmetric part is positive, so it needs no pivoting.
-template <int dim, int n_parts>
+template <typename Number, int dim, int n_parts>
 class CutSolve {
 public:
   /// By axis: the radiance in all lanes of the face that the light enters through.
-  using Inflows = std::array<const double *, dim>;
+  using Inflows = std::array<const Number *, dim>;
 
   /// @param values [part][node as the octant meets them][direction]: the emission, which becomes
   /// the radiance.
-  static HWY_NOINLINE void run(const RowSweep &row, std::size_t cell, Complex thickness,
-                               const Inflows &entering, double *values) {
+  static HWY_NOINLINE void run(const RowSweep<Number> &row, std::size_t cell, Complex thickness,
+                               const Inflows &entering, Number *values) {
     CutSolve solve(row, cell, entering, values);
     for (int n = 0; n < solve.n_directions_; n += n_lanes) {
       solve.assemble(n, thickness);
@@ -36,24 +36,29 @@ public:
   }
 
 private:
+  using Vec = hn::Vec<Tag<Number>>;
+  static constexpr Tag<Number> tag{};
+  static constexpr int n_lanes = int(hn::MaxLanes(tag));
   static constexpr int n_nodes = 1 << dim;
   static constexpr int n_face_nodes = n_nodes / 2;
-  using Number = std::array<Vec, n_parts>;
-  using Column = std::array<Number, n_nodes>;
+  using Value = std::array<Vec, n_parts>;
+  using Column = std::array<Value, n_nodes>;
 
-  CutSolve(const RowSweep &row, std::size_t cell, const Inflows &entering, double *values)
+  CutSolve(const RowSweep<Number> &row, std::size_t cell, const Inflows &entering, Number *values)
       : row_(row), space_(*row.space), cell_(space_.cells[cell]), element_(*space_.element(cell)),
         n_directions_(space_.ordinates.direction_stride()), entering_(entering), values_(values),
         volume_(space_.volume(cell)) {}
 
-  static HWY_INLINE Number times(const Number &a, const Number &b) {
+  static HWY_INLINE Vec all(double value) { return hn::Set(tag, Number(value)); }
+
+  static HWY_INLINE Value times(const Value &a, const Value &b) {
     if constexpr (n_parts == 1)
       return {a[0] * b[0]};
     else
       return {hn::MulSub(a[0], b[0], a[1] * b[1]), hn::MulAdd(a[0], b[1], a[1] * b[0])};
   }
 
-  static HWY_INLINE void subtract_product(Number &from, const Number &a, const Number &b) {
+  static HWY_INLINE void subtract_product(Value &from, const Value &a, const Value &b) {
     for (int part = 0; part < n_parts; ++part)
       from[part] = hn::NegMulAdd(a[0], b[part], from[part]);
     if constexpr (n_parts == 2) {
@@ -62,11 +67,11 @@ private:
     }
   }
 
-  static HWY_INLINE Number inverse(const Number &a) {
+  static HWY_INLINE Value inverse(const Value &a) {
     if constexpr (n_parts == 1) {
-      return {hn::Set(tag, 1) / a[0]};
+      return {all(1) / a[0]};
     } else {
-      const Vec scale = hn::Set(tag, 1) / hn::MulAdd(a[0], a[0], a[1] * a[1]);
+      const Vec scale = all(1) / hn::MulAdd(a[0], a[0], a[1] * a[1]);
       return {a[0] * scale, hn::Neg(a[1] * scale)};
     }
   }
@@ -75,7 +80,7 @@ private:
     return hn::LoadU(tag, row_.streaming + axis * n_directions_ + n);
   }
 
-  HWY_INLINE double *value(int part, int node, int n) const {
+  HWY_INLINE Number *value(int part, int node, int n) const {
     return values_ + (part * n_nodes + (node ^ row_.octant)) * n_directions_ + n;
   }
 
@@ -85,7 +90,7 @@ private:
         sums_[i][part] = hn::Load(tag, value(part, i, n));
         for (int j = 0; j < n_nodes; ++j)
           matrix_[i][j][part] = hn::Zero(tag);
-        matrix_[i][i][part] = hn::Set(tag, part == 0 ? thickness.real() : thickness.imag());
+        matrix_[i][i][part] = all(part == 0 ? thickness.real() : thickness.imag());
       }
     for (int axis = 0; axis < dim; ++axis) {
       const Vec speed = streaming(axis, n);
@@ -95,8 +100,8 @@ private:
       for (int i = 0; i < n_nodes; ++i) {
         HWY_UNROLL(8)
         for (int j = 0; j < n_nodes; ++j)
-          matrix_[i][j][0] = hn::MulAdd(hn::Set(tag, entries[i * row_step + j * column_step]),
-                                        speed, matrix_[i][j][0]);
+          matrix_[i][j][0] =
+              hn::MulAdd(all(entries[i * row_step + j * column_step]), speed, matrix_[i][j][0]);
       }
     }
   }
@@ -109,14 +114,14 @@ private:
   HWY_INLINE void add_load(const NodeValues &shapes, int part, Vec amount) {
     HWY_UNROLL(8)
     for (int i = 0; i < n_nodes; ++i)
-      sums_[i][part] = hn::MulAdd(hn::Set(tag, shapes[i]), amount, sums_[i][part]);
+      sums_[i][part] = hn::MulAdd(all(shapes[i]), amount, sums_[i][part]);
   }
 
   HWY_INLINE Vec trace_of(const NodeValues &shapes, int part) const {
     Vec sum = hn::Zero(tag);
     HWY_UNROLL(8)
     for (int i = 0; i < n_nodes; ++i)
-      sum = hn::MulAdd(hn::Set(tag, shapes[i]), sums_[i][part], sum);
+      sum = hn::MulAdd(all(shapes[i]), sums_[i][part], sum);
     return sum;
   }
 
@@ -125,7 +130,7 @@ private:
       const auto &entry = element_.passages[Side{axis, has_bit(row_.octant, axis)}.index()];
       if (!entry.is_open)
         continue;
-      const double *const inflow =
+      const Number *const inflow =
           entering_[axis] + entry.lane * n_parts * n_face_nodes * n_directions_;
       for (int part = 0; part < n_parts; ++part)
         for (int node = 0; node < n_face_nodes; ++node)
@@ -139,7 +144,7 @@ private:
     Vec sum = hn::Zero(tag);
     for (int axis = 0; axis < dim; ++axis) {
       const double component = has_bit(row_.octant, axis) ? -face.normal[axis] : face.normal[axis];
-      sum = hn::MulAdd(hn::Set(tag, component), streaming(axis, n), sum);
+      sum = hn::MulAdd(all(component), streaming(axis, n), sum);
     }
     return sum;
   }
@@ -151,7 +156,7 @@ private:
   HWY_INLINE void add_facets(int n) {
     for (std::size_t number = cell_.first_face; number < cell_.end_face; ++number) {
       const TissueFace &face = space_.faces[number];
-      const Vec outwards = cosine(face, n) * hn::Set(tag, face.area / volume_);
+      const Vec outwards = cosine(face, n) * all(face.area / volume_);
       const Vec either_way = hn::Abs(outwards);
       const Vec inwards = either_way - outwards;
       const FaceMatrix &shapes = element_.facets[number - cell_.first_face];
@@ -165,7 +170,7 @@ private:
       for (int i = 0; i < n_nodes; ++i) {
         HWY_UNROLL(8)
         for (int j = 0; j < n_nodes; ++j)
-          matrix_[i][j][0] = hn::MulAdd(hn::Set(tag, mass[i][j]), either_way, matrix_[i][j][0]);
+          matrix_[i][j][0] = hn::MulAdd(all(mass[i][j]), either_way, matrix_[i][j][0]);
       }
     }
   }
@@ -175,7 +180,7 @@ private:
     for (int k = 0; k < n_nodes; ++k) {
       matrix_[k][k] = inverse(matrix_[k][k]);
       for (int i = k + 1; i < n_nodes; ++i) {
-        const Number factor = times(matrix_[i][k], matrix_[k][k]);
+        const Value factor = times(matrix_[i][k], matrix_[k][k]);
         HWY_UNROLL(8)
         for (int j = k + 1; j < n_nodes; ++j)
           subtract_product(matrix_[i][j], factor, matrix_[k][j]);
@@ -218,20 +223,20 @@ private:
     if (hn::AllFalse(tag, goes_out))
       return;
     for (int node = 0; node < n_face_nodes; ++node) {
-      double *const slots =
+      Number *const slots =
           row_.flux + space_.face_offset(number, half_octant(face), part, node) + n;
       const Vec outflow = trace_of(element_.facets[number - cell_.first_face][node], part);
       hn::StoreU(hn::IfThenElse(goes_out, outflow, hn::LoadU(tag, slots)), tag, slots);
     }
   }
 
-  const RowSweep &row_;
+  const RowSweep<Number> &row_;
   const Discretization &space_;
   const TissueCell &cell_;
   const CutElement &element_;
   const int n_directions_;
   const Inflows entering_;
-  double *const values_;
+  Number *const values_;
   const double volume_;
   std::array<Column, n_nodes> matrix_;
   Column sums_; ///< the right side, and then the radiance

@@ -15,14 +15,18 @@ DefectWeights::DefectWeights(const Discretization &space) {
   }
 }
 
-void DefectWeights::scale(double *defect, bool inverts) const {
+template <typename Number>
+void DefectWeights::scale(Number *defect, bool inverts) const {
   run_ranges(blocks_.size(), [&](std::size_t begin, std::size_t end) {
     for (std::size_t k = begin; k < end; ++k) {
-      const double factor = inverts ? 1 / blocks_[k].weight : blocks_[k].weight;
+      const auto factor = Number(inverts ? 1 / blocks_[k].weight : blocks_[k].weight);
       for (std::size_t i = blocks_[k].first; i < blocks_[k].end; ++i)
         defect[i] *= factor;
     }
   });
 }
+
+template void DefectWeights::scale(float *, bool) const;
+template void DefectWeights::scale(double *, bool) const;
 
 } // namespace turbid::discontinuous

@@ -13,8 +13,14 @@ public:
   explicit DefectWeights(const Discretization &space);
 
   /// The weights are powers of two, so each of these undoes the other exactly.
-  void apply(double *defect) const { scale(defect, false); }
-  void remove(double *defect) const { scale(defect, true); }
+  template <typename Number>
+  void apply(Number *defect) const {
+    scale(defect, false);
+  }
+  template <typename Number>
+  void remove(Number *defect) const {
+    scale(defect, true);
+  }
 
 private:
   struct Block {
@@ -23,7 +29,8 @@ private:
     double weight;
   };
 
-  void scale(double *defect, bool inverts) const;
+  template <typename Number>
+  void scale(Number *defect, bool inverts) const;
 
   std::vector<Block> blocks_; ///< whose weight is not 1
 };

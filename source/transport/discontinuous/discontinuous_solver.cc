@@ -65,14 +65,16 @@ std::unique_ptr<Solution> DiscontinuousSolver::solve(const Source &source) {
     throw InputError("Problem",
                      "A transient problem has no single solution. Step it with start().");
   SteadyState state{steady_terms(space_, source), {}};
-  const NodalLight scattered = iteration_.solve(state.source, iteration_.sweep_terms(state.source),
-                                                state.unknowns, Iteration::History::record);
+  RadianceSample at_probes(space_, space_.problem.probes);
+  const NodalLight scattered =
+      iteration_.solve(state.source, at_probes.attached_to(iteration_.sweep_terms(state.source)),
+                       state.unknowns, Iteration::History::record);
   iteration_.release_memory();
   Monitor &monitor = iteration_.monitor();
   monitor.note(fmt::format("Transport converged in {} sweeps.", iteration_.n_sweeps()));
 
-  auto solution =
-      std::make_unique<SteadySolution>(iteration_, sensitivities_, std::move(state), scattered);
+  auto solution = std::make_unique<SteadySolution>(iteration_, sensitivities_, std::move(state),
+                                                   scattered, at_probes.values());
   if (space_.problem.regime == Regime::stationary)
     report_negative_fluence(solution->fluence_range(), space_, "", iteration_.tolerance(), monitor);
   return solution;
@@ -87,25 +89,28 @@ std::unique_ptr<Evolution> DiscontinuousSolver::start(const Source &source) {
 SweepVector DiscontinuousSolver::right_hand_side(const Source &source) {
   const SourceTerms terms = steady_terms(space_, source);
   SweepVector defect = make_vector();
-  iteration_.find_defect(defect, make_vector(), terms, iteration_.sweep_terms(terms));
+  iteration_.equations().find_defect(defect, make_vector(), terms, iteration_.sweep_terms(terms));
   defect *= -1;
   return defect;
 }
 
 void DiscontinuousSolver::apply(SweepVector &result, const SweepVector &x) {
-  iteration_.apply(result, x, iteration_.steady_rate());
+  iteration_.equations().apply(result.data(), x.data(), iteration_.steady_rate());
 }
 
 void DiscontinuousSolver::precondition(SweepVector &result, const SweepVector &residual) {
-  iteration_.acceleration().apply(result, residual);
+  iteration_.acceleration().apply(result.data(), residual.data());
 }
 
 std::unique_ptr<Solution> DiscontinuousSolver::solution(const Source &source, SweepVector x) {
   SteadyState state{steady_terms(space_, source), std::move(x)};
   SweepVector defect = make_vector();
-  const NodalLight scattered = iteration_.find_defect(defect, state.unknowns, state.source,
-                                                      iteration_.sweep_terms(state.source));
-  return std::make_unique<SteadySolution>(iteration_, sensitivities_, std::move(state), scattered);
+  RadianceSample at_probes(space_, space_.problem.probes);
+  const NodalLight scattered = iteration_.equations().find_defect(
+      defect, state.unknowns, state.source,
+      at_probes.attached_to(iteration_.sweep_terms(state.source)));
+  return std::make_unique<SteadySolution>(iteration_, sensitivities_, std::move(state), scattered,
+                                          at_probes.values());
 }
 
 } // namespace turbid::discontinuous

@@ -48,19 +48,23 @@ RayBasis Discretization::ray_basis() const {
           gauss_shapes(dimension), ordinates.harmonics().degree()};
 }
 
-double Discretization::crossing(const double *vector, std::size_t face, int part,
+template <typename Number>
+double Discretization::crossing(const Number *vector, std::size_t face, int part,
                                 int face_node) const {
   // Eight separate sums, which the compiler can vectorise.
   std::array<double, 8> sums{};
   for (int half_octant = 0; half_octant < n_face_nodes; ++half_octant) {
     const double *weights = &law(face).flux_weights[half_octant * ordinates.direction_stride()];
-    const double *radiance = vector + face_offset(face, half_octant, part, face_node);
+    const Number *radiance = vector + face_offset(face, half_octant, part, face_node);
     for (int first = 0; first < ordinates.direction_stride(); first += 8)
       for (int n = 0; n < 8; ++n)
         sums[n] += weights[first + n] * radiance[first + n];
   }
   return std::accumulate(sums.begin(), sums.end(), 0.);
 }
+
+template double Discretization::crossing(const float *, std::size_t, int, int) const;
+template double Discretization::crossing(const double *, std::size_t, int, int) const;
 
 AngularField Discretization::make_angular_field() const {
   AngularField field(ordinates.n_octants());

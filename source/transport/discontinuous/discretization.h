@@ -74,7 +74,8 @@ struct Discretization : SampledProblem {
   RayBasis ray_basis() const;
 
   /// The current that a vector's radiances on a face carry across it.
-  double crossing(const double *vector, std::size_t face, int part, int face_node) const;
+  template <typename Number>
+  double crossing(const Number *vector, std::size_t face, int part, int face_node) const;
 
   const SurfaceLaw &law(std::size_t face) const { return *laws_[face]; }
 

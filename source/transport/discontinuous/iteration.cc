@@ -1,8 +1,5 @@
 #include "transport/discontinuous/iteration.h"
 
-#include "base/threads.h"
-#include "transport/krylov/krylov.h"
-
 #include <turbid/base/errors.h>
 
 #include <fmt/core.h>
@@ -32,8 +29,18 @@ constexpr double overshoot = 1.5;
 /// while it is larger, and GMRES's own residual drifts from the true one beyond that.
 constexpr double largest_reduction = 1e6;
 
-/// Four such rounds cover all the digits there are, so after one more only rounding is left.
-constexpr int max_dim_rounds = 5;
+/// So many rounds cover all the digits there are, even in single precision.
+constexpr int max_dim_rounds = 8;
+
+/// Single precision is used if a round is likely to gain the first factor. If one gains less than
+/// the second, the solve goes on in double precision.
+constexpr double least_reach_of_single = 1e3;
+constexpr double least_gain_in_single = 1.2;
+
+/// Rounds of equal gain, so that the last is not a short one.
+double share_of_this_round(double reduction, double reach) {
+  return std::pow(reduction, 1 / std::ceil(std::log(reduction) / std::log(reach)));
+}
 
 struct Power {
   double net = 0;
@@ -79,36 +86,12 @@ Scale scale_of_stored_light(const Discretization &space, const NodalLight &light
   return {space.length * std::sqrt(space.ranks.sum(scale.norm)), space.ranks.sum(scale.power)};
 }
 
-/// Turns the result of a sweep into the unknowns less what that result scatters and reflects.
-void subtract_scattered(const Discretization &space, Reflector &reflector, SweepVector &flux,
-                        const SweepVector &unknowns) {
-  double *result = flux.data();
-  const double *given = unknowns.data();
-  run_ranges(space.n_cells(), [&](std::size_t begin, std::size_t end) {
-    const int stride = space.ordinates.moment_stride();
-    for (std::size_t cell = begin; cell < end; ++cell) {
-      const double thickness = space.length * space.optics[cell].scattering;
-      const double *kept = space.kept[cell];
-      for (std::size_t i = space.cell_offset(cell); i < space.cell_offset(cell + 1); i += stride)
-        for (int m = 0; m < stride; ++m)
-          result[i + m] = given[i + m] - thickness * kept[m] * result[i + m];
-    }
-  });
-  reflector.subtract_from(flux, unknowns);
-}
-
 } // namespace
-
-int krylov_basis_size(double vector_size) {
-  // A basis of 400 MB at most. Tissue converges as fast with 5 vectors; clear media gain up to 30.
-  constexpr double affordable_numbers = 5e7;
-  return int(std::clamp(affordable_numbers / vector_size, 5., 30.));
-}
 
 Iteration::Iteration(const Discretization &space, const IterationSettings &settings,
                      Monitor &monitor)
-    : space_(space), settings_(settings), monitor_(monitor), sweeper_(space), reflector_(space),
-      weights_(space), instrument_cells_(space.instrument_cells()) {}
+    : space_(space), settings_(settings), monitor_(monitor), equations_(space),
+      corrector_(equations_), instrument_cells_(space.instrument_cells()) {}
 
 SweepTerms Iteration::sweep_terms(const SourceTerms &source) const {
   SweepTerms terms;
@@ -116,13 +99,6 @@ SweepTerms Iteration::sweep_terms(const SourceTerms &source) const {
   terms.angular_emission = &source.angular_emission();
   terms.angular_emission_factor = source.factor();
   return terms;
-}
-
-void Iteration::apply(SweepVector &result, const SweepVector &unknowns, Complex rate) {
-  SweepTerms terms;
-  terms.rate = rate;
-  sweeper_.sweep(result, unknowns, terms);
-  subtract_scattered(space_, reflector_, result, unknowns);
 }
 
 Acceleration &Iteration::acceleration() {
@@ -136,39 +112,24 @@ void Iteration::accelerate_for(Complex rate) {
     acceleration_.emplace(space_, rate);
 }
 
-void Iteration::release_memory() {
-  defect_ = {};
-  correction_ = {};
-  spare_vectors_.clear();
-}
-
-NodalLight Iteration::find_defect(SweepVector &defect, const SweepVector &unknowns,
-                                  const SourceTerms &source, const SweepTerms &terms) {
-  ++n_sweeps_;
-  sweeper_.sweep(defect, unknowns, terms);
-  NodalLight light(space_, defect);
-  subtract_scattered(space_, reflector_, defect, unknowns);
-  source.subtract_from(defect);
-  return light;
-}
-
 NodalLight Iteration::update_defect(const SourceTerms &source, const SweepTerms &terms,
                                     SweepVector &unknowns) {
   const bool is_dark = unknowns.size() == 0;
   if (is_dark)
     unknowns = space_.make_vector();
-  defect_.reinit(unknowns, !is_dark);
-  if (!is_dark || !source.angular_emission().empty() || terms.earlier_radiance)
-    return find_defect(defect_, unknowns, source, terms);
+  if (!is_dark || !source.angular_emission().empty() || terms.earlier_radiance) {
+    ++n_sweeps_;
+    return equations_.find_defect(corrector_.defect(), unknowns, source, terms);
+  }
   // A sweep of darkness would give darkness.
-  source.subtract_from(defect_);
+  source.subtract_from(corrector_.defect() = 0);
   return NodalLight(space_);
 }
 
 /// The largest relative error that the defect causes in a detector, a probe or a cell. Light far
 /// below the peak counts as darkness: for cells, and in a time step, far sooner than otherwise.
 double Iteration::error_of_readings(const NodalLight &light, const CellGroups &watched) {
-  const std::vector<double> errors = acceleration().estimate_errors(defect_);
+  const std::vector<double> errors = acceleration().estimate_errors(corrector_.defect());
   std::vector<double> sizes(errors.size());
   double peak = std::numeric_limits<double>::min();
   for (std::size_t cell = 0; cell < sizes.size(); ++cell) {
@@ -196,38 +157,23 @@ double Iteration::error_of_readings(const NodalLight &light, const CellGroups &w
   return space_.ranks.max(worst);
 }
 
-void Iteration::reduce_defect(SweepVector &unknowns, Complex rate, double target, double scale,
-                              History history) {
-  Acceleration &preconditioner = acceleration();
+/// @param residual As the history has it, before the round.
+KrylovControl Iteration::control_for(double reduction, double residual, History history) {
   KrylovControl control;
-  control.target = target;
+  control.target = 1 / reduction;
   control.max_sweeps = settings_.max_sweeps - n_sweeps_;
-  control.basis_size = krylov_basis_size(double(unknowns.size()));
-  control.spare_vectors = &spare_vectors_;
-  if (space_.problem.regime != Regime::transient)
-    control.observer = [&, recorded = -1](int sweeps, double residual) mutable {
-      if (history == History::record && sweeps > std::exchange(recorded, sweeps))
-        monitor_.record("residual", n_sweeps_ + sweeps, residual / scale);
-      // Dim readings usually take the residual a factor of ten below the tolerance.
-      monitor_.progress(
-          std::clamp(std::log(residual / scale) / std::log(settings_.tolerance / 10), 0., 0.99));
-    };
-  weights_.apply(defect_.data());
-  const KrylovOutcome outcome = solve_by_krylov(
-      [&](SweepVector &result, const SweepVector &x) {
-        apply(result, x, rate);
-        weights_.apply(result.data());
-      },
-      [&](SweepVector &result, const SweepVector &x) {
-        // It is left as it was, to the last bit. A copy would take a whole further vector.
-        auto *const borrowed = const_cast<double *>(x.data());
-        weights_.remove(borrowed);
-        preconditioner.apply(result, x);
-        weights_.apply(borrowed);
-      },
-      defect_, correction_, control);
-  n_sweeps_ += outcome.sweeps;
-  unknowns.add(-1, correction_);
+  if (space_.problem.regime == Regime::transient)
+    return control;
+  if (history == History::record)
+    monitor_.record("residual", n_sweeps_, residual);
+  control.observer = [this, residual, history](int sweeps, double share) {
+    if (history == History::record)
+      monitor_.record("residual", n_sweeps_ + sweeps, share * residual);
+    // Dim readings usually take the residual a factor of ten below the tolerance.
+    monitor_.progress(
+        std::clamp(std::log(share * residual) / std::log(settings_.tolerance / 10), 0., 0.99));
+  };
+  return control;
 }
 
 NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
@@ -238,14 +184,15 @@ NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
   const double tolerance = settings_.tolerance;
   n_sweeps_ = 0;
   std::optional<Scale> scale;
+  const double reach = corrector_.reach_of_single(terms.rate);
+  bool in_single = reach > least_reach_of_single;
+  double last_norm = std::numeric_limits<double>::infinity();
   for (int n_dim_rounds = 0;;) {
     NodalLight light = update_defect(source, terms, unknowns);
-    weights_.apply(defect_.data());
-    const double norm = defect_.l2_norm();
-    weights_.remove(defect_.data());
+    const double norm = corrector_.norm();
     if (norm == 0)
       return light;
-    const Power power = power_of(space_, defect_);
+    const Power power = power_of(space_, corrector_.defect());
     if (!scale) {
       scale = scale_of_stored_light(space_, light, terms.rate.real());
       scale->norm += norm;
@@ -277,7 +224,12 @@ NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
       excess = std::max(excess, std::min(error / std::sqrt(tolerance), largest_reduction));
     }
     light = {};
-    reduce_defect(unknowns, terms.rate, norm / (overshoot * excess), scale->norm, history);
+    in_single = in_single && norm < last_norm / least_gain_in_single;
+    last_norm = norm;
+    const double reduction =
+        in_single ? share_of_this_round(overshoot * excess, reach) : overshoot * excess;
+    n_sweeps_ += corrector_.correct(unknowns, terms.rate, acceleration(), norm,
+                                    control_for(reduction, norm / scale->norm, history), in_single);
   }
 }
 

@@ -1,10 +1,6 @@
 #pragma once
 
-#include "transport/discontinuous/acceleration.h"
-#include "transport/discontinuous/defect_weights.h"
-#include "transport/discontinuous/reflector.h"
-#include "transport/discontinuous/source_terms.h"
-#include "transport/discontinuous/sweeper.h"
+#include "transport/discontinuous/corrector.h"
 
 #include <turbid/base/monitor.h>
 
@@ -17,16 +13,8 @@ struct IterationSettings {
   int max_sweeps = 0;
 };
 
-/// How many vectors GMRES keeps, if one holds this many numbers over all ranks.
-int krylov_basis_size(double vector_size);
-
-/// Finds the emission and inflow x that reproduce themselves:
-///
-///   x - S T x = b,
-///
-/// where the sweep T turns them into radiance, S scatters and reflects that, and b is the source
-/// terms. Each round takes the true defect d = x - S T x - b, and has GMRES correct x for it with
-/// the Acceleration as its preconditioner. All functions are collective.
+/// Solves the Equations. Each round takes their true defect, and has the Corrector remove it. All
+/// functions are collective.
 class Iteration {
 public:
   enum class History { record, skip };
@@ -48,22 +36,18 @@ public:
   NodalLight solve(const SourceTerms &source, const SweepTerms &terms, SweepVector &unknowns,
                    History history, const CellGroups &also_watched = {});
 
-  /// The left side of the equation less its right side. Returns the scattered light.
-  NodalLight find_defect(SweepVector &defect, const SweepVector &unknowns,
-                         const SourceTerms &source, const SweepTerms &terms);
-
-  /// The left side of the equation, and its approximate inverse.
-  void apply(SweepVector &result, const SweepVector &unknowns, Complex rate);
+  /// The approximate inverse of the equations.
   Acceleration &acceleration();
 
   /// Sets the acceleration up for another rate than the steady one, unless it has that already.
   void accelerate_for(Complex rate);
 
   /// Gives the work vectors of the Krylov solver back.
-  void release_memory();
+  void release_memory() { corrector_.release_memory(); }
 
   const Discretization &space() const { return space_; }
-  Sweeper &sweeper() { return sweeper_; }
+  Equations &equations() { return equations_; }
+  Sweeper &sweeper() { return equations_.sweeper; }
   Monitor &monitor() const { return monitor_; }
   double tolerance() const { return settings_.tolerance; }
   /// Of the last solve.
@@ -73,21 +57,16 @@ private:
   NodalLight update_defect(const SourceTerms &source, const SweepTerms &terms,
                            SweepVector &unknowns);
   double error_of_readings(const NodalLight &light, const CellGroups &watched);
-  void reduce_defect(SweepVector &unknowns, Complex rate, double target, double scale,
-                     History history);
+  KrylovControl control_for(double reduction, double residual, History history);
 
   const Discretization &space_;
   IterationSettings settings_;
   Monitor &monitor_;
-  Sweeper sweeper_;
-  Reflector reflector_;
-  DefectWeights weights_;
+  Equations equations_;
+  Corrector corrector_;
   std::optional<Acceleration> acceleration_;
   /// For each detector and probe, the cells of the slab that it reads.
   CellGroups instrument_cells_;
-  SweepVector defect_;
-  SweepVector correction_;
-  std::vector<SweepVector> spare_vectors_;
   int n_sweeps_ = 0;
 };
 

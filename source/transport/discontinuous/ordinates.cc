@@ -35,15 +35,19 @@ Ordinates::Ordinates(const Quadrature &quadrature, int scattering_degree)
   }
 
   const std::vector<std::vector<double>> values = orthonormal_harmonics();
-  to_directions_.assign(n_octants(), std::vector<double>(direction_stride() * moment_stride()));
-  to_moments_ = to_directions_;
-  for (int octant = 0; octant < n_octants(); ++octant)
+  for (int octant = 0; octant < n_octants(); ++octant) {
+    std::vector<double> to_directions(direction_stride() * moment_stride());
+    std::vector<double> to_moments(to_directions.size());
     for (int m = 0; m < harmonics_.size(); ++m)
       for (int n = 0; n < per_octant(); ++n) {
         const double value = values[m][octant * per_octant() + n];
-        to_directions_[octant][m * direction_stride() + n] = value / full_angle(dimension_);
-        to_moments_[octant][n * moment_stride() + m] = value * weights_[n];
+        to_directions[m * direction_stride() + n] = value / full_angle(dimension_);
+        to_moments[n * moment_stride() + m] = value * weights_[n];
       }
+    tables_.emplace_back(Tables<float>{{to_directions.begin(), to_directions.end()},
+                                       {to_moments.begin(), to_moments.end()}},
+                         Tables<double>{to_directions, to_moments});
+  }
 }
 
 Point Ordinates::direction(int octant, int n) const {

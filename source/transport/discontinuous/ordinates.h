@@ -40,10 +40,17 @@ public:
   /// The current along an axis is this times the moment 1 + axis.
   double current_per_moment(int axis) const { return current_per_moment_[axis]; }
 
-  /// [moment][direction]: from the moments of an emission to the emission in each direction.
-  const double *to_directions(int octant) const { return to_directions_[octant].data(); }
-  /// [direction][moment]: from the radiance to its moments, of which the first is the fluence.
-  const double *to_moments(int octant) const { return to_moments_[octant].data(); }
+  /// Between moments and the directions of one octant.
+  template <typename Number>
+  struct Tables {
+    std::vector<Number> to_directions; ///< [moment][direction], for an emission
+    std::vector<Number> to_moments;    ///< [direction][moment]; the first moment is the fluence
+  };
+
+  template <typename Number>
+  const Tables<Number> &tables(int octant) const {
+    return std::get<Tables<Number>>(tables_[octant]);
+  }
 
   /// Each direction's Fresnel reflectance on a face across the axis. It is the mean over a band of
   /// angles that carries as much light to the face as the direction does: a value taken at the
@@ -61,8 +68,7 @@ private:
   std::vector<double> weights_;
   std::array<std::vector<double>, 3> flux_weights_;
   Point current_per_moment_{};
-  std::vector<std::vector<double>> to_directions_;
-  std::vector<std::vector<double>> to_moments_;
+  std::vector<std::pair<Tables<float>, Tables<double>>> tables_;
 };
 
 } // namespace turbid::discontinuous

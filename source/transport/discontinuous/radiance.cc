@@ -44,7 +44,8 @@ SweepVector flux_of(const Discretization &space, const AngularField &field) {
     for (std::size_t c = begin; c < end; ++c)
       for (int octant = 0; octant < ordinates.n_octants(); ++octant)
         for (int n = 0; n < ordinates.per_octant(); ++n) {
-          const double *harmonics = ordinates.to_moments(octant) + n * ordinates.moment_stride();
+          const double *harmonics =
+              &ordinates.tables<double>(octant).to_moments[n * ordinates.moment_stride()];
           NodeValues radiance{};
           for (int node = 0; node < space.n_nodes; ++node) {
             radiance[node] = field[octant].data()[space.radiance_offset(c, octant, 0, node) + n];

@@ -1,5 +1,7 @@
 #include "transport/discontinuous/reflector.h"
 
+#include "base/flush_to_zero.h"
+
 namespace turbid::discontinuous {
 namespace {
 
@@ -12,8 +14,9 @@ auto pair_of_pieces(const Discretization &space, std::size_t number) {
 }
 
 /// Takes the redirected outflow of one face off the inflow of another.
+template <typename Number>
 void subtract_redirected(const Discretization &space, const Redirection &map, const double *outflow,
-                         double *inflow) {
+                         Number *inflow) {
   const int stride = space.ordinates.direction_stride();
   const int n_nodes = space.n_face_nodes;
   thread_local std::vector<std::array<double, 4>> out;
@@ -36,9 +39,9 @@ void subtract_redirected(const Discretization &space, const Redirection &map, co
         in[to][node] += share * out[from][node];
     for (int half_octant = 0; half_octant < n_nodes; ++half_octant)
       for (int node = 0; node < n_nodes; ++node) {
-        double *const values = inflow + offset(half_octant, node);
+        Number *const values = inflow + offset(half_octant, node);
         for (int n = 0, slot = half_octant * stride; n < stride; ++n, ++slot)
-          values[n] -= in[slot][node] + map.spread[slot] * gathered[node];
+          values[n] -= Number(in[slot][node] + map.spread[slot] * gathered[node]);
       }
   }
 }
@@ -70,12 +73,13 @@ Reflector::Reflector(const Discretization &space) : space_(space), far_sides_(sp
   outflows_.resize(place * space.face_size());
 }
 
-void Reflector::fetch_far_sides(const SweepVector &flux) {
+template <typename Number>
+void Reflector::fetch_far_sides(const Number *flux) {
   const std::size_t size = space_.face_size();
   double *next = outflows_.data();
   for (const std::vector<std::size_t> &list : interfaces_)
     for (const std::size_t face : list)
-      next = std::copy_n(flux.data() + space_.face_offset(face), size, next);
+      next = std::copy_n(flux + space_.face_offset(face), size, next);
 
   const Ranks &ranks = space_.ranks;
   const std::size_t n_shared = (interfaces_[1].size() + interfaces_[2].size()) * size;
@@ -93,7 +97,8 @@ void Reflector::fetch_far_sides(const SweepVector &flux) {
   MPI_Waitall(int(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
 }
 
-void Reflector::redirect(std::size_t face, double *flux, const double *unknowns,
+template <typename Number>
+void Reflector::redirect(std::size_t face, Number *flux, const Number *unknowns,
                          std::vector<double> &scratch) const {
   const SurfaceLaw &law = space_.law(face);
   const std::size_t size = space_.face_size();
@@ -102,7 +107,7 @@ void Reflector::redirect(std::size_t face, double *flux, const double *unknowns,
     for (std::size_t i = 0; i < size; i += stride) {
       const double *const reflectances = &law.reflectances[i / space_.face_octant_size() * stride];
       for (std::size_t n = 0; n < stride; ++n)
-        flux[i + n] = unknowns[i + n] - reflectances[n] * flux[i + n];
+        flux[i + n] = unknowns[i + n] - Number(reflectances[n]) * flux[i + n];
     }
   } else {
     scratch.assign(flux, flux + size);
@@ -113,15 +118,20 @@ void Reflector::redirect(std::size_t face, double *flux, const double *unknowns,
     subtract_redirected(space_, law.transmission, &outflows_[far_sides_[face] * size], flux);
 }
 
-void Reflector::subtract_from(SweepVector &flux, const SweepVector &unknowns) {
+template <typename Number>
+void Reflector::subtract_from(Number *flux, const Number *unknowns) {
   fetch_far_sides(flux);
   run_ranges(space_.n_faces(), [&](std::size_t begin, std::size_t end) {
+    const FlushToZero flush_to_zero;
     std::vector<double> scratch;
     for (std::size_t face = begin; face < end; ++face) {
       const std::size_t offset = space_.face_offset(face);
-      redirect(face, flux.data() + offset, unknowns.data() + offset, scratch);
+      redirect(face, flux + offset, unknowns + offset, scratch);
     }
   });
 }
+
+template void Reflector::subtract_from(float *, const float *);
+template void Reflector::subtract_from(double *, const double *);
 
 } // namespace turbid::discontinuous

@@ -12,11 +12,14 @@ public:
 
   /// Replaces the outflow in a sweep's result by the inflow of the unknowns less what that outflow
   /// makes of it. Collective.
-  void subtract_from(SweepVector &flux, const SweepVector &unknowns);
+  template <typename Number>
+  void subtract_from(Number *flux, const Number *unknowns);
 
 private:
-  void fetch_far_sides(const SweepVector &flux);
-  void redirect(std::size_t face, double *flux, const double *unknowns,
+  template <typename Number>
+  void fetch_far_sides(const Number *flux);
+  template <typename Number>
+  void redirect(std::size_t face, Number *flux, const Number *unknowns,
                 std::vector<double> &scratch) const;
 
   const Discretization &space_;

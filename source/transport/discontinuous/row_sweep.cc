@@ -32,14 +32,15 @@ constexpr double node_stretch(int node) {
 }
 
 /// Lanes hold directions.
-template <int dim, int n_parts>
+/// @param stride Of the directions, if it is known; that spares most of the address arithmetic.
+template <typename Number, int dim, int n_parts, int stride = 0>
 class RowKernel {
 public:
-  explicit RowKernel(const RowSweep &row)
-      : row_(row), space_(*row.space), n_directions_(space_.ordinates.direction_stride()),
+  explicit RowKernel(const RowSweep<Number> &row)
+      : row_(row), space_(*row.space), given_stride_(space_.ordinates.direction_stride()),
         n_moments_(space_.ordinates.moment_stride()),
         inverses_(
-            scratch(2 * space_.radiance_size() + dim * (n_directions_ + space_.carried_size()))),
+            scratch(2 * space_.radiance_size() + dim * (n_directions() + space_.carried_size()))),
         solved_(inverses_ + space_.radiance_size()), streaming_(solved_ + space_.radiance_size()) {}
 
   void run() {
@@ -55,20 +56,28 @@ public:
   }
 
 private:
+  using Vec = hn::Vec<Tag<Number>>;
+  static constexpr Tag<Number> tag{};
+  static constexpr int n_lanes = int(hn::MaxLanes(tag));
+  static constexpr std::size_t per_cache_line = 64 / sizeof(Number);
   static constexpr int n_nodes = 1 << dim;
   static constexpr int n_modes = n_nodes / 2;
   using Nodes = std::array<Vec, n_nodes>;
 
   struct Faces {
-    std::array<const double *, dim> in;
-    std::array<double *, dim> out;
+    std::array<const Number *, dim> in;
+    std::array<Number *, dim> out;
   };
 
-  static double *scratch(std::size_t size) {
-    thread_local hwy::AlignedFreeUniquePtr<double[]> memory;
+  static HWY_INLINE Vec all(double value) { return hn::Set(tag, Number(value)); }
+
+  HWY_INLINE int n_directions() const { return stride > 0 ? stride : given_stride_; }
+
+  static Number *scratch(std::size_t size) {
+    thread_local hwy::AlignedFreeUniquePtr<Number[]> memory;
     thread_local std::size_t capacity = 0;
     if (size > capacity) {
-      memory = hwy::AllocateAligned<double>(size);
+      memory = hwy::AllocateAligned<Number>(size);
       capacity = size;
     }
     return memory.get();
@@ -87,33 +96,43 @@ private:
     const auto moments_of = [this](std::size_t some_cell, int part) {
       return (some_cell * n_parts + part) * n_nodes * n_moments_;
     };
+    if (row_.octant % 2 == 0 || dim == 2)
+      for (std::size_t i = moments_of(upcoming, 0), end = moments_of(upcoming + 1, 0); i < end;
+           i += per_cache_line) {
+        hwy::Prefetch(row_.unknowns + i);
+        hwy::Prefetch(row_.flux + i);
+      }
     for (int part = 0; part < n_parts; ++part)
-      transform<n_nodes>({row_.unknowns + moments_of(cell, part), n_moments_,
-                          space_.ordinates.to_directions(row_.octant), solved(part), n_directions_,
-                          row_.octant, false, row_.unknowns + moments_of(upcoming, part)});
-    if (row_.earlier_radiance)
-      add_field(row_.earlier_radiance, inertia.real(), cell, upcoming);
-    if (row_.angular_emission)
-      add_field(row_.angular_emission, row_.angular_emission_factor * space_.length, cell,
-                upcoming);
+      transform<n_nodes, Number>({row_.unknowns + moments_of(cell, part), n_harmonics_, n_moments_,
+                                  tables_.to_directions.data(), solved(part), n_directions(),
+                                  row_.octant, false});
+    if constexpr (std::is_same_v<Number, double>) {
+      if (row_.earlier_radiance)
+        add_field(row_.earlier_radiance, inertia.real(), cell, upcoming);
+      if (row_.angular_emission)
+        add_field(row_.angular_emission, row_.angular_emission_factor * space_.length, cell,
+                  upcoming);
+    }
 
     if (is_regular)
       solve(find_faces(space_.cells[cell]));
     else
-      CutSolve<dim, n_parts>::run(row_, cell, thickness, inflows_of(space_.cells[cell]), solved_);
+      CutSolve<Number, dim, n_parts>::run(row_, cell, thickness, inflows_of(space_.cells[cell]),
+                                          solved_);
 
     for (int part = 0; part < n_parts; ++part)
-      transform<n_nodes>({solved(part), n_directions_, space_.ordinates.to_moments(row_.octant),
-                          row_.flux + moments_of(cell, part), n_moments_, row_.octant,
-                          !row_.overwrites_moments, row_.flux + moments_of(upcoming, part)});
-    keep_radiance(cell);
+      transform<n_nodes, Number>({solved(part), n_used_directions_, n_directions(),
+                                  tables_.to_moments.data(), row_.flux + moments_of(cell, part),
+                                  n_moments_, row_.octant, !row_.overwrites_moments});
+    if constexpr (std::is_same_v<Number, double>)
+      keep_radiance(cell);
   }
 
   /// [node][direction]: first the emission, then the radiance.
-  HWY_INLINE double *solved(int part) const { return solved_ + part * n_nodes * n_directions_; }
+  HWY_INLINE Number *solved(int part) const { return solved_ + part * n_nodes * n_directions(); }
 
   HWY_INLINE void solve(const Faces &faces) const {
-    for (int n = 0; n < n_directions_; n += n_lanes) {
+    for (int n = 0; n < n_directions(); n += n_lanes) {
       std::array<Nodes, n_parts> values;
       HWY_UNROLL(2)
       for (int part = 0; part < n_parts; ++part) {
@@ -153,12 +172,12 @@ private:
 
   /// The pieces of a cell may leave in the lanes that another enters in, so the first that the
   /// light meets keeps a copy.
-  HWY_INLINE typename CutSolve<dim, n_parts>::Inflows inflows_of(const TissueCell &cell) {
-    typename CutSolve<dim, n_parts>::Inflows inflows{};
+  HWY_INLINE typename CutSolve<Number, dim, n_parts>::Inflows inflows_of(const TissueCell &cell) {
+    typename CutSolve<Number, dim, n_parts>::Inflows inflows{};
     const bool is_first = std::exchange(copied_column_, cell.indices[0]) != cell.indices[0];
     for (int axis = 0; axis < dim; ++axis) {
-      double *const carried = row_.carried_at(axis, cell);
-      double *const copy = streaming_ + dim * n_directions_ + axis * carried_size_;
+      Number *const carried = row_.carried_at(axis, cell);
+      Number *const copy = streaming_ + dim * n_directions() + axis * carried_size_;
       if (is_first && space_.partition.n_zones() > 1)
         std::copy_n(carried, carried_size_, copy);
       inflows[axis] = space_.partition.n_zones() > 1 ? copy : carried;
@@ -167,7 +186,7 @@ private:
   }
 
   HWY_INLINE Vec streaming(int axis, int n) const {
-    return hn::Load(tag, streaming_ + axis * n_directions_ + n);
+    return hn::Load(tag, streaming_ + axis * n_directions() + n);
   }
 
   /// Along a row, only the first width can change.
@@ -175,15 +194,15 @@ private:
     const int n_axes = std::exchange(width_, widths[0]) == 0 ? dim : 1;
     inverted_thickness_ = std::numeric_limits<double>::infinity();
     for (int axis = 0; axis < n_axes; ++axis) {
-      const Vec per_width = hn::Set(tag, 1 / widths[axis]);
-      for (int n = axis * n_directions_; n < (axis + 1) * n_directions_; n += n_lanes)
+      const Vec per_width = all(1 / widths[axis]);
+      for (int n = axis * n_directions(); n < (axis + 1) * n_directions(); n += n_lanes)
         hn::Store(hn::LoadU(tag, row_.streaming + n) * per_width, tag, streaming_ + n);
     }
   }
 
   /// @param component 0 for the real and 1 for the imaginary part of the mode's inverse; each of
   /// them has two parts in turn if the thickness is complex.
-  HWY_INLINE double *inverse(int n, int mode, int component, int part) const {
+  HWY_INLINE Number *inverse(int n, int mode, int component, int part) const {
     return inverses_ + (n * n_modes * 2 * n_parts) +
            ((mode * 2 + component) * n_parts + part) * n_lanes;
   }
@@ -191,16 +210,16 @@ private:
   /// 1/(s - ib) = (s + ib)/(s^2 + b^2), for each mode. Neighbours often share it.
   void invert(Complex thickness) {
     inverted_thickness_ = thickness;
-    const Vec imaginary = hn::Set(tag, thickness.imag());
-    for (int n = 0; n < n_directions_; n += n_lanes)
+    const Vec imaginary = all(thickness.imag());
+    for (int n = 0; n < n_directions(); n += n_lanes)
       for (int mode = 0; mode < n_modes; ++mode) {
-        Vec s = hn::Set(tag, thickness.real());
+        Vec s = all(thickness.real());
         Vec b = hn::Zero(tag);
         for (int axis = 0; axis < dim; ++axis) {
-          s += hn::Set(tag, 2) * streaming(axis, n);
-          b += hn::Set(tag, has_bit(2 * mode, axis) ? -root_2 : root_2) * streaming(axis, n);
+          s += all(2) * streaming(axis, n);
+          b += all(has_bit(2 * mode, axis) ? -root_2 : root_2) * streaming(axis, n);
         }
-        const Vec unscale = hn::Set(tag, 1. / n_modes);
+        const Vec unscale = all(1. / n_modes);
         if constexpr (n_parts == 1) {
           const Vec factor = unscale / (s * s + b * b);
           hn::Store(s * factor, tag, inverse(n, mode, 0, 0));
@@ -222,10 +241,10 @@ private:
 
   HWY_INLINE void add_field(const double *field, double factor, std::size_t cell,
                             std::size_t upcoming) const {
-    const std::size_t size = n_parts * n_nodes * n_directions_;
+    const std::size_t size = n_parts * n_nodes * n_directions();
     for (std::size_t i = 0; i < size; i += n_lanes) {
       hwy::Prefetch(field + upcoming * size + i);
-      hn::Store(hn::MulAdd(hn::Set(tag, factor), hn::Load(tag, field + cell * size + i),
+      hn::Store(hn::MulAdd(all(factor), hn::Load(tag, field + cell * size + i),
                            hn::Load(tag, solved_ + i)),
                 tag, solved_ + i);
     }
@@ -235,15 +254,15 @@ private:
   HWY_INLINE void load(const Faces &faces, int part, int n, Nodes &values) const {
     HWY_UNROLL(8)
     for (int node = 0; node < n_nodes; ++node)
-      values[node] = hn::Load(tag, solved(part) + node * n_directions_ + n);
+      values[node] = hn::Load(tag, solved(part) + node * n_directions() + n);
     HWY_UNROLL(3)
     for (int axis = 0; axis < dim; ++axis) {
-      const Vec to_near = streaming(axis, n) * hn::Set(tag, 2 * near_trace);
-      const Vec to_far = streaming(axis, n) * hn::Set(tag, 2 * far_trace);
+      const Vec to_near = streaming(axis, n) * all(2 * near_trace);
+      const Vec to_far = streaming(axis, n) * all(2 * far_trace);
       HWY_UNROLL(4)
       for (int i = 0; i < n_modes; ++i) {
         const Vec inflow =
-            hn::LoadU(tag, faces.in[axis] + (part * n_modes + i) * n_directions_ + n);
+            hn::LoadU(tag, faces.in[axis] + (part * n_modes + i) * n_directions() + n);
         Vec &upstream = values[with_bit(i, axis, false)];
         Vec &downstream = values[with_bit(i, axis, true)];
         upstream = hn::MulAdd(to_near, inflow, upstream);
@@ -256,7 +275,7 @@ private:
   static HWY_INLINE void to_modes(Nodes &values) {
     HWY_UNROLL(8)
     for (int node = 1; node < n_nodes; ++node)
-      values[node] *= hn::Set(tag, 1 / node_stretch(node));
+      values[node] *= all(1 / node_stretch(node));
     HWY_UNROLL(2)
     for (int axis = 1; axis < dim; ++axis) {
       HWY_UNROLL(2)
@@ -289,7 +308,7 @@ private:
     }
     HWY_UNROLL(8)
     for (int node = 1; node < n_nodes; ++node)
-      values[node] *= hn::Set(tag, node_stretch(node));
+      values[node] *= all(node_stretch(node));
   }
 
   HWY_INLINE void divide(int n, std::array<Nodes, n_parts> &values) const {
@@ -323,14 +342,14 @@ private:
   HWY_INLINE void store(const Faces &faces, int part, int n, const Nodes &values) const {
     HWY_UNROLL(8)
     for (int node = 0; node < n_nodes; ++node)
-      hn::Store(values[node], tag, solved(part) + node * n_directions_ + n);
+      hn::Store(values[node], tag, solved(part) + node * n_directions() + n);
     HWY_UNROLL(3)
     for (int axis = 0; axis < dim; ++axis) {
       HWY_UNROLL(4)
       for (int i = 0; i < n_modes; ++i)
-        hn::StoreU(hn::MulAdd(hn::Set(tag, near_trace), values[with_bit(i, axis, true)],
-                              hn::Set(tag, far_trace) * values[with_bit(i, axis, false)]),
-                   tag, faces.out[axis] + (part * n_modes + i) * n_directions_ + n);
+        hn::StoreU(hn::MulAdd(all(near_trace), values[with_bit(i, axis, true)],
+                              all(far_trace) * values[with_bit(i, axis, false)]),
+                   tag, faces.out[axis] + (part * n_modes + i) * n_directions() + n);
     }
   }
 
@@ -338,35 +357,49 @@ private:
     if (!row_.radiance || (row_.radiance_slots && row_.radiance_slots[cell] < 0))
       return;
     const std::size_t slot = row_.radiance_slots ? row_.radiance_slots[cell] : cell;
-    const std::size_t size = n_parts * n_nodes * n_directions_;
+    const std::size_t size = n_parts * n_nodes * n_directions();
     for (std::size_t i = 0; i < size; i += n_lanes)
       hn::Stream(hn::Load(tag, solved_ + i), tag, row_.radiance + slot * size + i);
   }
 
-  const RowSweep row_;
+  const RowSweep<Number> row_;
   const Discretization &space_;
-  const int n_directions_;
+  const int given_stride_;
   const int n_moments_;
-  double *const inverses_;
-  double *const solved_;
-  double *const streaming_; ///< the row's, over the widths of the cell
+  Number *const inverses_;
+  Number *const solved_;
+  Number *const streaming_; ///< the row's, over the widths of the cell
+  const Ordinates::Tables<Number> &tables_ = space_.ordinates.template tables<Number>(row_.octant);
+  const int n_harmonics_ = space_.ordinates.harmonics().size();
+  const int n_used_directions_ = space_.ordinates.per_octant();
   const std::size_t carried_size_ = space_.carried_size();
   int copied_column_ = -1;
   double width_ = 0;
   Complex inverted_thickness_ = std::numeric_limits<double>::infinity();
 };
 
-} // namespace
-
-void sweep_row_on_target(const RowSweep &row) {
+template <typename Number>
+void sweep_row_on_target(const RowSweep<Number> &row) {
   const FlushToZero flush_to_zero;
   const bool is_real = row.space->n_parts == 1;
   if (row.space->dimension == 2)
-    is_real ? RowKernel<2, 1>(row).run() : RowKernel<2, 2>(row).run();
+    is_real ? RowKernel<Number, 2, 1>(row).run() : RowKernel<Number, 2, 2>(row).run();
+  else if (is_real && row.space->ordinates.direction_stride() == usual_size)
+    RowKernel<Number, 3, 1, usual_size>(row).run();
   else
-    is_real ? RowKernel<3, 1>(row).run() : RowKernel<3, 2>(row).run();
+    is_real ? RowKernel<Number, 3, 1>(row).run() : RowKernel<Number, 3, 2>(row).run();
   if (row.radiance)
     hwy::FlushStream();
+}
+
+} // namespace
+
+void sweep_singles(const RowSweep<float> &row) {
+  sweep_row_on_target(row);
+}
+
+void sweep_doubles(const RowSweep<double> &row) {
+  sweep_row_on_target(row);
 }
 
 } // namespace turbid::discontinuous::HWY_NAMESPACE
@@ -375,10 +408,15 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace turbid::discontinuous {
 
-HWY_EXPORT(sweep_row_on_target);
+HWY_EXPORT(sweep_singles);
+HWY_EXPORT(sweep_doubles);
 
-void sweep_row(const RowSweep &row) {
-  HWY_DYNAMIC_DISPATCH(sweep_row_on_target)(row);
+void sweep_row(const RowSweep<float> &row) {
+  HWY_DYNAMIC_DISPATCH(sweep_singles)(row);
+}
+
+void sweep_row(const RowSweep<double> &row) {
+  HWY_DYNAMIC_DISPATCH(sweep_doubles)(row);
 }
 
 } // namespace turbid::discontinuous

@@ -5,9 +5,10 @@
 namespace turbid::discontinuous {
 
 /// The sweep of one octant through consecutive tissue cells of one row along x.
+template <typename Number>
 struct RowSweep {
   /// The first lane of what passes along an axis, in line with a cell.
-  double *carried_at(int axis, const TissueCell &cell) const {
+  Number *carried_at(int axis, const TissueCell &cell) const {
     return carried[axis] + (axis == 0 ? 0 : cell.indices[0] * space->carried_size());
   }
 
@@ -19,17 +20,18 @@ struct RowSweep {
   /// In 1/ps: i omega, or one over a time step. It adds rate/speed to the attenuation.
   Complex rate;
   /// [axis][direction]: the size of the direction's component, times `length`.
-  const double *streaming = nullptr;
+  const Number *streaming = nullptr;
 
-  const double *unknowns = nullptr;
-  double *flux = nullptr;
+  const Number *unknowns = nullptr;
+  Number *flux = nullptr;
   bool overwrites_moments = false; ///< for the first octant; the others add
 
   /// The radiance that passes from cell to cell along each axis: one face for x; for y and z, one
   /// for each cell of the row, by its index along x. Each has Discretization::n_face_lanes.
-  std::array<double *, 3> carried{};
+  std::array<Number *, 3> carried{};
 
-  /// Optional, each laid out as this octant's part of an AngularField, and aligned like it.
+  /// Optional, and only in double precision. Each is laid out as this octant's part of an
+  /// AngularField, and aligned like it.
   const double *earlier_radiance = nullptr; ///< emits rate/speed times itself
   const double *angular_emission = nullptr;
   double angular_emission_factor = 1;
@@ -39,6 +41,7 @@ struct RowSweep {
 };
 
 /// With the best vector instructions that the processor has.
-void sweep_row(const RowSweep &row);
+void sweep_row(const RowSweep<float> &row);
+void sweep_row(const RowSweep<double> &row);
 
 } // namespace turbid::discontinuous

@@ -134,9 +134,9 @@ Sensitivity Sensitivities::of(const SteadyState &light, std::size_t detector) {
   const std::vector<Complex> overlap = overlaps(iteration_, light, adjoint, flux);
   SweepVector adjoint_flux = space.make_vector();
   SweepTerms terms = iteration_.sweep_terms(light.source);
-  iteration_.sweeper().sweep(flux, light.unknowns, terms);
+  iteration_.sweeper().sweep(flux.data(), light.unknowns.data(), terms);
   terms.angular_emission = nullptr;
-  iteration_.sweeper().sweep(adjoint_flux, adjoint, terms);
+  iteration_.sweeper().sweep(adjoint_flux.data(), adjoint.data(), terms);
   light.source.add_rays_to(flux);
 
   std::vector<Complex> by_absorption = sensitivity_of_rays(

@@ -19,33 +19,21 @@ SourceTerms steady_terms(const Discretization &space, const Source &source) {
 }
 
 SteadySolution::SteadySolution(Iteration &iteration, Sensitivities &sensitivities,
-                               SteadyState state, const NodalLight &scattered)
+                               SteadyState state, const NodalLight &scattered, Radiances at_probes)
     : ElementSolution(iteration.space(), scattered, state.source.unscattered(),
                       balance_of(iteration.space(), state.source, scattered)),
-      iteration_(iteration), sensitivities_(sensitivities), state_(std::move(state)) {}
+      iteration_(iteration), sensitivities_(sensitivities), state_(std::move(state)),
+      at_probes_(std::move(at_probes)) {}
 
 Radiances SteadySolution::radiances(const std::vector<Point> &positions) const {
   const Discretization &space = iteration_.space();
-  std::vector<int> slots(space.n_cells(), -1);
-  int n_slots = 0;
-  for (const Point &position : positions)
-    for (const std::size_t cell : space.cells_of(position))
-      if (slots[cell] < 0)
-        slots[cell] = n_slots++;
-
-  const std::size_t octant_size = n_slots * space.radiance_size();
-  SweepVector kept(space.ordinates.n_octants() * octant_size, space.ranks);
-  SweepTerms terms = iteration_.sweep_terms(state_.source);
-  terms.radiance_slots = slots.data();
-  for (int octant = 0; octant < space.ordinates.n_octants(); ++octant)
-    terms.radiance[octant] = kept.data() + octant * octant_size;
-  if (!positions.empty()) {
-    SweepVector flux = space.make_vector();
-    iteration_.sweeper().sweep(flux, state_.unknowns, terms);
-  }
-  return radiances_at(space, positions, [&](std::size_t cell, int octant) {
-    return terms.radiance[octant] + slots[cell] * space.radiance_size();
-  });
+  if (positions == space.problem.probes)
+    return at_probes_;
+  RadianceSample sample(space, positions);
+  SweepVector flux = space.make_vector();
+  iteration_.sweeper().sweep(flux.data(), state_.unknowns.data(),
+                             sample.attached_to(iteration_.sweep_terms(state_.source)));
+  return sample.values();
 }
 
 CornerRadiance SteadySolution::corner_radiance() const {
@@ -55,7 +43,7 @@ CornerRadiance SteadySolution::corner_radiance() const {
   for (std::size_t octant = 0; octant < field->size(); ++octant)
     terms.radiance[octant] = (*field)[octant].data();
   SweepVector flux = space.make_vector();
-  iteration_.sweeper().sweep(flux, state_.unknowns, terms);
+  iteration_.sweeper().sweep(flux.data(), state_.unknowns.data(), terms);
   return at_corners(space, std::move(field));
 }
 

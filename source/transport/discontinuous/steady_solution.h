@@ -1,6 +1,7 @@
 #pragma once
 
 #include "transport/discontinuous/element_solution.h"
+#include "transport/discontinuous/radiance_sample.h"
 #include "transport/discontinuous/sensitivity.h"
 
 namespace turbid::discontinuous {
@@ -14,7 +15,7 @@ class SteadySolution : public ElementSolution {
 public:
   /// Collective.
   SteadySolution(Iteration &iteration, Sensitivities &sensitivities, SteadyState state,
-                 const NodalLight &scattered);
+                 const NodalLight &scattered, Radiances at_probes);
 
   Radiances radiances(const std::vector<Point> &positions) const override;
   CornerRadiance corner_radiance() const override;
@@ -24,6 +25,7 @@ private:
   Iteration &iteration_;
   Sensitivities &sensitivities_;
   SteadyState state_;
+  Radiances at_probes_;
 };
 
 } // namespace turbid::discontinuous

@@ -45,6 +45,23 @@ void match_moments(std::vector<double> &transmittances, const std::vector<double
   }
 }
 
+SurfaceLaw with_linear_inflow(SurfaceLaw law, const Ordinates &ordinates,
+                              const SurfaceElement &face) {
+  const int stride = ordinates.direction_stride();
+  law.linear_inflow.resize(4 * law.reflectances.size());
+  std::vector<Point> incoming;
+  for (int half_octant = 0; half_octant < ordinates.n_octants() / 2; ++half_octant) {
+    Slots(ordinates, face).all_incoming(half_octant, incoming);
+    for (int n = 0; n < ordinates.per_octant(); ++n) {
+      const double share = face.is_interface() ? 1 : law.reflectances[half_octant * stride + n];
+      for (int shape = 0; shape < 4; ++shape)
+        law.linear_inflow[(4 * half_octant + shape) * stride + n] =
+            float(shape == 0 ? share : share * incoming[n][shape - 1]);
+    }
+  }
+  return law;
+}
+
 } // namespace
 
 Slots::Slots(const Ordinates &ordinates, const Facet &facet)
@@ -193,7 +210,7 @@ SurfaceLaws::SideOfFace SurfaceLaws::side_of(const Facet &facet, double relative
 
 SurfaceLaw SurfaceLaws::make(const SurfaceElement &face) {
   SideOfFace near = side_of(face, face.relative_index, face.is_mirror);
-  SurfaceLaw law{near.weights, {}, {}, {}};
+  SurfaceLaw law{near.weights, {}, {}, {}, {}};
   if (face.is_interface()) {
     Facet back = face;
     back.normal = along({}, face.normal, -1);
@@ -219,12 +236,12 @@ SurfaceLaw SurfaceLaws::make(const SurfaceElement &face) {
 
 std::shared_ptr<const SurfaceLaw> SurfaceLaws::of(const SurfaceElement &face) {
   if (!face.is_aligned())
-    return std::make_shared<const SurfaceLaw>(make(face));
+    return std::make_shared<const SurfaceLaw>(with_linear_inflow(make(face), ordinates_, face));
   const std::lock_guard lock(mutex_);
   std::shared_ptr<const SurfaceLaw> &law =
       aligned_[{face.side.index(), face.relative_index, face.is_mirror, face.is_interface()}];
   if (!law)
-    law = std::make_shared<const SurfaceLaw>(make(face));
+    law = std::make_shared<const SurfaceLaw>(with_linear_inflow(make(face), ordinates_, face));
   return law;
 }
 

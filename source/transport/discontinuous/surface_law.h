@@ -61,8 +61,11 @@ struct Redirection {
 struct SurfaceLaw {
   std::vector<double> flux_weights; ///< the direction's weight times its cosine on the face
   std::vector<double> reflectances; ///< of the outgoing light
-  Redirection reflection;           ///< empty if the light stays in its slot
-  Redirection transmission;         ///< from the far side of an interface
+  /// [half octant][4][direction]: what comes in if the radiance is 1, or a component of its
+  /// direction. At an interface that is the radiance itself, and elsewhere its reflection.
+  std::vector<float> linear_inflow;
+  Redirection reflection;   ///< empty if the light stays in its slot
+  Redirection transmission; ///< from the far side of an interface
 };
 
 /// Makes the laws of faces, on any thread. Faces across an axis share theirs.

@@ -14,6 +14,11 @@ bool layers_descend(int pass) {
   return has_bit(pass, 1);
 }
 
+template <typename Number>
+MPI_Datatype mpi_type() {
+  return std::is_same_v<Number, float> ? MPI_FLOAT : MPI_DOUBLE;
+}
+
 /// The i-th of first, ..., end - 1 in the order in which the light meets them.
 int in_order(int first, int end, int i, bool descending) {
   return descending ? end - 1 - i : first + i;
@@ -38,11 +43,12 @@ Sweeper::Sweeper(const Discretization &space)
 
   const Ordinates &ordinates = space.ordinates;
   // Padding gets a streaming of 1, so that nothing is divided by zero in empty cells.
-  streaming_.assign(space.dimension * ordinates.direction_stride(), 1);
+  std::vector<double> streaming(space.dimension * ordinates.direction_stride(), 1);
   for (int axis = 0; axis < space.dimension; ++axis)
     for (int n = 0; n < ordinates.per_octant(); ++n)
-      streaming_[axis * ordinates.direction_stride() + n] =
+      streaming[axis * ordinates.direction_stride() + n] =
           ordinates.direction(0, n)[axis] * space.length;
+  streaming_ = {{streaming.begin(), streaming.end()}, streaming};
 
   for (int octant = 0; octant < ordinates.n_octants(); ++octant)
     carried_.push_back({{n_layers * line_size_, space.ranks}, {width * line_size_, space.ranks}});
@@ -53,10 +59,11 @@ std::vector<int> Sweeper::octants_of(int pass) const {
   return space_.dimension == 3 ? std::vector{2 * pass, 2 * pass + 1} : std::vector{pass};
 }
 
-void Sweeper::sweep(SweepVector &flux, const SweepVector &unknowns, const SweepTerms &terms) {
-  RowSweep common;
-  common.unknowns = unknowns.data();
-  common.flux = flux.data();
+template <typename Number>
+void Sweeper::sweep(Number *flux, const Number *unknowns, const SweepTerms &terms) {
+  RowSweep<Number> common;
+  common.unknowns = unknowns;
+  common.flux = flux;
   // Each rank begins with the light from the nearer end, so that both pipelines fill at once.
   const int first_pass = 2 * space_.ranks.rank() < space_.ranks.size() ? 0 : 2;
   for (int i = 0; i < n_passes; ++i) {
@@ -66,9 +73,12 @@ void Sweeper::sweep(SweepVector &flux, const SweepVector &unknowns, const SweepT
   wait_for_sends();
 }
 
+template void Sweeper::sweep(float *, const float *, const SweepTerms &);
+template void Sweeper::sweep(double *, const double *, const SweepTerms &);
+
 void Sweeper::sweep_pass(int pass, SweepVector &flux, const SweepVector &unknowns,
                          const SweepTerms &terms) {
-  RowSweep common;
+  RowSweep<double> common;
   common.unknowns = unknowns.data();
   common.flux = flux.data();
   common.overwrites_moments = true;
@@ -76,13 +86,14 @@ void Sweeper::sweep_pass(int pass, SweepVector &flux, const SweepVector &unknown
   wait_for_sends();
 }
 
-void Sweeper::run_pass(int pass, RowSweep common, const SweepTerms &terms) {
+template <typename Number>
+void Sweeper::run_pass(int pass, RowSweep<Number> common, const SweepTerms &terms) {
   common.space = &space_;
   common.rate = terms.rate;
-  common.streaming = streaming_.data();
+  common.streaming = std::get<std::vector<Number>>(streaming_).data();
   common.angular_emission_factor = terms.angular_emission_factor;
   common.radiance_slots = terms.radiance_slots;
-  std::vector<RowSweep> rows;
+  std::vector<RowSweep<Number>> rows;
   for (const int octant : octants_of(pass)) {
     const auto part_of = [octant](const AngularField *field) {
       return field && !field->empty() ? (*field)[octant].data() : nullptr;
@@ -99,13 +110,13 @@ void Sweeper::run_pass(int pass, RowSweep common, const SweepTerms &terms) {
     const int first = std::max(0, front - n_blocks_ + 1);
     const int last = std::min(front, n_columns_ - 1);
     if (last == front)
-      receive(pass, column(pass, last));
+      receive<Number>(pass, column(pass, last));
     run_tasks(last - first + 1, [&](std::size_t i) {
       const int order = first + int(i);
       sweep_tile(rows, column(pass, order), block(pass, front - order));
     });
     if (front - first == n_blocks_ - 1)
-      send(pass, column(pass, first));
+      send<Number>(pass, column(pass, first));
   }
 }
 
@@ -122,12 +133,13 @@ Sweeper::Stretch Sweeper::block(int pass, int order) const {
   return {first + int(n_layers * i / n_blocks_), first + int(n_layers * (i + 1) / n_blocks_)};
 }
 
-void Sweeper::sweep_tile(std::vector<RowSweep> rows, Stretch column, Stretch layers) {
+template <typename Number>
+void Sweeper::sweep_tile(std::vector<RowSweep<Number>> rows, Stretch column, Stretch layers) {
   const int dimension = space_.dimension;
   const int octant = rows.front().octant;
   const int n_rows = dimension == 3 ? column.end - column.first : 1;
   const Stretch along_x = dimension == 3 ? Stretch{0, space_.grid.cells()[0]} : column;
-  std::vector<double> along_row(space_.carried_size());
+  std::vector<Number> along_row(space_.carried_size());
 
   for (int k = 0; k < layers.end - layers.first; ++k)
     for (int j = 0; j < n_rows; ++j) {
@@ -135,35 +147,38 @@ void Sweeper::sweep_tile(std::vector<RowSweep> rows, Stretch column, Stretch lay
       const int y =
           dimension == 3 ? in_order(column.first, column.end, j, has_bit(octant, 1)) : layer;
       const int z = dimension == 3 ? layer : 0;
-      for (RowSweep &row : rows) {
+      for (RowSweep<Number> &row : rows) {
         row.first_cell = space_.number(Cell{along_x.first, y, z});
         row.end_cell = space_.number(Cell{along_x.end, y, z});
         Carried &carried = carried_[row.octant];
         row.carried[0] = along_row.data();
-        row.carried[column_axis_] =
-            carried.across_columns.data() + (layer - space_.slab.first_layer) * line_size_;
+        row.carried[column_axis_] = carried.across_columns.room_for<Number>() +
+                                    (layer - space_.slab.first_layer) * line_size_;
         row.carried[dimension - 1] =
-            carried.across_layers.data() + (dimension == 3 ? y * line_size_ : 0);
+            carried.across_layers.room_for<Number>() + (dimension == 3 ? y * line_size_ : 0);
         if (row.end_cell > row.first_cell)
           sweep_row(row);
       }
     }
 }
 
+template <typename Number>
 void Sweeper::receive(int pass, Stretch column) {
   const Ranks &ranks = space_.ranks;
   for (const int octant : octants_of(pass))
-    MPI_Recv(carried_[octant].across_layers.data() + column.first * line_size_,
-             int((column.end - column.first) * line_size_), MPI_DOUBLE,
+    MPI_Recv(carried_[octant].across_layers.template room_for<Number>() + column.first * line_size_,
+             int((column.end - column.first) * line_size_), mpi_type<Number>(),
              layers_descend(pass) ? ranks.above() : ranks.below(), octant, ranks.communicator(),
              MPI_STATUS_IGNORE);
 }
 
+template <typename Number>
 void Sweeper::send(int pass, Stretch column) {
   const Ranks &ranks = space_.ranks;
   for (const int octant : octants_of(pass))
-    MPI_Isend(carried_[octant].across_layers.data() + column.first * line_size_,
-              int((column.end - column.first) * line_size_), MPI_DOUBLE,
+    MPI_Isend(carried_[octant].across_layers.template room_for<Number>() +
+                  column.first * line_size_,
+              int((column.end - column.first) * line_size_), mpi_type<Number>(),
               layers_descend(pass) ? ranks.below() : ranks.above(), octant, ranks.communicator(),
               &sends_.emplace_back());
 }

@@ -26,8 +26,9 @@ public:
   static constexpr int n_passes = 4;
   std::vector<int> octants_of(int pass) const;
 
-  /// Collective.
-  void sweep(SweepVector &flux, const SweepVector &unknowns, const SweepTerms &terms);
+  /// In single precision, the terms have nothing but a rate. Collective.
+  template <typename Number>
+  void sweep(Number *flux, const Number *unknowns, const SweepTerms &terms);
 
   /// One pass alone, for its radiance. The flux is then only a part of the whole. Collective.
   void sweep_pass(int pass, SweepVector &flux, const SweepVector &unknowns,
@@ -45,11 +46,15 @@ private:
     SweepVector across_layers;  ///< a layer of faces
   };
 
-  void run_pass(int pass, RowSweep common, const SweepTerms &terms);
-  void sweep_tile(std::vector<RowSweep> rows, Stretch column, Stretch layers);
+  template <typename Number>
+  void run_pass(int pass, RowSweep<Number> common, const SweepTerms &terms);
+  template <typename Number>
+  void sweep_tile(std::vector<RowSweep<Number>> rows, Stretch column, Stretch layers);
   Stretch column(int pass, int order) const;
   Stretch block(int pass, int order) const;
+  template <typename Number>
   void receive(int pass, Stretch column);
+  template <typename Number>
   void send(int pass, Stretch column);
   void wait_for_sends();
 
@@ -58,7 +63,7 @@ private:
   std::size_t line_size_; ///< of the faces of the cells that share a layer and a column index
   int n_columns_;
   int n_blocks_;
-  std::vector<double> streaming_;
+  std::pair<std::vector<float>, std::vector<double>> streaming_;
   std::vector<Carried> carried_;
   std::vector<MPI_Request> sends_;
 };

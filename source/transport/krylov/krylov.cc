@@ -23,29 +23,8 @@ struct MapAsMatrix {
   }
 };
 
-/// deal.II's own pool would keep the vectors until the program ends.
-class SpareVectors : public dealii::VectorMemory<SweepVector> {
-public:
-  explicit SpareVectors(std::vector<SweepVector> *kept) : spare_(kept ? *kept : own_) {}
-
-  SweepVector *alloc() override {
-    auto vector = std::make_unique<SweepVector>();
-    if (!spare_.empty()) {
-      vector->swap(spare_.back());
-      spare_.pop_back();
-    }
-    return vector.release();
-  }
-
-  void free(const SweepVector *vector) override {
-    const std::unique_ptr<SweepVector> owner(const_cast<SweepVector *>(vector));
-    spare_.push_back(std::move(*owner));
-  }
-
-private:
-  std::vector<SweepVector> own_;
-  std::vector<SweepVector> &spare_;
-};
+/// deal.II's usual pool would keep the vectors until the program ends.
+using Memory = dealii::PrimitiveVectorMemory<SweepVector>;
 
 /// Counts sweeps, where deal.II would count iterations.
 class SweepControl : public dealii::SolverControl {
@@ -81,8 +60,7 @@ void iterate_with(KrylovSolver &solver, const LinearMap &system, const LinearMap
 }
 
 void solve_by_gmres(const LinearMap &system, const LinearMap &preconditioner,
-                    const SweepVector &rhs, SweepVector &x, int basis_size, SweepControl &control,
-                    SpareVectors &spare) {
+                    const SweepVector &rhs, SweepVector &x, int basis_size, SweepControl &control) {
   using Gmres = dealii::SolverGMRES<SweepVector>;
   // By name, since the constructor's arguments differ between deal.II's versions.
   Gmres::AdditionalData settings;
@@ -95,19 +73,20 @@ void solve_by_gmres(const LinearMap &system, const LinearMap &preconditioner,
 #else
   settings.max_n_tmp_vectors = basis_size + 2;
 #endif
-  Gmres solver(control, spare, settings);
+  Memory memory;
+  Gmres solver(control, memory, settings);
   iterate_with(solver, system, preconditioner, rhs, x);
 }
 
 void solve_by_bicgstab(const LinearMap &system, const LinearMap &preconditioner,
-                       const SweepVector &rhs, SweepVector &x, SweepControl &control,
-                       SpareVectors &spare) {
+                       const SweepVector &rhs, SweepVector &x, SweepControl &control) {
   using Bicgstab = dealii::SolverBicgstab<SweepVector>;
   Bicgstab::AdditionalData settings;
   settings.exact_residual = false;
   // The default threshold is absolute, and would stop the solve for dim light.
   settings.breakdown = std::numeric_limits<double>::min();
-  Bicgstab solver(control, spare, settings);
+  Memory memory;
+  Bicgstab solver(control, memory, settings);
   iterate_with(solver, system, preconditioner, rhs, x);
 }
 
@@ -132,12 +111,10 @@ KrylovOutcome solve_by_krylov(const LinearMap &system, const LinearMap &precondi
   };
 
   SweepControl sweep_control(control, outcome);
-  SpareVectors spare(control.spare_vectors);
   if (control.basis_size > 0)
-    solve_by_gmres(counted_system, preconditioner, rhs, x, control.basis_size, sweep_control,
-                   spare);
+    solve_by_gmres(counted_system, preconditioner, rhs, x, control.basis_size, sweep_control);
   else
-    solve_by_bicgstab(counted_system, preconditioner, rhs, x, sweep_control, spare);
+    solve_by_bicgstab(counted_system, preconditioner, rhs, x, sweep_control);
   return outcome;
 }
 

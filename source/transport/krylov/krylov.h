@@ -18,9 +18,6 @@ struct KrylovControl {
   int basis_size = 0;
   /// Hears the norm of the residual, and the sweeps made so far.
   std::function<void(int sweeps, double residual)> observer;
-  /// If set, work vectors are taken from here and left here, which saves a caller that solves many
-  /// systems from mapping fresh memory for each.
-  std::vector<SweepVector> *spare_vectors = nullptr;
 };
 
 struct KrylovOutcome {

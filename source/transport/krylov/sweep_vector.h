@@ -34,6 +34,11 @@ public:
   /// This rank's entries: contiguous, and aligned to 64 bytes.
   double *data();
   const double *data() const;
+  /// The same memory, as scratch for numbers of any precision.
+  template <typename Number>
+  Number *room_for() {
+    return static_cast<Number *>(static_cast<void *>(data()));
+  }
   std::size_t local_size() const;
   std::size_t size() const;
   std::size_t memory_consumption() const { return local_size() * sizeof(double); }

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "transport/discontinuous/reflector.h"
+#include "transport/discontinuous/source_terms.h"
+#include "transport/discontinuous/sweeper.h"
+
+namespace turbid::discontinuous {
+
+/// The emission and inflow x reproduce themselves:
+///
+///   x - S T x = b,
+///
+/// where the sweep T turns them into radiance, S scatters and reflects that, and b is the source
+/// terms. All functions are collective.
+class Equations {
+public:
+  explicit Equations(const Discretization &space)
+      : space(space), sweeper(space), reflector_(space) {}
+
+  /// The left side, in single or double precision.
+  template <typename Number>
+  void apply(Number *result, const Number *unknowns, Complex rate);
+
+  /// The left side less the right side. Returns the scattered light.
+  NodalLight find_defect(SweepVector &defect, const SweepVector &unknowns,
+                         const SourceTerms &source, const SweepTerms &terms);
+
+  const Discretization &space;
+  Sweeper sweeper;
+
+private:
+  template <typename Number>
+  void subtract_scattered(Number *flux, const Number *unknowns);
+
+  Reflector reflector_;
+};
+
+} // namespace turbid::discontinuous
