@@ -1,5 +1,6 @@
 #include "diffusion/space.h"
 
+#include "diffusion/coefficients.h"
 #include "numerics/slab_mesh.h"
 
 #include <deal.II/base/partitioner.h>
@@ -87,7 +88,7 @@ void distribute_nodes(int degree, Space &space) {
 
 } // namespace
 
-bool wants_isotropy(const Body &body, int degree) {
+bool suits_isotropy(const Body &body, int degree) {
   constexpr double flattest = 1.5;
   const RectilinearGrid &grid = body.grid;
   for (int axis = 0; axis < grid.dimension(); ++axis)
@@ -122,8 +123,6 @@ Element::Element(int dimension, int degree) : shapes(dimension, LineElement(degr
       for (unsigned other = 0; int(other) <= degree; ++other)
         stiffness.push_back(
             {i, i + (other - own) * stride, axis, across * line.stiffness(own, other)});
-      if (own % degree == 0)
-        on_sides[2 * axis + own / degree].push_back({i, i, axis, across});
     }
   }
 }
@@ -132,7 +131,6 @@ void Element::make_isotropic(int dimension) {
   constexpr double isotropic_overlap = 1. / 12;
   constexpr double exact_overlap = 1. / 6;
   stiffness.clear();
-  on_sides = {};
   for (int axis = 0; axis < dimension; ++axis)
     for (unsigned i = 0; i < n_nodes(); ++i)
       for (unsigned j = 0; j < n_nodes(); ++j) {
@@ -147,7 +145,7 @@ void Element::make_isotropic(int dimension) {
 
 Space::Space(const SampledProblem &sampled, int degree)
     : sampled(sampled), element(sampled.grid.dimension(), degree) {
-  if (wants_isotropy(sampled, degree))
+  if (sampled.is_curved && suits_isotropy(sampled, degree))
     element.make_isotropic(sampled.grid.dimension());
   if (sampled.grid.dimension() == 2)
     distribute_nodes<2>(degree, *this);
@@ -158,6 +156,28 @@ Space::Space(const SampledProblem &sampled, int degree)
                ? nullptr
                : std::make_unique<const CutIntegrals>(sampled, cell, element);
   });
+  lumps_faces_.assign(sampled.cells.size(), false);
+  for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell)
+    lumps_faces_[cell] = element.excess.empty() || (!cut[cell] && !stays_positive(cell));
+}
+
+/// Whether a regular cell's matrix, with its faces, has no positive entry off the diagonal.
+bool Space::stays_positive(std::size_t cell) const {
+  const TissueCell &piece = sampled.cells[cell];
+  if (piece.first_face == piece.end_face)
+    return true;
+  std::array<std::array<double, 8>, 8> matrix{};
+  const double diffusivity = Diffusivity(sampled, cell).value;
+  for_each_coupling(
+      cell, [&](unsigned i, unsigned j, double value) { matrix[i][j] += diffusivity * value; });
+  for (std::size_t face = piece.first_face; face < piece.end_face; ++face)
+    for_each_product(face, [&](unsigned i, unsigned j, double value) {
+      matrix[i][j] += sampled.faces[face].marshak.leakage * sampled.faces[face].area * value;
+    });
+  for (unsigned i = 0; i < element.n_nodes(); ++i)
+    if (std::any_of(matrix[i].begin(), matrix[i].begin() + i, [](double x) { return x > 0; }))
+      return false;
+  return true;
 }
 
 NodeValues Space::areas(std::size_t face) const {

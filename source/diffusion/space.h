@@ -31,7 +31,7 @@ struct Element {
 
   Element(int dimension, int degree);
 
-  /// See wants_isotropy().
+  /// See suits_isotropy().
   void make_isotropic(int dimension);
 
   LagrangeShapes shapes;
@@ -39,7 +39,7 @@ struct Element {
   std::vector<Coupling> excess;                  ///< of an isotropic stiffness over the exact one
   NodeValues volumes;                            ///< the integral of each shape function
   std::array<NodeValues, 6> areas;               ///< the same over each side
-  std::array<std::vector<Coupling>, 6> on_sides; ///< the products of the shapes
+  std::array<std::vector<Coupling>, 6> on_sides; ///< isotropic products of the shapes
   std::vector<Point> mean_gradients;
   std::vector<NodeValues> inverse_mass; ///< of the exact mass matrix
 
@@ -49,12 +49,12 @@ struct Element {
 /// Light that passes only along the grid's lines reaches further along them than across, so that
 /// readings depend on how a curved body lies in the grid. At degree 1, a little coupling across the
 /// diagonals removes the leading term of that. Flat cells would lose their positivity by it.
-bool wants_isotropy(const Body &body, int degree);
+bool suits_isotropy(const Body &body, int degree);
 
 /// How many entries a row of the matrix has, at most.
 inline int entries_per_row(const Body &body, int degree) {
   const int dimension = body.grid.dimension();
-  return wants_isotropy(body, degree) ? (dimension == 2 ? 9 : 27) : dimension * (degree + 1) + 1;
+  return suits_isotropy(body, degree) ? (dimension == 2 ? 9 : 27) : dimension * (degree + 1) + 1;
 }
 
 /// The integrals over a piece that is not a regular cell, in place of the Element's.
@@ -114,15 +114,19 @@ struct Space {
   template <typename Add>
   void for_each_product(std::size_t face, const Add &add) const {
     const std::size_t cell = sampled.faces[face].owner;
-    if (!cut[cell]) {
-      for (const Element::Coupling &entry : element.on_sides[sampled.faces[face].side.index()])
+    const int side = sampled.faces[face].side.index();
+    if (cut[cell]) {
+      const auto &products = cut[cell]->on_faces[face - sampled.cells[cell].first_face];
+      for (unsigned i = 0; i < element.n_nodes(); ++i)
+        for (unsigned j = 0; j < element.n_nodes(); ++j)
+          add(i, j, products[i][j]);
+    } else if (lumps_faces_[cell]) {
+      for (unsigned i = 0; i < element.n_nodes(); ++i)
+        add(i, i, element.areas[side][i]);
+    } else {
+      for (const Element::Coupling &entry : element.on_sides[side])
         add(entry.row, entry.column, entry.value);
-      return;
     }
-    const auto &products = cut[cell]->on_faces[face - sampled.cells[cell].first_face];
-    for (unsigned i = 0; i < element.n_nodes(); ++i)
-      for (unsigned j = 0; j < element.n_nodes(); ++j)
-        add(i, j, products[i][j]);
   }
 
   RayBasis ray_basis() const { return {attenuation, element.shapes}; }
@@ -155,6 +159,11 @@ struct Space {
   unsigned first_owned = 0;
   unsigned n_owned = 0;
   std::vector<unsigned> ghosts; ///< global numbers, rising
+
+private:
+  bool stays_positive(std::size_t cell) const;
+
+  std::vector<bool> lumps_faces_; ///< by cell
 };
 
 } // namespace turbid::diffusion

@@ -37,7 +37,7 @@ std::vector<WeightedSite> point_sites(const Body &body, const Point &position) {
 }
 
 std::vector<WeightedSite> window_sites(const Body &body, const Point &position) {
-  if (!body.partition.has_curved_walls() || body.partition.zone_at(position) == outside_zone)
+  if (body.partition.zone_at(position) == outside_zone)
     return point_sites(body, position);
   const Box window = window_about(body, position);
   if (length(window.widths()) < 1e-3 * body.grid.smallest_width())

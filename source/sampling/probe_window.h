@@ -14,9 +14,6 @@ std::vector<WeightedSite> point_sites(const Body &body, const Point &position);
 /// Where a probe reads linear elements. They miss the light's curvature by an amount that depends
 /// on the place in the cell, and so on how a scene lies in the grid. The mean over a window of one
 /// cell about the probe is free of that. The window shrinks to keep within the probe's region.
-///
-/// Boxes along the axes have their place in the grid by the user's choice, and are read at the
-/// point.
 std::vector<WeightedSite> window_sites(const Body &body, const Point &position);
 
 } // namespace turbid

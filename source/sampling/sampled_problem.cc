@@ -44,6 +44,9 @@ SampledProblem::SampledProblem(const Body &body, const Ranks &ranks)
   });
   n_tissue_cells = std::size_t(ranks.sum(double(cells.size())));
   find_densities();
+  for (std::size_t cell = 0; cell < cells.size() && !is_curved; ++cell)
+    is_curved = !cells[cell].is_regular() || optics[cell].mixture;
+  is_curved = ranks.max(is_curved ? 1 : 0) > 0 && partition.has_curved_walls();
 }
 
 void SampledProblem::find_cells(const ZoneTable &zones) {

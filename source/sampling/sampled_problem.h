@@ -166,6 +166,7 @@ struct SampledProblem : Body {
   std::vector<CellOptics> optics; ///< by cell
   std::vector<TissueFace> faces;  ///< mirrors and interfaces included; by cell, and without tiles
   std::size_t n_tissue_cells = 0; ///< of all ranks
+  bool is_curved = false; ///< whether the medium has curved walls, and any rank a cell that is cut
 
 private:
   /// Body::zone_of for the slab and one layer on either side.

@@ -75,8 +75,9 @@ std::vector<Complex> SampledSolution::read_probes(const std::vector<Point> &posi
   std::vector<Complex> fluences(positions.size());
   sampled_.ranks.agree_on_errors([&] {
     for (std::size_t i = 0; i < fluences.size(); ++i)
-      for (const WeightedSite &site : is_linear_in_cells() ? window_sites(sampled_, positions[i])
-                                                           : point_sites(sampled_, positions[i]))
+      for (const WeightedSite &site : sampled_.is_curved &&is_linear_in_cells()
+                                          ? window_sites(sampled_, positions[i])
+                                          : point_sites(sampled_, positions[i]))
         if (sampled_.owns(site.cell))
           fluences[i] += site.weight * fluence_in(sampled_.number(site), site.position);
   });
