@@ -3,6 +3,7 @@ import math
 import resource
 import signal
 import time
+from pathlib import Path
 
 import nibabel
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from pytest import approx
 
 from conftest import TIME_LIMIT, report
+from exact_slab import Slab
 from tissue import UPWIND, assert_same_results
 
 BLOCK = """
@@ -91,6 +93,16 @@ def test_the_comparison_and_the_report_say_what_is_beyond_the_errors(turbid, blo
     report(block.output)
     page = (block.output / "report.html").read_text("utf-8")
     assert "Beyond the errors" in page and "Error, transport (%)" in page
+
+
+def test_the_tail_of_a_pulse_is_within_its_errors_of_the_exact_one(turbid):
+    run = turbid(Path(__file__).parent / "references/pulse_tail.prm",
+                 settings={"Accuracy": 0.05, "Time/End": 1000, "Output/Sampling interval": 250})
+    rows = [row for row in run.table("detectors") if row["detector"] == "back" and row["t"] > 0]
+    exact = Slab(10, 10, 0.9, 1.4).transmitted([row["t"] for row in rows], 0.02, 5, 1)
+    assert len(rows) == 4
+    for row, power in zip(rows, exact):
+        assert abs(row["power"] / power - 1) <= row["error"] <= 0.05
 
 
 def test_given_cells_are_only_those_of_the_fields(turbid, block):

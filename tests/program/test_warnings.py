@@ -100,7 +100,7 @@ def test_too_low_a_degree(turbid):
 
 def test_the_tail_of_a_pulse(turbid):
     run = on_cells(turbid, "pulse_tail", "1, 1, 20")
-    assert run.value("detectors", "power", detector="back", t=2000) < 0.9 * 1.432e-10
+    assert run.value("detectors", "power", detector="back", t=2000) < 0.9 * 1.3663e-10
     assert causes(run) == ["the time steps"] and "tail" in run.stderr
 
 
