@@ -27,9 +27,8 @@ bool is_staircase(const Body &body) {
 
 } // namespace
 
-Purpose Purpose::whole_problem(const Problem &problem, const Source &further_source) {
+Purpose Purpose::whole_problem(const Problem &problem) {
   Purpose purpose{problem.sources, problem.probes, {}, {}, true};
-  purpose.sources.push_back(further_source);
   for (const Detector &detector : problem.detectors)
     purpose.detectors.push_back(detector.patch);
   for (std::size_t region = 0; region < problem.medium.n_materials(); ++region)
@@ -120,7 +119,9 @@ void Grading::limit_at_births(const SpaceRule &unsorted) {
 
 void Grading::limit_at_instruments(const SpaceRule &births) {
   const auto width_at = [&](const Point &position, double radius) {
-    const double gap = std::abs(distance(position, nearest_birth(position, births)) - radius);
+    const Point start = nearest_birth(position, births);
+    const double span = distance(start, position);
+    const double gap = std::abs(span - radius);
     const LightScales &near = survey_.sample_at(position);
     const double path = survey_.free_path_near(position);
     double width = std::min(std::max(gap, radius / 2) / cells_to_nearest_source,
@@ -128,8 +129,6 @@ void Grading::limit_at_instruments(const SpaceRule &births) {
     // No line follows a curved surface, so its boundary layer needs fine cells all round.
     if (radius > 0 && survey_.problem.medium.outside)
       width = std::min(width, 2 * path);
-    const Point start = nearest_birth(position, births);
-    const double span = distance(start, position);
     for (int axis = 0; axis < survey_.dimension; ++axis)
       axes_[axis].limit(
           std::min(start[axis], position[axis]) - span / 4,

@@ -8,7 +8,7 @@ namespace turbid::accuracy {
 /// What grids must serve.
 struct Purpose {
   /// All readings of all sources, and the fields.
-  static Purpose whole_problem(const Problem &problem, const Source &further_source);
+  static Purpose whole_problem(const Problem &problem);
 
   std::vector<Source> sources;
   std::vector<Point> probes;
@@ -28,8 +28,10 @@ public:
   /// @param fewest_layers One for each rank.
   GridLines lines(int level, int fewest_layers) const;
 
-private:
+  /// It changes nothing for a source that the grids serve already.
   void grade_for(const Source &source);
+
+private:
   void limit_about(const Point &center, double radius, double width);
   void limit_at_births(const SpaceRule &births);
   void limit_at_instruments(const SpaceRule &births);

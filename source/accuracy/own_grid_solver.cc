@@ -95,7 +95,8 @@ OwnGridSolver::OwnGridSolver(std::shared_ptr<const RefinableModel> model, const 
   }
   if (!(*problem.accuracy > 0 && *problem.accuracy < 1))
     throw InputError("Accuracy", "Give a relative error above 0 and below 1, such as 0.02.");
-  ranks.agree_on_errors([&] { survey_.emplace(problem); });
+  ranks.agree_on_errors(
+      [&] { grading_.emplace(survey_.emplace(problem), Purpose::whole_problem(problem)); });
   // A coarse grid shows whether the model can solve the problem at all.
   const Source dark{"", FieldLight(), 0, {}};
   const Trials trials = trials_for(dark);
@@ -105,8 +106,10 @@ OwnGridSolver::OwnGridSolver(std::shared_ptr<const RefinableModel> model, const 
 Trials OwnGridSolver::trials_for(const Source &source) const {
   std::optional<Trials> trials;
   ranks_.agree_on_errors([&] {
-    trials.emplace(*model_, *survey_, source, Purpose::whole_problem(problem_, source),
-                   problem_.accuracy, ranks_, monitor_);
+    Grading grading = *grading_;
+    grading.grade_for(source);
+    trials.emplace(*model_, *survey_, source, std::move(grading), problem_.accuracy, ranks_,
+                   monitor_);
   });
   trials->find_stage = [this](const Levels &levels, const GridLines &lines) {
     return levels == chosen_levels_ && stage_->body.grid.lines() == lines ? stage_ : nullptr;
@@ -120,7 +123,7 @@ Assessment OwnGridSolver::assess(bool thorough) const {
   if (survey_)
     assessment.findings.push_back(fmt::format(
         "It chooses its resolution, for an accuracy of {:g} %.", 100 * *problem_.accuracy));
-  else if (model_->has_lines())
+  else if (has_lines(model_->own))
     assessment.findings.push_back(
         fmt::format("It solves on the given lines, {}, and estimates no errors.",
                     describe_cells(stage_->body.grid)));
@@ -180,8 +183,7 @@ std::string OwnGridSolver::fixed_parameters(const Levels &levels) const {
     keys.emplace_back("Step division", fmt::format("{}", trials.step_division(levels[steps])));
   const GridLines lines = trials.lines(levels[cells]);
   for (int axis = 0; axis < problem_.grid.dimension(); ++axis)
-    keys.emplace_back(fmt::format("Lines along {}", "xyz"[axis]),
-                      fmt::format("{}", fmt::join(lines[axis], ", ")));
+    keys.emplace_back(lines_key(axis), fmt::format("{}", fmt::join(lines[axis], ", ")));
 
   std::string text = "subsection " + model_->section + "\n";
   for (const auto &[key, value] : keys)

@@ -40,6 +40,7 @@ private:
   Ranks ranks_;
   Monitor &monitor_;
   std::optional<Survey> survey_; ///< if the model chooses
+  std::optional<Grading> grading_;
   std::shared_ptr<Stage> stage_;
   std::optional<Levels> chosen_levels_;
   double memory_ = 0;

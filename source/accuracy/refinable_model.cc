@@ -19,13 +19,13 @@ double count_steps(const Schedule &time, double usual) {
   return time.step ? time.end / *time.step : usual * time.refinement;
 }
 
-bool RefinableModel::has_lines() const {
+bool has_lines(const OwnResolution &own) {
   return std::any_of(own.lines.begin(), own.lines.end(),
                      [](const std::vector<double> &lines) { return !lines.empty(); });
 }
 
 RectilinearGrid RefinableModel::given_grid(const Problem &problem) const {
-  if (!has_lines())
+  if (!has_lines(own))
     return RectilinearGrid(problem.grid);
   GridLines lines;
   for (int axis = 0; axis < problem.grid.dimension(); ++axis) {
@@ -36,7 +36,7 @@ RectilinearGrid RefinableModel::given_grid(const Problem &problem) const {
     if (given.size() < 2 || given.front() != 0 || !(std::abs(given.back() - size) < 1e-6 * size) ||
         std::adjacent_find(given.begin(), given.end(), is_no_cell) != given.end() ||
         is_no_cell(given[given.size() - 2], size))
-      throw InputError(fmt::format("{}/Lines along {}", section, "xyz"[axis]),
+      throw InputError(section + "/" + lines_key(axis),
                        fmt::format("Give coordinates that rise from 0 to {:g}, or remove the lines "
                                    "of all axes.",
                                    size));
@@ -64,7 +64,7 @@ std::unique_ptr<Solver> RefinableModel::set_up(const Problem &problem, MPI_Comm 
   if (!(own.step_division >= 1 && own.step_division <= 1e6))
     throw InputError(section + "/Step division", "Give a number from 1 to 1e6.");
   const Ranks ranks(communicator);
-  if (!problem.accuracy && !has_lines() && own.step_division == 1)
+  if (!problem.accuracy && !has_lines(own) && own.step_division == 1)
     return set_up_on(problem, ranks, monitor);
   return std::make_unique<OwnGridSolver>(shared_from_this(), problem, ranks, monitor);
 }

@@ -25,6 +25,12 @@ struct Coarseness {
 /// A problem with its time steps divided.
 Problem with_divided_steps(Problem problem, double division);
 
+bool has_lines(const OwnResolution &own);
+
+inline std::string lines_key(int axis) {
+  return std::string("Lines along ") + "xyz"[axis];
+}
+
 /// Keys of a model's subsection, with their values.
 using KeyValues = std::vector<std::pair<std::string, std::string>>;
 
@@ -42,8 +48,7 @@ public:
                                  Monitor &monitor) const final;
 
   /// Whether it chooses its resolution for this problem.
-  bool chooses(const Problem &problem) const { return problem.accuracy && !has_lines(); }
-  bool has_lines() const;
+  bool chooses(const Problem &problem) const { return problem.accuracy && !has_lines(own); }
 
   /// The given lines, or else the problem's grid. Throws an InputError if they do not span it.
   RectilinearGrid given_grid(const Problem &problem) const;

@@ -152,8 +152,8 @@ std::string find_warnings(const RefinableModel &model, const Survey &survey, con
                : 0.7 * std::abs(std::abs(readings[i] - better) - worth_a_warning * scale);
   };
   ProgressOnly quiet(listener);
-  Trials trials(model, survey, source, purpose_of(problem, source, list, is_doubted), std::nullopt,
-                Ranks(MPI_COMM_SELF), quiet);
+  Trials trials(model, survey, source, {survey, purpose_of(problem, source, list, is_doubted)},
+                std::nullopt, Ranks(MPI_COMM_SELF), quiet);
   Search search(trials, goal);
   bool has_opinion = false;
   try {

@@ -9,10 +9,10 @@ constexpr int most_cell_levels = 36;
 } // namespace
 
 Trials::Trials(const RefinableModel &model, const Survey &survey, const Source &source,
-               Purpose purpose, std::optional<double> accuracy, const Ranks &ranks,
+               Grading grading, std::optional<double> accuracy, const Ranks &ranks,
                Monitor &monitor)
     : model(model), survey(survey), list(survey.problem), source_(source), accuracy_(accuracy),
-      ranks_(ranks), monitor_(monitor), grading_(survey, std::move(purpose)) {}
+      ranks_(ranks), monitor_(monitor), grading_(std::move(grading)) {}
 
 std::shared_ptr<const RefinableModel> Trials::model_at(const Levels &levels) const {
   return model.refined(survey, levels, accuracy_);

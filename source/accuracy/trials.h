@@ -13,7 +13,7 @@ class Trials {
 public:
   /// All must outlive this.
   /// @param accuracy If unset, level 0 has the model's settings as they are.
-  Trials(const RefinableModel &model, const Survey &survey, const Source &source, Purpose purpose,
+  Trials(const RefinableModel &model, const Survey &survey, const Source &source, Grading grading,
          std::optional<double> accuracy, const Ranks &ranks, Monitor &monitor);
 
   /// Whether the model has these levels.

@@ -1,13 +1,10 @@
 #include "plugins/resolution_keys.h"
 
+#include "accuracy/refinable_model.h"
+
 namespace turbid {
-namespace {
 
-std::string lines_key(int axis) {
-  return std::string("Lines along ") + "xyz"[axis];
-}
-
-} // namespace
+using accuracy::lines_key;
 
 std::vector<Key> with_resolution_keys(std::vector<Key> keys) {
   for (int axis = 0; axis < 3; ++axis)

@@ -1,5 +1,6 @@
 #include "simulation/commands.h"
 
+#include "accuracy/refinable_model.h"
 #include "output/refinement_table.h"
 #include "simulation/resources.h"
 #include "simulation/text.h"
@@ -101,9 +102,7 @@ Study at_level(Study study, int level) {
     cells[axis] = int(cells[axis] * factor);
   }
   study.problem.grid = Grid(grid.dimension(), grid.size(), cells);
-  if (study.problem.time.step)
-    *study.problem.time.step /= factor;
-  study.problem.time.refinement = factor;
+  study.problem = accuracy::with_divided_steps(std::move(study.problem), factor);
   return study;
 }
 

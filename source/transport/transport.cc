@@ -1,5 +1,6 @@
 #include <turbid/transport/transport.h>
 
+#include "accuracy/refinable_model.h"
 #include "transport/discontinuous/model.h"
 #include "transport/discontinuous/resolution.h"
 #include "transport/host_access.h"
@@ -12,8 +13,7 @@ namespace turbid {
 
 void require_the_problems_grid(const TransportSettings &settings, const Problem &problem) {
   const OwnResolution &own = settings.resolution;
-  const bool has_lines = !own.lines[0].empty() || !own.lines[1].empty() || !own.lines[2].empty();
-  if (problem.accuracy || has_lines || own.step_division != 1)
+  if (problem.accuracy || accuracy::has_lines(own) || own.step_division != 1)
     throw InputError("Accuracy",
                      "The scheme's unknowns can be shared only on the problem's own cells. Give "
                      "Domain/Cells, and no Accuracy, Lines or Step division.");

@@ -96,8 +96,9 @@ TEST(Grading, OnlyLightThatIsUniformBetweenMirrorsGetsOneCell) {
   const Survey survey(problem);
   const auto n_cells = [&](const Light &light) {
     const Source source{"lamp", light, 1, {}};
-    return RectilinearGrid(Grading(survey, Purpose::whole_problem(problem, source)).lines(0, 1))
-        .cells();
+    Grading grading(survey, Purpose::whole_problem(problem));
+    grading.grade_for(source);
+    return RectilinearGrid(grading.lines(0, 1)).cells();
   };
   const Cell under_plane = n_cells(plane_beam({2, true}));
   EXPECT_GT(under_plane[0], 4);

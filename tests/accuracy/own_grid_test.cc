@@ -136,9 +136,8 @@ TEST(Accuracy, ASearchRefinesOnlyWhatLimitsIt) {
   const auto model = std::dynamic_pointer_cast<const RefinableModel>(transport_model());
   const auto levels_for = [&](const Problem &problem) {
     const Survey survey(problem);
-    Trials trials(*model, survey, problem.sources[0],
-                  Purpose::whole_problem(problem, problem.sources[0]), 0.02, Ranks(MPI_COMM_WORLD),
-                  silent);
+    Trials trials(*model, survey, problem.sources[0], {survey, Purpose::whole_problem(problem)},
+                  0.02, Ranks(MPI_COMM_WORLD), silent);
     Search search(trials, {0.02, 1e9});
     EXPECT_TRUE(search.run());
     return search.levels();

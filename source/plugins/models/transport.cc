@@ -53,12 +53,10 @@ const Registration transport_plugin(ModelPlugin{
           Range::between(2, 10000)},
          {"Normalize scattering", Key::Kind::flag, "true",
           "For the upwind scheme: correct the discrete phase function so that it keeps the power "
-          "and "
-          "the mean cosine."},
+          "and the mean cosine."},
          {"Scattering degree", Key::Kind::count, "",
           "For the linear discontinuous scheme: the highest angular moment of the phase function "
-          "that "
-          "is kept. If unset, the scheme chooses.",
+          "that is kept. If unset, the scheme chooses.",
           Range::between(1, 1000)},
          Key::one_of("Solver", {"krylov", "time marching"}, "krylov",
                      "How a stationary problem is solved. Time marching is for the upwind scheme."),
