@@ -19,7 +19,10 @@ accuracy::Cost estimate_cost(const Resolution &resolution, const Body &body) {
   const double vector = n_values * (n_cells * n_moments + n_faces * n_nodes / 4 * per_octant);
   const double radiance = n_cells * n_values * n_nodes * per_octant;
   accuracy::Cost cost;
-  cost.sensitivity_memory = sizeof(double) * vector * double(Sensitivities::n_kept(problem));
+  // A pair takes two vectors and half a radiance, in place of the work vectors.
+  const double for_a_pair = std::max(0., (2 - n_work_vectors(vector)) * vector + radiance / 2);
+  cost.sensitivity_memory =
+      sizeof(double) * (vector * double(Sensitivities::n_kept(problem)) + for_a_pair);
 
   double numbers = (n_work_vectors(vector) + 1) * vector;
   if (problem.regime == Regime::transient)

@@ -22,10 +22,34 @@ std::vector<double> reversal_factors(const Discretization &space) {
   return factors;
 }
 
+/// The sum over a cell's nodes and an octant's directions of the weight, the radiance, and the
+/// adjoint radiance in the opposite direction. Opposite octants meet the nodes in opposite orders.
+Complex overlap_in_octant(const Discretization &space, const double *radiance,
+                          const double *adjoint) {
+  const int stride = space.ordinates.direction_stride();
+  const auto product = [&](int part, int adjoint_part) {
+    double sum = 0;
+    for (int node = 0; node < space.n_nodes; ++node) {
+      const double *const first = radiance + (part * space.n_nodes + node) * stride;
+      const double *const second =
+          adjoint + ((adjoint_part + 1) * space.n_nodes - 1 - node) * stride;
+#pragma omp simd reduction(+ : sum)
+      for (int n = 0; n < space.ordinates.per_octant(); ++n)
+        sum += space.ordinates.weight(n) * first[n] * second[n];
+    }
+    return sum;
+  };
+  if (space.n_parts == 1)
+    return product(0, 0);
+  return {product(0, 0) - product(1, 1), product(0, 1) + product(1, 0)};
+}
+
 /// For each cell, the integral of the radiance times the adjoint radiance in the opposite
 /// direction. Only one pass of each is held at a time.
+/// @param flux,adjoint_flux Zeros, which become the moments of each.
 std::vector<Complex> overlaps(Iteration &iteration, const SteadyState &light,
-                              const SweepVector &importance, SweepVector &scratch) {
+                              const SweepVector &importance, SweepVector &flux,
+                              SweepVector &adjoint_flux) {
   const Discretization &space = iteration.space();
   Sweeper &sweeper = iteration.sweeper();
   const int reversed = space.ordinates.n_octants() - 1;
@@ -46,21 +70,15 @@ std::vector<Complex> overlaps(Iteration &iteration, const SteadyState &light,
       terms.radiance[octants[i]] = forward[i].data();
       adjoint_terms.radiance[octants[i] ^ reversed] = backward[i].data();
     }
-    sweeper.sweep_pass(pass, scratch, light.unknowns, terms);
-    sweeper.sweep_pass(Sweeper::n_passes - 1 - pass, scratch, importance, adjoint_terms);
+    sweeper.sweep_pass(pass, flux, light.unknowns, terms);
+    sweeper.sweep_pass(Sweeper::n_passes - 1 - pass, adjoint_flux, importance, adjoint_terms);
 
     run_ranges(space.n_cells(), [&](std::size_t begin, std::size_t end) {
       for (std::size_t cell = begin; cell < end; ++cell)
-        for (std::size_t i = 0; i < octants.size(); ++i) {
-          const double *radiance = forward[i].data() + cell * space.radiance_size();
-          const double *adjoint = backward[i].data() + cell * space.radiance_size();
-          Complex sum;
-          for (int node = 0; node < space.n_nodes; ++node)
-            for (int n = 0; n < space.ordinates.per_octant(); ++n)
-              sum += space.ordinates.weight(n) * space.radiance(radiance, octants[i], node, n) *
-                     space.radiance(adjoint, octants[i] ^ reversed, node, n);
-          sums[cell] += space.node_volume(cell) * sum;
-        }
+        for (std::size_t i = 0; i < octants.size(); ++i)
+          sums[cell] += space.node_volume(cell) *
+                        overlap_in_octant(space, forward[i].data() + cell * space.radiance_size(),
+                                          backward[i].data() + cell * space.radiance_size());
     });
   }
   return sums;
@@ -131,12 +149,8 @@ Sensitivity Sensitivities::of(const SteadyState &light, std::size_t detector) {
   const SweepVector &adjoint = importance(detector, light.source.source());
 
   SweepVector flux = space.make_vector();
-  const std::vector<Complex> overlap = overlaps(iteration_, light, adjoint, flux);
   SweepVector adjoint_flux = space.make_vector();
-  SweepTerms terms = iteration_.sweep_terms(light.source);
-  iteration_.sweeper().sweep(flux.data(), light.unknowns.data(), terms);
-  terms.angular_emission = nullptr;
-  iteration_.sweeper().sweep(adjoint_flux.data(), adjoint.data(), terms);
+  const std::vector<Complex> overlap = overlaps(iteration_, light, adjoint, flux, adjoint_flux);
   light.source.add_rays_to(flux);
 
   std::vector<Complex> by_absorption = sensitivity_of_rays(

@@ -81,7 +81,6 @@ void Sweeper::sweep_pass(int pass, SweepVector &flux, const SweepVector &unknown
   RowSweep<double> common;
   common.unknowns = unknowns.data();
   common.flux = flux.data();
-  common.overwrites_moments = true;
   run_pass(pass, common, terms);
   wait_for_sends();
 }

@@ -30,7 +30,7 @@ public:
   template <typename Number>
   void sweep(Number *flux, const Number *unknowns, const SweepTerms &terms);
 
-  /// One pass alone, for its radiance. The flux is then only a part of the whole. Collective.
+  /// One pass alone, for its radiance. It adds its part to the flux's moments. Collective.
   void sweep_pass(int pass, SweepVector &flux, const SweepVector &unknowns,
                   const SweepTerms &terms);
 
