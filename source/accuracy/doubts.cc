@@ -32,7 +32,7 @@ Doubts::Doubts(const RefinableModel &model, const Survey &survey, const Source &
                const ReadingList &list, const Readings &readings)
     : survey_(survey), list_(list), grid_(model.given_grid(survey.problem)),
       coarseness_(model.coarseness(with_divided_steps(survey.problem, model.own.step_division))),
-      births_(survey.births(source)), clearing_(widest_clearing()), of_steps_(list.size()) {
+      births_(survey.births(source)), clearings_(find_clearings()), of_steps_(list.size()) {
   const Problem &problem = survey.problem;
   for (int axis = 0; axis < survey.dimension; ++axis)
     is_uniform_[axis] = survey.is_uniform_along(axis, source);
@@ -67,14 +67,15 @@ double Doubts::width_at(const Point &position) const {
   return widest / coarseness_.element_degree;
 }
 
-/// The furthest that light goes unscattered in every direction from some place.
-double Doubts::widest_clearing() const {
+/// By sample: how far light goes unscattered in every direction from there.
+std::vector<double> Doubts::find_clearings() const {
   const RectilinearGrid &lattice = survey_.lattice;
-  double widest = 0;
-  for (std::size_t i = 0; i < survey_.samples.size(); ++i) {
+  std::vector<double> clearings(survey_.samples.size());
+  for (std::size_t i = 0; i < clearings.size(); ++i) {
     const LightScales &here = survey_.samples[i];
-    double clearing = here.is_tissue ? std::min(here.free_path, length(lattice.size())) : 0;
-    for (int axis = 0; axis < survey_.dimension && clearing > widest; ++axis) {
+    double &clearing = clearings[i];
+    clearing = here.is_tissue ? std::min(here.free_path, length(lattice.size())) : 0;
+    for (int axis = 0; axis < survey_.dimension; ++axis) {
       double run = 0;
       for (Cell cell = lattice.cell(i); lattice.has(cell) && run < clearing; ++cell[axis]) {
         const LightScales &further = survey_.samples[lattice.index(cell)];
@@ -84,8 +85,19 @@ double Doubts::widest_clearing() const {
       }
       clearing = std::min(clearing, run);
     }
-    widest = std::max(widest, clearing);
   }
+  return clearings;
+}
+
+double Doubts::widest_clearing(const Point &center, double reach) const {
+  double widest = 0;
+  for (std::size_t i = 0; i < clearings_.size(); ++i)
+    if (const double size = clearings_[i]; size > widest) {
+      // It was measured upwards along the axes.
+      const Point &corner = survey_.samples[i].position;
+      if (Box{corner, along(corner, {1, 1, 1}, size)}.distance_to(center) < reach)
+        widest = size;
+    }
   return widest;
 }
 
@@ -120,6 +132,7 @@ ByCause<Doubt> Doubts::at_place(const Point &place, double radius) const {
 
   constexpr int n_points = 32;
   double n_free_paths = 0;
+  double n_decay_lengths = std::numeric_limits<double>::min();
   double error_of_decay = 0;
   double shortest_decay = survey_.sample_at(place).decay_length;
   for (int i = 0; i < n_points; ++i) {
@@ -130,6 +143,7 @@ ByCause<Doubt> Doubts::at_place(const Point &place, double radius) const {
                              ? std::min(here.decay_length, way / 6 + width)
                              : here.decay_length;
     n_free_paths += way / n_points / here.free_path;
+    n_decay_lengths += way / n_points / here.decay_length;
     error_of_decay += way / n_points / decay * squared(width_at(position) / decay) / 20;
     shortest_decay = std::min(shortest_decay, decay);
   }
@@ -149,10 +163,12 @@ ByCause<Doubt> Doubts::at_place(const Point &place, double radius) const {
     return doubts;
 
   // Behind a clear region, the light of neighbouring directions arrives in separate spots.
-  const double blur = std::max({radius, width, std::min(first_free_path, clearing_ / 4)});
+  const double clearing = widest_clearing(
+      between(birth, place, 0.5), way / 2 + 2 * std::max(way / n_decay_lengths, shortest_decay));
+  const double blur = std::max({radius, width, std::min(first_free_path, clearing / 4)});
   doubts[directions] = {
-      0.04 * squared(clearing_ * coarseness_.angle / blur),
-      fmt::format("light crosses {:.2g} mm of clear tissue along too few of them", clearing_)};
+      0.04 * squared(clearing * coarseness_.angle / blur),
+      fmt::format("light crosses {:.2g} mm of clear tissue along too few of them", clearing)};
   if (radius == 0 && survey_.sample_at(place).free_path > 4 * width)
     doubts[directions].size += 0.5 * squared(coarseness_.angle);
   const double thinnest =

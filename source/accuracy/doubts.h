@@ -28,7 +28,8 @@ private:
   ByCause<Doubt> at_place(const Point &place, double radius) const;
   double near_source(const Point &place, double radius, double width) const;
   Doubt about_thin_regions(std::optional<std::size_t> region) const;
-  double widest_clearing() const;
+  std::vector<double> find_clearings() const;
+  double widest_clearing(const Point &center, double reach) const;
   void doubt_steps(const Readings &readings);
 
   const Survey &survey_;
@@ -37,7 +38,7 @@ private:
   const Coarseness coarseness_;
   const SpaceRule births_;
   std::array<bool, 3> is_uniform_{};
-  double clearing_ = 0;
+  std::vector<double> clearings_;
   std::vector<ByCause<Doubt>> by_instrument_;
   std::vector<Doubt> of_steps_; ///< by reading
 };
