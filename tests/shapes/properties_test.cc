@@ -1,6 +1,7 @@
 #include "shapes/trial.h"
 
 #include "problem/walls.h"
+#include "sampling/probe_window.h"
 #include "sampling/sampled_solution.h"
 
 #include <turbid/diffusion/diffusion.h>
@@ -175,6 +176,27 @@ TEST(Shapes, TurningASceneAgainstTheGridHardlyMovesItsReadings) {
     EXPECT_LT(spread_over_turns(3, 1, model, 6), 0.03);
   }
   EXPECT_LT(spread_over_turns(3, 1, diffusion_model({2}), 2), 0.01);
+}
+
+TEST(Shapes, AProbesWindowIsCenteredOnItAndKeepsWithinItsZone) {
+  for (const int dimension : {2, 3}) {
+    const Problem problem = turned_scene(dimension, 1, 1);
+    const Body body(problem);
+    std::mt19937 random(dimension);
+    std::size_t most_sites = 0;
+    for (int i = 0; i < 300; ++i) {
+      const Point probe = random_point(random, dimension, 6, 16);
+      const std::vector<WeightedSite> sites = window_sites(body, probe);
+      Point center{};
+      for (const WeightedSite &site : sites) {
+        center = along(center, site.position, site.weight);
+        EXPECT_EQ(site.zone, body.partition.zone_at(probe));
+      }
+      EXPECT_LT(sites.empty() ? 0 : distance(center, probe), 0.02);
+      most_sites = std::max(most_sites, sites.size());
+    }
+    EXPECT_EQ(most_sites, 1U << dimension);
+  }
 }
 
 TEST(Shapes, CutCellsTakeHardlyMoreSweepsThanAStaircase) {
