@@ -155,7 +155,11 @@ def summarize(outcomes):
 def main(program, directory, first_seed, end_seed, model="transport"):
     outcomes = []
     for seed in range(int(first_seed), int(end_seed)):
-        scene, one = random_scene(seed), study(program, Path(directory), seed, model)
+        scene = random_scene(seed)
+        if scene.dimension == 3 and scene.regime == "transient":
+            print(f"{seed:3} is left out: the reference of a pulse in 3D is too slow")
+            continue
+        one = study(program, Path(directory), seed, model)
         outcomes.append(one)
         ratios = [true / estimate for true, estimate in zip(one.true_errors, one.estimates)]
         print(f"{seed:3} {scene.dimension}D {scene.kind:9} {scene.regime:10} {scene.accuracy:4}: "

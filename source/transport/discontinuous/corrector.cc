@@ -64,7 +64,7 @@ double Corrector::norm() {
 template <typename Number>
 int Corrector::correct(SweepVector &unknowns, Complex rate, Acceleration &acceleration, double norm,
                        const KrylovControl &control) {
-  constexpr int per_vector = sizeof(double) / sizeof(Number);
+  constexpr int per_vector = std::is_same_v<Number, float> ? 2 : 1;
   const auto n_vectors = std::size_t(
       std::max(n_work_vectors(double(unknowns.size())), (least_basis_size + 2) / per_vector));
   while (work_.size() < n_vectors)
