@@ -16,6 +16,15 @@ public:
     return dimension_ == 3 || degree == 0 ? degree * degree : 2 * degree - 1;
   }
 
+  /// On the sphere: whether a harmonic changes its sign with x.
+  static constexpr bool is_odd_in_x(int harmonic) {
+    int degree = 0;
+    while ((degree + 1) * (degree + 1) <= harmonic)
+      ++degree;
+    const int i = harmonic - degree * degree;
+    return i < 2 * degree && (i / 2 + i % 2) % 2 == 0;
+  }
+
   /// Writes size() values.
   void evaluate(const Point &direction, double *values) const;
 

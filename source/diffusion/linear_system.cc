@@ -66,7 +66,9 @@ void LinearSystem::set_rate(Complex rate, double standard_rate) {
       matrix_.set(global(i), global(i),
                   diagonal_.local_element(i) + standard_rate * mass_.local_element(i));
     matrix_.compress(dealii::VectorOperation::insert);
-    operator_.emplace(matrix_, mass_, standard_rate, rate.real() > 0);
+    operator_.emplace(rate.real() > 0 ? with_multigrid_if_stiff(matrix_, mass_, standard_rate)
+                                      : with_algebraic_multigrid(matrix_),
+                      mass_, standard_rate);
   }
   standard_rate_ = standard_rate;
   operator_->rate = rate;

@@ -90,12 +90,8 @@ void distribute_nodes(int degree, Space &space) {
 
 bool suits_isotropy(const Body &body, int degree) {
   constexpr double flattest = 1.5;
-  const RectilinearGrid &grid = body.grid;
-  for (int axis = 0; axis < grid.dimension(); ++axis)
-    for (int i = 0; i < grid.cells()[axis]; ++i)
-      if (grid.width(axis, i) > flattest * grid.smallest_width())
-        return false;
-  return degree == 1 && body.partition.has_curved_walls();
+  return degree == 1 && body.partition.has_curved_walls() &&
+         body.grid.largest_width() <= flattest * body.grid.smallest_width();
 }
 
 Element::Element(int dimension, int degree) : shapes(dimension, LineElement(degree).abscissae) {
@@ -156,7 +152,7 @@ Space::Space(const SampledProblem &sampled, int degree)
                ? nullptr
                : std::make_unique<const CutIntegrals>(sampled, cell, element);
   });
-  lumps_faces_.assign(sampled.cells.size(), false);
+  lumps_faces_.resize(sampled.cells.size()); // stays_positive() looks at the faces unlumped
   for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell)
     lumps_faces_[cell] = element.excess.empty() || (!cut[cell] && !stays_positive(cell));
 }

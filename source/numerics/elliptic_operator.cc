@@ -2,7 +2,10 @@
 
 #include "base/ranks.h"
 
+#include <deal.II/lac/trilinos_precondition.h>
 #include <ml_MultiLevelPreconditioner.h>
+
+#include <optional>
 
 namespace turbid {
 namespace {
@@ -27,29 +30,58 @@ Teuchos::ParameterList multigrid_settings() {
 /// so small that dividing by the diagonal is cheaper than multigrid.
 constexpr double stiffest_for_jacobi = 30;
 
+class AlgebraicSystem : public ShiftedSystem {
+public:
+  /// @param inverse_diagonal If given, it stands in for multigrid.
+  AlgebraicSystem(const EllipticOperator::Matrix &matrix, std::optional<Vector> inverse_diagonal)
+      : matrix_(matrix), inverse_diagonal_(std::move(inverse_diagonal)) {
+    if (!inverse_diagonal_)
+      multigrid_.initialize(matrix, multigrid_settings());
+  }
+
+  void vmult(Vector &result, const Vector &u) const override { matrix_.vmult(result, u); }
+
+  void invert(Vector &result, const Vector &residual) const override {
+    if (!inverse_diagonal_)
+      return multigrid_.vmult(result, residual);
+    result.equ(1, residual);
+    result.scale(*inverse_diagonal_);
+  }
+
+private:
+  const EllipticOperator::Matrix &matrix_;
+  std::optional<Vector> inverse_diagonal_;
+  dealii::TrilinosWrappers::PreconditionAMG multigrid_;
+};
+
 } // namespace
 
-EllipticOperator::EllipticOperator(const Matrix &shifted, const Vector &mass, double r,
-                                   bool may_use_diagonal)
-    : rate(r), shifted_(shifted), mass_(mass), shift_(r), scratch_(mass) {
-  double stiffness = 0;
-  if (may_use_diagonal) {
-    inverse_diagonal_.reinit(mass);
-    for (unsigned i = 0; i < mass.locally_owned_size(); ++i) {
-      const double diagonal = shifted.diag_element(shifted.local_range().first + i);
-      inverse_diagonal_.local_element(i) = 1 / diagonal;
-      stiffness = std::max(stiffness, diagonal / mass.local_element(i));
-    }
-    if (Ranks(mass.get_mpi_communicator()).max(stiffness) < stiffest_for_jacobi * r)
-      return;
-  }
-  multigrid_ = std::make_unique<dealii::TrilinosWrappers::PreconditionAMG>();
-  multigrid_->initialize(shifted, multigrid_settings());
+std::unique_ptr<ShiftedSystem> with_algebraic_multigrid(const EllipticOperator::Matrix &matrix) {
+  return std::make_unique<AlgebraicSystem>(matrix, std::nullopt);
 }
+
+std::unique_ptr<ShiftedSystem> with_multigrid_if_stiff(const EllipticOperator::Matrix &matrix,
+                                                       const ShiftedSystem::Vector &mass,
+                                                       double r) {
+  double stiffness = 0;
+  ShiftedSystem::Vector inverse_diagonal(mass);
+  for (unsigned i = 0; i < mass.locally_owned_size(); ++i) {
+    const double diagonal = matrix.diag_element(matrix.local_range().first + i);
+    inverse_diagonal.local_element(i) = 1 / diagonal;
+    stiffness = std::max(stiffness, diagonal / mass.local_element(i));
+  }
+  if (Ranks(mass.get_mpi_communicator()).max(stiffness) < stiffest_for_jacobi * r)
+    return std::make_unique<AlgebraicSystem>(matrix, inverse_diagonal);
+  return with_algebraic_multigrid(matrix);
+}
+
+EllipticOperator::EllipticOperator(std::unique_ptr<ShiftedSystem> shifted, const Vector &mass,
+                                   double r)
+    : rate(r), shifted_(std::move(shifted)), mass_(mass), shift_(r), scratch_(mass) {}
 
 void EllipticOperator::vmult(Parts &result, const Parts &u) const {
   for (unsigned part = 0; part < u.n_blocks(); ++part) {
-    shifted_.vmult(result.block(part), u.block(part));
+    shifted_->vmult(result.block(part), u.block(part));
     const double excess = rate.real() - shift_;
     const double turn = part == 0 ? -rate.imag() : rate.imag();
     const double *const own = u.block(part).begin();
@@ -60,25 +92,18 @@ void EllipticOperator::vmult(Parts &result, const Parts &u) const {
   }
 }
 
-void EllipticOperator::invert_shifted(Vector &result, const Vector &residual) const {
-  if (multigrid_)
-    return multigrid_->vmult(result, residual);
-  result.equ(1, residual);
-  result.scale(inverse_diagonal_);
-}
-
 /// With W = r M, an imaginary rate gives the real system [K, -W; W, K]. Two solves with K + W
 /// invert [K, -W; W, K + 2W], which leaves eigenvalues between 1/2 and 1 at every frequency.
 void EllipticOperator::precondition(Parts &result, const Parts &residual) const {
   if (residual.n_blocks() == 1)
-    return invert_shifted(result.block(0), residual.block(0));
+    return shifted_->invert(result.block(0), residual.block(0));
   scratch_.equ(1, residual.block(0));
   scratch_ += residual.block(1);
-  invert_shifted(result.block(0), scratch_);
+  shifted_->invert(result.block(0), scratch_);
   scratch_.equ(-shift_, result.block(0));
   scratch_.scale(mass_);
   scratch_ += residual.block(1);
-  invert_shifted(result.block(1), scratch_);
+  shifted_->invert(result.block(1), scratch_);
   result.block(0) -= result.block(1);
 }
 

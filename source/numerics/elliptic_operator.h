@@ -3,17 +3,37 @@
 #include <turbid/base/point.h>
 
 #include <deal.II/lac/la_parallel_block_vector.h>
-#include <deal.II/lac/trilinos_precondition.h>
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 
 namespace turbid {
+
+/// A real matrix, with a fixed linear map near its inverse.
+class ShiftedSystem {
+public:
+  using Vector = dealii::LinearAlgebra::distributed::Vector<double>;
+
+  virtual ~ShiftedSystem() = default;
+
+  virtual void vmult(Vector &result, const Vector &u) const = 0;
+  virtual void invert(Vector &result, const Vector &residual) const = 0;
+};
+
+/// With Trilinos's ML. The matrix must outlive it, unchanged. Collective.
+std::unique_ptr<ShiftedSystem>
+with_algebraic_multigrid(const dealii::TrilinosWrappers::SparseMatrix &matrix);
+
+/// The same, or with the diagonal in place of multigrid if a Krylov solver will make up for that.
+/// @param matrix K + r M, as for an EllipticOperator.
+std::unique_ptr<ShiftedSystem>
+with_multigrid_if_stiff(const dealii::TrilinosWrappers::SparseMatrix &matrix,
+                        const ShiftedSystem::Vector &mass, double r);
 
 /// K + s M with its preconditioner, for the diffusion model and for transport's acceleration. K is
 /// symmetric and positive, M is diagonal, and the rate s is real or imaginary.
 /// All functions are collective.
 class EllipticOperator {
 public:
-  using Vector = dealii::LinearAlgebra::distributed::Vector<double>;
+  using Vector = ShiftedSystem::Vector;
   /// The real part and, for an imaginary rate, the imaginary one.
   using Parts = dealii::LinearAlgebra::distributed::BlockVector<double>;
   using Matrix = dealii::TrilinosWrappers::SparseMatrix;
@@ -24,10 +44,9 @@ public:
     const EllipticOperator &of;
   };
 
-  /// The matrix and the mass must outlive this, unchanged.
+  /// The mass must outlive this, unchanged.
   /// @param shifted K + r M, for a real r near |s|.
-  /// @param may_use_diagonal In place of multigrid, if a Krylov solver will make up for it.
-  EllipticOperator(const Matrix &shifted, const Vector &mass, double r, bool may_use_diagonal);
+  EllipticOperator(std::unique_ptr<ShiftedSystem> shifted, const Vector &mass, double r);
 
   void vmult(Parts &result, const Parts &u) const;
 
@@ -37,13 +56,9 @@ public:
   Complex rate;
 
 private:
-  void invert_shifted(Vector &result, const Vector &residual) const;
-
-  const Matrix &shifted_;
+  std::unique_ptr<ShiftedSystem> shifted_;
   const Vector &mass_;
   double shift_;
-  std::unique_ptr<dealii::TrilinosWrappers::PreconditionAMG> multigrid_;
-  Vector inverse_diagonal_;
   mutable Vector scratch_;
 };
 

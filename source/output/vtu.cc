@@ -10,6 +10,7 @@
 #include <zlib.h>
 
 #include <algorithm>
+#include <cstring>
 #include <limits>
 
 namespace turbid {
@@ -36,14 +37,13 @@ public:
 
   template <class Value>
   void add(Value value) {
-    block_.append(reinterpret_cast<const char *>(&value), sizeof(value));
-    if (block_.size() == block_size)
-      compress_block();
+    std::memcpy(&waiting_[n_waiting_], &value, sizeof(value));
+    if ((n_waiting_ += sizeof(value)) == waiting_.size())
+      compress_blocks();
   }
 
   void close() {
-    if (!block_.empty())
-      compress_block();
+    compress_blocks();
     file_.append(base64(compressed_) + "</DataArray>\n");
     const std::string table = base64(
         {reinterpret_cast<const char *>(table_.data()), table_.size() * sizeof(std::uint64_t)});
@@ -51,21 +51,26 @@ public:
   }
 
 private:
-  static constexpr std::uint64_t block_size = 1 << 18;
+  static constexpr std::uint64_t block_size = 1 << 16;
 
-  void compress_block() {
-    const std::size_t kept = compressed_.size();
-    uLongf size = compressBound(block_.size());
-    compressed_.resize(kept + size);
-    if (compress2(reinterpret_cast<Bytef *>(&compressed_[kept]), &size,
-                  reinterpret_cast<const Bytef *>(block_.data()), block_.size(),
-                  Z_BEST_SPEED) != Z_OK)
-      throw std::bad_alloc();
-    table_.push_back(size);
-    block_.clear();
+  void compress_blocks() {
+    std::vector<std::string> blocks((n_waiting_ + block_size - 1) / block_size);
+    run_tasks(blocks.size(), [&](std::size_t i) {
+      uLongf size = compressBound(block_size);
+      blocks[i].resize(size);
+      if (compress2(reinterpret_cast<Bytef *>(blocks[i].data()), &size,
+                    reinterpret_cast<const Bytef *>(&waiting_[i * block_size]),
+                    std::min(block_size, n_waiting_ - i * block_size), Z_BEST_SPEED) != Z_OK)
+        throw std::bad_alloc();
+      blocks[i].resize(size);
+    });
+    n_waiting_ = 0;
+    for (const std::string &block : blocks) {
+      table_.push_back(block.size());
+      compressed_ += block;
+    }
 
-    // Base64 takes three bytes at a time; the rest waits for the next block.
-    compressed_.resize(kept + size);
+    // Base64 takes three bytes at a time; the rest waits for the next blocks.
     const std::size_t whole = compressed_.size() / 3 * 3;
     file_.append(base64({compressed_.data(), whole}));
     compressed_.erase(0, whole);
@@ -74,7 +79,8 @@ private:
   const File &file_;
   std::vector<std::uint64_t> table_;
   std::uint64_t table_position_ = 0;
-  std::string block_;
+  std::string waiting_ = std::string(8 * n_threads() * block_size, 0);
+  std::size_t n_waiting_ = 0;
   std::string compressed_;
 };
 

@@ -30,6 +30,14 @@ RectilinearGrid::RectilinearGrid(GridLines nodes)
   }
 }
 
+double RectilinearGrid::largest_width() const {
+  double largest = 0;
+  for (int axis = 0; axis < dimension(); ++axis)
+    for (int i = 0; i < cells()[axis]; ++i)
+      largest = std::max(largest, width(axis, i));
+  return largest;
+}
+
 Point RectilinearGrid::center(const Cell &cell) const {
   return nodes_[0].empty() ? Grid::center(cell) : position(cell, {0.5, 0.5, 0.5});
 }

@@ -44,6 +44,7 @@ public:
   /// Of a cell's faces across the axis.
   double area(const Cell &cell, int axis) const { return volume(cell) / width(axis, cell[axis]); }
   double smallest_width() const { return smallest_width_; }
+  double largest_width() const;
   /// The least of the axes' median widths, which a few thin cells do not change.
   double usual_width() const { return usual_width_; }
 

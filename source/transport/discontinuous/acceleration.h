@@ -24,8 +24,6 @@ public:
 private:
   template <typename Number>
   void diffuse(const Number *residual);
-  template <typename Number>
-  void load_layer(int layer, const Number *residual);
   NodeValues at_corners(std::size_t cell, int part) const;
 
   double *jumps(std::size_t cell, int part) {

@@ -37,7 +37,8 @@ constexpr std::array<double, 4> nodes_to_slopes{1, 1, 1, -1};
 
 } // namespace
 
-CellDiffusion::CellDiffusion(const Discretization &space, Complex rate) : space_(space) {
+CellDiffusion::CellDiffusion(const Discretization &space, Complex rate)
+    : space_(space), surface_sources_(space.n_faces() * space.n_parts * space.n_face_nodes) {
   const double least_transport = 1 / (longest_free_path * length(space.grid.size()));
   coefficients_.reserve(space.n_cells());
   for (std::size_t cell = 0; cell < space.n_cells(); ++cell) {
@@ -85,7 +86,8 @@ NodeValues CellDiffusion::load_of_cut(std::size_t cell, int part, const Number *
   const auto moment = [&](int m) {
     NodeValues values{};
     for (int node = 0; node < space_.n_nodes; ++node)
-      values[node] = residual[space_.cell_offset(cell, part, node) + m] / space_.length;
+      values[node] =
+          residual[space_.cell_offset(cell, part) + space_.moments.place(node, m)] / space_.length;
     return values;
   };
   NodeValues load = moment(0);
@@ -95,7 +97,7 @@ NodeValues CellDiffusion::load_of_cut(std::size_t cell, int part, const Number *
   };
   for (std::size_t face = piece.first_face; face < piece.end_face; ++face)
     for (int i = 0; i < space_.n_face_nodes; ++i)
-      add(surface_source(face, part, i, residual) * space_.node_area(face) /
+      add(find_surface_source(face, part, i, residual) * space_.node_area(face) /
               space_.node_volume(cell),
           element.facets[face - piece.first_face][i]);
   std::copy_n(product(*jump_responses_[cell], load).begin(), space_.n_nodes, jumps);
@@ -115,9 +117,10 @@ Point CellDiffusion::inverse_widths(std::size_t cell) const {
 
 /// The net inward current that the residual of the inflow drives.
 template <typename Number>
-double CellDiffusion::surface_source(std::size_t face, int part, int face_node,
-                                     const Number *residual) const {
-  return space_.faces[face].marshak.gain * space_.crossing(residual, face, part, face_node);
+double CellDiffusion::find_surface_source(std::size_t face, int part, int face_node,
+                                          const Number *residual) const {
+  return surface_source(face, part, face_node) =
+             space_.faces[face].marshak.gain * space_.crossing(residual, face, part, face_node);
 }
 
 /// As if the neighbours were dark. The system is diagonal for the mean and the slopes.
@@ -145,7 +148,7 @@ void CellDiffusion::solve_for_jumps(std::size_t cell, const Point &per_width, No
 template <int dim, typename Number>
 NodeValues CellDiffusion::load(std::size_t cell, int part, const Number *residual,
                                double *jumps) const {
-  const int stride = space_.ordinates.moment_stride();
+  const int stride = space_.moments.node_step;
   const Number *moments = residual + space_.cell_offset(cell, part);
   const double per_length = 1 / space_.length;
   const Point per_width = inverse_widths(cell);
@@ -157,7 +160,7 @@ NodeValues CellDiffusion::load(std::size_t cell, int part, const Number *residua
   tissue.for_each_surface([&](Side side) {
     for (int i = 0; i < 1 << (dim - 1); ++i) {
       const double source =
-          2 * per_width[side.axis] * surface_source(tissue.face(side), part, i, residual);
+          2 * per_width[side.axis] * find_surface_source(tissue.face(side), part, i, residual);
       load[with_bit(i, side.axis, side.upper)] += near_trace * source;
       load[with_bit(i, side.axis, !side.upper)] += far_trace * source;
     }
@@ -187,7 +190,7 @@ NodeValues CellDiffusion::load(std::size_t cell, int part, const Number *residua
 template <int dim, typename Number>
 void CellDiffusion::correct(std::size_t cell, int part, NodeValues fluence, const double *jumps,
                             const Number *residual, Number *result) const {
-  const int stride = space_.ordinates.moment_stride();
+  const int stride = space_.moments.node_step;
   const Point per_width = inverse_widths(cell);
   const auto &[removal, diffusion, current_response] = coefficients_[cell];
   const Number *given = residual + space_.cell_offset(cell, part);
@@ -195,16 +198,15 @@ void CellDiffusion::correct(std::size_t cell, int part, NodeValues fluence, cons
 
   // Higher moments only scatter into themselves, until they stream away.
   const double loss = removal + space_.scattering_of(cell, 0) + 0.5 / space_.length;
-  for (int first = 0; first < stride; first += 8) {
-    std::array<Number, 8> gains{};
-    for (int m = 0; m < 8; ++m)
-      gains[m] = Number(loss) / Number(loss - space_.scattering_of(cell, first + m));
-    for (int node = 0; node < 1 << dim; ++node) {
+  space_.moments.for_each_eight<Number>(
+      [loss, kept = space_.kept[cell], scattering = space_.optics[cell].scattering](int m) {
+        return Number(loss) / Number(loss - scattering * kept[m]);
+      },
+      [&](int first, const auto &gains) {
 #pragma omp simd
-      for (int m = 0; m < 8; ++m)
-        corrected[node * stride + first + m] = gains[m] * given[node * stride + first + m];
-    }
-  }
+        for (int i = 0; i < 8; ++i)
+          corrected[first + i] = gains[i] * given[first + i];
+      });
 
   const CutElement *const cut = space_.element(cell);
   if (cut != nullptr)
@@ -259,7 +261,7 @@ void CellDiffusion::correct_face(std::size_t face, int part, const NodeValues &f
     for (int axis = 0; axis < space_.dimension; ++axis)
       flow[axis] = space_.trace_on(face, i, current[axis]);
     if (!facet.is_interface()) {
-      const double leak = facet.marshak.leakage * value - surface_source(face, part, i, residual);
+      const double leak = facet.marshak.leakage * value - surface_source(face, part, i);
       flow = along(flow, facet.normal, -leak - dot(flow, facet.normal));
     }
     means[i] = share * value;

@@ -50,9 +50,14 @@ private:
                     Number *result) const;
   Point inverse_widths(std::size_t cell) const;
   template <typename Number>
-  double surface_source(std::size_t face, int part, int face_node, const Number *residual) const;
+  double find_surface_source(std::size_t face, int part, int face_node,
+                             const Number *residual) const;
+  double &surface_source(std::size_t face, int part, int face_node) const {
+    return surface_sources_[(face * space_.n_parts + part) * space_.n_face_nodes + face_node];
+  }
 
   const Discretization &space_;
+  mutable std::vector<double> surface_sources_; ///< from load() for correct()
   std::vector<Coefficients> coefficients_;
   std::vector<std::unique_ptr<const NodeMatrix>> jump_responses_; ///< of the cut elements
 };

@@ -23,8 +23,8 @@ void for_each_entry(std::size_t size, const Work &work) {
 } // namespace
 
 int n_work_vectors(double vector_size) {
-  // 300 MB at most. Tissue converges as fast with a small basis; clear media gain up to 30 vectors.
-  constexpr double affordable_numbers = 4e7;
+  // 240 MB at most. Tissue converges as fast with a small basis; clear media gain up to 30 vectors.
+  constexpr double affordable_numbers = 3e7;
   return int(std::clamp(affordable_numbers / vector_size, least_basis_size / 2. + 1, 16.));
 }
 
@@ -41,9 +41,8 @@ Corrector::Corrector(Equations &equations)
 }
 
 double Corrector::reach_of_single(Complex rate) const {
-  constexpr double fastest_light = 0.3; // mm/ps
   const double across = length(space_.grid.size());
-  const double path = std::min(1 / (mean_absorption_ + std::abs(rate) / fastest_light),
+  const double path = std::min(1 / (mean_absorption_ + std::abs(rate) / speed_of_light),
                                across * (1 + most_scattering_ * across));
   return 1 / (bias_of_single * (100 + path * (most_scattering_ + 1 / space_.grid.usual_width())));
 }

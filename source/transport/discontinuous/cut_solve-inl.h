@@ -16,7 +16,7 @@ namespace turbid::discontinuous::HWY_NAMESPACE {
 /// Assembles a dense system for each direction and eliminates, with a direction in each lane. Its
 /// symmetric part is positive, so it needs no pivoting.
 template <typename Number, int dim, int n_parts>
-class CutSolve {
+class CutSolve : Lanes<Number> {
 public:
   /// By axis: the radiance in all lanes of the face that the light enters through.
   using Inflows = std::array<const Number *, dim>;
@@ -36,9 +36,8 @@ public:
   }
 
 private:
-  using Vec = hn::Vec<Tag<Number>>;
-  static constexpr Tag<Number> tag{};
-  static constexpr int n_lanes = int(hn::MaxLanes(tag));
+  using typename Lanes<Number>::Vec;
+  using Lanes<Number>::tag, Lanes<Number>::n_lanes, Lanes<Number>::all;
   static constexpr int n_nodes = 1 << dim;
   static constexpr int n_face_nodes = n_nodes / 2;
   using Value = std::array<Vec, n_parts>;
@@ -48,8 +47,6 @@ private:
       : row_(row), space_(*row.space), cell_(space_.cells[cell]), element_(*space_.element(cell)),
         n_directions_(space_.ordinates.direction_stride()), entering_(entering), values_(values),
         volume_(space_.volume(cell)) {}
-
-  static HWY_INLINE Vec all(double value) { return hn::Set(tag, Number(value)); }
 
   static HWY_INLINE Value times(const Value &a, const Value &b) {
     if constexpr (n_parts == 1)

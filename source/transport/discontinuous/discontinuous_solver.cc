@@ -13,7 +13,7 @@ namespace turbid::discontinuous {
 DiscontinuousSolver::DiscontinuousSolver(const TransportSettings &settings, const Body &body,
                                          MPI_Comm communicator, Monitor &monitor)
     : resolution_(settings, body.problem),
-      space_(body, Ranks(communicator), resolution_.ordinates()),
+      space_(body, Ranks(communicator), resolution_.ordinates(), resolution_.is_lean),
       iteration_(space_, resolution_.iteration, monitor), sensitivities_(iteration_) {
   space_.require_a_steady_state();
 }

@@ -5,16 +5,19 @@
 #include <numeric>
 
 namespace turbid::discontinuous {
-Discretization::Discretization(const Body &body, const Ranks &ranks, Ordinates directions)
+Discretization::Discretization(const Body &body, const Ranks &ranks, Ordinates directions,
+                               bool is_lean)
     : SampledProblem(body, ranks), dimension(grid.dimension()), n_nodes(1 << dimension),
       n_face_nodes(n_nodes / 2), n_parts(problem.regime == Regime::frequency ? 2 : 1),
       length(grid.smallest_width()), ordinates(std::move(directions)),
-      phases(dimension, ordinates.harmonics()) {
+      moments(ordinates.harmonics(), n_nodes, is_lean), phases(dimension, ordinates.harmonics()) {
   if (n_tissue_cells == 0)
     throw InputError("Domain", "Every cell is outside. Give a domain that holds tissue.");
   ranks.agree_on_errors([this] {
-    for (const CellOptics &here : optics)
-      kept.push_back(phases.kept_moments(here));
+    for (std::size_t cell = 0; cell < n_cells(); ++cell) {
+      kept.push_back(phases.kept_moments(optics[cell]));
+      crossings.push_back({attenuation(cell) * length, optics[cell].slowness * length});
+    }
   });
   SurfaceLaws laws(ordinates);
   laws_ = evaluate_all(n_faces(), [&](std::size_t face) { return laws.of(faces[face]); });
@@ -51,16 +54,16 @@ RayBasis Discretization::ray_basis() const {
 template <typename Number>
 double Discretization::crossing(const Number *vector, std::size_t face, int part,
                                 int face_node) const {
-  // Eight separate sums, which the compiler can vectorise.
-  std::array<double, 8> sums{};
+  const int stride = ordinates.direction_stride();
+  const double *const weights = law(face).flux_weights.data();
+  double sum = 0;
   for (int half_octant = 0; half_octant < n_face_nodes; ++half_octant) {
-    const double *weights = &law(face).flux_weights[half_octant * ordinates.direction_stride()];
-    const Number *radiance = vector + face_offset(face, half_octant, part, face_node);
-    for (int first = 0; first < ordinates.direction_stride(); first += 8)
-      for (int n = 0; n < 8; ++n)
-        sums[n] += weights[first + n] * radiance[first + n];
+    const Number *const radiance = vector + face_offset(face, half_octant, part, face_node);
+#pragma omp simd reduction(+ : sum) simdlen(4)
+    for (int n = 0; n < stride; ++n)
+      sum += weights[half_octant * stride + n] * radiance[n];
   }
-  return std::accumulate(sums.begin(), sums.end(), 0.);
+  return sum;
 }
 
 template double Discretization::crossing(const float *, std::size_t, int, int) const;

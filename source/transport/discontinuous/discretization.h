@@ -1,7 +1,9 @@
 #pragma once
 
+#include "base/flush_to_zero.h"
 #include "sampling/ray_deposits.h"
 #include "transport/discontinuous/cut_element.h"
+#include "transport/discontinuous/moment_layout.h"
 #include "transport/discontinuous/surface_law.h"
 #include "transport/discontinuous/truncated_phase.h"
 #include "transport/krylov/sweep_vector.h"
@@ -17,26 +19,27 @@ using AngularField = std::vector<SweepVector>;
 
 /// The problem on this rank's cells and directions, and the layout of its unknowns.
 ///
-/// A vector holds moments in the cells, [cell][part][node][moment], and then radiances on the
+/// A vector holds moments in the cells, [cell][part][as in MomentLayout], and then radiances on the
 /// surface, [face][half octant][part][face node][direction], as in Slots. The parts are the
 /// real one and, in the frequency domain, the imaginary one. The unknowns are what drives a sweep:
 /// the emission times `length`, and the inflow. A sweep returns the radiance and the outflow.
 struct Discretization : SampledProblem {
-  Discretization(const Body &body, const Ranks &ranks, Ordinates ordinates);
+  Discretization(const Body &body, const Ranks &ranks, Ordinates ordinates, bool is_lean);
 
   std::size_t n_cells() const { return cells.size(); }
   std::size_t n_faces() const { return faces.size(); }
 
   /// Of a cell's moments; of its radiance in one octant; of a face's radiance in one octant.
-  std::size_t cell_size() const { return n_parts * n_nodes * ordinates.moment_stride(); }
+  std::size_t cell_size() const { return std::size_t(n_parts) * moments.size; }
   std::size_t radiance_size() const { return n_parts * n_nodes * ordinates.direction_stride(); }
   std::size_t face_octant_size() const { return radiance_size() / 2; }
   std::size_t face_size() const { return n_face_nodes * face_octant_size(); }
   /// Of what one octant carries through a face between cells.
   std::size_t carried_size() const { return n_face_lanes * face_octant_size(); }
 
+  /// Of the moment 0.
   std::size_t cell_offset(std::size_t cell, int part = 0, int node = 0) const {
-    return ((cell * n_parts + part) * n_nodes + node) * ordinates.moment_stride();
+    return (cell * n_parts + part) * moments.size + std::size_t(node) * moments.node_step;
   }
   std::size_t face_offset(std::size_t face, int half_octant = 0, int part = 0,
                           int face_node = 0) const {
@@ -52,7 +55,7 @@ struct Discretization : SampledProblem {
     return {*real, n_parts == 2 ? real[gap] : 0};
   }
   Complex moment(const double *cell_block, int node, int moment) const {
-    return join_parts(cell_block + cell_offset(0, 0, node) + moment, cell_offset(0, 1));
+    return join_parts(cell_block + moments.place(node, moment), moments.size);
   }
 
   Complex radiance(const double *cell_block, int octant, int node, int direction) const {
@@ -107,6 +110,19 @@ struct Discretization : SampledProblem {
     return by_node;
   }
 
+  /// Calls work(cell) on the threads, but never at once for cells that share a corner.
+  template <typename Work>
+  void for_each_cell_apart(const Work &work) const {
+    for (const int first : {slab.first_layer, slab.first_layer + 1})
+      run_tasks((slab.end_layer - first + 1) / 2, [&](std::size_t i) {
+        const FlushToZero flush_to_zero;
+        const std::size_t start = (first + 2 * i) * grid.cells_per_layer();
+        for (std::size_t cell = number(start), end = number(start + grid.cells_per_layer());
+             cell < end; ++cell)
+          work(cell);
+      });
+  }
+
   /// Filled with zeros. Collective.
   SweepVector make_vector() const { return {face_offset(n_faces()), ranks}; }
   SweepVector make_octant_field() const { return {n_cells() * radiance_size(), ranks}; }
@@ -119,9 +135,16 @@ struct Discretization : SampledProblem {
   /// The smallest width. It gives emission and inflow one unit, so that a norm can mix them.
   const double length;
   const Ordinates ordinates;
+  const MomentLayout moments;
   const TruncatedPhases phases;
   std::vector<const double *> kept; ///< by cell: its TruncatedPhases::kept_moments
-  int n_face_lanes = 1;             ///< the most zones that go on through one face between cells
+  /// For a path of `length` in each cell. The sweeps read this in place of the bulky optics.
+  struct Crossing {
+    double depth;
+    double time;
+  };
+  std::vector<Crossing> crossings;
+  int n_face_lanes = 1; ///< the most zones that go on through one face between cells
 
 private:
   std::vector<std::shared_ptr<const SurfaceLaw>> laws_;

@@ -9,19 +9,17 @@ template <typename Number>
 void Equations::subtract_scattered(Number *flux, const Number *unknowns) {
   run_ranges(space.n_cells(), [&](std::size_t begin, std::size_t end) {
     const FlushToZero flush_to_zero;
-    const int stride = space.ordinates.moment_stride();
     for (std::size_t cell = begin; cell < end; ++cell)
-      for (int first = 0; first < stride; first += 8) {
-        std::array<Number, 8> shares;
-        for (int m = 0; m < 8; ++m)
-          shares[m] = Number(space.length * space.scattering_of(cell, first + m));
-        for (std::size_t i = space.cell_offset(cell) + first, next = space.cell_offset(cell + 1);
-             i < next; i += stride) {
+      for (int part = 0; part < space.n_parts; ++part)
+        space.moments.for_each_eight<Number>(
+            [kept = space.kept[cell], factor = space.length * space.optics[cell].scattering](
+                int m) { return Number(factor * kept[m]); },
+            [flux = flux + space.cell_offset(cell, part),
+             unknowns = unknowns + space.cell_offset(cell, part)](int first, const auto &shares) {
 #pragma omp simd
-          for (int m = 0; m < 8; ++m)
-            flux[i + m] = unknowns[i + m] - shares[m] * flux[i + m];
-        }
-      }
+              for (int i = 0; i < 8; ++i)
+                flux[first + i] = unknowns[first + i] - shares[i] * flux[first + i];
+            });
   });
   reflector_.subtract_from(flux, unknowns);
 }

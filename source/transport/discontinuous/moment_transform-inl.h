@@ -18,6 +18,16 @@ namespace hn = hwy::HWY_NAMESPACE;
 template <typename Number>
 using Tag = hn::CappedTag<Number, 8>;
 
+/// What all kernels of the scheme work with. Lanes hold directions.
+template <typename Number>
+struct Lanes {
+  using Vec = hn::Vec<Tag<Number>>;
+  static constexpr Tag<Number> tag{};
+  static constexpr int n_lanes = int(hn::MaxLanes(tag));
+
+  static HWY_INLINE Vec all(double value) { return hn::Set(tag, Number(value)); }
+};
+
 /// For the nodes of one cell: result[node ^ flips] (+)= values[node] * table.
 template <typename Number>
 struct Transform {

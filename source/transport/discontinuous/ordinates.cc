@@ -38,15 +38,18 @@ Ordinates::Ordinates(const Quadrature &quadrature, int scattering_degree)
   for (int octant = 0; octant < n_octants(); ++octant) {
     std::vector<double> to_directions(direction_stride() * moment_stride());
     std::vector<double> to_moments(to_directions.size());
+    std::vector<double> weighted(to_directions.size());
     for (int m = 0; m < harmonics_.size(); ++m)
       for (int n = 0; n < per_octant(); ++n) {
         const double value = values[m][octant * per_octant() + n];
         to_directions[m * direction_stride() + n] = value / full_angle(dimension_);
-        to_moments[n * moment_stride() + m] = value * weights_[n];
+        weighted[m * direction_stride() + n] = to_moments[n * moment_stride() + m] =
+            value * weights_[n];
       }
     tables_.emplace_back(Tables<float>{{to_directions.begin(), to_directions.end()},
-                                       {to_moments.begin(), to_moments.end()}},
-                         Tables<double>{to_directions, to_moments});
+                                       {to_moments.begin(), to_moments.end()},
+                                       {weighted.begin(), weighted.end()}},
+                         Tables<double>{to_directions, to_moments, weighted});
   }
 }
 

@@ -45,6 +45,7 @@ public:
   struct Tables {
     std::vector<Number> to_directions; ///< [moment][direction], for an emission
     std::vector<Number> to_moments;    ///< [direction][moment]; the first moment is the fluence
+    std::vector<Number> weighted;      ///< the same as [moment][direction]
   };
 
   template <typename Number>

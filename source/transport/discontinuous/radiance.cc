@@ -49,9 +49,10 @@ SweepVector flux_of(const Discretization &space, const AngularField &field) {
           NodeValues radiance{};
           for (int node = 0; node < space.n_nodes; ++node) {
             radiance[node] = field[octant].data()[space.radiance_offset(c, octant, 0, node) + n];
-            double *moments = flux.data() + space.cell_offset(c, 0, node);
-            for (int m = 0; m < ordinates.moment_stride(); ++m)
-              moments[m] += harmonics[m] * radiance[node];
+            double *moments = flux.data() + space.cell_offset(c);
+            for (int m = 0; m < space.moments.n_moments; ++m)
+              moments[space.moments.place(node, m)] +=
+                  space.moments.share(m) * harmonics[m] * radiance[node];
           }
           for (std::size_t face = space.cells[c].first_face; face < space.cells[c].end_face;
                ++face) {

@@ -46,6 +46,10 @@ Resolution::Resolution(const TransportSettings &settings, const Problem &problem
                     "or give more divisions.",
                     highest));
 
+  is_lean =
+      dimension == 3 &&
+      scattering_degree <= (settings.scattering_degree ? 1 : MomentLayout::highest_lean_degree);
+
   check_stopping("Transport", iteration.tolerance, iteration.max_sweeps);
   if (settings.iteration == TransportSettings::Iteration::time_marching &&
       problem.regime != Regime::transient)

@@ -17,6 +17,7 @@ struct Resolution {
   int azimuthal_divisions;
   int polar_divisions;
   int scattering_degree;
+  bool is_lean; ///< see MomentLayout
   IterationSettings iteration;
 };
 

@@ -30,18 +30,21 @@ struct RowSweep {
   /// for each cell of the row, by its index along x. Each has Discretization::n_face_lanes.
   std::array<Number *, 3> carried{};
 
-  /// Optional, and only in double precision. Each is laid out as this octant's part of an
-  /// AngularField, and aligned like it.
-  const double *earlier_radiance = nullptr; ///< emits rate/speed times itself
-  const double *angular_emission = nullptr;
+  /// Optional. Each is laid out as this octant's part of an AngularField, and aligned like it.
+  const Number *earlier_radiance = nullptr; ///< emits earlier_rate/speed times itself
+  double earlier_rate = 0;
+  const Number *angular_emission = nullptr;
   double angular_emission_factor = 1;
-  double *radiance = nullptr;
+  Number *radiance = nullptr;
   /// If given, the place of each cell in `radiance`; negative for cells that are not wanted.
   const int *radiance_slots = nullptr;
+  /// A cell with this slot is not solved, and lets no light through.
+  static constexpr int skipped = -2;
 };
 
+/// @param rows One in 2D. In 3D, two on the same cells: up along x, and down.
 /// With the best vector instructions that the processor has.
-void sweep_row(const RowSweep<float> &row);
-void sweep_row(const RowSweep<double> &row);
+void sweep_row(const RowSweep<float> *rows);
+void sweep_row(const RowSweep<double> *rows);
 
 } // namespace turbid::discontinuous

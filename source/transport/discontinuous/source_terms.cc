@@ -28,9 +28,10 @@ void add_rays(const Discretization &space, const UnscatteredLight &rays, const F
       for (int part = 0; part < space.n_parts; ++part) {
         const double share = part == 0 ? strength.real() : strength.imag();
         for (int node = 0; node < space.n_nodes && share != 0; ++node) {
-          double *const sums = values + space.cell_offset(cell, part, node);
+          double *const sums = values + space.cell_offset(cell, part);
           for (int m = 0; m < n_moments; ++m)
-            sums[m] += share * factor(cell, m) * moments[node * n_moments + m];
+            sums[space.moments.place(node, m)] +=
+                share * space.moments.share(m) * factor(cell, m) * moments[node * n_moments + m];
         }
       }
     }

@@ -89,18 +89,21 @@ template <typename Number>
 void Sweeper::run_pass(int pass, RowSweep<Number> common, const SweepTerms &terms) {
   common.space = &space_;
   common.rate = terms.rate;
+  common.earlier_rate = terms.rate.real();
   common.streaming = std::get<std::vector<Number>>(streaming_).data();
   common.angular_emission_factor = terms.angular_emission_factor;
   common.radiance_slots = terms.radiance_slots;
   std::vector<RowSweep<Number>> rows;
   for (const int octant : octants_of(pass)) {
-    const auto part_of = [octant](const AngularField *field) {
+    [[maybe_unused]] const auto part_of = [octant](const AngularField *field) {
       return field && !field->empty() ? (*field)[octant].data() : nullptr;
     };
     common.octant = octant;
-    common.earlier_radiance = part_of(terms.earlier_radiance);
-    common.angular_emission = part_of(terms.angular_emission);
-    common.radiance = terms.radiance[octant];
+    if constexpr (std::is_same_v<Number, double>) {
+      common.earlier_radiance = part_of(terms.earlier_radiance);
+      common.angular_emission = part_of(terms.angular_emission);
+      common.radiance = terms.radiance[octant];
+    }
     rows.push_back(common);
     common.overwrites_moments = false;
   }
@@ -155,9 +158,9 @@ void Sweeper::sweep_tile(std::vector<RowSweep<Number>> rows, Stretch column, Str
                                     (layer - space_.slab.first_layer) * line_size_;
         row.carried[dimension - 1] =
             carried.across_layers.room_for<Number>() + (dimension == 3 ? y * line_size_ : 0);
-        if (row.end_cell > row.first_cell)
-          sweep_row(row);
       }
+      if (rows[0].end_cell > rows[0].first_cell)
+        sweep_row(rows.data());
     }
 }
 

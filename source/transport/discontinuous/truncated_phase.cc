@@ -1,6 +1,6 @@
 #include "transport/discontinuous/truncated_phase.h"
 
-#include "transport/discontinuous/ordinates.h"
+#include "transport/discontinuous/moment_layout.h"
 
 #include <algorithm>
 
@@ -9,7 +9,7 @@ namespace turbid::discontinuous {
 const double *TruncatedPhases::kept_moments(const CellOptics &optics) const {
   if (!optics.mixture)
     return of_one_law(optics).data();
-  std::vector<double> mean(padded(harmonics_.size()));
+  std::vector<double> mean(harmonics_.size() + MomentLayout::room_for_means);
   for (const auto &[fraction, part] : *optics.mixture) {
     const std::vector<double> &kept = of_one_law(part);
     for (std::size_t m = 0; m < mean.size(); ++m)
@@ -29,7 +29,7 @@ const std::vector<double> &TruncatedPhases::of_one_law(const Optics &optics) con
   // Moments that alternate in sign belong to a backward peak, which must not be taken out.
   const double peak = std::max(0., std::min(moments.back(), moments[harmonics_.degree()]));
 
-  kept.resize(padded(harmonics_.size()));
+  kept.resize(harmonics_.size() + MomentLayout::room_for_means);
   for (int l = 0; l <= harmonics_.degree(); ++l)
     std::fill(kept.begin() + harmonics_.first_of_degree(l),
               kept.begin() + harmonics_.first_of_degree(l + 1), moments[l] - peak);

@@ -17,7 +17,8 @@ public:
   TruncatedPhases(int dimension, const Harmonics &harmonics)
       : dimension_(dimension), harmonics_(harmonics) {}
 
-  /// For each harmonic, the phase function's moment less the share of the peak.
+  /// For each harmonic, the phase function's moment less the share of the peak. Zeros follow, for
+  /// the padding of any MomentLayout.
   const double *kept_moments(const CellOptics &optics) const;
 
 private:

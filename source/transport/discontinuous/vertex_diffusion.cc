@@ -1,6 +1,6 @@
 #include "transport/discontinuous/vertex_diffusion.h"
 
-#include "numerics/elliptic_operator.h"
+#include "numerics/stencil_multigrid.h"
 
 #include <numeric>
 
@@ -69,6 +69,13 @@ NodeMatrix matrix_of_cut(const Discretization &space, std::size_t cell,
 /// the corners that lie far from its tissue.
 constexpr double conduction_of_the_rest = 1e-3;
 
+bool suits_geometric_multigrid(const Discretization &space, std::size_t n_vertices) {
+  constexpr double flattest = 1.5;
+  return space.dimension == 3 && space.ranks.size() == 1 &&
+         n_vertices > StencilMultigrid::most_for_trilinos &&
+         space.grid.largest_width() <= flattest * space.grid.smallest_width();
+}
+
 } // namespace
 
 struct VertexDiffusion::System {
@@ -87,20 +94,27 @@ VertexDiffusion::VertexDiffusion(const Discretization &space, const CellDiffusio
       first_place_((space.slab.first_layer - 1) * strides_[space.grid.layer_axis()]),
       system_(std::make_unique<System>()) {
   number_vertices();
-  fill_matrix(stencils(cells));
 
   System &system = *system_;
   for (std::size_t cell = 0; cell < space.n_cells(); ++cell) {
+    const std::array<int, max_nodes> vertices = corners(space.cells[cell].indices);
     NodeValues shares{1, 1, 1, 1, 1, 1, 1, 1};
     if (const CutElement *const cut = space.element(cell))
       shares = transposed_product(cut->from_corners, shares);
     for (int corner = 0; corner < space.n_nodes; ++corner)
-      system.mass.local_element(vertex(space.cells[cell].indices, corner)) +=
-          space.density(cell) * space.optics[cell].slowness * space.node_volume(cell) *
-          shares[corner];
+      system.mass.local_element(vertices[corner]) += space.density(cell) *
+                                                     space.optics[cell].slowness *
+                                                     space.node_volume(cell) * shares[corner];
   }
   system.mass.compress(dealii::VectorOperation::add);
-  system.equation.emplace(*system.matrix, system.mass, std::abs(rate), false);
+  std::unique_ptr<ShiftedSystem> shifted;
+  if (suits_geometric_multigrid(space, numbers_.back())) {
+    shifted = std::make_unique<StencilMultigrid>(StencilMatrix(vertices(), stencils(cells)));
+  } else {
+    fill_matrix(stencils(cells));
+    shifted = with_algebraic_multigrid(*system.matrix);
+  }
+  system.equation.emplace(std::move(shifted), system.mass, std::abs(rate));
   system.equation->rate = rate;
 
   system.values.reinit(space.n_parts);
@@ -146,26 +160,46 @@ std::vector<double> VertexDiffusion::stencils(const CellDiffusion &cells) const 
   const std::size_t size = space_.dimension == 2 ? 9 : 27;
   const std::vector<CornerPair> pairs = corner_pairs(space_.dimension);
   std::vector<double> stencils(numbers_.back() * size);
-  for (std::size_t c = 0; c < space_.n_cells(); ++c) {
+  space_.for_each_cell_apart([&](std::size_t c) {
     const TissueCell &cell = space_.cells[c];
     const auto [x, y, z] = space_.widths(c);
-    const double removal = cells.coefficients(c).removal * x * y * z;
+    const double density = space_.density(c);
+    const double removal = cell.is_regular() ? cells.coefficients(c).removal * x * y * z : 0;
     const Point conductance =
-        along({}, {y * z / x, x * z / y, x * y / z}, cells.coefficients(c).diffusion);
-    const NodeMatrix of_cut =
-        cell.is_regular() ? NodeMatrix() : matrix_of_cut(space_, c, cells.coefficients(c));
-    for (const CornerPair &pair : pairs) {
-      double entry = dot(conductance, pair.stiffness);
-      entry = cell.is_regular() ? entry + removal * pair.mass
-                                : conduction_of_the_rest * entry + of_cut[pair.corner][pair.other];
-      cell.for_each_surface([&](Side side) {
-        const TissueFace &face = space_.faces[cell.face(side)];
-        entry += face.marshak.leakage * face.area * pair.surface[side.index()];
+        along({}, {y * z / x, x * z / y, x * y / z},
+              cells.coefficients(c).diffusion * (cell.is_regular() ? 1 : conduction_of_the_rest));
+    const std::array<int, max_nodes> vertices = corners(cell.indices);
+    std::array<double *, max_nodes> rows{};
+    for (int corner = 0; corner < space_.n_nodes; ++corner)
+      rows[corner] = &stencils[vertices[corner] * size];
+    const auto add = [&](const auto &entry_of) {
+      for (const CornerPair &pair : pairs)
+        rows[pair.corner][pair.entry] += density * entry_of(pair);
+    };
+    add([&](const CornerPair &pair) {
+      return dot(conductance, pair.stiffness) + removal * pair.mass;
+    });
+    if (!cell.is_regular())
+      add([matrix = matrix_of_cut(space_, c, cells.coefficients(c))](const CornerPair &pair) {
+        return matrix[pair.corner][pair.other];
       });
-      stencils[vertex(cell.indices, pair.corner) * size + pair.entry] += space_.density(c) * entry;
-    }
-  }
+    cell.for_each_surface([&](Side side) {
+      const TissueFace &face = space_.faces[cell.face(side)];
+      add([&](const CornerPair &pair) {
+        return face.marshak.leakage * face.area * pair.surface[side.index()];
+      });
+    });
+  });
   return stencils;
+}
+
+std::vector<Cell> VertexDiffusion::vertices() const {
+  std::vector<Cell> vertices;
+  for (std::size_t place = 0; place + 1 < numbers_.size(); ++place)
+    if (const std::size_t index = first_place_ + place; numbers_[place + 1] > numbers_[place])
+      vertices.push_back({int(index % strides_[1]), int(index % strides_[2] / strides_[1]),
+                          int(index / strides_[2])});
+  return vertices;
 }
 
 void VertexDiffusion::fill_matrix(std::vector<double> stencils) {

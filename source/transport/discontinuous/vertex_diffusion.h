@@ -15,8 +15,16 @@ public:
   VertexDiffusion(const Discretization &space, const CellDiffusion &cells, Complex rate);
   ~VertexDiffusion();
 
-  /// The place of a cell's corner in values(). Corners are numbered like nodes.
-  int vertex(const Cell &cell, int corner) const { return numbers_[place(cell, corner)]; }
+  /// The places of a cell's corners in values(). Corners are numbered like nodes.
+  std::array<int, max_nodes> corners(const Cell &cell) const {
+    std::array<int, max_nodes> vertices{};
+    const int *const first = &numbers_[place(cell, 0)];
+    for (int corner = 0; corner < space_.n_nodes; corner += 2) {
+      vertices[corner] = first[(corner >> 1 & 1) * strides_[1] + (corner >> 2) * strides_[2]];
+      vertices[corner + 1] = vertices[corner] + 1;
+    }
+    return vertices;
+  }
 
   /// Of the real or the imaginary part: loads before solve(), and then the fluence.
   double *values(int part) const { return values_[part]; }
@@ -39,6 +47,7 @@ private:
 
   void number_vertices();
   std::vector<double> stencils(const CellDiffusion &cells) const;
+  std::vector<Cell> vertices() const; ///< in 3D, on one rank
   void fill_matrix(std::vector<double> stencils);
 
   const Discretization &space_;
