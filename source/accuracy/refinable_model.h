@@ -12,6 +12,9 @@ struct Cost {
   double memory = 0;             ///< bytes, over all ranks
   double sensitivity_memory = 0; ///< further bytes
   double work = 0;               ///< for one source; roughly seconds on two cores
+  // The sensitivities' bytes are for one pair, and for each detector that is kept.
+  double pair_memory = 0;
+  double importance_memory = 0;
 };
 
 /// What a model's settings amount to.

@@ -187,20 +187,28 @@ std::string find_warnings(const RefinableModel &model, const Survey &survey, con
 
 } // namespace
 
-void check_resolution(const RefinableModel &model, const Survey &survey, const Source &source,
-                      const Readings &readings, const Ranks &ranks, Monitor &monitor) {
-  const Problem problem = with_divided_steps(survey.problem, model.own.step_division);
+void check_resolution(const GivenRun &run, const Source &source, const Readings &readings,
+                      const Ranks &ranks, Monitor &monitor) {
   const double memory = memory_at_hand(ranks) / ranks.size() / 2;
   // The search is too small to share among ranks, so the first makes it alone.
   std::string lines;
   ranks.agree_on_errors([&] {
     if (!ranks.is_first())
       return;
-    const double work = model.cost_on({problem, model.given_grid(problem)}).work / ranks.size();
-    const double budget =
-        std::max(share_of_work * work, least_work / double(problem.sources.size()));
-    lines = find_warnings(model, survey, source, readings, {finest_check, memory, budget, false},
-                          ranks.size() == 1 ? &monitor : nullptr);
+    const double work = run.model.cost_on(run.body).work / ranks.size();
+    const double budget = std::max(share_of_work * work * run.model.own.step_division,
+                                   least_work / double(run.n_sources));
+    try {
+      if (!run.survey)
+        run.survey.emplace(run.body.problem);
+      lines = find_warnings(run.model, *run.survey, source, readings,
+                            {finest_check, memory, budget, false},
+                            ranks.size() == 1 ? &monitor : nullptr);
+    } catch (const InputError &error) {
+      // A formula may fail between the places where the given cells read it.
+      lines =
+          fmt::format("The resolution could not be checked. {}: {}\n", error.place(), error.what());
+    }
   });
   const std::vector<char> shared = ranks.concatenate(std::vector<char>(lines.begin(), lines.end()));
   std::istringstream stream(std::string(shared.begin(), shared.end()));

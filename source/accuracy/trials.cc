@@ -32,6 +32,8 @@ Cost Trials::cost(const Levels &levels) const {
   if (is_new) {
     const Problem problem = with_divided_steps(survey.problem, step_division(levels[steps]));
     place->second = model_at(levels)->cost_on({problem, RectilinearGrid(lines(levels[cells]))});
+    // Joining voxels reads each of them.
+    place->second.work += problem.medium.has_voxels ? 2e-7 * double(problem.grid.n_cells()) : 0;
   }
   return place->second;
 }

@@ -13,28 +13,36 @@
 namespace turbid {
 namespace {
 
+/// Empty if the cell's fluence is below the snapshot's floor.
+std::optional<std::size_t> place_if_known(const Snapshot &snapshot, std::size_t cell) {
+  const std::optional<std::size_t> place = snapshot.cells.place_of(cell);
+  return place && std::abs(snapshot.fluence[*place]) >= snapshot.floor.value_or(0) ? place
+                                                                                   : std::nullopt;
+}
+
 /// Sums of two fields over several sets of cells.
 class CellSums {
 public:
   CellSums(const Scene &scene, const Snapshot &snapshot, const Snapshot &reference,
            std::size_t n_sets, const std::function<std::size_t(std::size_t cell)> &set_of)
       : sums_(n_sets * n_terms) {
-    for (std::size_t i = 0; i < scene.slab.n_cells; ++i) {
-      if (!scene.is_tissue(i))
-        continue;
+    snapshot.cells.for_each([&](std::size_t i, std::size_t own) {
+      const std::optional<std::size_t> other = place_if_known(reference, i);
+      if (!scene.is_tissue(i) || !other || !place_if_known(snapshot, i))
+        return;
       double *const sum = &sums_[set_of(i) * n_terms];
-      const double a = scene.amplitude(snapshot.fluence[i]);
-      const double b = scene.amplitude(reference.fluence[i]);
+      const double a = scene.amplitude(snapshot.fluence[own]);
+      const double b = scene.amplitude(reference.fluence[*other]);
       sum[count] += 1;
       sum[value] += a;
       sum[reference_value] += b;
       sum[reference_size] += std::abs(b);
       sum[deviation] += std::abs(a - b);
       if (scene.is_complex()) {
-        sum[lag] += a * snapshot.phase_lag[i];
-        sum[reference_lag] += b * reference.phase_lag[i];
+        sum[lag] += a * snapshot.phase_lag[own];
+        sum[reference_lag] += b * reference.phase_lag[*other];
       }
-    }
+    });
     scene.ranks.sum_each(sums_);
   }
 
@@ -61,7 +69,8 @@ private:
   std::vector<double> sums_;
 };
 
-/// Among cells that differ by rounding only, the first, whatever the number of ranks.
+/// Among cells that differ by rounding only, the first, whatever the number of ranks. A source
+/// without a site has no window.
 SourceSite brightest_cell(const Scene &scene, const Snapshot &snapshot) {
   double peak = 0;
   for (const Complex fluence : snapshot.fluence)
@@ -133,12 +142,17 @@ std::optional<double> relative_difference(double value, double reference) {
 
 std::vector<double> difference_field(const Scene &scene, const Snapshot &snapshot,
                                      const Snapshot &reference) {
-  std::vector<double> field(scene.slab.n_cells);
-  for (std::size_t i = 0; i < field.size(); ++i)
+  std::vector<double> field(snapshot.cells.size());
+  snapshot.cells.for_each([&](std::size_t i, std::size_t own) {
+    const std::optional<std::size_t> other = place_if_known(reference, i);
+    const std::optional<double> difference =
+        other && place_if_known(snapshot, i)
+            ? relative_difference(scene.amplitude(snapshot.fluence[own]),
+                                  scene.amplitude(reference.fluence[*other]))
+            : std::nullopt;
     if (scene.is_tissue(i))
-      field[i] = relative_difference(scene.amplitude(snapshot.fluence[i]),
-                                     scene.amplitude(reference.fluence[i]))
-                     .value_or(std::numeric_limits<double>::quiet_NaN());
+      field[own] = difference.value_or(std::numeric_limits<double>::quiet_NaN());
+  });
   return field;
 }
 
@@ -165,10 +179,10 @@ std::vector<Difference> compare_fields(const Scene &scene, const Source &source,
   };
   std::size_t nearest = std::numeric_limits<int>::max();
   std::size_t farthest = 0;
-  for (std::size_t i = 0; i < scene.slab.n_cells; ++i) {
+  snapshot.cells.for_each([&](std::size_t i, std::size_t) {
     nearest = std::min(nearest, shell_of(i));
     farthest = std::max(farthest, shell_of(i));
-  }
+  });
   nearest = std::size_t(scene.ranks.min(double(nearest)));
   farthest = std::size_t(scene.ranks.max(double(farthest)));
 
@@ -192,14 +206,19 @@ std::vector<Difference> compare_samples(const Problem &problem, const Sample &sa
     row.reference_error = reference.error(kind, i);
     rows.push_back(std::move(row));
   };
+  const auto are_known = [&](std::vector<double> Floors::*kind, std::size_t i) {
+    return !sample.floor(kind, i) && !reference.floor(kind, i);
+  };
   for (std::size_t i = 0; i < problem.detectors.size(); ++i)
-    add(labelled("detector", problem.detectors[i].name, sample.time, sample.detectors[i],
-                 reference.detectors[i]),
-        &ReadingErrors::detectors, i);
+    if (are_known(&Floors::detectors, i))
+      add(labelled("detector", problem.detectors[i].name, sample.time, sample.detectors[i],
+                   reference.detectors[i]),
+          &ReadingErrors::detectors, i);
   for (std::size_t i = 0; i < problem.probes.size(); ++i)
-    add(labelled("probe", describe(problem, problem.probes[i]), sample.time, sample.probes[i],
-                 reference.probes[i]),
-        &ReadingErrors::probes, i);
+    if (are_known(&Floors::probes, i))
+      add(labelled("probe", describe(problem, problem.probes[i]), sample.time, sample.probes[i],
+                   reference.probes[i]),
+          &ReadingErrors::probes, i);
 
   const auto absorbed = [&](const Sample &of, std::size_t region) {
     const Complex power = of.balance.absorbed[region];

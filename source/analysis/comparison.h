@@ -8,7 +8,7 @@ namespace turbid {
 /// value / reference - 1, unless the reference is not positive or the ratio overflows.
 std::optional<double> relative_difference(double value, double reference);
 
-/// For each cell of the slab; NaN where it is undefined, and 0 outside the tissue.
+/// For the snapshot's cells; NaN where it is undefined or below a floor, and 0 outside the tissue.
 std::vector<double> difference_field(const Scene &scene, const Snapshot &snapshot,
                                      const Snapshot &reference);
 

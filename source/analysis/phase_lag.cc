@@ -57,14 +57,15 @@ double phase_lag(Complex value, double guess) {
   return lag + 360 * std::ceil((guess - lag) / 360 - 0.5) + 0.;
 }
 
-std::vector<double> follow_phase_lag(const Scene &scene, const std::vector<Complex> &fluence) {
+std::vector<double> follow_phase_lag(const Scene &scene, const CellSet &cells,
+                                     const std::vector<Complex> &fluence) {
   const std::size_t first = scene.slab.first_cell;
   PaddedSlab amplitude(scene, 0);
   std::vector<std::size_t> open(fluence.size());
-  for (std::size_t i = 0; i < fluence.size(); ++i) {
-    amplitude[first + i] = std::abs(fluence[i]);
-    open[i] = first + i;
-  }
+  cells.for_each([&](std::size_t cell, std::size_t place) {
+    amplitude[first + cell] = std::abs(fluence[place]);
+    open[place] = first + cell;
+  });
   amplitude.exchange_layers();
   std::sort(open.begin(), open.end(),
             [&](std::size_t a, std::size_t b) { return amplitude[a] > amplitude[b]; });
@@ -74,7 +75,7 @@ std::vector<double> follow_phase_lag(const Scene &scene, const std::vector<Compl
   do {
     std::vector<std::size_t> waiting;
     for (const std::size_t index : open) {
-      const Complex value = fluence[index - first];
+      const Complex value = cells.value_of(index - first, fluence);
       const std::size_t parent = brightest_around(scene.problem.grid, index, amplitude);
       if (parent == index || value == 0.)
         lag[index] = phase_lag(value);
@@ -86,7 +87,9 @@ std::vector<double> follow_phase_lag(const Scene &scene, const std::vector<Compl
     open.swap(waiting);
     lag.exchange_layers();
   } while (scene.ranks.max(double(open.size())) > 0);
-  return {&lag[first], &lag[first] + fluence.size()};
+  std::vector<double> lags;
+  cells.for_each([&](std::size_t cell, std::size_t) { lags.push_back(lag[first + cell]); });
+  return lags;
 }
 
 } // namespace turbid

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "analysis/cell_set.h"
 #include "analysis/scene.h"
 
 namespace turbid {
@@ -10,8 +11,9 @@ inline constexpr double degrees_per_radian = 180 / pi;
 /// it lies in [-45, 315): light is late rather than early.
 double phase_lag(Complex value, double guess = 135);
 
-/// The lag in each cell of the slab. A complex number hides whole turns, so each cell takes its
+/// The lag in some cells of the slab. A complex number hides whole turns, so each cell takes its
 /// guess from its brightest neighbour, in a chain that ends at the source. Collective.
-std::vector<double> follow_phase_lag(const Scene &scene, const std::vector<Complex> &fluence);
+std::vector<double> follow_phase_lag(const Scene &scene, const CellSet &cells,
+                                     const std::vector<Complex> &fluence);
 
 } // namespace turbid

@@ -66,6 +66,7 @@ private:
 
   void transfer(Reading &r) { (*this)(r.value, r.phase_lag); }
   void transfer(ReadingErrors &e) { (*this)(e.probes, e.detectors, e.absorbed); }
+  void transfer(Floors &f) { (*this)(f.fluence, f.probes, f.detectors); }
   void transfer(Balance &b) { (*this)(b.injected, b.absorbed, b.escaped, b.stored); }
   void transfer(Sample &s) { (*this)(s.time, s.probes, s.detectors, s.balance); }
   void transfer(HistoryPoint &h) { (*this)(h.detector, h.quantity, h.time, h.iteration, h.value); }
@@ -79,14 +80,20 @@ private:
   void transfer(Record &r) {
     (*this)(r.samples, r.differences, r.history, r.path_lengths, r.postprocessed, r.warnings,
             r.n_snapshots, r.is_finished);
-    // A record without errors ends here.
-    const auto has_errors = [](const Sample &s) { return s.errors.has_value(); };
-    if (is_loading_ ? next_ == numbers_.size()
-                    : std::none_of(r.samples.begin(), r.samples.end(), has_errors))
+    // A record ends early if it has no errors or floors, and again if it has no floors.
+    const auto ends_unless = [&](const auto &has_more) {
+      return is_loading_ ? next_ == numbers_.size()
+                         : std::none_of(r.samples.begin(), r.samples.end(), has_more);
+    };
+    if (ends_unless([](const Sample &s) { return s.errors || s.floors; }))
       return;
     transfer(r.levels);
     for (Sample &s : r.samples)
       transfer(s.errors);
+    if (ends_unless([](const Sample &s) { return s.floors.has_value(); }))
+      return;
+    for (Sample &s : r.samples)
+      transfer(s.floors);
   }
 
   std::vector<double> &numbers_;
@@ -98,6 +105,14 @@ private:
 
 Complex complex_value(const Reading &reading) {
   return reading.value * std::polar(1., -reading.phase_lag / degrees_per_radian);
+}
+
+bool has_floors(const Results &results) {
+  for (const ModelResults &model : results)
+    for (const Record &record : model.records)
+      if (!record.samples.empty() && record.samples.front().floors)
+        return true;
+  return false;
 }
 
 std::vector<double> pack(Record record) {

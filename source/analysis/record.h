@@ -16,6 +16,14 @@ struct Reading {
 
 Complex complex_value(const Reading &reading);
 
+/// Below what the results of a solve on a window are not known, in their own units.
+struct Floors {
+  double fluence = 0;
+  /// For a reading that is below its floor, and is given as 0: that floor. For the others 0.
+  std::vector<double> probes;
+  std::vector<double> detectors;
+};
+
 /// What the tables say of one time.
 struct Sample {
   /// As in error(&ReadingErrors::probes, i).
@@ -23,11 +31,17 @@ struct Sample {
     return errors ? std::optional(((*errors).*kind)[i]) : std::nullopt;
   }
 
+  /// As in floor(&Floors::probes, i). Empty unless the reading is below it.
+  std::optional<double> floor(std::vector<double> Floors::*kind, std::size_t i) const {
+    return floors && ((*floors).*kind)[i] > 0 ? std::optional(((*floors).*kind)[i]) : std::nullopt;
+  }
+
   double time = 0;
   std::vector<Reading> probes;
   std::vector<Reading> detectors;
   Balance balance;
   std::optional<ReadingErrors> errors; ///< relative
+  std::optional<Floors> floors = {};
 };
 
 /// A model's result for one part of the domain, or one instrument, beside the first model's.
@@ -84,6 +98,8 @@ struct ModelResults {
 };
 
 using Results = std::vector<ModelResults>;
+
+bool has_floors(const Results &results);
 
 /// Positions in the lists of models and of sources.
 struct SolveId {

@@ -7,12 +7,14 @@
 namespace turbid {
 namespace {
 
-std::vector<Reading> to_readings(const Scene &scene, const std::vector<Complex> &values,
+std::vector<Reading> to_readings(const Problem &problem, const std::vector<Complex> &values,
                                  const char *quantity) {
   std::vector<Reading> readings;
   for (const Complex value : values) {
     require_finite(value, quantity);
-    readings.push_back({scene.amplitude(value), scene.is_complex() ? phase_lag(value) : 0});
+    readings.push_back(problem.regime == Regime::frequency
+                           ? Reading{std::abs(value), phase_lag(value)}
+                           : Reading{value.real(), 0});
   }
   return readings;
 }
@@ -31,8 +33,9 @@ void add_turns_of_cells(Reading &reading, const std::vector<std::size_t> &cells,
   double weighted_lag = 0;
   for (const std::size_t cell : cells) {
     const std::size_t i = scene.slab_index(cell);
-    weight += std::abs(snapshot.fluence[i]);
-    weighted_lag += std::abs(snapshot.fluence[i]) * snapshot.phase_lag[i];
+    const double amplitude = std::abs(snapshot.cells.value_of(i, snapshot.fluence));
+    weight += amplitude;
+    weighted_lag += amplitude * snapshot.cells.value_of(i, snapshot.phase_lag);
   }
   weight = scene.ranks.sum(weight);
   weighted_lag = scene.ranks.sum(weighted_lag);
@@ -42,22 +45,39 @@ void add_turns_of_cells(Reading &reading, const std::vector<std::size_t> &cells,
 
 } // namespace
 
+Sample make_sample(const Problem &problem, double time, const std::vector<Complex> &probes,
+                   const std::vector<Complex> &detectors, Balance balance) {
+  Sample sample{time,
+                to_readings(problem, probes, "fluence at a probe"),
+                to_readings(problem, detectors, "detected power"),
+                std::move(balance),
+                {}};
+  Balance &own = sample.balance;
+  own.absorbed.resize(problem.medium.n_materials());
+  require_finite(own.injected + total_absorbed(own) + own.escaped + own.stored, "power balance");
+  return sample;
+}
+
+std::vector<Complex> readings_of(const std::vector<Sample> &samples) {
+  std::vector<Complex> readings;
+  for (const Sample &sample : samples) {
+    for (const std::vector<Reading> *kind : {&sample.probes, &sample.detectors})
+      for (const Reading &reading : *kind)
+        readings.push_back(complex_value(reading));
+    readings.insert(readings.end(), sample.balance.absorbed.begin(), sample.balance.absorbed.end());
+  }
+  return readings;
+}
+
 Sample take_sample(const Scene &scene, const Instruments &instruments, const Solution &solution,
                    double time) {
-  Sample sample;
-  sample.time = time;
   const std::vector<Complex> probes = instruments.read_probes(solution);
   const std::vector<Complex> detectors = instruments.read_detectors(solution);
-  sample.probes = to_readings(scene, probes, "fluence at a probe");
-  sample.detectors = to_readings(scene, detectors, "detected power");
-  Balance &balance = sample.balance = solution.balance();
-  balance.absorbed.resize(scene.problem.medium.n_materials());
-  require_finite(balance.injected + total_absorbed(balance) + balance.escaped + balance.stored,
-                 "power balance");
+  Sample sample = make_sample(scene.problem, time, probes, detectors, solution.balance());
   if ((sample.errors = solution.errors())) {
     make_relative(sample.errors->probes, probes);
     make_relative(sample.errors->detectors, detectors);
-    make_relative(sample.errors->absorbed, balance.absorbed);
+    make_relative(sample.errors->absorbed, sample.balance.absorbed);
   }
   return sample;
 }
@@ -76,11 +96,13 @@ PathLengths mean_path_lengths(const Scene &scene, const Sensitivity &sensitivity
     if (scene.is_tissue(i))
       sums[scene.region(i)] += sensitivity.absorption[i];
   scene.ranks.sum_each(sums);
-  if (!sensitivity.absorption_by_region.empty())
-    sums = sensitivity.absorption_by_region;
+  return mean_path_lengths(
+      sensitivity.absorption_by_region.empty() ? sums : sensitivity.absorption_by_region, reading);
+}
 
+PathLengths mean_path_lengths(const std::vector<Complex> &derivatives_by_region, Complex reading) {
   PathLengths lengths;
-  for (const Complex sum : sums) {
+  for (const Complex sum : derivatives_by_region) {
     lengths.push_back(0 - (sum / reading).real());
     if (!std::isfinite(lengths.back()))
       return {};

@@ -12,10 +12,17 @@ namespace turbid {
 Sample take_sample(const Scene &scene, const Instruments &instruments, const Solution &solution,
                    double time);
 
+Sample make_sample(const Problem &problem, double time, const std::vector<Complex> &probes,
+                   const std::vector<Complex> &detectors, Balance balance);
+
+/// In the order of an accuracy::ReadingList.
+std::vector<Complex> readings_of(const std::vector<Sample> &samples);
+
 /// Gives the sample's phase lags the whole turns of the field around each instrument. Collective.
 void add_whole_turns(Sample &sample, const Scene &scene, const Snapshot &snapshot);
 
 /// The mean path in each region of the light that makes a reading. Collective.
 PathLengths mean_path_lengths(const Scene &scene, const Sensitivity &sensitivity, Complex reading);
+PathLengths mean_path_lengths(const std::vector<Complex> &derivatives_by_region, Complex reading);
 
 } // namespace turbid

@@ -7,30 +7,16 @@
 #include <fmt/core.h>
 
 namespace turbid {
+namespace {
 
-void require_finite(Complex value, const char *quantity) {
-  if (!std::isfinite(value.real()) || !std::isfinite(value.imag()))
-    throw RunError(fmt::format("The {} is not finite. Check the size of the sources and "
-                               "coefficients, and what `turbid --validate` says.",
-                               quantity));
-}
-
-Snapshot take_snapshot(const Scene &scene, const Solution &solution) {
-  Snapshot snapshot;
+/// Turns its vectors into the world's frame, checks it, and adds the lags.
+Snapshot completed(const Scene &scene, Snapshot snapshot) {
   const WorldFrame &frame = scene.problem.frame;
-  if (!scene.problem.probes.empty())
-    snapshot.radiances = solution.radiances(scene.problem.probes);
   for (Point &direction : snapshot.radiances.directions)
     direction = frame.direction_in_world(direction);
   scene.ranks.agree_on_errors([&] {
-    snapshot.fluence.resize(scene.slab.n_cells);
-    snapshot.current.resize(scene.slab.n_cells);
-    for (std::size_t i = 0; i < scene.slab.n_cells; ++i) {
-      if (!scene.is_tissue(i))
-        continue;
-      const Cell cell = scene.cell(i);
-      snapshot.fluence[i] = solution.mean_fluence(cell);
-      const auto current = solution.mean_current(cell);
+    for (std::size_t i = 0; i < snapshot.cells.size(); ++i) {
+      const std::array<Complex, 3> current = std::exchange(snapshot.current[i], {});
       for (int from = 0; from < 3; ++from)
         for (int to = 0; to < 3; ++to)
           snapshot.current[i][to] += frame.axes[from][to] * current[from];
@@ -43,8 +29,93 @@ Snapshot take_snapshot(const Scene &scene, const Solution &solution) {
         require_finite(radiance, "radiance");
   });
   if (scene.is_complex())
-    snapshot.phase_lag = follow_phase_lag(scene, snapshot.fluence);
+    snapshot.phase_lag = follow_phase_lag(scene, snapshot.cells, snapshot.fluence);
   return snapshot;
+}
+
+Snapshot dark_snapshot(CellSet cells) {
+  const std::size_t size = cells.size();
+  return {{},
+          std::move(cells),
+          std::vector<Complex>(size),
+          std::vector<std::array<Complex, 3>>(size),
+          {},
+          {}};
+}
+
+SensitivityMap checked(const Scene &scene, SensitivityMap map) {
+  scene.ranks.agree_on_errors([&] {
+    for (std::size_t i = 0; i < map.cells.size(); ++i)
+      require_finite(map.absorption.at(i) + map.scattering.at(i), "sensitivity");
+  });
+  return map;
+}
+
+template <typename Item>
+CellSet cells_of(const Scene &scene, const std::vector<Item> &items, bool has_window) {
+  if (!has_window)
+    return CellSet(scene.slab.n_cells);
+  CellSet cells;
+  for (const Item &item : items)
+    cells.add(item.index - scene.slab.first_cell, item.index - scene.slab.first_cell + 1);
+  return cells;
+}
+
+} // namespace
+
+void require_finite(Complex value, const char *quantity) {
+  if (!std::isfinite(value.real()) || !std::isfinite(value.imag()))
+    throw RunError(fmt::format("The {} is not finite. Check the size of the sources and "
+                               "coefficients, and what `turbid --validate` says.",
+                               quantity));
+}
+
+Snapshot take_snapshot(const Scene &scene, const Solution &solution) {
+  Snapshot snapshot = dark_snapshot(CellSet(scene.slab.n_cells));
+  if (!scene.problem.probes.empty())
+    snapshot.radiances = solution.radiances(scene.problem.probes);
+  scene.ranks.agree_on_errors([&] {
+    for (const TissueCell &cell : scene.cells) {
+      const std::size_t i = scene.grid.index(cell.indices) - scene.slab.first_cell;
+      snapshot.fluence[i] = solution.mean_fluence(cell.indices);
+      snapshot.current[i] = solution.mean_current(cell.indices);
+    }
+  });
+  return completed(scene, std::move(snapshot));
+}
+
+Snapshot make_snapshot(const Scene &scene, CellLight light, std::optional<double> floor) {
+  const std::size_t first = scene.slab.first_cell;
+  const auto is_outside = [&](const CellMeans &c) { return !scene.is_tissue(c.index - first); };
+  light.cells.erase(std::remove_if(light.cells.begin(), light.cells.end(), is_outside),
+                    light.cells.end());
+  Snapshot snapshot = dark_snapshot(cells_of(scene, light.cells, floor.has_value()));
+  snapshot.floor = floor;
+  snapshot.radiances = std::move(light.radiances);
+  for (std::size_t i = 0; i < light.cells.size(); ++i) {
+    const auto &[index, fluence, current] = light.cells[i];
+    snapshot.fluence[floor ? i : index - first] = fluence;
+    snapshot.current[floor ? i : index - first] = current;
+  }
+  return completed(scene, std::move(snapshot));
+}
+
+SensitivityMap make_map(const Scene &scene, Sensitivity sensitivity) {
+  return checked(scene, {false, CellSet(scene.slab.n_cells), std::move(sensitivity.absorption),
+                         std::move(sensitivity.scattering)});
+}
+
+SensitivityMap make_map(const Scene &scene, const std::vector<CellDerivatives> &cells,
+                        bool has_window) {
+  SensitivityMap map{has_window, cells_of(scene, cells, has_window), {}, {}};
+  map.absorption.resize(map.cells.size());
+  map.scattering.resize(map.cells.size());
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const std::size_t place = has_window ? i : cells[i].index - scene.slab.first_cell;
+    map.absorption[place] = cells[i].absorption;
+    map.scattering[place] = cells[i].scattering;
+  }
+  return checked(scene, std::move(map));
 }
 
 } // namespace turbid

@@ -72,6 +72,33 @@ void sum_in_parts(double *values, std::size_t n_values, MPI_Comm communicator) {
                   MPI_DOUBLE, MPI_SUM, communicator);
 }
 
+class ItemType {
+public:
+  explicit ItemType(std::size_t size) {
+    MPI_Type_contiguous(int(size), MPI_BYTE, &type_);
+    MPI_Type_commit(&type_);
+  }
+  ItemType(const ItemType &) = delete;
+  ~ItemType() { MPI_Type_free(&type_); }
+
+  operator MPI_Datatype() const { return type_; }
+
+private:
+  MPI_Datatype type_ = MPI_DATATYPE_NULL;
+};
+
+std::vector<int> starts_of(const std::vector<int> &counts) {
+  std::vector<int> starts(counts.size());
+  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
+  return starts;
+}
+
+void check_count(double n_items) {
+  if (n_items > std::numeric_limits<int>::max())
+    throw RunError(
+        "The ranks cannot share more than 2^31 values. Use fewer cells, or ask for less accuracy.");
+}
+
 void broadcast(std::string &text, int root, MPI_Comm communicator) {
   int length = int(text.size());
   MPI_Bcast(&length, 1, MPI_INT, root, communicator);
@@ -114,18 +141,26 @@ void Ranks::sum_each(std::vector<Complex> &values) const {
 
 void Ranks::gather_items(const void *own, std::size_t n_own, std::size_t item_size,
                          void *all) const {
-  if (sum(double(n_own)) > std::numeric_limits<int>::max())
-    throw RunError("The ranks cannot share more than 2^31 values. Ask for less accuracy.");
+  check_count(sum(double(n_own)));
   std::vector<int> counts(size_);
-  std::vector<int> firsts(size_);
   const int count = int(n_own);
   MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, communicator_);
-  std::exclusive_scan(counts.begin(), counts.end(), firsts.begin(), 0);
-  MPI_Datatype item = MPI_DATATYPE_NULL;
-  MPI_Type_contiguous(int(item_size), MPI_BYTE, &item);
-  MPI_Type_commit(&item);
-  MPI_Allgatherv(own, count, item, all, counts.data(), firsts.data(), item, communicator_);
-  MPI_Type_free(&item);
+  const ItemType item(item_size);
+  MPI_Allgatherv(own, count, item, all, counts.data(), starts_of(counts).data(), item,
+                 communicator_);
+}
+
+void Ranks::exchange_items(const void *items, const std::vector<std::size_t> &counts,
+                           std::size_t item_size,
+                           const std::function<void *(std::size_t)> &room) const {
+  const std::vector<int> sent(counts.begin(), counts.end());
+  std::vector<int> received(size_);
+  MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, communicator_);
+  const double n_received = std::accumulate(received.begin(), received.end(), 0.);
+  check_count(max(std::max(n_received, std::accumulate(counts.begin(), counts.end(), 0.))));
+  const ItemType item(item_size);
+  MPI_Alltoallv(items, sent.data(), starts_of(sent).data(), item, room(std::size_t(n_received)),
+                received.data(), starts_of(received).data(), item, communicator_);
 }
 
 void Ranks::agree_on_errors(const std::function<void()> &work) const {

@@ -39,12 +39,27 @@ public:
     return all;
   }
 
+  /// Sends the first counts[0] items to rank 0, and so on. Returns what the ranks sent, in their
+  /// order.
+  template <typename Item>
+  std::vector<Item> exchange(const std::vector<Item> &items,
+                             const std::vector<std::size_t> &counts) const {
+    std::vector<Item> received;
+    exchange_items(items.data(), counts, sizeof(Item), [&](std::size_t n) {
+      received.resize(n);
+      return received.data();
+    });
+    return received;
+  }
+
   /// Runs work that does not communicate. If it throws on any rank, all ranks throw the error of
   /// the lowest such rank (an InputError, or else a RunError), so that none is left waiting.
   void agree_on_errors(const std::function<void()> &work) const;
 
 private:
   void gather_items(const void *own, std::size_t n_own, std::size_t item_size, void *all) const;
+  void exchange_items(const void *items, const std::vector<std::size_t> &counts,
+                      std::size_t item_size, const std::function<void *(std::size_t)> &room) const;
   double reduce(double value, MPI_Op operation) const;
 
   MPI_Comm communicator_;

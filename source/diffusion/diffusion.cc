@@ -15,7 +15,7 @@
 namespace turbid::diffusion {
 namespace {
 
-class DiffusionSolver : public Solver {
+class DiffusionSolver : public Solver, public AdjointSolver {
 public:
   DiffusionSolver(const Body &body, const DiffusionSettings &settings, const Ranks &ranks,
                   Monitor &monitor)
@@ -28,11 +28,10 @@ public:
   }
 
   std::unique_ptr<Solution> solve(const Source &source) override {
-    discretize();
-    if (!harmonic_)
-      harmonic_.emplace(*space_, *system_, settings_.tolerance, monitor_);
-    return harmonic_->solve(source);
+    return harmonic().solve(source);
   }
+
+  Importance importance(std::size_t detector) override { return harmonic().importance(detector); }
 
   std::unique_ptr<Evolution> start(const Source &source) override {
     discretize();
@@ -40,6 +39,13 @@ public:
   }
 
 private:
+  HarmonicSolver &harmonic() {
+    discretize();
+    if (!harmonic_)
+      harmonic_.emplace(*space_, *system_, settings_.tolerance, monitor_);
+    return *harmonic_;
+  }
+
   /// Once, for all sources.
   void discretize() {
     if (system_)
@@ -77,9 +83,11 @@ public:
     const double per_cut_cell = 8000 + 60 * std::pow(settings_.degree + 1, 2 * dimension);
     const double n_solves =
         problem.regime == Regime::transient ? accuracy::count_steps(problem.time, 300) / 2 : 1;
-    return {per_cut_cell * size.n_cut_cells + 16. * cells[0] * cells[1] * cells[2] + 200 * n_cells +
+    return {per_cut_cell * size.n_cut_cells +
+                16. * cells[0] * cells[1] * (body.high()[2] - body.low()[2] + 1) + 200 * n_cells +
                 std::max(mesh, n_nodes * per_node),
-            0, 5e-6 * n_nodes * (1 + n_solves) + 1e-8 * per_cut_cell * size.n_cut_cells};
+            0, 5e-6 * n_nodes * (1 + n_solves) + 1e-8 * per_cut_cell * size.n_cut_cells, 0,
+            16 * n_cells * (1 + std::pow(settings_.degree + 1, dimension))};
   }
 
   std::unique_ptr<Solver> set_up_on(const Body &body, const Ranks &ranks,

@@ -17,8 +17,26 @@ public:
   /// needs the same tolerance.
   std::optional<Sensitivity> sensitivity(std::size_t detector) const override {
     const Field &adjoint = solver_.adjoint(detector, tolerance_);
-    return adjoint_sensitivity(solver_.space_, source_, *this, adjoint,
-                               solver_.space_.sampled.problem.detectors[detector].patch);
+    return gather_sensitivity(sampled(),
+                              adjoint_derivatives(solver_.space_, source_, *this, adjoint,
+                                                  sampled().problem.detectors[detector].patch));
+  }
+
+  PieceDerivatives derivatives(const Patch &detector,
+                               const Importance::Share &importance) const override {
+    const Space &space = solver_.space_;
+    Field adjoint(space.n_nodes());
+    for (const auto &[cell, parts] : importance)
+      for (std::size_t i = 0; i < space.element.n_nodes(); ++i)
+        adjoint[space.nodes(cell)[i]] = {parts[2 * i], parts[2 * i + 1]};
+    const PieceDerivatives all = adjoint_derivatives(space, source_, *this, adjoint, detector);
+    const std::vector<Complex> zeros(sampled().cells.size());
+    PieceDerivatives known{zeros, zeros};
+    for (const auto &[cell, parts] : importance) {
+      known.absorption[cell] = all.absorption[cell];
+      known.scattering[cell] = all.scattering[cell];
+    }
+    return known;
   }
 
 private:
@@ -49,7 +67,7 @@ Load HarmonicSolver::detector_weights(const Patch &patch) const {
   return weights;
 }
 
-double HarmonicSolver::needed_tolerance(const Field &fluence) const {
+double HarmonicSolver::needed_tolerance(const Field &fluence, const CellGroups &watched) const {
   // Down to this share of the peak, the plain tolerance leaves a reading enough digits.
   constexpr double bright = 1e-6;
   constexpr double least_tolerance = 1e-40;
@@ -61,7 +79,7 @@ double HarmonicSolver::needed_tolerance(const Field &fluence) const {
   peak = ranks.max(peak);
 
   double dimmest = bright;
-  for (const std::vector<std::size_t> &cells : instrument_cells_) {
+  for (const std::vector<std::size_t> &cells : watched) {
     double sum = 0;
     for (const std::size_t cell : cells)
       sum += std::abs(space_.mean_fluence(fluence, cell));
@@ -71,11 +89,11 @@ double HarmonicSolver::needed_tolerance(const Field &fluence) const {
   return std::min(tolerance_, std::max(tolerance_ * dimmest / bright, least_tolerance));
 }
 
-double HarmonicSolver::converge(const Load &load, Field &fluence) {
+double HarmonicSolver::converge(const Load &load, Field &fluence, const CellGroups &watched) {
   unsigned n_iterations = 0;
   for (double tolerance = tolerance_;;) {
     system_.solve(load, fluence, tolerance, monitor_, n_iterations);
-    const double needed = needed_tolerance(fluence);
+    const double needed = needed_tolerance(fluence, watched);
     if (needed > tolerance / 2)
       return tolerance;
     tolerance = needed;
@@ -95,6 +113,22 @@ const Field &HarmonicSolver::adjoint(std::size_t detector, double tolerance) {
   return adjoint.values;
 }
 
+Importance HarmonicSolver::importance(std::size_t detector) {
+  const SampledProblem &sampled = space_.sampled;
+  CellGroups at_sources;
+  for (const Source &source : sampled.problem.sources)
+    at_sources.push_back(entry_cells(sampled, source));
+  Field adjoint(space_.n_nodes());
+  converge(detector_weights(sampled.problem.detectors.at(detector).patch), adjoint, at_sources);
+  return {sampled, [&](std::size_t cell, std::vector<double> &numbers) {
+            for (unsigned i = 0; i < space_.element.n_nodes(); ++i) {
+              const Complex value = adjoint[space_.nodes(cell)[i]];
+              numbers.insert(numbers.end(), {value.real(), value.imag()});
+            }
+            return std::abs(space_.mean_fluence(adjoint, cell));
+          }};
+}
+
 std::unique_ptr<Solution> HarmonicSolver::solve(const Source &source) {
   const Problem &problem = space_.sampled.problem;
   DiffuseSupply supply(space_);
@@ -105,7 +139,7 @@ std::unique_ptr<Solution> HarmonicSolver::solve(const Source &source) {
   add_scattered(space_, rays, supply.load);
 
   DiffuseField diffuse{Field(space_.n_nodes()), supply.inflow};
-  const double tolerance = converge(supply.load, diffuse.fluence);
+  const double tolerance = converge(supply.load, diffuse.fluence, instrument_cells_);
   if (problem.angular_frequency() == 0)
     warn_if_negative(space_, diffuse.fluence, source.name, monitor_);
 

@@ -13,9 +13,11 @@ public:
   HarmonicSolver(const Space &space, LinearSystem &system, double tolerance, Monitor &monitor);
 
   std::unique_ptr<Solution> solve(const Source &source);
+  Importance importance(std::size_t detector);
 
 private:
   class HarmonicLight;
+  using CellGroups = std::vector<std::vector<std::size_t>>;
 
   /// What a detector reads of a unit source at each node.
   struct Adjoint {
@@ -26,18 +28,18 @@ private:
   /// The weight of each node in a reading.
   Load detector_weights(const Patch &patch) const;
 
-  /// The tolerance that makes the dimmest detector or probe as exact as a bright one.
-  double needed_tolerance(const Field &fluence) const;
+  /// The tolerance that makes the dimmest group of cells as exact as a bright one.
+  double needed_tolerance(const Field &fluence, const CellGroups &watched) const;
 
   /// Returns the tolerance that was reached.
-  double converge(const Load &load, Field &fluence);
+  double converge(const Load &load, Field &fluence, const CellGroups &watched);
   const Field &adjoint(std::size_t detector, double tolerance);
 
   const Space &space_;
   LinearSystem &system_;
   double tolerance_;
   Monitor &monitor_;
-  std::vector<std::vector<std::size_t>> instrument_cells_;
+  CellGroups instrument_cells_;
   std::vector<Adjoint> adjoints_;
 };
 

@@ -4,8 +4,9 @@
 
 namespace turbid::diffusion {
 
-Sensitivity adjoint_sensitivity(const Space &space, const Source &source, const LightField &light,
-                                const Field &adjoint, const Patch &detector) {
+PieceDerivatives adjoint_derivatives(const Space &space, const Source &source,
+                                     const LightField &light, const Field &adjoint,
+                                     const Patch &detector) {
   const SampledProblem &sampled = space.sampled;
   NodeValues shapes;
   const auto importance = [&](const PathPoint &point) {
@@ -37,7 +38,7 @@ Sensitivity adjoint_sensitivity(const Space &space, const Source &source, const 
     by_absorption[cell] = by_attenuation - density * sampled.volume(cell) * overlap;
     by_scattering[cell] = sampled.optics[cell].reduction * (by_attenuation + first_scattering);
   }
-  return gather_sensitivity(sampled, by_absorption, by_scattering);
+  return {std::move(by_absorption), std::move(by_scattering)};
 }
 
 } // namespace turbid::diffusion

@@ -5,7 +5,8 @@
 namespace turbid::diffusion {
 
 /// The derivatives of the discrete reading of a detector, given its adjoint field. Collective.
-Sensitivity adjoint_sensitivity(const Space &space, const Source &source, const LightField &light,
-                                const Field &adjoint, const Patch &detector);
+PieceDerivatives adjoint_derivatives(const Space &space, const Source &source,
+                                     const LightField &light, const Field &adjoint,
+                                     const Patch &detector);
 
 } // namespace turbid::diffusion

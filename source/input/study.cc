@@ -92,12 +92,15 @@ void read_optodes(const Settings &settings, const Domain &domain, Study &study) 
     study.notes.push_back(study.hint_on_positions);
 }
 
-OutputSettings read_output(const Parameters &top, const Parameters &output) {
+OutputSettings read_output(const Parameters &top, const Parameters &output,
+                           const Problem &problem) {
   OutputSettings settings;
   settings.directory = top.text("Output directory");
   settings.write_vtu = output.flag("Write VTU");
   settings.write_nifti = output.flag("Write NIfTI");
   settings.write_sensitivities = output.flag("Sensitivities");
+  if (problem.regime != Regime::transient && !problem.accuracy && output.has("Floor"))
+    settings.floor = output.number("Floor");
   settings.check_resolution = output.flag("Check resolution");
   settings.checkpoint_interval = output.number("Checkpoint interval");
   return settings;
@@ -172,7 +175,7 @@ Study build_study(const Settings &settings, bool has_whole_cells) {
       region.shape = whole_cells(region.shape);
   read_optodes(settings, domain, study);
   study.orientation = domain.orientation();
-  study.output = read_output(top, output);
+  study.output = read_output(top, output, study.problem);
   create_all<ModelPlugin>(settings, top.texts("Models"), study.models);
   create_all<PostprocessorPlugin>(settings, output.texts("Postprocessors"), study.postprocessors);
   for (const Section &section : settings.sections())

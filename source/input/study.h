@@ -23,6 +23,7 @@ struct OutputSettings {
   bool write_vtu = true;
   bool write_nifti = false;
   bool write_sensitivities = false;
+  std::optional<double> floor;
   bool check_resolution = true;
   double checkpoint_interval = 600; ///< seconds of wall time
 };

@@ -37,7 +37,8 @@ void share_vertex(CellsAtNode &around, int corner, unsigned vertex) {
       share_vertex(around, corner ^ axis_bit, vertex);
 }
 
-void add_vertices(const RectilinearGrid &grid, int first_layer, int end_layer, SlabMesh &mesh) {
+void add_vertices(const Body &body, int first_layer, int end_layer, SlabMesh &mesh) {
+  const RectilinearGrid &grid = body.grid;
   const std::size_t first_cell = first_layer * grid.cells_per_layer();
   std::vector<SlabMesh::MeshCell *> by_index((end_layer - first_layer) * grid.cells_per_layer());
   for (SlabMesh::MeshCell &cell : mesh.cells)
@@ -60,8 +61,8 @@ void add_vertices(const RectilinearGrid &grid, int first_layer, int end_layer, S
       }
   };
 
-  Cell low{};
-  Cell high{grid.cells()[0], grid.cells()[1], 0};
+  Cell low = body.low();
+  Cell high{body.high()[0] + 1, body.high()[1] + 1, 0};
   low[grid.layer_axis()] = first_layer;
   high[grid.layer_axis()] = end_layer;
   for (int z = low[2]; z <= high[2]; ++z)
@@ -84,7 +85,7 @@ void assign_owners(const SampledProblem &sampled, SlabMesh &mesh) {
                      [&](unsigned vertex) { return is_ours[vertex]; }))
       continue;
     int owner = rank;
-    while (!sampled.grid.slab(owner, sampled.ranks.size()).owns(cell.index))
+    while (!sampled.slab_of(owner, sampled.ranks.size()).owns(cell.index))
       owner += cell.index < sampled.slab.first_cell ? -1 : 1;
     cell.owner = owner;
   }
@@ -96,10 +97,9 @@ SlabMesh::SlabMesh(const SampledProblem &sampled) {
   const RectilinearGrid &grid = sampled.grid;
   const int first_layer = std::max(sampled.slab.first_layer - 1, 0);
   const int end_layer = std::min(sampled.slab.end_layer + 1, grid.n_layers());
-  for (std::size_t index = first_layer * grid.cells_per_layer();
-       index < end_layer * grid.cells_per_layer(); ++index)
-    if (sampled.is_tissue(grid.cell(index)))
-      cells.push_back({index, {}, 7, {}});
+  sampled.for_each_tissue_cell(first_layer, end_layer, [&](const Cell &cell) {
+    cells.push_back({grid.index(cell), {}, 7, {}});
+  });
   // Two cut cells may each have tissue, and a gap between them.
   if (sampled.partition.outer_walls() != nullptr)
     run_ranges(cells.size(), [&](std::size_t begin, std::size_t end) {
@@ -108,7 +108,7 @@ SlabMesh::SlabMesh(const SampledProblem &sampled) {
           if (!is_joined(sampled, grid.cell(cells[i].index), {axis, true}))
             cells[i].joined_axes ^= 1U << axis;
     });
-  add_vertices(grid, first_layer, end_layer, *this);
+  add_vertices(sampled, first_layer, end_layer, *this);
   assign_owners(sampled, *this);
 }
 

@@ -23,19 +23,19 @@ std::string sensitivity_name(SolveId id, std::size_t detector) {
 
 /// Each item consists of doubles. Of a real problem's Complex values, the real parts are enough.
 template <class Item>
-void transfer_cells(StateArchive &archive, const Scene &scene, const std::string &name,
+void transfer_cells(StateArchive &archive, const CellSet &cells, const std::string &name,
                     std::vector<Item> &items, std::size_t stride) {
   const std::size_t size = sizeof(Item) / (stride * sizeof(double));
-  items.resize(scene.slab.n_cells);
+  items.resize(cells.size());
   transfer_records(archive, name, items.size(), size, [&](std::size_t cell, std::size_t i) {
     return reinterpret_cast<double *>(&items[cell]) + i * stride;
   });
 }
 
 template <class Item>
-void transfer_results(StateArchive &archive, const Scene &scene, const std::string &name,
-                      std::vector<Item> &items) {
-  transfer_cells(archive, scene, name, items, scene.is_complex() ? 1 : 2);
+void transfer_results(StateArchive &archive, const Scene &scene, const CellSet &cells,
+                      const std::string &name, std::vector<Item> &items) {
+  transfer_cells(archive, cells, name, items, scene.is_complex() ? 1 : 2);
 }
 
 /// Items that consist of doubles, and are the same on every rank.
@@ -49,11 +49,40 @@ void transfer_shared(StateArchive &archive, const std::string &name, std::vector
   std::copy(numbers.begin(), numbers.end(), reinterpret_cast<double *>(items.data()));
 }
 
+/// Marks the file of a field in a window, which begins with the window's cells.
+const std::string window_suffix = ".window";
+
+/// A window is kept as the first and the end of each run of cells along x, by their grid indices.
+void transfer_set(StateArchive &archive, const Scene &scene, bool has_window, CellSet &cells) {
+  if (!has_window)
+    return void(cells = CellSet(scene.slab.n_cells));
+  const std::size_t first = scene.slab.first_cell;
+  const std::size_t per_row = scene.grid.cells()[0];
+  std::vector<double> ends;
+  for (const CellSet::Run &run : cells.runs())
+    for (std::size_t start = run.first, end = 0; start < run.end; start = end) {
+      end = std::min(run.end, (start / per_row + 1) * per_row);
+      ends.insert(ends.end(), {double(first + start), double(first + end)});
+    }
+  ends = scene.ranks.concatenate(ends);
+  archive.values("window", ends);
+  cells = {};
+  for (std::size_t i = 0; i + 1 < ends.size(); i += 2)
+    if (scene.slab.owns(std::size_t(ends[i])))
+      cells.add(std::size_t(ends[i]) - first, std::size_t(ends[i + 1]) - first);
+}
+
 void transfer_snapshot(StateArchive &archive, const Scene &scene, Snapshot &snapshot) {
-  transfer_results(archive, scene, "fluence", snapshot.fluence);
-  transfer_results(archive, scene, "current", snapshot.current);
+  transfer_set(archive, scene, snapshot.floor.has_value(), snapshot.cells);
+  if (snapshot.floor) {
+    std::vector<double> floor{*snapshot.floor};
+    archive.values("floor", floor);
+    snapshot.floor = floor.at(0);
+  }
+  transfer_results(archive, scene, snapshot.cells, "fluence", snapshot.fluence);
+  transfer_results(archive, scene, snapshot.cells, "current", snapshot.current);
   if (scene.is_complex())
-    transfer_cells(archive, scene, "phase lag", snapshot.phase_lag, 1);
+    transfer_cells(archive, snapshot.cells, "phase lag", snapshot.phase_lag, 1);
 
   Radiances &radiances = snapshot.radiances;
   transfer_shared(archive, "directions", radiances.directions);
@@ -63,9 +92,10 @@ void transfer_snapshot(StateArchive &archive, const Scene &scene, Snapshot &snap
     transfer_shared(archive, "radiance", at_probe);
 }
 
-void transfer_sensitivity(StateArchive &archive, const Scene &scene, Sensitivity &sensitivity) {
-  transfer_results(archive, scene, "absorption", sensitivity.absorption);
-  transfer_results(archive, scene, "scattering", sensitivity.scattering);
+void transfer_sensitivity(StateArchive &archive, const Scene &scene, SensitivityMap &sensitivity) {
+  transfer_set(archive, scene, sensitivity.has_window, sensitivity.cells);
+  transfer_results(archive, scene, sensitivity.cells, "absorption", sensitivity.absorption);
+  transfer_results(archive, scene, sensitivity.cells, "scattering", sensitivity.scattering);
 }
 
 } // namespace
@@ -76,8 +106,20 @@ void Checkpoint::save(const std::string &name, const StateTransfer &transfer) {
   });
 }
 
+/// A broken run may have left the other kind.
+void Checkpoint::save_field(const std::string &name, bool has_window,
+                            const StateTransfer &transfer) {
+  if (!has_window && directory_.has(name + window_suffix))
+    directory_.remove(name + window_suffix);
+  save(has_window ? name + window_suffix : name, transfer);
+}
+
 void Checkpoint::load(const std::string &name, const StateTransfer &transfer) {
   load_state_file(directory_.path() / name, directory_.identity(), scene_.ranks, transfer);
+}
+
+std::string Checkpoint::saved_name(const std::string &name) const {
+  return directory_.has(name + window_suffix) ? name + window_suffix : name;
 }
 
 Record Checkpoint::restore(SolveId id) {
@@ -91,9 +133,10 @@ Record Checkpoint::restore(SolveId id) {
 
   const auto only_verify = [](StateArchive &) {};
   for (std::size_t number = 0; number < record.n_snapshots; ++number)
-    load(snapshot_name(id, number), only_verify);
+    load(saved_name(snapshot_name(id, number)), only_verify);
   for (std::size_t detector = 0; detector < record.path_lengths.size(); ++detector)
-    load(sensitivity_name(id, detector), only_verify);
+    if (!record.samples.front().floor(&Floors::detectors, detector))
+      load(saved_name(sensitivity_name(id, detector)), only_verify);
   return record;
 }
 
@@ -123,26 +166,29 @@ bool Checkpoint::load_evolution(SolveId id, Evolution &evolution) {
 }
 
 void Checkpoint::save_snapshot(SolveId id, std::size_t number, Snapshot &snapshot) {
-  save(snapshot_name(id, number),
-       [&](StateArchive &archive) { transfer_snapshot(archive, scene_, snapshot); });
+  save_field(snapshot_name(id, number), snapshot.floor.has_value(),
+             [&](StateArchive &archive) { transfer_snapshot(archive, scene_, snapshot); });
 }
 
 Snapshot Checkpoint::load_snapshot(SolveId id, std::size_t number) {
+  const std::string name = saved_name(snapshot_name(id, number));
   Snapshot snapshot;
-  load(snapshot_name(id, number),
-       [&](StateArchive &archive) { transfer_snapshot(archive, scene_, snapshot); });
+  if (name != snapshot_name(id, number))
+    snapshot.floor = 0;
+  load(name, [&](StateArchive &archive) { transfer_snapshot(archive, scene_, snapshot); });
   return snapshot;
 }
 
-void Checkpoint::save_sensitivity(SolveId id, std::size_t detector, Sensitivity &sensitivity) {
-  save(sensitivity_name(id, detector),
-       [&](StateArchive &archive) { transfer_sensitivity(archive, scene_, sensitivity); });
+void Checkpoint::save_sensitivity(SolveId id, std::size_t detector, SensitivityMap &sensitivity) {
+  save_field(sensitivity_name(id, detector), sensitivity.has_window,
+             [&](StateArchive &archive) { transfer_sensitivity(archive, scene_, sensitivity); });
 }
 
-Sensitivity Checkpoint::load_sensitivity(SolveId id, std::size_t detector) {
-  Sensitivity sensitivity;
-  load(sensitivity_name(id, detector),
-       [&](StateArchive &archive) { transfer_sensitivity(archive, scene_, sensitivity); });
+SensitivityMap Checkpoint::load_sensitivity(SolveId id, std::size_t detector) {
+  const std::string name = saved_name(sensitivity_name(id, detector));
+  SensitivityMap sensitivity;
+  sensitivity.has_window = name != sensitivity_name(id, detector);
+  load(name, [&](StateArchive &archive) { transfer_sensitivity(archive, scene_, sensitivity); });
   return sensitivity;
 }
 

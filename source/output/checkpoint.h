@@ -30,11 +30,14 @@ public:
   void save_snapshot(SolveId id, std::size_t number, Snapshot &snapshot);
   Snapshot load_snapshot(SolveId id, std::size_t number);
 
-  void save_sensitivity(SolveId id, std::size_t detector, Sensitivity &sensitivity);
-  Sensitivity load_sensitivity(SolveId id, std::size_t detector);
+  void save_sensitivity(SolveId id, std::size_t detector, SensitivityMap &sensitivity);
+  SensitivityMap load_sensitivity(SolveId id, std::size_t detector);
 
 private:
   void save(const std::string &name, const StateTransfer &transfer);
+  void save_field(const std::string &name, bool has_window, const StateTransfer &transfer);
+  /// The name of a field's file, as it was saved.
+  std::string saved_name(const std::string &name) const;
   void load(const std::string &name, const StateTransfer &transfer);
 
   OutputDirectory &directory_;

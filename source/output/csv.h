@@ -14,8 +14,9 @@ namespace turbid {
 /// Each cell is given with its column, so that header and rows cannot disagree.
 class CsvTable {
 public:
-  explicit CsvTable(const Problem &problem)
-      : regime_(problem.regime), has_errors_(problem.accuracy.has_value()) {}
+  explicit CsvTable(const Problem &problem, bool has_floors = false)
+      : regime_(problem.regime), has_errors_(problem.accuracy.has_value()),
+        has_floors_(has_floors) {}
 
   CsvTable &start_row(const std::string &model, const std::string &source, double time);
   CsvTable &text(const std::string &column, const std::string &value);
@@ -29,6 +30,11 @@ public:
   bool has_errors() const { return has_errors_; }
   CsvTable &error(const std::string &column, std::optional<double> value);
 
+  /// Only runs with windows have this column.
+  CsvTable &below(std::optional<double> floor) {
+    return has_floors_ ? number("below", floor) : *this;
+  }
+
   /// A real value as it is, a complex one by its amplitude and a lag in [-45, 315).
   CsvTable &result(const std::string &column, Complex value);
 
@@ -40,6 +46,7 @@ private:
 
   Regime regime_;
   bool has_errors_;
+  bool has_floors_;
   std::size_t n_rows_ = 0;
   std::string header_;
   std::string body_;

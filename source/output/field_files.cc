@@ -13,7 +13,7 @@ namespace {
 
 Field current_part(const char *name, const Snapshot &snapshot, bool is_imaginary) {
   return {name, 3, [&snapshot, is_imaginary](std::size_t i, double *numbers) {
-            for (const Complex component : snapshot.current[i])
+            for (const Complex component : snapshot.cells.value_of(i, snapshot.current))
               *numbers++ = is_imaginary ? component.imag() : component.real();
           }};
 }
@@ -49,12 +49,16 @@ void FieldFiles::write_snapshot(SolveId id, std::size_t number, const Snapshot &
     write_nifti(name, field, meaning);
   };
   add_scalar(computed_field("fluence",
-                            [&](std::size_t i) { return scene_.amplitude(snapshot.fluence[i]); }),
+                            [&](std::size_t i) {
+                              return scene_.amplitude(snapshot.cells.value_of(i, snapshot.fluence));
+                            }),
              "fluence in W/mm^2");
   if (scene_.is_complex())
-    add_scalar(scalar_field("phase_lag", snapshot.phase_lag), "phase lag in degrees");
+    add_scalar(scalar_field("phase_lag", snapshot.cells, snapshot.phase_lag),
+               "phase lag in degrees");
   if (id.model > 0)
-    add_scalar(scalar_field("relative_difference", difference), "fluence / first model's - 1");
+    add_scalar(scalar_field("relative_difference", snapshot.cells, difference),
+               "fluence / first model's - 1");
   if (!formats_.vtu)
     return;
 
@@ -63,19 +67,21 @@ void FieldFiles::write_snapshot(SolveId id, std::size_t number, const Snapshot &
     fields.push_back(current_part("current_imaginary", snapshot, true));
   for (const auto &[field, units] : coefficient_fields(scene_))
     fields.push_back(field);
-  directory_.write(name + ".vtu",
-                   [&](const std::filesystem::path &path) { write_vtu(path, scene_, fields); });
+  directory_.write(name + ".vtu", [&](const std::filesystem::path &path) {
+    write_vtu(path, scene_, snapshot.cells, fields);
+  });
 }
 
-void FieldFiles::write_sensitivity(SolveId id, std::size_t detector, const Sensitivity &sensitivity,
-                                   Complex reading) const {
+void FieldFiles::write_sensitivity(SolveId id, std::size_t detector,
+                                   const SensitivityMap &sensitivity, Complex reading) const {
   const std::string name =
       stem(id, 0) + '.' + label(scene_.problem.detectors[detector].name, detector);
   const auto write = [&](const std::string &coefficient, const std::vector<Complex> &map) {
     // A change d of the reading P moves its amplitude by |P| Re(d/P) and its lag by -Im(d/P).
-    const auto relative = [&](std::size_t i) { return reading == 0. ? 0. : map[i] / reading; };
+    const auto at = [&](std::size_t i) { return sensitivity.cells.value_of(i, map); };
+    const auto relative = [&](std::size_t i) { return reading == 0. ? 0. : at(i) / reading; };
     const auto amplitude = [&](std::size_t i) {
-      return scene_.is_complex() ? std::abs(reading) * relative(i).real() : map[i].real();
+      return scene_.is_complex() ? std::abs(reading) * relative(i).real() : at(i).real();
     };
     const auto lag = [&](std::size_t i) { return -degrees_per_radian * relative(i).imag(); };
     write_nifti(name, computed_field(coefficient, amplitude), "d power / d " + coefficient);

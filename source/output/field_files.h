@@ -25,7 +25,7 @@ public:
   void write_snapshot(SolveId id, std::size_t number, const Snapshot &snapshot,
                       const std::vector<double> &difference) const;
 
-  void write_sensitivity(SolveId id, std::size_t detector, const Sensitivity &sensitivity,
+  void write_sensitivity(SolveId id, std::size_t detector, const SensitivityMap &sensitivity,
                          Complex reading) const;
 
   /// solution.pvd, for the snapshots that the results count.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "analysis/cell_set.h"
 #include "analysis/scene.h"
 
 #include <functional>
@@ -21,14 +22,13 @@ Field computed_field(std::string name, Function value) {
   return {std::move(name), 1, [value](std::size_t i, double *number) { *number = value(i); }};
 }
 
-template <class Number>
-Field scalar_field(std::string name, const std::vector<Number> &values) {
-  return computed_field(std::move(name), [&values](std::size_t i) { return double(values[i]); });
-}
+/// This and the next give 0 beyond the cells.
+Field scalar_field(std::string name, const CellSet &cells, const std::vector<double> &values);
 
 /// Real parts, each followed by its imaginary part if the scene is complex.
-Field result_field(const Scene &scene, std::string name, const std::vector<Complex> &values);
-Field result_field(const Scene &scene, std::string name,
+Field result_field(const Scene &scene, std::string name, const CellSet &cells,
+                   const std::vector<Complex> &values);
+Field result_field(const Scene &scene, std::string name, const CellSet &cells,
                    const std::vector<std::array<Complex, 3>> &vectors);
 
 /// The scene's coefficients, each with its units.
@@ -42,5 +42,9 @@ void on_first_rank(const Ranks &ranks, const std::function<void()> &work);
 /// holds all of it. Collective; if `consume` throws, all ranks do.
 void gather(const Scene &scene, const Field &field,
             const std::function<void(int first_layer, const std::vector<double> &)> &consume);
+
+/// The same for some cells of each slab, one at a time with its index in the grid.
+void gather(const Scene &scene, const CellSet &cells, const Field &field,
+            const std::function<void(std::size_t index, const double *numbers)> &consume);
 
 } // namespace turbid

@@ -136,11 +136,14 @@ void Hdf5File::add_texts(const std::string &path, const std::vector<std::string>
 }
 
 void Hdf5File::add_array(const std::string &path, Type type, const std::vector<Axis> &axes,
-                         const std::string &units) const {
+                         const std::string &units, const std::vector<std::size_t> &chunk) const {
+  const Handle layout(check(H5Pcreate(H5P_DATASET_CREATE)));
+  if (const std::vector<hsize_t> shape(chunk.begin(), chunk.end()); !shape.empty())
+    check(H5Pset_chunk(layout, int(shape.size()), shape.data()));
   const Handle complex = complex_type();
   const hid_t plain = type == Type::real ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT;
   Handle dataset(check(H5Dcreate2(file_, path.c_str(), type == Type::complex ? complex : plain,
-                                  make_space(axes), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)));
+                                  make_space(axes), H5P_DEFAULT, layout, H5P_DEFAULT)));
   check(dataset.release());
 
   std::string names;
@@ -150,28 +153,40 @@ void Hdf5File::add_array(const std::string &path, Type type, const std::vector<A
   set_attribute(path, "units", units);
 }
 
+bool Hdf5File::is_complex(const Handle &dataset) const {
+  return check(H5Tget_class(Handle(check(H5Dget_type(dataset))))) == H5T_COMPOUND;
+}
+
 void Hdf5File::write(const std::string &path, const std::vector<std::size_t> &start,
                      const std::vector<double> &numbers) const {
   if (numbers.empty())
     return;
   Handle dataset(check(H5Dopen2(file_, path.c_str(), H5P_DEFAULT)));
   const Handle space(check(H5Dget_space(dataset)));
-  const bool is_complex = check(H5Tget_class(Handle(check(H5Dget_type(dataset))))) == H5T_COMPOUND;
-
   std::vector<hsize_t> count(check(H5Sget_simple_extent_ndims(space)));
   check(H5Sget_simple_extent_dims(space, count.data(), nullptr));
-  std::vector<hsize_t> offset(start.begin(), start.end());
-  offset.resize(count.size());
-  hsize_t length = numbers.size() / (is_complex ? 2 : 1);
+  hsize_t length = numbers.size() / (is_complex(dataset) ? 2 : 1);
   for (std::size_t axis = start.size(); axis < count.size(); ++axis)
     length /= count[axis];
   std::fill_n(count.begin(), start.size(), 1);
   count[start.size() - 1] = length;
+  // The last to close a dataset would get the error of a failed write.
+  check(dataset.release());
+  write_block(path, start, {count.begin(), count.end()}, numbers);
+}
 
+void Hdf5File::write_block(const std::string &path, const std::vector<std::size_t> &start,
+                           const std::vector<std::size_t> &shape,
+                           const std::vector<double> &numbers) const {
+  Handle dataset(check(H5Dopen2(file_, path.c_str(), H5P_DEFAULT)));
+  const Handle space(check(H5Dget_space(dataset)));
+  const std::vector<hsize_t> count(shape.begin(), shape.end());
+  std::vector<hsize_t> offset(start.begin(), start.end());
+  offset.resize(count.size());
   check(H5Sselect_hyperslab(space, H5S_SELECT_SET, offset.data(), nullptr, count.data(), nullptr));
   const Handle memory(check(H5Screate_simple(int(count.size()), count.data(), nullptr)));
   const Handle complex = complex_type();
-  check(H5Dwrite(dataset, is_complex ? hid_t(complex) : H5T_NATIVE_DOUBLE, memory, space,
+  check(H5Dwrite(dataset, is_complex(dataset) ? hid_t(complex) : H5T_NATIVE_DOUBLE, memory, space,
                  H5P_DEFAULT, numbers.data()));
   check(dataset.release());
 }

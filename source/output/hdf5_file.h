@@ -36,14 +36,19 @@ public:
                      const std::vector<double> &values) const;
 
   void add_texts(const std::string &path, const std::vector<std::string> &texts) const;
+  /// @param chunk If given, only the chunks of this shape that are written to take room. The rest
+  /// is 0.
   void add_array(const std::string &path, Type type, const std::vector<Axis> &axes,
-                 const std::string &units) const;
+                 const std::string &units, const std::vector<std::size_t> &chunk = {}) const;
 
   /// Fills a contiguous part of an array. A complex value takes two numbers.
   /// @param start Its first indices. The numbers run along the last of these axes, and fill all
   /// further ones.
   void write(const std::string &path, const std::vector<std::size_t> &start,
              const std::vector<double> &numbers) const;
+
+  void write_block(const std::string &path, const std::vector<std::size_t> &start,
+                   const std::vector<std::size_t> &shape, const std::vector<double> &numbers) const;
 
   /// Without it, the file is incomplete.
   void close();
@@ -54,6 +59,7 @@ private:
   std::int64_t check(std::int64_t result) const;
   Handle text_type() const;
   Handle complex_type() const;
+  bool is_complex(const Handle &dataset) const;
   Handle make_space(const std::vector<Axis> &axes) const;
   void put_attribute(const std::string &path, const char *name, std::int64_t type,
                      const std::vector<Axis> &axes, const void *data) const;

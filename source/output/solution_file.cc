@@ -8,6 +8,7 @@
 #include "output/hdf5_file.h"
 #include "output/names.h"
 #include "output/outlines.h"
+#include "output/tiled_array.h"
 
 namespace turbid {
 namespace {
@@ -15,9 +16,9 @@ namespace {
 using Axes = std::vector<Hdf5File::Axis>;
 using Type = Hdf5File::Type;
 
-/// Version 2 adds world coordinates. A file without them stays open to older readers.
-int format_version(const Problem &problem) {
-  return problem.frame.is_identity() ? 1 : 2;
+/// Version 2 adds world coordinates, and 3 floors. A file without them stays open to older readers.
+int format_version(const Problem &problem, const Results &results) {
+  return has_floors(results) ? 3 : problem.frame.is_identity() ? 1 : 2;
 }
 
 std::vector<double> coordinates(const std::vector<Point> &points, int dimension) {
@@ -55,7 +56,7 @@ void describe_run(const Hdf5File &file, const Problem &problem, const Results &r
       is_complete = is_complete && record.is_finished;
 
   file.set_attribute("/", "format", "turbid-solution");
-  file.set_attribute("/", "format_version", format_version(problem));
+  file.set_attribute("/", "format_version", format_version(problem, results));
   file.set_attribute("/", "turbid_version", turbid_version());
   file.set_attribute("/", "dimension", dimension);
   file.set_attribute("/", "size", coordinates({problem.grid.size()}, dimension));
@@ -161,8 +162,9 @@ private:
                             : std::vector<std::size_t>{0};
   }
 
+  /// @param window Null for all cells.
   void write_field(const std::string &group, const Field &field, Type type,
-                   const std::string &units, Moment moment) const {
+                   const std::string &units, Moment moment, const CellSet *window = nullptr) const {
     Axes axes;
     for (std::size_t axis = dimension_; axis-- > 0;)
       axes.push_back({{"xyz"[axis]}, std::size_t(problem_.grid.cells()[axis])});
@@ -170,6 +172,15 @@ private:
       axes.push_back({"axis", dimension_});
 
     const std::string path = group + '/' + field.name;
+    if (window != nullptr) {
+      std::optional<TiledArray> array;
+      on_first_rank(scene_.ranks, [&] {
+        array.emplace(*file_, path, type, axes, units, problem_.grid, field.width);
+      });
+      gather(scene_, *window, field,
+             [&](std::size_t index, const double *numbers) { array->add(index, numbers); });
+      return on_first_rank(scene_.ranks, [&] { array->flush(); });
+    }
     std::vector<std::size_t> start;
     on_first_rank(scene_.ranks, [&] { start = prepare(path, type, axes, units, moment); });
     gather(scene_, field, [&](int first_layer, const std::vector<double> &numbers) {
@@ -219,22 +230,26 @@ private:
         write_snapshot(group, {model, source},
                        {number, scene_.is_transient() ? record.n_snapshots : 0});
       if (!record.path_lengths.empty())
-        write_sensitivities(group, {model, source});
+        write_sensitivities(group, {model, source}, record.samples.front());
     }
   }
 
   void write_snapshot(const std::string &group, SolveId id, Moment moment) const {
     const Snapshot snapshot = checkpoint_.load_snapshot(id, moment.number);
-    write_field(group, result_field(scene_, "fluence", snapshot.fluence), result_type_, "W/mm^2",
-                moment);
-    write_field(group, result_field(scene_, "current", snapshot.current), result_type_, "W/mm^2",
-                moment);
+    const CellSet &cells = snapshot.cells;
+    const auto write = [&](const Field &field, Type type, const char *units) {
+      write_field(group, field, type, units, moment, snapshot.floor ? &cells : nullptr);
+    };
+    if (snapshot.floor)
+      on_first_rank(scene_.ranks, [&] { file_->set_attribute(group, "floor", *snapshot.floor); });
+    write(result_field(scene_, "fluence", cells, snapshot.fluence), result_type_, "W/mm^2");
+    write(result_field(scene_, "current", cells, snapshot.current), result_type_, "W/mm^2");
     if (scene_.is_complex())
-      write_field(group, scalar_field("phase_lag", snapshot.phase_lag), Type::real, "degrees", {});
+      write(scalar_field("phase_lag", cells, snapshot.phase_lag), Type::real, "degrees");
     if (id.model > 0) {
       const std::vector<double> difference = difference_field(
           scene_, snapshot, checkpoint_.load_snapshot({0, id.source}, moment.number));
-      write_field(group, scalar_field("relative_difference", difference), Type::real, "1", moment);
+      write(scalar_field("relative_difference", cells, difference), Type::real, "1");
     }
     if (!snapshot.radiances.directions.empty())
       on_first_rank(scene_.ranks, [&] { write_radiances(group, snapshot.radiances, moment); });
@@ -260,17 +275,23 @@ private:
     file_->write(path, prepare(path, result_type_, axes, "W/mm^2/" + angle, moment), numbers);
   }
 
-  void write_sensitivities(const std::string &source_group, SolveId id) const {
+  void write_sensitivities(const std::string &source_group, SolveId id,
+                           const Sample &sample) const {
     const std::string parent = source_group + "/sensitivity";
     const std::string units = dimension_ == 2 ? "W" : "W mm";
     on_first_rank(scene_.ranks, [&] { file_->add_group(parent); });
     for (std::size_t detector = 0; detector < problem_.detectors.size(); ++detector) {
       const std::string group = named_group(parent, problem_.detectors[detector].name, detector);
-      const Sensitivity map = checkpoint_.load_sensitivity(id, detector);
-      write_field(group, result_field(scene_, "absorption", map.absorption), result_type_, units,
-                  {});
-      write_field(group, result_field(scene_, "scattering", map.scattering), result_type_, units,
-                  {});
+      const std::optional<double> floor = sample.floor(&Floors::detectors, detector);
+      if (floor)
+        on_first_rank(scene_.ranks, [&] { file_->set_attribute(group, "below", *floor); });
+      const SensitivityMap map =
+          floor ? SensitivityMap{true, {}, {}, {}} : checkpoint_.load_sensitivity(id, detector);
+      const CellSet *const window = map.has_window ? &map.cells : nullptr;
+      write_field(group, result_field(scene_, "absorption", map.cells, map.absorption),
+                  result_type_, units, {}, window);
+      write_field(group, result_field(scene_, "scattering", map.cells, map.scattering),
+                  result_type_, units, {}, window);
     }
   }
 

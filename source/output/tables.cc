@@ -30,7 +30,8 @@ void probe_rows(const Rows &rows) {
       for (int axis = 0; axis < rows.problem.grid.dimension(); ++axis)
         row.number({"xyz"[axis]}, position[axis]);
       row.reading("fluence", sample.probes[i])
-          .error("error", sample.error(&ReadingErrors::probes, i));
+          .error("error", sample.error(&ReadingErrors::probes, i))
+          .below(sample.floor(&Floors::probes, i));
     }
 }
 
@@ -40,7 +41,8 @@ void detector_rows(const Rows &rows) {
       rows.start(sample.time)
           .text("detector", rows.problem.detectors[i].name)
           .reading("power", sample.detectors[i])
-          .error("error", sample.error(&ReadingErrors::detectors, i));
+          .error("error", sample.error(&ReadingErrors::detectors, i))
+          .below(sample.floor(&Floors::detectors, i));
 }
 
 void source_detector_rows(const Rows &rows) {
@@ -145,7 +147,7 @@ void postprocessor_rows(const Rows &rows) {
 void write_tables(OutputDirectory &directory, const Problem &problem, const Results &results) {
   const auto write = [&](const char *name, void (*add_rows)(const Rows &)) {
     directory.write_text(name, [&] {
-      CsvTable table(problem);
+      CsvTable table(problem, has_floors(results));
       for (const ModelResults &model : results)
         for (std::size_t source = 0; source < model.records.size(); ++source)
           add_rows({table, problem, results, model, source, model.records[source]});

@@ -93,10 +93,25 @@ float to_float(double value) {
 /// All ranks go through the same steps, and the first one writes.
 class VtuWriter {
 public:
-  VtuWriter(const std::filesystem::path &path, const Scene &scene)
+  VtuWriter(const std::filesystem::path &path, const Scene &scene, const CellSet &cells)
       : scene_(scene), grid_(scene.problem.grid), is_3d_(grid_.dimension() == 3),
-        n_corners_(is_3d_ ? 8 : 4), n_nodes_{grid_.cells()[0] + 1UL, grid_.cells()[1] + 1UL,
-                                             is_3d_ ? grid_.cells()[2] + 1UL : 1UL} {
+        n_corners_(is_3d_ ? 8 : 4), low_(grid_.cells()) {
+    Cell high{};
+    cells.for_each([&](std::size_t i, std::size_t) {
+      if (scene.is_tissue(i))
+        cells_.add(i, i + 1);
+      const Cell cell = scene.cell(i);
+      for (int axis = 0; axis < 3; ++axis) {
+        low_[axis] = std::min(low_[axis], cell[axis]);
+        high[axis] = std::max(high[axis], cell[axis]);
+      }
+    });
+    for (int axis = 0; axis < 3; ++axis) {
+      low_[axis] = int(scene.ranks.min(low_[axis]));
+      n_nodes_[axis] =
+          int(scene.ranks.max(high[axis])) - low_[axis] + (axis < grid_.dimension() ? 2 : 1);
+    }
+    n_cells_ = std::size_t(scene.ranks.sum(double(cells_.size())));
     on_first_rank(scene.ranks, [&] { file_.emplace(path, File::Mode::create); });
   }
 
@@ -107,8 +122,7 @@ public:
                      "header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n"
                      "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n"
                      "<Points>\n",
-                     BOOST_ENDIAN_BIG_BYTE ? "BigEndian" : "LittleEndian", n_points,
-                     scene_.n_tissue_cells));
+                     BOOST_ENDIAN_BIG_BYTE ? "BigEndian" : "LittleEndian", n_points, n_cells_));
     on_first_rank(scene_.ranks, [&] { write_points(n_points); });
     text("</Points>\n<Cells>\n");
     if (n_points * n_corners_ <= std::numeric_limits<std::int32_t>::max())
@@ -137,7 +151,8 @@ private:
       for (int y = 0; y < int(n_nodes_[1]); ++y)
         for (int x = 0; x < int(n_nodes_[0]); ++x)
           for (const double coordinate : scene_.problem.frame.position_in_world(
-                   {grid_.node(0, x), grid_.node(1, y), grid_.node(2, z)}))
+                   {grid_.node(0, low_[0] + x), grid_.node(1, low_[1] + y),
+                    grid_.node(2, low_[2] + z)}))
             array.add(float(coordinate));
     array.close();
   }
@@ -147,18 +162,10 @@ private:
   void write_for_tissue(const std::string &attributes, std::size_t bytes_per_cell,
                         const Field &field, const Add &add) const {
     std::optional<CompressedArray> array;
-    on_first_rank(scene_.ranks, [&] {
-      array.emplace(*file_, attributes, scene_.n_tissue_cells * bytes_per_cell);
-    });
-    const Field flagged{field.name, field.width + 1, [&](std::size_t i, double *numbers) {
-                          numbers[0] = scene_.is_tissue(i) ? 1 : 0;
-                          field.get(i, numbers + 1);
-                        }};
-    gather(scene_, flagged, [&](int first_layer, const std::vector<double> &numbers) {
-      for (std::size_t i = 0; i * flagged.width < numbers.size(); ++i)
-        if (const double *const cell = &numbers[i * flagged.width]; cell[0] != 0)
-          add(*array, first_layer * grid_.cells_per_layer() + i, cell + 1);
-    });
+    on_first_rank(scene_.ranks,
+                  [&] { array.emplace(*file_, attributes, n_cells_ * bytes_per_cell); });
+    gather(scene_, cells_, field,
+           [&](std::size_t index, const double *numbers) { add(*array, index, numbers); });
     on_first_rank(scene_.ranks, [&] { array->close(); });
   }
 
@@ -175,7 +182,9 @@ private:
     const std::size_t second = dot(normal_of(axes[0], axes[1]), axes[2]) > 0 ? 1 : row;
     write_for_tissue(named("connectivity", type), n_corners_ * sizeof(Index), no_data,
                      [&](CompressedArray &array, std::size_t index, const double *) {
-                       const Cell cell = grid_.cell(index);
+                       Cell cell = grid_.cell(index);
+                       for (int axis = 0; axis < 3; ++axis)
+                         cell[axis] -= low_[axis];
                        for (int z = cell[2]; z <= cell[2] + (is_3d_ ? 1 : 0); ++z) {
                          const std::size_t low = z * plane + cell[1] * row + cell[0];
                          for (const std::size_t node :
@@ -212,15 +221,18 @@ private:
   const Grid &grid_;
   bool is_3d_;
   std::size_t n_corners_;
-  std::array<std::size_t, 3> n_nodes_;
+  CellSet cells_;
+  std::size_t n_cells_ = 0; ///< of all ranks
+  Cell low_;                ///< The nodes are those of a box from here.
+  std::array<std::size_t, 3> n_nodes_{};
   std::optional<File> file_;
 };
 
 } // namespace
 
-void write_vtu(const std::filesystem::path &path, const Scene &scene,
+void write_vtu(const std::filesystem::path &path, const Scene &scene, const CellSet &cells,
                const std::vector<Field> &fields) {
-  VtuWriter(path, scene).write(fields);
+  VtuWriter(path, scene, cells).write(fields);
 }
 
 } // namespace turbid

@@ -56,4 +56,13 @@ const std::vector<Side> &sides_of(int dimension) {
   return dimension == 2 ? in_plane : all;
 }
 
+std::vector<Cell> cells_about(const Grid &grid, const Cell &cell) {
+  std::vector<Cell> cells;
+  for (int i = 0; i < 27; ++i)
+    if (const Cell near{cell[0] + i % 3 - 1, cell[1] + i / 3 % 3 - 1, cell[2] + i / 9 - 1};
+        grid.has(near))
+      cells.push_back(near);
+  return cells;
+}
+
 } // namespace turbid

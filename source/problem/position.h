@@ -35,6 +35,9 @@ inline Point side_normal(Side side) {
 /// In the order of Side::index().
 const std::vector<Side> &sides_of(int dimension);
 
+/// The cell and those that touch it.
+std::vector<Cell> cells_about(const Grid &grid, const Cell &cell);
+
 inline Cell neighbour(Cell cell, Side side) {
   cell[side.axis] += side.sign();
   return cell;

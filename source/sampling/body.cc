@@ -9,19 +9,6 @@
 #include <unordered_map>
 
 namespace turbid {
-namespace {
-
-/// The cell and those that touch it.
-std::vector<Cell> cells_about(const RectilinearGrid &grid, const Cell &cell) {
-  std::vector<Cell> cells;
-  for (int i = 0; i < 27; ++i)
-    if (const Cell near{cell[0] + i % 3 - 1, cell[1] + i / 3 % 3 - 1, cell[2] + i / 9 - 1};
-        grid.has(near))
-      cells.push_back(near);
-  return cells;
-}
-
-} // namespace
 
 struct Body::CutCells {
   std::shared_mutex mutex;
@@ -49,17 +36,35 @@ const CutCell *Body::cut(const Cell &cell) const {
 }
 
 int Body::zone_of(const Cell &cell) const {
-  if (!grid.has(cell))
+  if (!grid.has(cell) || is_beyond_window(cell))
     return outside_zone;
   if (const CutCell *const pieces = partition.zone_walls().empty() ? nullptr : cut(cell))
     return pieces->is_whole() ? pieces->counted_zone(outside_zone) : several_zones;
   return partition.zone_at(grid.center(cell));
 }
 
+Slab Body::slab_of(int rank, int n_ranks) const {
+  Slab slab = grid.slab(rank, n_ranks);
+  if (slab_starts.size() != std::size_t(n_ranks) + 1)
+    return slab;
+  slab.first_layer = slab_starts[rank];
+  slab.end_layer = slab_starts[rank + 1];
+  slab.first_cell = slab.first_layer * grid.cells_per_layer();
+  slab.n_cells = (slab.end_layer - slab.first_layer) * grid.cells_per_layer();
+  return slab;
+}
+
+bool Body::is_on_rim(const Cell &cell) const {
+  const std::vector<Side> &sides = sides_of(grid.dimension());
+  return window && std::any_of(sides.begin(), sides.end(), [&](Side side) {
+           return grid.has(neighbour(cell, side)) && !window->holds(neighbour(cell, side));
+         });
+}
+
 bool Body::is_near_a_wall(const Cell &cell) const {
   if (partition.zone_walls().empty())
     return false;
-  const std::vector<Cell> cells = cells_about(grid, cell);
+  const std::vector<Cell> cells = cells_about(grid.equal_cells(), cell);
   return std::any_of(cells.begin(), cells.end(),
                      [this](const Cell &near) { return zone_of(near) == several_zones; });
 }
@@ -76,7 +81,7 @@ std::optional<Site> Body::site_for(const Site &wanted) const {
   std::optional<Site> best = in_cell(wanted.cell);
   if (best)
     return best;
-  for (const Cell &cell : cells_about(grid, wanted.cell))
+  for (const Cell &cell : cells_about(grid.equal_cells(), wanted.cell))
     if (const std::optional<Site> site = in_cell(cell);
         site && (!best || distance(site->position, wanted.position) <
                               distance(best->position, wanted.position)))
@@ -145,7 +150,7 @@ double Body::relative_index(const Cell &cell, int zone, int far_zone) const {
 
 BodySize::BodySize(const Body &body) {
   const RectilinearGrid &grid = body.grid;
-  if (!body.problem.medium.outside && body.partition.n_zones() == 1) {
+  if (!body.window && !body.problem.medium.outside && body.partition.n_zones() == 1) {
     n_cells = double(grid.n_cells());
     for (int axis = 0; axis < grid.dimension(); ++axis)
       n_faces += 2 * n_cells / grid.cells()[axis];
@@ -168,8 +173,8 @@ BodySize::BodySize(const Body &body) {
     n_cut_cells += zones.size() > 1 ? n_pieces : 0;
     for (const Side side : sides_of(grid.dimension())) {
       const Cell next = neighbour(cell, side);
-      const bool ends = !grid.has(next) || (zones.size() == 1 &&
-                                            body.partition.zone_at(grid.center(next)) != zones[0]);
+      const bool ends = !grid.has(next) ||
+                        (zones.size() == 1 && body.zone_in(next, grid.center(next)) != zones[0]);
       n_faces += ends ? n_pieces : 0;
     }
   }

@@ -2,7 +2,7 @@
 
 #include "geometry/cut_cell.h"
 #include "problem/position.h"
-#include "sampling/rectilinear_grid.h"
+#include "sampling/window.h"
 
 #include <optional>
 
@@ -33,18 +33,30 @@ public:
   const CutCell *cut(const Cell &cell) const;
 
   static constexpr int several_zones = -2;
-  /// The zone that fills the cell, which is the outside beyond the grid; or several_zones.
+  /// The zone that fills the cell, which is the outside beyond the grid or the window; or
+  /// several_zones.
   int zone_of(const Cell &cell) const;
 
   /// The zone at a position in a cell, or on its faces as they are seen from within.
   int zone_in(const Cell &cell, const Point &position) const {
-    return partition.zone_walls().empty()
+    return partition.zone_walls().empty() || is_beyond_window(cell)
                ? zone_of(cell)
                : partition.zone_at(grid.box(cell).interior().nearest(position));
   }
 
   /// Whether any of the cell is.
   bool is_tissue(const Cell &cell) const { return zone_of(cell) != outside_zone; }
+
+  /// Of a cell of the grid.
+  bool is_beyond_window(const Cell &cell) const { return window && !window->holds(cell); }
+  /// Whether a cell shares a face with one beyond the window.
+  bool is_on_rim(const Cell &cell) const;
+
+  /// The first and the last cell of a box that holds all tissue.
+  Cell low() const { return window ? window->low : Cell{}; }
+  Cell high() const { return window ? window->high : grid.cell(grid.n_cells() - 1); }
+
+  Slab slab_of(int rank, int n_ranks) const;
 
   /// Whether the cell, or one that touches it, has several zones.
   bool is_near_a_wall(const Cell &cell) const;
@@ -69,6 +81,9 @@ public:
   const Problem &problem;
   const RectilinearGrid grid;
   const Partition partition;
+  std::shared_ptr<const Window> window; ///< null for the whole body
+  /// The first layer of each rank, and the end of the last. If empty, slabs are equal.
+  std::vector<int> slab_starts;
 
 private:
   struct CutCells;

@@ -41,8 +41,15 @@ SurfaceElement element_of(const Body &body, const Cell &cell, int zone, const Fa
                           const Cell &far_cell, int far_zone) {
   const Side side = side_facing(facet.normal);
   const bool is_mirror = !body.grid.has(far_cell) && body.problem.boundary.mirror[side.index()];
-  return {{cell, side}, facet, zone, far_zone, far_cell, body.relative_index(cell, zone, far_zone),
-          is_mirror,    {}};
+  return {{cell, side},
+          facet,
+          zone,
+          far_zone,
+          far_cell,
+          body.relative_index(cell, zone, far_zone),
+          is_mirror,
+          body.grid.has(far_cell) && body.is_beyond_window(far_cell),
+          {}};
 }
 
 Opening opening_of(const Box &face, const std::vector<Contact> &contacts, int zone) {
@@ -90,7 +97,8 @@ public:
     for (const Contact &contact : contacts)
       if (contact.near_zone != zone_ || contact.far_zone == zone_)
         continue;
-      else if (contact.far_zone == outside_zone && body_.grid.has(next))
+      else if (contact.far_zone == outside_zone && body_.grid.has(next) &&
+               !body_.is_beyond_window(next))
         outer_tiles_.insert(outer_tiles_.end(), contact.tiles.begin(), contact.tiles.end());
       else
         add_face(contact.tiles, next, contact.far_zone);

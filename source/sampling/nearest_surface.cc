@@ -15,11 +15,6 @@ Body coarsest_body(const Problem &problem) {
           Detail::centers};
 }
 
-double largest_width(const RectilinearGrid &grid) {
-  const Point widths = grid.widths({});
-  return *std::max_element(widths.begin(), widths.begin() + grid.dimension());
-}
-
 /// Calls visit(face, its closest point) for the open faces of the cells within reach, which the
 /// visitor may shorten.
 template <typename Visit>
@@ -30,7 +25,7 @@ void visit_closest_points(const Body &body, const Point &position, const double 
     if (grid.box(cell).distance_to(position) > reach)
       return;
     for (const SurfaceElement &face : CellBoundary(body, cell).faces) {
-      if (!face.is_open())
+      if (!face.is_open() || face.is_rim)
         continue;
       Point closest = face.tiles.empty() ? grid.face(cell, face.side).nearest(position)
                                          : face.tiles.front().corners[0];
@@ -99,7 +94,7 @@ Point nearest_exactly(const Body &body, const Point &position, const SurfacePoin
 std::optional<SurfacePoint> nearest_tile(const Body &body, const Point &position, double reach) {
   reach = std::min(reach, 2 * (length(position) + length(body.grid.size())));
   std::optional<SurfacePoint> nearest;
-  double searched = largest_width(body.grid) / 2;
+  double searched = body.grid.largest_width() / 2;
   do {
     double gap = searched = std::min(2 * searched, reach);
     visit_closest_points(body, position, gap, [&](const SurfaceElement &face, const Point &point) {
@@ -127,7 +122,7 @@ Point mean_normal(const Problem &problem, const SurfacePoint &point) {
     return *normal;
 
   const double reach =
-      problem.medium.outside ? 4 * largest_width(body.grid) : 1e-9 * body.grid.smallest_width();
+      problem.medium.outside ? 4 * body.grid.largest_width() : 1e-9 * body.grid.smallest_width();
   // A smooth surface has its steps taken out already, and its flat faces are meant to be flat.
   const bool is_smooth = body.partition.outer_walls() != nullptr;
   Point sum{};

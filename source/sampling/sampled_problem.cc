@@ -8,18 +8,37 @@ namespace turbid {
 
 struct SampledProblem::ZoneTable {
   explicit ZoneTable(const SampledProblem &sampled)
-      : grid(sampled.grid),
-        first(std::max(sampled.slab.first_layer - 1, 0) * grid.cells_per_layer()),
-        zones(std::min(sampled.slab.end_layer + 1, grid.n_layers()) * grid.cells_per_layer() -
-              first) {
-    run_tasks(zones.size() / grid.cells_per_layer(), [&](std::size_t layer) {
-      for (std::size_t k = 0, i = layer * grid.cells_per_layer(); k < grid.cells_per_layer(); ++k)
-        zones[i + k] = sampled.zone_of(grid.cell(first + i + k));
+      : grid(sampled.grid), low(sampled.low()), high(sampled.high()) {
+    const int axis = grid.layer_axis();
+    low[axis] = std::max(low[axis], sampled.slab.first_layer - 1);
+    high[axis] = std::min(high[axis], sampled.slab.end_layer);
+    for (int i = 0; i < 3; ++i)
+      size[i] = std::max(high[i] - low[i] + 1, 0);
+    zones.resize(size[0] * size[1] * size[2]);
+    run_tasks(size[axis], [&](std::size_t layer) {
+      for_each_in_layer(low[axis] + int(layer),
+                        [&](const Cell &cell) { zones[place(cell)] = sampled.zone_of(cell); });
     });
   }
 
+  /// For the cells that may be tissue.
+  template <typename Visit>
+  void for_each_in_layer(int layer, const Visit &visit) const {
+    const bool is_flat = grid.dimension() == 2;
+    for (int y = is_flat ? layer : low[1]; y <= (is_flat ? layer : high[1]); ++y)
+      for (int x = low[0]; x <= high[0]; ++x)
+        visit(Cell{x, y, is_flat ? 0 : layer});
+  }
+
+  std::size_t place(const Cell &cell) const {
+    return ((cell[2] - low[2]) * size[1] + cell[1] - low[1]) * size[0] + cell[0] - low[0];
+  }
+
   int at(const Cell &cell) const {
-    return grid.has(cell) ? zones[grid.index(cell) - first] : outside_zone;
+    for (int axis = 0; axis < 3; ++axis)
+      if (cell[axis] < low[axis] || cell[axis] > high[axis])
+        return outside_zone;
+    return zones[place(cell)];
   }
 
   CellBoundary::Zones about(const Cell &cell) const {
@@ -31,12 +50,14 @@ struct SampledProblem::ZoneTable {
   }
 
   const RectilinearGrid &grid;
-  std::size_t first;
+  Cell low;
+  Cell high;
+  std::array<std::size_t, 3> size{};
   std::vector<int> zones;
 };
 
 SampledProblem::SampledProblem(const Body &body, const Ranks &ranks)
-    : Body(body), ranks(ranks), slab(grid.slab(ranks.rank(), ranks.size())) {
+    : Body(body), ranks(ranks), slab(slab_of(ranks.rank(), ranks.size())) {
   ranks.agree_on_errors([this] {
     const ZoneTable zones(*this);
     find_cells(zones);
@@ -50,16 +71,19 @@ SampledProblem::SampledProblem(const Body &body, const Ranks &ranks)
 }
 
 void SampledProblem::find_cells(const ZoneTable &zones) {
-  n_tissue_before_.resize(slab.n_cells + 1);
-  for (std::size_t i = 0; i < slab.n_cells; ++i) {
-    const Cell cell = grid.cell(slab.first_cell + i);
-    if (const int zone = zones.at(cell); zone == several_zones)
-      for (const Piece &piece : cut(cell)->pieces)
-        cells.push_back({cell, piece.zone, 0, 0, 0, nullptr});
-    else if (zone != outside_zone)
-      cells.push_back({cell, zone, 0, 0, 0, nullptr});
-    n_tissue_before_[i + 1] = cells.size();
-  }
+  cells.reserve(zones.zones.size() -
+                std::count(zones.zones.begin(), zones.zones.end(), outside_zone));
+  n_tissue_before_.reserve(slab.n_cells + 1);
+  for (int layer = slab.first_layer; layer < slab.end_layer; ++layer)
+    zones.for_each_in_layer(layer, [&](const Cell &cell) {
+      n_tissue_before_.resize(grid.index(cell) - slab.first_cell + 1, cells.size());
+      if (const int zone = zones.at(cell); zone == several_zones)
+        for (const Piece &piece : cut(cell)->pieces)
+          cells.push_back({cell, piece.zone, 0, 0, 0, nullptr});
+      else if (zone != outside_zone)
+        cells.push_back({cell, zone, 0, 0, 0, nullptr});
+    });
+  n_tissue_before_.resize(slab.n_cells + 1, cells.size());
   optics.resize(cells.size());
   run_ranges(cells.size(), [this](std::size_t begin, std::size_t end) {
     OpticsReader reader(*this);
@@ -69,17 +93,17 @@ void SampledProblem::find_cells(const ZoneTable &zones) {
 }
 
 void SampledProblem::find_faces(const ZoneTable &zones) {
-  for (std::size_t first = 0; first < slab.n_cells; first += grid.cells_per_layer()) {
-    const auto cell_at = [&](std::size_t i) { return grid.cell(slab.first_cell + first + i); };
-    std::vector<std::optional<CellBoundary>> layer(grid.cells_per_layer());
+  for (std::size_t start = slab.first_cell; slab.owns(start); start += grid.cells_per_layer()) {
+    const std::size_t first = number(start);
+    std::vector<std::optional<CellBoundary>> layer(number(start + grid.cells_per_layer()) - first);
     run_ranges(layer.size(), [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i)
-        if (const Cell cell = cell_at(i); zones.at(cell) != outside_zone)
+        if (const Cell &cell = cells[first + i].indices; number(cell) == first + i)
           layer[i].emplace(*this, cell, zones.about(cell));
     });
     for (std::size_t i = 0; i < layer.size(); ++i)
       if (std::optional<CellBoundary> &boundary = layer[i])
-        add_boundary(cell_at(i), std::move(*boundary));
+        add_boundary(cells[first + i].indices, std::move(*boundary));
   }
 
   std::map<double, MarshakCondition> by_index;
@@ -124,9 +148,23 @@ void SampledProblem::find_densities() {
   double lowest = std::numeric_limits<double>::infinity();
   for (const TissueCell &cell : cells)
     lowest = std::min(lowest, partition.refractive_index(cell.zone));
+  // All windows must agree, whichever zones they hold.
+  for (int zone = 0; zone < partition.n_zones() && window; ++zone)
+    lowest = std::min(lowest, partition.refractive_index(zone));
   lowest = ranks.min(lowest);
   for (int zone = 0; zone < partition.n_zones(); ++zone)
     densities_.push_back(std::pow(partition.refractive_index(zone) / lowest, grid.dimension() - 1));
+}
+
+void SampledProblem::for_each_tissue_cell(int first_layer, int end_layer,
+                                          const std::function<void(const Cell &)> &visit) const {
+  Slab layers = slab;
+  layers.first_layer = first_layer;
+  layers.end_layer = end_layer;
+  for_each_cell(grid, layers, low(), high(), [&](const Cell &cell) {
+    if (is_tissue(cell))
+      visit(cell);
+  });
 }
 
 const SampledPatch &SampledProblem::sample(const Patch &patch) const {

@@ -81,6 +81,10 @@ struct SampledProblem : Body {
                                         : Body::is_tissue(cell);
   }
 
+  /// In the order of the grid. The layers need not be the slab's, nor the grid's.
+  void for_each_tissue_cell(int first_layer, int end_layer,
+                            const std::function<void(const Cell &)> &visit) const;
+
   /// The number of the first piece of a cell of the slab; for a cell without tissue, or one step
   /// past the slab along x, that of the next piece.
   std::size_t number(std::size_t grid_index) const {

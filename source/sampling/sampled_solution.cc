@@ -104,19 +104,29 @@ std::vector<Complex> SampledSolution::read_detectors(const std::vector<Detector>
   return powers;
 }
 
-Sensitivity gather_sensitivity(const SampledProblem &sampled,
-                               const std::vector<Complex> &by_absorption,
-                               const std::vector<Complex> &by_scattering) {
-  const std::vector<Complex> zeros(sampled.slab.n_cells);
-  Sensitivity sums{zeros, zeros, std::vector<Complex>(sampled.problem.medium.n_materials())};
-  for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell) {
-    sums.absorption[sampled.slab_index(cell)] += by_absorption[cell];
-    sums.scattering[sampled.slab_index(cell)] += by_scattering[cell];
+PieceDerivatives SampledSolution::derivatives(const Patch & /*detector*/,
+                                              const Importance::Share & /*importance*/) const {
+  throw std::logic_error("Only steady light has derivatives.");
+}
+
+std::vector<Complex> sum_by_region(const SampledProblem &sampled,
+                                   const std::vector<Complex> &by_piece) {
+  std::vector<Complex> sums(sampled.problem.medium.n_materials());
+  for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell)
     sampled.optics[cell].for_each_constituent([&](double fraction, const Optics &optics) {
-      sums.absorption_by_region[optics.region] += fraction * by_absorption[cell];
+      sums[optics.region] += fraction * by_piece[cell];
     });
+  sampled.ranks.sum_each(sums);
+  return sums;
+}
+
+Sensitivity gather_sensitivity(const SampledProblem &sampled, const PieceDerivatives &pieces) {
+  const std::vector<Complex> zeros(sampled.slab.n_cells);
+  Sensitivity sums{zeros, zeros, sum_by_region(sampled, pieces.absorption)};
+  for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell) {
+    sums.absorption[sampled.slab_index(cell)] += pieces.absorption[cell];
+    sums.scattering[sampled.slab_index(cell)] += pieces.scattering[cell];
   }
-  sampled.ranks.sum_each(sums.absorption_by_region);
   return sums;
 }
 

@@ -1,12 +1,18 @@
 #pragma once
 
-#include "sampling/sampled_problem.h"
+#include "sampling/importance.h"
 
 #include <turbid/problem/solution.h>
 
 namespace turbid {
 
 class SampledSolution;
+
+/// Of a reading, by the coefficients of each piece of the slab.
+struct PieceDerivatives {
+  std::vector<Complex> absorption;
+  std::vector<Complex> scattering;
+};
 
 /// The light of a built-in model, whose instruments read the cells that it solved on.
 class PiecewiseSolution : public Solution {
@@ -42,6 +48,10 @@ public:
   virtual Complex exitance_on(std::size_t face, const Point &position) const = 0;
   virtual bool is_linear_in_cells() const { return true; }
 
+  /// For a steady solution of an AdjointSolver; they are 0 where the importance ends. Collective.
+  virtual PieceDerivatives derivatives(const Patch &detector,
+                                       const Importance::Share &importance) const;
+
 private:
   const SampledProblem &sampled_;
 };
@@ -52,10 +62,9 @@ inline const SampledSolution *pieces_of(const Solution &solution) {
   return built_in != nullptr ? &built_in->pieces() : nullptr;
 }
 
-/// Gathers the derivatives by the coefficients of each piece into those by cell and by region.
-/// Collective.
-Sensitivity gather_sensitivity(const SampledProblem &sampled,
-                               const std::vector<Complex> &by_absorption,
-                               const std::vector<Complex> &by_scattering);
+/// These are collective.
+std::vector<Complex> sum_by_region(const SampledProblem &sampled,
+                                   const std::vector<Complex> &by_piece);
+Sensitivity gather_sensitivity(const SampledProblem &sampled, const PieceDerivatives &pieces);
 
 } // namespace turbid

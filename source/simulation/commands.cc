@@ -17,18 +17,21 @@ namespace {
 using Content = OutputDirectory::Content;
 
 /// The checks whose cost does not grow with the grid come first.
-void check_study(const Study &study, const Job &job, bool is_resuming) {
-  Resources resources(study, job.ranks);
+std::shared_ptr<const optodes::Plan> check_study(const Study &study, const Job &job,
+                                                 bool is_resuming) {
+  Resources resources(study, job.ranks, floor_for(study));
   job.ranks.agree_on_errors([&] { check_problem(study); });
   if (study.output.write_sensitivities && study.problem.regime == Regime::transient)
     throw InputError("Output/Sensitivities", "A transient problem has none. Set Problem to "
                                              "stationary or frequency, or switch them off.");
   if (study.output.write_sensitivities && study.problem.detectors.empty())
     throw InputError("Output/Sensitivities", "They are derivatives of readings. Add a Detector.");
+  std::shared_ptr<const optodes::Plan> plan = resources.make_plan(study, job.ranks);
   resources.check_disk(study, job.ranks, is_resuming);
   job.console.note(fmt::format("Memory: about {}, of {} available. Output: about {}, of {} free.",
                                size_text(resources.memory), size_text(resources.free_memory),
                                size_text(resources.output), size_text(resources.free_disk)));
+  return plan;
 }
 
 [[noreturn]] void refuse_to_resume(const std::filesystem::path &directory, Content content) {
@@ -109,15 +112,13 @@ Study at_level(Study study, int level) {
 } // namespace
 
 void validate_study(const Study &study, const Job &job) {
-  check_study(study, job, false);
-  const Simulation simulation(study, job, true);
+  const Simulation simulation(study, job, true, check_study(study, job, false));
   job.console.note("\nThe input is valid.");
 }
 
 void run_study(const Study &given, const Job &job, bool is_resuming) {
   const Study study = as_begun(given, job, is_resuming);
-  check_study(study, job, is_resuming);
-  Simulation simulation(study, job, false);
+  Simulation simulation(study, job, false, check_study(study, job, is_resuming));
   fill_directory(study, study.fingerprint, job, is_resuming,
                  [&](OutputDirectory &directory) { simulation.run(directory); });
 }
@@ -127,7 +128,11 @@ void refine_study(const Study &given, const Job &job, int n_levels, bool is_resu
     throw InputError("--refine",
                      "It halves given cells, but this run chooses its own and estimates its "
                      "errors. Lower Accuracy instead, or give Domain/Cells and no Accuracy.");
-  const Study study = as_begun(given, job, is_resuming);
+  if (given.output.floor.value_or(0) > 0)
+    throw InputError("Output/Floor",
+                     "--refine solves the whole body on every level. Remove this key.");
+  Study study = as_begun(given, job, is_resuming);
+  study.output.floor = 0;
   try {
     check_study(at_level(study, n_levels), job, is_resuming);
   } catch (const InputError &error) {

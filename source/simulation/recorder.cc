@@ -26,7 +26,7 @@ void Recorder::observe(SolveId id, const Solution &solution, const OutputTime &w
     const TimedScope timed(seconds_);
     Sample sample = take_sample(scene_, instruments_, solution, when.time);
     if (when.has_snapshot) {
-      keep_snapshot(id, solution, sample);
+      keep_snapshot(id, take_snapshot(scene_, solution), sample);
       postprocess(id, solution, when.time);
     }
     record(id).samples.push_back(std::move(sample));
@@ -34,8 +34,17 @@ void Recorder::observe(SolveId id, const Solution &solution, const OutputTime &w
   refresh_tables();
 }
 
-void Recorder::keep_snapshot(SolveId id, const Solution &solution, Sample &sample) {
-  Snapshot snapshot = take_snapshot(scene_, solution);
+void Recorder::observe(SolveId id, Sample sample, CellLight light) {
+  {
+    const TimedScope timed(seconds_);
+    const auto floor = sample.floors ? std::optional(sample.floors->fluence) : std::nullopt;
+    keep_snapshot(id, make_snapshot(scene_, std::move(light), floor), sample);
+    record(id).samples.push_back(std::move(sample));
+  }
+  refresh_tables();
+}
+
+void Recorder::keep_snapshot(SolveId id, Snapshot snapshot, Sample &sample) {
   if (scene_.is_complex())
     add_whole_turns(sample, scene_, snapshot);
 
@@ -68,15 +77,27 @@ bool Recorder::observe_sensitivity(SolveId id, const Solution &solution, std::si
     return false;
 
   const TimedScope timed(seconds_);
-  scene_.ranks.agree_on_errors([&] {
-    for (std::size_t i = 0; i < scene_.slab.n_cells; ++i)
-      require_finite(map->absorption.at(i) + map->scattering.at(i), "sensitivity");
-  });
-  const Complex reading = complex_value(record(id).samples.front().detectors[detector]);
-  checkpoint_.save_sensitivity(id, detector, *map);
-  field_files_.write_sensitivity(id, detector, *map, reading);
-  record(id).path_lengths.push_back(mean_path_lengths(scene_, *map, reading));
+  PathLengths lengths = mean_path_lengths(
+      scene_, *map, complex_value(record(id).samples.front().detectors[detector]));
+  keep_sensitivity(id, detector, make_map(scene_, std::move(*map)));
+  record(id).path_lengths.push_back(std::move(lengths));
   return true;
+}
+
+void Recorder::observe_sensitivity(SolveId id, const std::vector<CellDerivatives> &cells,
+                                   PathLengths lengths) {
+  const TimedScope timed(seconds_);
+  const Sample &sample = record(id).samples.front();
+  if (const std::size_t detector = record(id).path_lengths.size();
+      !sample.floor(&Floors::detectors, detector))
+    keep_sensitivity(id, detector, make_map(scene_, cells, sample.floors.has_value()));
+  record(id).path_lengths.push_back(std::move(lengths));
+}
+
+void Recorder::keep_sensitivity(SolveId id, std::size_t detector, SensitivityMap map) {
+  checkpoint_.save_sensitivity(id, detector, map);
+  field_files_.write_sensitivity(id, detector, map,
+                                 complex_value(record(id).samples.front().detectors[detector]));
 }
 
 void Recorder::finish(SolveId id) {

@@ -20,6 +20,11 @@ public:
   /// Returns false if the model gives no sensitivities.
   bool observe_sensitivity(SolveId id, const Solution &solution, std::size_t detector);
 
+  /// The same from lists of this rank's cells. Detectors come in their order.
+  void observe(SolveId id, Sample sample, CellLight light);
+  void observe_sensitivity(SolveId id, const std::vector<CellDerivatives> &cells,
+                           PathLengths lengths);
+
   void finish(SolveId id);
 
   bool resume(SolveId id, Evolution &evolution) {
@@ -35,7 +40,8 @@ public:
 
 private:
   Record &record(SolveId id) { return results_[id.model].records[id.source]; }
-  void keep_snapshot(SolveId id, const Solution &solution, Sample &sample);
+  void keep_snapshot(SolveId id, Snapshot snapshot, Sample &sample);
+  void keep_sensitivity(SolveId id, std::size_t detector, SensitivityMap map);
   void postprocess(SolveId id, const Solution &solution, double time);
   void refresh_tables();
 

@@ -38,49 +38,90 @@ double count_table_rows(const Study &study) {
 }
 
 /// The Scene, a Snapshot or two, and the records, which every rank keeps.
-double analysis_memory(const Study &study, const Ranks &ranks) {
+double analysis_memory(const Study &study, const Ranks &ranks, double share_of_cells) {
   const double scene_bytes = sizeof(std::size_t) + (sizeof(TissueCell) + sizeof(CellOptics)) *
                                                        BodySize(study.problem).n_cells /
                                                        count_cells(study.problem.grid);
   constexpr double snapshot_bytes = 80;
   constexpr double row_bytes = 100;
   const double n_snapshots = study.models.size() > 1 ? 2 : 1;
-  return count_cells(study.problem.grid) * (scene_bytes + n_snapshots * snapshot_bytes) +
+  return count_cells(study.problem.grid) *
+             (scene_bytes + share_of_cells * n_snapshots * snapshot_bytes) +
          count_table_rows(study) * row_bytes * ranks.size();
 }
 
-/// Of solution.h5, and of the checkpoint that it is assembled from.
-double field_bytes(const Study &study) {
+/// The bytes of the fields and of all output, with typical rates of compression.
+/// @param in_fields,in_maps How many cells there are in one model's snapshots of a time, and in its
+/// sensitivities.
+std::pair<double, double> output_bytes(const Study &study, double in_fields, double in_maps) {
   const Problem &problem = study.problem;
   const double parts = problem.regime == Regime::frequency ? 2 : 1;
-  const double snapshots = double(snapshot_times(problem).size()) * (2 + problem.grid.dimension());
-  const double maps = study.output.write_sensitivities ? 2. * double(problem.detectors.size()) : 0;
-  return count_cells(problem.grid) * sizeof(double) * count_solves(study) * parts *
-         (snapshots + maps);
+  const auto n_models = double(study.models.size());
+  in_fields *= n_models * double(snapshot_times(problem).size());
+  const double fields = sizeof(double) * parts *
+                        ((2 + problem.grid.dimension()) * in_fields + 2 * n_models * in_maps);
+  return {fields, fields * (study.output.write_nifti ? 1.3 : 1) + 44 * count_cells(problem.grid) +
+                      (study.output.write_vtu ? 30 * in_fields : 0) + 60 * count_table_rows(study)};
 }
 
-/// With typical rates of compression.
-double output_bytes(const Study &study) {
-  const double cells = count_cells(study.problem.grid);
-  const double files = count_solves(study) * double(snapshot_times(study.problem).size());
-  return field_bytes(study) * (study.output.write_nifti ? 1.3 : 1) + 44 * cells +
-         (study.output.write_vtu ? 30 * cells * files : 0) + 60 * count_table_rows(study);
+std::vector<const accuracy::RefinableModel *> planned_models(const Study &study) {
+  std::vector<const accuracy::RefinableModel *> models;
+  for (const NamedModel &named : study.models)
+    if (const auto *const model = optodes::follows_plans(*named.model, study.problem);
+        model != nullptr && study.postprocessors.empty())
+      models.push_back(model);
+  return models;
 }
 
 } // namespace
 
-Resources::Resources(const Study &study, const Ranks &ranks) : output(output_bytes(study)) {
-  // Only to refuse too many ranks before anything is estimated for them.
-  [[maybe_unused]] const Slab slab(study.problem.grid, ranks.rank(), ranks.size());
+double floor_for(const Study &study) {
+  // A smaller body takes seconds as a whole.
+  constexpr double least_cells = 250'000;
+  constexpr double usual_floor = 1e-5;
+  constexpr double least_floor = 1e-7;
+  if (study.output.floor.value_or(0) > 0 && !study.postprocessors.empty())
+    throw InputError("Output/Floor",
+                     "Postprocessors read the whole body. Remove them, or this key.");
+  const std::vector<const accuracy::RefinableModel *> models = planned_models(study);
+  if (models.empty() || study.output.floor)
+    return models.empty() ? 0 : *study.output.floor;
+  if (count_cells(study.problem.grid) < least_cells ||
+      BodySize(study.problem).n_cells < least_cells)
+    return 0;
+  double floor = usual_floor;
+  for (const accuracy::RefinableModel *model : models)
+    if (const accuracy::Coarseness own = model->coarseness(study.problem); own.angle > 0)
+      floor = std::clamp(own.tolerance, least_floor, floor);
+  return floor;
+}
 
+Resources::Resources(const Study &study, const Ranks &ranks, double floor)
+    : free_memory(memory_at_hand(ranks)), floor_(floor) {
+  const Problem &problem = study.problem;
+  // Only to refuse too many ranks before anything is estimated for them.
+  [[maybe_unused]] const Slab slab(problem.grid, ranks.rank(), ranks.size());
+
+  const double in_fields = count_cells(problem.grid) * double(problem.sources.size());
+  std::tie(fields_, output) = output_bytes(
+      study, in_fields,
+      study.output.write_sensitivities ? in_fields * double(problem.detectors.size()) : 0);
+  double most = 0;
+  bool is_all_planned = true;
   for (const NamedModel &named : study.models) {
-    const double for_sensitivities = study.output.write_sensitivities
-                                         ? named.model->estimate_sensitivity_memory(study.problem)
-                                         : 0;
-    memory = std::max(memory, named.model->estimate_memory(study.problem) + for_sensitivities);
+    if (floor > 0 && optodes::follows_plans(*named.model, problem) != nullptr)
+      continue;
+    is_all_planned = false;
+    const double for_sensitivities =
+        study.output.write_sensitivities ? named.model->estimate_sensitivity_memory(problem) : 0;
+    most = std::max(most, named.model->estimate_memory(problem) + for_sensitivities);
   }
-  memory += analysis_memory(study, ranks);
-  free_memory = memory_at_hand(ranks);
+  for_analysis_ = analysis_memory(study, ranks, is_all_planned ? 0 : 1);
+  require_memory(most);
+}
+
+void Resources::require_memory(double bytes) {
+  memory = std::max(memory, for_analysis_ + bytes);
   if (memory > free_memory)
     throw InputError("Domain/Cells",
                      fmt::format("This run needs about {} of memory, and {} is available. Use "
@@ -88,12 +129,41 @@ Resources::Resources(const Study &study, const Ranks &ranks) : output(output_byt
                                  size_text(memory), size_text(free_memory)));
 }
 
+std::shared_ptr<const optodes::Plan> Resources::make_plan(const Study &study, const Ranks &ranks) {
+  const std::vector<const accuracy::RefinableModel *> models = planned_models(study);
+  if (models.empty())
+    return nullptr;
+  auto plan = std::make_shared<optodes::Plan>(study.problem, floor_,
+                                              study.output.write_sensitivities, ranks);
+  const double all_cells = count_cells(study.problem.grid);
+  double in_fields = 0;
+  double in_maps = 0;
+  double largest = 0;
+  for (const optodes::Reach &source : plan->sources) {
+    const double n_cells = source.window ? source.n_cells : all_cells;
+    in_fields += n_cells;
+    largest = std::max(largest, n_cells);
+    for (std::size_t i = 0; i < plan->detectors.size(); ++i)
+      if (source.partners[i])
+        in_maps += source.window ? std::min(n_cells, plan->detectors[i].n_cells) : all_cells;
+  }
+  if (models.size() == study.models.size()) {
+    std::tie(fields_, output) = output_bytes(study, in_fields, in_maps);
+    for_analysis_ = analysis_memory(study, ranks, largest / all_cells);
+  }
+  plan->consider_sharing(models, free_memory - for_analysis_);
+  for (const accuracy::RefinableModel *model : models)
+    if (floor_ > 0 || plan->shares_solves)
+      require_memory(plan->memory(*model, plan->shares_solves));
+  return plan->is_needed() ? plan : nullptr;
+}
+
 void Resources::check_disk(const Study &study, const Ranks &ranks, bool is_resuming) {
   on_first_rank(ranks,
                 [&] { free_disk = OutputDirectory::check_writable(study.output.directory); });
   free_disk = ranks.max(free_disk);
   // Some network file systems report no size, and a resumed run has written a part already.
-  const double needed = output + field_bytes(study);
+  const double needed = output + fields_;
   if (!is_resuming && free_disk > 0 && needed > free_disk)
     throw RunError(fmt::format("The output needs about {} of disk while it is written, and {} has "
                                "{} free. Make room, or ask for fewer Times, sources or cells.",

@@ -25,21 +25,12 @@ std::optional<accuracy::Levels> finest_levels(const ModelResults &model) {
   return finest;
 }
 
-accuracy::Readings readings_of(const Record &record) {
-  accuracy::Readings readings;
-  for (const Sample &sample : record.samples) {
-    for (const std::vector<Reading> *kind : {&sample.probes, &sample.detectors})
-      for (const Reading &reading : *kind)
-        readings.push_back(complex_value(reading));
-    readings.insert(readings.end(), sample.balance.absorbed.begin(), sample.balance.absorbed.end());
-  }
-  return readings;
-}
-
 } // namespace
 
-Simulation::Simulation(const Study &study, const Job &job, bool thorough)
+Simulation::Simulation(const Study &study, const Job &job, bool thorough,
+                       std::shared_ptr<const optodes::Plan> plan)
     : study_(study), job_(job), scene_(study.problem, job.ranks), results_(study.models.size()),
+      plan_(std::move(plan)), solvers_(study.models.size()), planned_(study.models.size()),
       solver_seconds_(study.models.size()) {
   job.console.note(problem_summary(scene_));
   const OptodeReview review(study.problem);
@@ -57,9 +48,13 @@ Simulation::Simulation(const Study &study, const Job &job, bool thorough)
     if (model == 0)
       for (const std::string &warning : review.warnings)
         monitor.warn(warning);
-    solvers_.push_back(
-        study.models[model].model->set_up(study.problem, job.ranks.communicator(), monitor));
-    const Assessment assessment = solvers_.back()->assess(thorough);
+    const Model &own = *study.models[model].model;
+    if (const auto *const built_in = plan_ ? optodes::follows_plans(own, study.problem) : nullptr)
+      planned_[model] = std::make_unique<PlannedSolves>(*built_in, *plan_, monitor, job.console);
+    else
+      solvers_[model] = own.set_up(study.problem, job.ranks.communicator(), monitor);
+    const Assessment assessment =
+        planned_[model] ? planned_[model]->assess(thorough) : solvers_[model]->assess(thorough);
     results.discretization_error = assessment.discretization_error;
     for (const std::string &finding : assessment.findings)
       monitor.note(finding);
@@ -85,39 +80,54 @@ Results Simulation::run(OutputDirectory &directory) {
 }
 
 void Simulation::solve_all(Recorder &recorder) {
-  const std::vector<Source> &sources = study_.problem.sources;
   job_.console.note("");
   for (std::size_t model = 0; model < results_.size(); ++model) {
     const double output_seconds = recorder.seconds();
     const Stopwatch watch;
-    const auto *const chooser =
-        dynamic_cast<const accuracy::OwnGridSolver *>(solvers_[model].get());
-    for (std::size_t source = 0; source < sources.size(); ++source) {
-      Record &record = results_[model].records[source];
-      job_.console.note(fmt::format(
-          "{} {} for source {} ({} of {})", record.is_finished ? "The checkpoint holds" : "Solving",
-          results_[model].name, sources[source].name, source + 1, sources.size()));
-      if (record.is_finished)
-        continue;
-      monitors_[model].context = {&record, sources.size() > 1 ? sources[source].name : "", "", 0,
-                                  false};
-      if (scene_.is_transient())
-        evolve(recorder, {model, source});
-      else
-        solve_steady(recorder, {model, source});
-      if (chooser != nullptr && chooser->chosen_levels())
-        record.levels.assign(chooser->chosen_levels()->begin(), chooser->chosen_levels()->end());
-      if (record.levels.empty() && study_.output.check_resolution)
-        check_resolution({model, source});
-      recorder.finish({model, source});
-      job_.console.end_progress();
-      job_.console.check_log();
-    }
-    if (const std::optional<accuracy::Levels> levels = finest_levels(results_[model]))
-      results_[model].fixed_parameters = chooser->fixed_parameters(*levels);
-    solvers_[model].reset(); // The next model gets the memory.
+    if (planned_[model])
+      planned_[model]->run(recorder, model, results_[model], study_.output.check_resolution,
+                           [&](std::size_t source) {
+                             announce({model, source});
+                           });
+    else
+      solve_in_turn(recorder, model);
+    // The next model gets the memory.
+    planned_[model].reset();
+    solvers_[model].reset();
     solver_seconds_[model] += watch.seconds() - (recorder.seconds() - output_seconds);
   }
+}
+
+void Simulation::announce(SolveId id) {
+  const std::vector<Source> &sources = study_.problem.sources;
+  Record &record = results_[id.model].records[id.source];
+  job_.console.note(fmt::format(
+      "{} {} for source {} ({} of {})", record.is_finished ? "The checkpoint holds" : "Solving",
+      results_[id.model].name, sources[id.source].name, id.source + 1, sources.size()));
+  monitors_[id.model].context = {&record, sources.size() > 1 ? sources[id.source].name : "", "", 0};
+}
+
+void Simulation::solve_in_turn(Recorder &recorder, std::size_t model) {
+  const auto *const chooser = dynamic_cast<const accuracy::OwnGridSolver *>(solvers_[model].get());
+  for (std::size_t source = 0; source < study_.problem.sources.size(); ++source) {
+    Record &record = results_[model].records[source];
+    announce({model, source});
+    if (record.is_finished)
+      continue;
+    if (scene_.is_transient())
+      evolve(recorder, {model, source});
+    else
+      solve_steady(recorder, {model, source});
+    if (chooser != nullptr && chooser->chosen_levels())
+      record.levels.assign(chooser->chosen_levels()->begin(), chooser->chosen_levels()->end());
+    if (record.levels.empty() && study_.output.check_resolution)
+      check_resolution({model, source});
+    recorder.finish({model, source});
+    job_.console.end_progress();
+    job_.console.check_log();
+  }
+  if (const std::optional<accuracy::Levels> levels = finest_levels(results_[model]))
+    results_[model].fixed_parameters = chooser->fixed_parameters(*levels);
 }
 
 void Simulation::solve_steady(Recorder &recorder, SolveId id) {
@@ -169,17 +179,11 @@ void Simulation::check_resolution(SolveId id) {
     return;
   SolverMonitor &monitor = monitors_[id.model];
   monitor.context.is_time_step = false;
-  try {
-    if (!survey_)
-      survey_.emplace(study_.problem);
-    accuracy::check_resolution(*model, *survey_, study_.problem.sources[id.source],
-                               readings_of(results_[id.model].records[id.source]), job_.ranks,
-                               monitor);
-  } catch (const InputError &error) {
-    // A formula may fail between the places where the given cells read it.
-    monitor.warn(
-        fmt::format("The resolution could not be checked. {}: {}", error.place(), error.what()));
-  }
+  const Problem &problem = study_.problem;
+  accuracy::check_resolution(
+      {*model, Body(problem, model->given_grid(problem)), survey_, problem.sources.size()},
+      problem.sources[id.source], readings_of(results_[id.model].records[id.source].samples),
+      job_.ranks, monitor);
 }
 
 void Simulation::checkpoint_if_due(Recorder &recorder, SolveId id, Evolution &evolution) {

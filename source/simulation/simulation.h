@@ -1,8 +1,7 @@
 #pragma once
 
 #include "accuracy/survey.h"
-#include "simulation/recorder.h"
-#include "simulation/solver_monitor.h"
+#include "simulation/planned_solves.h"
 #include "simulation/stopping.h"
 
 #include <deque>
@@ -21,13 +20,17 @@ class Simulation {
 public:
   /// Sets up every model, so that bad input is refused before anything is solved or written.
   /// @param thorough Also print the findings that cost time.
-  Simulation(const Study &study, const Job &job, bool thorough);
+  /// @param plan Null if every model solves each source on the whole body, in equal slabs.
+  Simulation(const Study &study, const Job &job, bool thorough,
+             std::shared_ptr<const optodes::Plan> plan = nullptr);
 
   /// Solves what the directory's checkpoint lacks, and writes all results, also after a failure.
   Results run(OutputDirectory &directory);
 
 private:
   void solve_all(Recorder &recorder);
+  void announce(SolveId id);
+  void solve_in_turn(Recorder &recorder, std::size_t model);
   void solve_steady(Recorder &recorder, SolveId id);
   void evolve(Recorder &recorder, SolveId id);
   void check_resolution(SolveId id);
@@ -42,7 +45,10 @@ private:
   std::optional<accuracy::Survey> survey_;
   Results results_;
   std::deque<SolverMonitor> monitors_;
+  std::shared_ptr<const optodes::Plan> plan_;
+  // Each model has one of these.
   std::vector<std::unique_ptr<Solver>> solvers_;
+  std::vector<std::unique_ptr<PlannedSolves>> planned_;
   std::vector<double> solver_seconds_;
 };
 

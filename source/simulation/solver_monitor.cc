@@ -35,7 +35,7 @@ void SolverMonitor::record(const std::string &quantity, unsigned long iteration,
 }
 
 void SolverMonitor::stop_if_asked() const {
-  if (ranks_.max(has_stop_signal() ? 1 : 0) > 0)
+  if (context.may_stop && ranks_.max(has_stop_signal() ? 1 : 0) > 0)
     throw Stopped();
 }
 

@@ -19,6 +19,7 @@ public:
     double time = 0;
     /// A time step reports no progress, and is not broken off: the driver does both between steps.
     bool is_time_step = false;
+    bool may_stop = true; ///< not while a finished solve is retold
   };
   Context context;
 

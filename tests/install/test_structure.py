@@ -36,6 +36,7 @@ def test_numerics_know_neither_files_nor_each_other():
     shared = {"base", "angles", "problem", "geometry", "sampling", "numerics", "accuracy"}
     for folder in shared | {"transport", "diffusion", "analysis"}:
         assert uses[folder] <= shared, folder
+    assert uses["optodes"] <= shared | {"analysis"}
 
 
 def test_installed_headers_need_only_each_other_mpi_and_in_the_adapters_deal_ii():

@@ -61,7 +61,7 @@ TEST(PhaseLagOnRanks, FollowsASphericalWaveUpAndDownThroughManyTurns) {
   for (std::size_t i = 0; i < fluence.size(); ++i)
     fluence[i] = std::exp(-Complex(1, 1.2) * radius(i)) / radius(i);
 
-  const std::vector<double> lags = follow_phase_lag(scene, fluence);
+  const std::vector<double> lags = follow_phase_lag(scene, CellSet(fluence.size()), fluence);
   double worst = 0;
   for (std::size_t i = 0; i < fluence.size(); ++i)
     worst = std::max(worst, std::abs(lags.at(i) - 1.2 * radius(i) * 180 / pi));

@@ -11,18 +11,22 @@ accuracy::Cost estimate_cost(const Resolution &resolution, const Body &body) {
   const int divisions = resolution.azimuthal_divisions;
   const int around = divisions / 4 + (resolution.is_trapezoidal || divisions % 4 != 0 ? 1 : 0);
   const double per_octant = padded(around * ((resolution.polar_divisions + 1) / 2));
-  const double n_moments = padded(Harmonics(dimension, resolution.scattering_degree).size());
+  const Harmonics harmonics(dimension, resolution.scattering_degree);
+  const double n_moments = padded(harmonics.size());
   const double n_nodes = 1 << dimension;
+  const double per_node = MomentLayout(harmonics, int(n_nodes), resolution.is_lean).size / n_nodes;
   const double n_values = n_nodes * (problem.regime == Regime::frequency ? 2 : 1);
 
   // How many numbers there are in a vector of unknowns, and in the radiance.
-  const double vector = n_values * (n_cells * n_moments + n_faces * n_nodes / 4 * per_octant);
+  const double vector = n_values * (n_cells * per_node + n_faces * n_nodes / 4 * per_octant);
   const double radiance = n_cells * n_values * n_nodes * per_octant;
   accuracy::Cost cost;
-  // A pair takes two vectors and half a radiance, in place of the work vectors.
-  const double for_a_pair = std::max(0., (2 - n_work_vectors(vector)) * vector + radiance / 2);
+  // A pair takes three vectors and a quarter of a radiance, in place of the work vectors.
+  cost.pair_memory =
+      sizeof(double) * std::max(0., (3 - n_work_vectors(vector)) * vector + radiance / 4);
+  cost.importance_memory = sizeof(double) * vector;
   cost.sensitivity_memory =
-      sizeof(double) * (vector * double(Sensitivities::n_kept(problem)) + for_a_pair);
+      cost.pair_memory + cost.importance_memory * double(Sensitivities::n_kept(problem));
 
   double numbers = (n_work_vectors(vector) + 1) * vector;
   if (problem.regime == Regime::transient)
@@ -34,14 +38,17 @@ accuracy::Cost estimate_cost(const Resolution &resolution, const Body &body) {
   // Its tiles, its element, and the links between the directions on its facet.
   const double bytes_per_cut_cell = (dimension == 2 ? 11'000 : 16'000) + 70 * n_nodes * per_octant;
   cost.memory = bytes_per_cut_cell * n_cut_cells + sizeof(double) * numbers +
-                bytes_per_cell * n_cells + 24 * double(body.grid.n_cells());
+                bytes_per_cell * n_cells +
+                24 * double(body.grid.cells_per_layer()) *
+                    (body.high()[dimension - 1] - body.low()[dimension - 1] + 1);
 
   const double n_sweeps = problem.regime == Regime::transient
                               ? 14 * accuracy::count_steps(problem.time, 90)
                           : body.grid.lines()[0].empty() ? 14
                                                          : 22;
+  const double per_value = resolution.is_lean ? 16 : 24 + n_moments;
   const double per_sweep =
-      (n_cells + 3 * n_cut_cells) * n_values * n_nodes * per_octant * (24 + n_moments);
+      (n_cells * per_value + 120 * n_cut_cells) * n_values * n_nodes * per_octant;
   cost.work = n_sweeps * (7e-11 * per_sweep + 1.2e-8 * vector + 1e-4) +
               1e-6 * n_values * (n_cells + 20 * n_cut_cells) +
               1e-10 * per_octant * n_moments * (n_moments + 100 * n_nodes);

@@ -9,9 +9,8 @@ DefectWeights::DefectWeights(const Discretization &space) {
     const double weight = std::exp2(std::min(0., std::ceil(std::log2(share) / 2)));
     if (weight == 1)
       continue;
-    blocks_.push_back({space.cell_offset(cell), space.cell_offset(cell + 1), weight});
-    blocks_.push_back(
-        {space.face_offset(piece.first_face), space.face_offset(piece.end_face), weight});
+    for (const auto &[first, end] : space.entries_of(cell))
+      blocks_.push_back({first, end, weight});
   }
 }
 

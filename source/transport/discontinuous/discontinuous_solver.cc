@@ -64,6 +64,7 @@ std::unique_ptr<Solution> DiscontinuousSolver::solve(const Source &source) {
   if (space_.problem.regime == Regime::transient)
     throw InputError("Problem",
                      "A transient problem has no single solution. Step it with start().");
+  sensitivities_.release_memory();
   SteadyState state{steady_terms(space_, source), {}};
   RadianceSample at_probes(space_, space_.problem.probes);
   const NodalLight scattered =

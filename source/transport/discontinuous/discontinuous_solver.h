@@ -6,7 +6,7 @@
 namespace turbid::discontinuous {
 
 /// The linear discontinuous scheme on a body's grid, to whose cells its solutions refer.
-class DiscontinuousSolver : public Solver, public StationarySystem {
+class DiscontinuousSolver : public Solver, public AdjointSolver, public StationarySystem {
 public:
   DiscontinuousSolver(const TransportSettings &settings, const Body &body, MPI_Comm communicator,
                       Monitor &monitor);
@@ -14,6 +14,9 @@ public:
   Assessment assess(bool thorough) const override;
   std::unique_ptr<Solution> solve(const Source &source) override;
   std::unique_ptr<Evolution> start(const Source &source) override;
+  Importance importance(std::size_t detector) override {
+    return sensitivities_.importance(detector);
+  }
 
   SweepVector make_vector() const override { return space_.make_vector(); }
   SweepVector right_hand_side(const Source &source) override;

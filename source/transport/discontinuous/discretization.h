@@ -50,6 +50,12 @@ struct Discretization : SampledProblem {
     return ((cell * n_parts + part) * n_nodes + (node ^ octant)) * ordinates.direction_stride();
   }
 
+  /// The first and the end of a vector's entries for a cell, and for its faces.
+  std::array<std::pair<std::size_t, std::size_t>, 2> entries_of(std::size_t cell) const {
+    return {{{cell_offset(cell), cell_offset(cell + 1)},
+             {face_offset(cells[cell].first_face), face_offset(cells[cell].end_face)}}};
+  }
+
   /// The complex number whose real part is at `real` and whose imaginary part is `gap` further.
   Complex join_parts(const double *real, std::size_t gap) const {
     return {*real, n_parts == 2 ? real[gap] : 0};

@@ -47,7 +47,6 @@ public:
 
   const Discretization &space() const { return space_; }
   Equations &equations() { return equations_; }
-  Sweeper &sweeper() { return equations_.sweeper; }
   Monitor &monitor() const { return monitor_; }
   double tolerance() const { return settings_.tolerance; }
   /// Of the last solve.

@@ -118,8 +118,11 @@ private:
       fetch(row.unknowns + moments_of(cell, 0), n_parts * part_size_);
     if (is_second == is_lean_)
       fetch(row.flux + moments_of(cell, 0), n_parts * part_size_);
+    if (row.overlaps && row.radiance_slots[cell] >= 0)
+      fetch(row.radiance + row.radiance_slots[cell] * radiance_size(), radiance_size());
     for (int axis = 1; axis < dim; ++axis)
-      fetch(row.carried[axis] + space_.cells[cell].indices[0] * carried_size_, radiance_size() / 2);
+      fetch(row.carried[axis] + (space_.cells[cell].indices[0] - row.first_x) * carried_size_,
+            radiance_size() / 2);
   }
 
   HWY_INLINE void emit(const Row &row, std::size_t cell, Number *values) const {
@@ -157,7 +160,7 @@ private:
     Faces faces;
     for (int axis = 0; axis < dim; ++axis)
       faces.in[axis] = faces.out[axis] =
-          row.carried[axis] + (axis ? cell.indices[0] * carried_size_ : 0);
+          row.carried[axis] + (axis ? (cell.indices[0] - row.first_x) * carried_size_ : 0);
     if (cell.surface_sides == 0)
       return faces;
     for (int axis = 0; axis < dim; ++axis) {
@@ -210,8 +213,32 @@ private:
     if (!row.radiance || (row.radiance_slots && row.radiance_slots[cell] < 0))
       return;
     const std::size_t slot = row.radiance_slots ? row.radiance_slots[cell] : cell;
-    for (std::size_t i = 0; i < radiance_size(); i += n_lanes)
-      hn::Stream(hn::Load(tag, values + i), tag, row.radiance + slot * radiance_size() + i);
+    Number *const kept = row.radiance + slot * radiance_size();
+    if (row.overlaps)
+      row.overlaps[slot] += overlap(values, kept, tables(row).weighted.data());
+    else
+      for (std::size_t i = 0; i < radiance_size(); i += n_lanes)
+        hn::Stream(hn::Load(tag, values + i), tag, kept + i);
+  }
+
+  /// Opposite octants meet the nodes in opposite orders.
+  HWY_NOINLINE Complex overlap(const Number *own, const Number *other,
+                               const Number *weights) const {
+    std::array<double, 3> sums{}; // by the number of imaginary factors
+    for (int parts = 0; parts < n_parts * n_parts; ++parts) {
+      const Number *const first = own + parts % 2 * part_of_radiance();
+      const Number *const last = other + (parts / 2 + 1) * part_of_radiance() - n_directions();
+      auto sum = hn::Zero(tag);
+      for (int n = 0; n < n_directions(); n += n_lanes) {
+        auto product = hn::Zero(tag);
+        for (int node = 0; node < n_nodes; ++node)
+          product = hn::MulAdd(hn::Load(tag, first + node * n_directions() + n),
+                               hn::Load(tag, last - node * n_directions() + n), product);
+        sum = hn::MulAdd(product, hn::LoadU(tag, weights + n), sum);
+      }
+      sums[parts % 2 + parts / 2] += hn::GetLane(hn::SumOfLanes(tag, sum));
+    }
+    return {sums[0] - sums[2], sums[1]};
   }
 
   const Row *const rows_;

@@ -9,7 +9,7 @@ template <typename Number>
 struct RowSweep {
   /// The first lane of what passes along an axis, in line with a cell.
   Number *carried_at(int axis, const TissueCell &cell) const {
-    return carried[axis] + (axis == 0 ? 0 : cell.indices[0] * space->carried_size());
+    return carried[axis] + (axis == 0 ? 0 : (cell.indices[0] - first_x) * space->carried_size());
   }
 
   const Discretization *space = nullptr;
@@ -27,8 +27,10 @@ struct RowSweep {
   bool overwrites_moments = false; ///< for the first octant; the others add
 
   /// The radiance that passes from cell to cell along each axis: one face for x; for y and z, one
-  /// for each cell of the row, by its index along x. Each has Discretization::n_face_lanes.
+  /// for each cell of the row, by its index along x, from first_x. Each has
+  /// Discretization::n_face_lanes.
   std::array<Number *, 3> carried{};
+  int first_x = 0;
 
   /// Optional. Each is laid out as this octant's part of an AngularField, and aligned like it.
   const Number *earlier_radiance = nullptr; ///< emits earlier_rate/speed times itself
@@ -38,6 +40,9 @@ struct RowSweep {
   Number *radiance = nullptr;
   /// If given, the place of each cell in `radiance`; negative for cells that are not wanted.
   const int *radiance_slots = nullptr;
+  /// If given, `radiance` is read in place of written: it is another light's, in the opposite
+  /// octant. Each slot here gains the sum over nodes and directions of the weight times both.
+  Complex *overlaps = nullptr;
   /// A cell with this slot is not solved, and lets no light through.
   static constexpr int skipped = -2;
 };

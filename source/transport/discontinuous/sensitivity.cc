@@ -2,11 +2,10 @@
 
 #include "base/threads.h"
 #include "sampling/ray_dimming.h"
-#include "sampling/sampled_solution.h"
 
 #include <fmt/core.h>
 
-#include <set>
+#include <numeric>
 
 namespace turbid::discontinuous {
 namespace {
@@ -22,143 +21,131 @@ std::vector<double> reversal_factors(const Discretization &space) {
   return factors;
 }
 
-/// The sum over a cell's nodes and an octant's directions of the weight, the radiance, and the
-/// adjoint radiance in the opposite direction. Opposite octants meet the nodes in opposite orders.
-Complex overlap_in_octant(const Discretization &space, const double *radiance,
-                          const double *adjoint) {
-  const int stride = space.ordinates.direction_stride();
-  const auto product = [&](int part, int adjoint_part) {
-    double sum = 0;
-    for (int node = 0; node < space.n_nodes; ++node) {
-      const double *const first = radiance + (part * space.n_nodes + node) * stride;
-      const double *const second =
-          adjoint + ((adjoint_part + 1) * space.n_nodes - 1 - node) * stride;
-#pragma omp simd reduction(+ : sum)
-      for (int n = 0; n < space.ordinates.per_octant(); ++n)
-        sum += space.ordinates.weight(n) * first[n] * second[n];
-    }
-    return sum;
-  };
-  if (space.n_parts == 1)
-    return product(0, 0);
-  return {product(0, 0) - product(1, 1), product(0, 1) + product(1, 0)};
-}
-
-/// For each cell, the integral of the radiance times the adjoint radiance in the opposite
-/// direction. Only one pass of each is held at a time.
-/// @param flux,adjoint_flux Zeros, which become the moments of each.
-std::vector<Complex> overlaps(Iteration &iteration, const SteadyState &light,
-                              const SweepVector &importance, SweepVector &flux,
-                              SweepVector &adjoint_flux) {
-  const Discretization &space = iteration.space();
-  Sweeper &sweeper = iteration.sweeper();
-  const int reversed = space.ordinates.n_octants() - 1;
-  AngularField forward(sweeper.octants_of(0).size());
-  AngularField backward(forward.size());
-  for (std::size_t i = 0; i < forward.size(); ++i) {
-    forward[i] = space.make_octant_field();
-    backward[i] = space.make_octant_field();
-  }
-
-  std::vector<Complex> sums(space.n_cells());
-  for (int pass = 0; pass < Sweeper::n_passes; ++pass) {
-    const std::vector<int> octants = sweeper.octants_of(pass);
-    SweepTerms terms = iteration.sweep_terms(light.source);
-    SweepTerms adjoint_terms;
-    adjoint_terms.rate = terms.rate;
-    for (std::size_t i = 0; i < octants.size(); ++i) {
-      terms.radiance[octants[i]] = forward[i].data();
-      adjoint_terms.radiance[octants[i] ^ reversed] = backward[i].data();
-    }
-    sweeper.sweep_pass(pass, flux, light.unknowns, terms);
-    sweeper.sweep_pass(Sweeper::n_passes - 1 - pass, adjoint_flux, importance, adjoint_terms);
-
-    run_ranges(space.n_cells(), [&](std::size_t begin, std::size_t end) {
-      for (std::size_t cell = begin; cell < end; ++cell)
-        for (std::size_t i = 0; i < octants.size(); ++i)
-          sums[cell] += space.node_volume(cell) *
-                        overlap_in_octant(space, forward[i].data() + cell * space.radiance_size(),
-                                          backward[i].data() + cell * space.radiance_size());
-    });
-  }
-  return sums;
-}
-
 /// For each cell: the derivative with respect to the attenuation of the rays.
 std::vector<Complex> sensitivity_of_rays(const Discretization &space, const Source &source,
-                                         const Detector &detector,
-                                         const SweepVector &adjoint_flux) {
+                                         const Patch &detector, const SweepVector &adjoint_flux) {
   const std::vector<double> factors = reversal_factors(space);
   std::vector<double> harmonics(factors.size());
   Point direction{};
+  std::size_t cell = -1;
+  std::array<Complex, max_nodes> by_node{}; // in that cell, for that direction
 
   const auto importance = [&](const PathPoint &point) {
-    if (std::exchange(direction, point.direction) != point.direction)
+    const bool has_turned = std::exchange(direction, point.direction) != point.direction;
+    if (has_turned)
       space.ordinates.harmonics().evaluate(direction, harmonics.data());
-    const std::size_t cell = space.number(point);
+    if (std::exchange(cell, space.number(point)) != space.number(point) || has_turned) {
+      by_node = {};
+      for (int m = 0; m < int(factors.size()); ++m) {
+        const double factor =
+            factors[m] * harmonics[m] * space.scattering_of(cell, m) / space.density(cell);
+        for (int node = 0; node < space.n_nodes; ++node)
+          by_node[node] +=
+              factor * space.moment(adjoint_flux.data() + space.cell_offset(cell), node, m);
+      }
+    }
     const NodeValues shapes = space.shapes_at(cell, point.position);
-    Complex value;
-    for (int m = 0; m < int(factors.size()); ++m)
-      for (int node = 0; node < space.n_nodes; ++node)
-        value += factors[m] * harmonics[m] * space.scattering_of(cell, m) * shapes[node] *
-                 space.moment(adjoint_flux.data() + space.cell_offset(cell), node, m);
-    return value / space.density(cell);
+    return std::inner_product(shapes.begin(), shapes.end(), by_node.begin(), Complex());
   };
-  return dimming_of_rays(space, source, space.ray_basis().attenuation, detector.patch, importance);
-}
-
-/// The slab's cells in which a source's light begins. Light that is given by functions has none.
-std::vector<std::size_t> entry_cells(const Discretization &space, const Source &source) {
-  if (const auto *diffuse = std::get_if<DiffuseLight>(&source.light))
-    return space.cells_of(diffuse->patch);
-  if (const auto *point = std::get_if<PointLight>(&source.light))
-    return space.cells_of(point->position);
-  std::set<std::size_t> cells;
-  if (const auto *beam = std::get_if<Beam>(&source.light))
-    for (const RayStart &start : enter_tissue(space, *beam).starts)
-      if (const std::optional<Site> site = space.site_for(start); site && space.owns(site->cell))
-        cells.insert(space.number(*site));
-  return {cells.begin(), cells.end()};
+  return dimming_of_rays(space, source, space.ray_basis().attenuation, detector, importance);
 }
 
 } // namespace
 
-const SweepVector &Sensitivities::importance(std::size_t detector, const Source &for_source) {
-  if (importances_.count(detector) == 0) {
-    const Discretization &space = iteration_.space();
-    if (importances_.size() >= n_kept(space.problem))
-      importances_.clear();
-    const SourceTerms source = SourceTerms::adjoint(space, space.problem.detectors.at(detector));
-    // The importance is as dim at a source as that source's light is at the detector.
-    Iteration::CellGroups at_sources{entry_cells(space, for_source)};
-    for (const Source &other : space.problem.sources)
-      at_sources.push_back(entry_cells(space, other));
-    SweepVector unknowns;
-    iteration_.solve(source, iteration_.sweep_terms(source), unknowns, Iteration::History::skip,
-                     at_sources);
-    iteration_.release_memory();
-    iteration_.monitor().note(fmt::format("The adjoint problem of detector {} took {} sweeps.",
-                                          source.source().name, iteration_.n_sweeps()));
-    importances_[detector] = std::move(unknowns);
+Importance Sensitivities::importance(std::size_t detector, const Source *further) {
+  const Discretization &space = iteration_.space();
+  const SourceTerms source = SourceTerms::adjoint(space, space.problem.detectors.at(detector));
+  // The importance is as dim at a source as that source's light is at the detector.
+  Iteration::CellGroups at_sources;
+  for (const Source &other : space.problem.sources)
+    at_sources.push_back(entry_cells(space, other));
+  if (further != nullptr)
+    at_sources.push_back(entry_cells(space, *further));
+  SweepVector unknowns;
+  release_memory();
+  const NodalLight light = iteration_.solve(source, iteration_.sweep_terms(source), unknowns,
+                                            Iteration::History::skip, at_sources);
+  iteration_.release_memory();
+  iteration_.monitor().note(fmt::format("The adjoint problem of detector {} took {} sweeps.",
+                                        source.source().name, iteration_.n_sweeps()));
+  return {space, [&](std::size_t cell, std::vector<double> &numbers) {
+            for (const auto &[first, end] : space.entries_of(cell))
+              numbers.insert(numbers.end(), unknowns.data() + first, unknowns.data() + end);
+            return std::abs(cell_mean(space, light, cell));
+          }};
+}
+
+/// For the cell of each slot, the sum over its nodes of the radiance times the adjoint radiance in
+/// the opposite direction. Only one pass of the radiance is held at a time.
+/// @param flux,adjoint_flux Zeros, which become the moments of each.
+std::vector<Complex> Sensitivities::overlaps(const SteadyState &light, const SweepVector &adjoint,
+                                             const std::vector<int> &slots, std::size_t n_slots,
+                                             SweepVector &flux, SweepVector &adjoint_flux) {
+  const Discretization &space = iteration_.space();
+  Sweeper &sweeper = iteration_.equations().sweeper;
+  const std::size_t size = n_slots * space.radiance_size();
+  const std::size_t needed = sweeper.octants_of(0).size() * size;
+  if (space.ranks.max(needed > radiance_.local_size() ? 1 : 0) > 0) {
+    release_memory();
+    radiance_ = SweepVector(needed, space.ranks);
   }
-  return importances_[detector];
+
+  std::vector<Complex> sums(n_slots);
+  for (int pass = 0; pass < Sweeper::n_passes; ++pass) {
+    SweepTerms terms = iteration_.sweep_terms(light.source);
+    SweepTerms adjoint_terms;
+    adjoint_terms.rate = terms.rate;
+    adjoint_terms.radiance_slots = terms.radiance_slots = slots.data();
+    adjoint_terms.overlaps = sums.data();
+    double *room = radiance_.data();
+    for (const int octant : sweeper.octants_of(pass))
+      adjoint_terms.radiance[octant ^ (space.ordinates.n_octants() - 1)] = terms.radiance[octant] =
+          std::exchange(room, room + size);
+    sweeper.sweep_pass(pass, flux, light.unknowns, terms);
+    sweeper.sweep_pass(Sweeper::n_passes - 1 - pass, adjoint_flux, adjoint, adjoint_terms);
+  }
+  return sums;
 }
 
 Sensitivity Sensitivities::of(const SteadyState &light, std::size_t detector) {
+  const Problem &problem = iteration_.space().problem;
+  if (importances_.count(detector) == 0) {
+    if (importances_.size() >= n_kept(problem))
+      importances_.clear();
+    importances_.emplace(detector, importance(detector, &light.source.source()));
+  }
+  return gather_sensitivity(iteration_.space(),
+                            derivatives(light, problem.detectors[detector].patch,
+                                        importances_[detector].share_with(iteration_.space())));
+}
+
+PieceDerivatives Sensitivities::derivatives(const SteadyState &light, const Patch &detector,
+                                            const Importance::Share &importance) {
   const Discretization &space = iteration_.space();
-  const SweepVector &adjoint = importance(detector, light.source.source());
+  SweepVector adjoint = space.make_vector();
+  std::vector<int> slots(space.n_cells(), RowSweep<double>::skipped);
+  for (std::size_t slot = 0; slot < importance.size(); ++slot) {
+    auto [cell, numbers] = importance[slot];
+    slots[cell] = int(slot);
+    for (const auto &[first, end] : space.entries_of(cell)) {
+      std::copy_n(numbers, end - first, adjoint.data() + first);
+      numbers += end - first;
+    }
+  }
 
   SweepVector flux = space.make_vector();
   SweepVector adjoint_flux = space.make_vector();
-  const std::vector<Complex> overlap = overlaps(iteration_, light, adjoint, flux, adjoint_flux);
+  const std::vector<Complex> overlap =
+      overlaps(light, adjoint, slots, importance.size(), flux, adjoint_flux);
   light.source.add_rays_to(flux);
 
-  std::vector<Complex> by_absorption = sensitivity_of_rays(
-      space, light.source.source(), space.problem.detectors[detector], adjoint_flux);
+  std::vector<Complex> by_absorption =
+      sensitivity_of_rays(space, light.source.source(), detector, adjoint_flux);
   std::vector<Complex> by_scattering(space.n_cells());
   const std::vector<double> factors = reversal_factors(space);
-  run_ranges(space.n_cells(), [&](std::size_t begin, std::size_t end) {
-    for (std::size_t cell = begin; cell < end; ++cell) {
+  run_ranges(importance.size(), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t slot = begin; slot < end; ++slot) {
+      const std::size_t cell = importance[slot].first;
       const double *kept = space.kept[cell];
       const std::size_t offset = space.cell_offset(cell);
       Complex gain;
@@ -166,12 +153,12 @@ Sensitivity Sensitivities::of(const SteadyState &light, std::size_t detector) {
         for (int m = 0; m < int(factors.size()); ++m)
           gain += factors[m] * kept[m] * space.moment(flux.data() + offset, node, m) *
                   space.moment(adjoint_flux.data() + offset, node, m);
-      by_absorption[cell] -= overlap[cell] / space.density(cell);
+      by_absorption[cell] -= space.node_volume(cell) * overlap[slot] / space.density(cell);
       by_scattering[cell] =
           kept[0] * by_absorption[cell] + space.node_volume(cell) * gain / space.density(cell);
     }
   });
-  return gather_sensitivity(space, by_absorption, by_scattering);
+  return {std::move(by_absorption), std::move(by_scattering)};
 }
 
 } // namespace turbid::discontinuous

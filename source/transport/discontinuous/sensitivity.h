@@ -1,5 +1,6 @@
 #pragma once
 
+#include "sampling/sampled_solution.h"
 #include "transport/discontinuous/iteration.h"
 
 #include <map>
@@ -26,11 +27,23 @@ public:
   /// Solves for a detector's importance unless that is kept. Collective.
   Sensitivity of(const SteadyState &light, std::size_t detector);
 
+  /// These are collective too.
+  /// @param further A source that may not be among the problem's.
+  Importance importance(std::size_t detector, const Source *further = nullptr);
+  PieceDerivatives derivatives(const SteadyState &light, const Patch &detector,
+                               const Importance::Share &importance);
+
+  /// Gives back what it keeps from pair to pair.
+  void release_memory() { radiance_ = {}; }
+
 private:
-  const SweepVector &importance(std::size_t detector, const Source &for_source);
+  std::vector<Complex> overlaps(const SteadyState &light, const SweepVector &adjoint,
+                                const std::vector<int> &slots, std::size_t n_slots,
+                                SweepVector &flux, SweepVector &adjoint_flux);
 
   Iteration &iteration_;
-  std::map<std::size_t, SweepVector> importances_;
+  std::map<std::size_t, Importance> importances_;
+  SweepVector radiance_;
 };
 
 } // namespace turbid::discontinuous

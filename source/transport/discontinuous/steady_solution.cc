@@ -31,8 +31,8 @@ Radiances SteadySolution::radiances(const std::vector<Point> &positions) const {
     return at_probes_;
   RadianceSample sample(space, positions);
   SweepVector flux = space.make_vector();
-  iteration_.sweeper().sweep(flux.data(), state_.unknowns.data(),
-                             sample.attached_to(iteration_.sweep_terms(state_.source)));
+  iteration_.equations().sweeper.sweep(flux.data(), state_.unknowns.data(),
+                                       sample.attached_to(iteration_.sweep_terms(state_.source)));
   return sample.values();
 }
 
@@ -43,7 +43,7 @@ CornerRadiance SteadySolution::corner_radiance() const {
   for (std::size_t octant = 0; octant < field->size(); ++octant)
     terms.radiance[octant] = (*field)[octant].data();
   SweepVector flux = space.make_vector();
-  iteration_.sweeper().sweep(flux.data(), state_.unknowns.data(), terms);
+  iteration_.equations().sweeper.sweep(flux.data(), state_.unknowns.data(), terms);
   return at_corners(space, std::move(field));
 }
 

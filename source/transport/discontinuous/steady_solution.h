@@ -20,6 +20,10 @@ public:
   Radiances radiances(const std::vector<Point> &positions) const override;
   CornerRadiance corner_radiance() const override;
   std::optional<Sensitivity> sensitivity(std::size_t detector) const override;
+  PieceDerivatives derivatives(const Patch &detector,
+                               const Importance::Share &importance) const override {
+    return sensitivities_.derivatives(state_, detector, importance);
+  }
 
 private:
   Iteration &iteration_;

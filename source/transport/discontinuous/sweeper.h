@@ -12,6 +12,7 @@ struct SweepTerms {
   double angular_emission_factor = 1;
   std::array<double *, 8> radiance{}; ///< by octant
   const int *radiance_slots = nullptr;
+  Complex *overlaps = nullptr;
 };
 
 /// Solves streaming and attenuation for given emission and inflow, cell by cell downstream.
@@ -60,9 +61,11 @@ private:
 
   const Discretization &space_;
   int column_axis_;
+  Cell low_;              ///< see Body
   std::size_t line_size_; ///< of the faces of the cells that share a layer and a column index
-  int n_columns_;
-  int n_blocks_;
+  /// Where each begins, and the last ends.
+  std::vector<int> columns_;
+  std::vector<int> blocks_;
   std::pair<std::vector<float>, std::vector<double>> streaming_;
   std::vector<Carried> carried_;
   std::vector<MPI_Request> sends_;

@@ -136,12 +136,11 @@ void VertexDiffusion::number_vertices() {
   const std::size_t per_layer = strides_[grid.layer_axis()];
   const std::size_t n_places = (slab.end_layer - slab.first_layer + 2) * per_layer;
   numbers_.resize(n_places + 1);
-  const std::size_t end = std::min(slab.end_layer + 1, grid.n_layers()) * grid.cells_per_layer();
-  for (std::size_t i = std::max(slab.first_layer - 2, 0) * grid.cells_per_layer(); i < end; ++i)
-    if (const Cell cell = grid.cell(i); space_.is_tissue(cell))
-      for (int corner = 0; corner < space_.n_nodes; ++corner)
-        if (place(cell, corner) < n_places)
-          numbers_[place(cell, corner)] = 1;
+  space_.for_each_tissue_cell(slab.first_layer - 2, slab.end_layer + 1, [&](const Cell &cell) {
+    for (int corner = 0; corner < space_.n_nodes; ++corner)
+      if (place(cell, corner) < n_places)
+        numbers_[place(cell, corner)] = 1;
+  });
   const int n_below = std::accumulate(numbers_.data(), &numbers_[per_layer], 0);
   std::exclusive_scan(numbers_.begin(), numbers_.end(), numbers_.begin(), -n_below);
 

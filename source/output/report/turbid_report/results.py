@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Row = dict[str, str]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class BadDirectory(Exception):

@@ -1,0 +1,227 @@
+#include "optodes/coarse_body.h"
+
+#include "angles/fresnel.h"
+#include "base/threads.h"
+#include "sampling/cell_boundary.h"
+#include "sampling/cell_optics.h"
+
+#include <deal.II/lac/precondition.h>
+#include <deal.II/lac/solver_cg.h>
+#include <deal.II/lac/sparse_matrix.h>
+#include <deal.II/lac/vector.h>
+
+#include <algorithm>
+
+namespace turbid::optodes {
+namespace {
+
+/// Dim readings need all the digits there are. The recursion of the residual goes on below them.
+constexpr double reduction = 1e-17;
+constexpr unsigned max_iterations = 2000;
+
+/// A staircase of blocks has about 4/3 of the area of the surface that it stands for.
+constexpr double true_area = 0.75;
+
+/// Blocks of the usual decay length, but at least 8 and at most 60 to the side of the domain.
+Blocks blocks_for_light(const Problem &problem, const Ranks &ranks) {
+  const Grid &grid = problem.grid;
+  std::vector<double> decay_rates;
+  ranks.agree_on_errors([&] {
+    for (std::size_t i = 0; i < grid.n_cells(); i += grid.n_cells() / 5000 | 1)
+      if (problem.is_tissue(grid.cell(i))) {
+        const Optics optics = problem.medium.at(grid.center(grid.cell(i)));
+        const double transport = optics.absorption + optics.reduced_scattering(grid.dimension());
+        decay_rates.push_back(std::sqrt(grid.dimension() * optics.absorption * transport));
+      }
+  });
+  std::sort(decay_rates.begin(), decay_rates.end());
+  const double usual_rate = decay_rates.empty() ? 0 : decay_rates[decay_rates.size() / 2];
+  const double side = std::pow(grid.cell_volume() * double(grid.n_cells()), 1. / grid.dimension());
+  const double width =
+      std::clamp(1 / usual_rate, side / (grid.dimension() == 3 ? 60 : 200), side / 8);
+  Cell size{1, 1, 1};
+  for (int axis = 0; axis < grid.dimension(); ++axis)
+    size[axis] =
+        int(std::clamp<double>(std::round(width / grid.spacing(axis)), 1, grid.cells()[axis]));
+  return {grid, size};
+}
+
+double leakage_of(const Problem &problem) {
+  const double index = problem.medium.background.refractive_index;
+  return MarshakCondition(problem.grid.dimension(),
+                          index / problem.boundary.outside_refractive_index.value_or(index))
+      .leakage;
+}
+
+} // namespace
+
+struct CoarseBody::System {
+  std::vector<std::size_t> blocks; ///< by row
+  std::vector<unsigned> rows;      ///< by block
+  dealii::SparsityPattern pattern;
+  dealii::SparseMatrix<double> matrix;
+  dealii::PreconditionSSOR<> preconditioner;
+};
+
+CoarseBody::CoarseBody(const Problem &problem, const Ranks &ranks)
+    : blocks(blocks_for_light(problem, ranks)), leakage(leakage_of(problem)), problem_(problem),
+      system_(std::make_unique<System>()) {
+  sample(ranks);
+  System &system = *system_;
+  for (std::size_t block = 0; block < n_cells.size(); ++block) {
+    system.rows.push_back(unsigned(system.blocks.size()));
+    if (has_tissue(block))
+      system.blocks.push_back(block);
+  }
+  const auto n_rows = unsigned(system.blocks.size());
+  if (n_rows == 0)
+    return;
+  system.pattern.reinit(n_rows, n_rows, 7);
+  for (unsigned row = 0; row < n_rows; ++row)
+    for_each_neighbour(system.blocks[row], [&](std::size_t other, double) {
+      system.pattern.add(row, system.rows[other]);
+    });
+  system.pattern.compress();
+  system.matrix.reinit(system.pattern);
+  for (unsigned row = 0; row < n_rows; ++row) {
+    // The trace of absorption is for tissue that loses no light, which then lights all of itself.
+    double diagonal = outlet(system.blocks[row]) + 1e-9 * conductivities_[system.blocks[row]];
+    for_each_neighbour(system.blocks[row], [&](std::size_t other, double conductance) {
+      system.matrix.set(row, system.rows[other], -conductance);
+      diagonal += conductance;
+    });
+    system.matrix.set(row, row, diagonal);
+  }
+  for (const Absorber &absorber : absorbers_)
+    system.matrix.diag_element(system.rows[absorber.block]) += absorber.strength;
+  system.preconditioner.initialize(system.matrix, 1.3);
+}
+
+CoarseBody::~CoarseBody() = default;
+
+/// Light crosses a clear part of a block no further than the block is wide, and a wholly clear
+/// block as far as a tenth of the domain.
+void CoarseBody::sample(const Ranks &ranks) {
+  const Body body(problem_, Detail::centers);
+  const RectilinearGrid &grid = body.grid;
+  const Grid &coarse = blocks.grid;
+  const double width = coarse.smallest_spacing();
+  const double cells_per_block = coarse.cell_volume() / problem_.grid.cell_volume();
+  n_cells.resize(coarse.n_cells());
+  conductivities_ = attenuations_ = n_cells;
+  std::vector<std::vector<Absorber>> by_layer(coarse.n_layers());
+
+  const auto sample_block = [&](std::size_t block, OpticsReader &reader) {
+    Cell low = coarse.cell(block);
+    std::vector<Absorber> &absorbers = by_layer[low[coarse.layer_axis()]];
+    const auto first = std::ptrdiff_t(absorbers.size());
+    Cell high{};
+    for (int axis = 0; axis < 3; ++axis) {
+      low[axis] *= blocks.size[axis];
+      high[axis] = std::min(low[axis] + blocks.size[axis], grid.cells()[axis]) - 1;
+    }
+    double diffusion = 0;
+    double most_attenuation = 0;
+    for_each_cell(grid, grid.slab(0, 1), low, high, [&](const Cell &cell) {
+      if (!body.is_tissue(cell))
+        return;
+      const CellOptics &optics = reader.at(cell);
+      const double attenuation = optics.absorption + optics.reduced_scattering();
+      ++n_cells[block];
+      attenuations_[block] += attenuation;
+      most_attenuation = std::max(most_attenuation, attenuation);
+      diffusion += 1 / (grid.dimension() * attenuation + 1 / width);
+      auto same = std::find_if(absorbers.begin() + first, absorbers.end(),
+                               [&](const Absorber &a) { return a.region == optics.region; });
+      if (same == absorbers.end())
+        same = absorbers.insert(same, {block, optics.region, 0});
+      same->strength += optics.absorption * grid.volume(cell);
+    });
+    const double if_clear =
+        n_cells[block] / (grid.dimension() * most_attenuation + 10 / length(grid.size()));
+    conductivities_[block] = std::max(diffusion, if_clear) / cells_per_block;
+    attenuations_[block] /= std::max(n_cells[block], 1.);
+  };
+  ranks.agree_on_errors([&] {
+    run_tasks(coarse.n_layers(), [&](std::size_t layer) {
+      OpticsReader reader(body);
+      for (std::size_t i = 0;
+           i < coarse.cells_per_layer() && int(layer) % ranks.size() == ranks.rank(); ++i)
+        sample_block(layer * coarse.cells_per_layer() + i, reader);
+    });
+  });
+  for (std::vector<double> *sums : {&n_cells, &conductivities_, &attenuations_})
+    ranks.sum_each(*sums);
+  for (const std::vector<Absorber> &some : by_layer)
+    absorbers_.insert(absorbers_.end(), some.begin(), some.end());
+  absorbers_ = ranks.concatenate(absorbers_);
+  std::stable_sort(absorbers_.begin(), absorbers_.end(),
+                   [](const Absorber &a, const Absorber &b) { return a.block < b.block; });
+}
+
+void CoarseBody::for_each_neighbour(std::size_t block,
+                                    const std::function<void(std::size_t, double)> &visit) const {
+  const Grid &grid = blocks.grid;
+  const Cell own = grid.cell(block);
+  for (const Side side : sides_of(grid.dimension()))
+    if (const Cell next = neighbour(own, side); grid.has(next) && has_tissue(grid.index(next)))
+      visit(grid.index(next),
+            2 * grid.face_area(side.axis) / grid.spacing(side.axis) /
+                (1 / conductivities_[block] + 1 / conductivities_[grid.index(next)]));
+}
+
+/// The power that escapes from a block, over its fluence.
+double CoarseBody::outlet(std::size_t block) const {
+  const Grid &grid = blocks.grid;
+  const double diffusion = conductivities_[block] / filling(block);
+  double outlet = 0;
+  for (const Side side : sides_of(grid.dimension())) {
+    const Cell next = neighbour(grid.cell(block), side);
+    if (!grid.has(next) && problem_.boundary.mirror[side.index()])
+      continue;
+    const double open_share =
+        grid.has(next) ? true_area * std::max(0., filling(block) - filling(grid.index(next)))
+                       : filling(block);
+    outlet += open_share * grid.face_area(side.axis) /
+              (1 / leakage + grid.spacing(side.axis) / 2 / diffusion);
+  }
+  return outlet;
+}
+
+std::optional<std::size_t> CoarseBody::block_near(const Cell &cell) const {
+  const Cell own = blocks.block_of(cell);
+  if (has_tissue(blocks.grid.index(own)))
+    return blocks.grid.index(own);
+  for (const Cell &near : cells_about(blocks.grid, own))
+    if (has_tissue(blocks.grid.index(near)))
+      return blocks.grid.index(near);
+  return {};
+}
+
+CoarseBody::Fluence CoarseBody::solve(const Weights &powers) const {
+  const System &system = *system_;
+  Fluence fluence(n_cells.size());
+  if (powers.empty())
+    return fluence;
+  dealii::Vector<double> load(system.blocks.size());
+  for (const auto &[block, power] : powers)
+    load[system.rows[block]] = power;
+  dealii::Vector<double> answer(load.size());
+  dealii::IterationNumberControl control(max_iterations, reduction * load.l2_norm(), false, false);
+  dealii::PrimitiveVectorMemory<dealii::Vector<double>> memory;
+  dealii::SolverCG<>(control, memory).solve(system.matrix, answer, load, system.preconditioner);
+  for (std::size_t row = 0; row < answer.size(); ++row)
+    fluence[system.blocks[row]] = std::abs(answer[row]);
+  return fluence;
+}
+
+double CoarseBody::add_losses(const Fluence &fluence, std::vector<double> &absorbed) const {
+  for (const auto &[block, region, strength] : absorbers_)
+    absorbed[region] += strength * fluence[block];
+  double escaped = 0;
+  for (const std::size_t block : system_->blocks)
+    escaped += outlet(block) * fluence[block];
+  return escaped;
+}
+
+} // namespace turbid::optodes
