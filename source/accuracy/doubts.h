@@ -19,6 +19,8 @@ public:
   Doubts(const RefinableModel &model, const Survey &survey, const Source &source,
          const ReadingList &list, const Readings &readings);
 
+  void trust_steps() { of_steps_.assign(of_steps_.size(), {}); }
+
   const Doubt &of(std::size_t reading, Cause cause) const;
   double combined(std::size_t reading) const;
   Cause largest(std::size_t reading) const;

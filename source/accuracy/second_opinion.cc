@@ -127,11 +127,15 @@ Cause main_cause(const Search &search, std::size_t reading, Complex error) {
 
 /// Without communication.
 /// @param goal Its memory and its work are set.
-std::string find_warnings(const RefinableModel &model, const Survey &survey, const Source &source,
-                          const Readings &readings, Goal goal, Monitor *listener) {
+std::string find_warnings(const GivenRun &run, const Source &source, const Readings &readings,
+                          Goal goal, Monitor *listener) {
+  const RefinableModel &model = run.model;
+  const Survey &survey = *run.survey;
   const Problem &problem = survey.problem;
   const ReadingList list(problem);
-  const Doubts doubts(model, survey, source, list, readings);
+  Doubts doubts(model, survey, source, list, readings);
+  if (!run.has_step_errors)
+    doubts.trust_steps();
   const std::vector<double> scales = list.scales(readings);
   // Light that is given by functions may be meant to be negative.
   const auto is_negative = [&](std::size_t i) {
@@ -201,8 +205,7 @@ void check_resolution(const GivenRun &run, const Source &source, const Readings 
     try {
       if (!run.survey)
         run.survey.emplace(run.body.problem);
-      lines = find_warnings(run.model, *run.survey, source, readings,
-                            {finest_check, memory, budget, false},
+      lines = find_warnings(run, source, readings, {finest_check, memory, budget, false},
                             ranks.size() == 1 ? &monitor : nullptr);
     } catch (const InputError &error) {
       // A formula may fail between the places where the given cells read it.

@@ -11,6 +11,7 @@ struct GivenRun {
   const Body &body;
   std::optional<Survey> &survey; ///< of the body's problem; it is made when first needed
   std::size_t n_sources;         ///< that share the time for checks
+  bool has_step_errors = true;
 };
 
 /// Warns of readings that a given resolution leaves more than 10 % off, with the cause and the

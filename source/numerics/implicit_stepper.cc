@@ -22,8 +22,9 @@ std::shared_ptr<const RayDeposits> trace_in_time(const SampledProblem &sampled,
   return deposits;
 }
 
-/// Until all but 1 or 2 % of the light has collided: of the rays, and of light that starts diffuse.
-double flight_time(const SampledProblem &sampled, const RayBasis &basis, const RayDeposits &rays) {
+/// Of the rays, and of light that starts diffuse.
+double time_to_collide(const SampledProblem &sampled, const RayBasis &basis,
+                       const RayDeposits &rays) {
   double collision_rate = 0;
   double volume = 0;
   for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell) {
@@ -44,7 +45,8 @@ ImplicitStepper::ImplicitStepper(const SampledProblem &sampled, const Source &so
     : levels{{0, empty_balance(sampled.problem)}}, pulse_(source, sampled.problem.time.end),
       deposits_(trace_in_time(sampled, source, basis, pulse_, monitor)),
       signals_(field_signals(sampled, source)),
-      plan_(sampled, source, pulse_, signals_, budget, flight_time(sampled, basis, *deposits_)),
+      flight_time_(time_to_collide(sampled, basis, *deposits_)),
+      plan_(sampled, source, pulse_, signals_, budget, flight_time_),
       injects_only_pulse_(!std::holds_alternative<FieldLight>(source.light)) {
   const auto by_stages = [&](const std::function<double(double)> &function) {
     double sum = 0;
@@ -137,6 +139,11 @@ void ImplicitStepper::restart(double energy_of_scattered_light) {
   levels.back().balance.injected += change;
   levels.back().balance.stored += change;
   scattered_energy = energy_of_scattered_light;
+}
+
+void ImplicitStepper::go_back_to_darkness() {
+  levels = {{0, empty_balance(deposits_->problem)}};
+  scattered_energy = 0;
 }
 
 Balance ImplicitStepper::energies_of_rays(double time) const {

@@ -62,6 +62,12 @@ protected:
   /// energy as injected.
   void restart(double energy_of_scattered_light);
 
+  void go_back_to_darkness();
+
+  const std::shared_ptr<const RayDeposits> &deposits() const { return deposits_; }
+  /// Until all but 1 or 2 % of the light has collided.
+  double flight_time() const { return flight_time_; }
+
   /// What the rays alone have done up to a time.
   Balance energies_of_rays(double time) const;
 
@@ -77,6 +83,7 @@ private:
   Pulse pulse_;
   std::shared_ptr<const RayDeposits> deposits_;
   std::vector<FieldSignal> signals_;
+  double flight_time_;
   StepPlan plan_;
   bool injects_only_pulse_;
 };

@@ -2,6 +2,7 @@
 
 #include "accuracy/own_grid_solver.h"
 #include "accuracy/second_opinion.h"
+#include "numerics/quick_pulses.h"
 #include "sampling/optode_review.h"
 #include "simulation/summary.h"
 
@@ -114,14 +115,15 @@ void Simulation::solve_in_turn(Recorder &recorder, std::size_t model) {
     announce({model, source});
     if (record.is_finished)
       continue;
+    bool has_step_errors = false;
     if (scene_.is_transient())
-      evolve(recorder, {model, source});
+      has_step_errors = evolve(recorder, {model, source});
     else
       solve_steady(recorder, {model, source});
     if (chooser != nullptr && chooser->chosen_levels())
       record.levels.assign(chooser->chosen_levels()->begin(), chooser->chosen_levels()->end());
     if (record.levels.empty() && study_.output.check_resolution)
-      check_resolution({model, source});
+      check_resolution({model, source}, has_step_errors);
     recorder.finish({model, source});
     job_.console.end_progress();
     job_.console.check_log();
@@ -150,10 +152,13 @@ void Simulation::solve_steady(Recorder &recorder, SolveId id) {
   }
 }
 
-void Simulation::evolve(Recorder &recorder, SolveId id) {
+bool Simulation::evolve(Recorder &recorder, SolveId id) {
   const Problem &problem = study_.problem;
-  const std::unique_ptr<Evolution> evolution =
-      solvers_[id.model]->start(problem.sources[id.source]);
+  const Source &source = problem.sources[id.source];
+  auto *const quick = dynamic_cast<QuickPulses *>(solvers_[id.model].get());
+  const std::unique_ptr<Evolution> evolution = quick != nullptr && study_.postprocessors.empty()
+                                                   ? quick->start_for_outputs(source)
+                                                   : solvers_[id.model]->start(source);
   if (recorder.resume(id, *evolution))
     job_.console.note(fmt::format("  Resuming at {:g} ps", evolution->time()));
 
@@ -170,9 +175,11 @@ void Simulation::evolve(Recorder &recorder, SolveId id) {
     }
     recorder.observe(id, evolution->solution(when->time), *when);
   }
+  const auto *const stepless = dynamic_cast<const PerhapsStepless *>(evolution.get());
+  return stepless == nullptr || stepless->has_step_errors();
 }
 
-void Simulation::check_resolution(SolveId id) {
+void Simulation::check_resolution(SolveId id, bool has_step_errors) {
   const auto *const model =
       dynamic_cast<const accuracy::RefinableModel *>(study_.models[id.model].model.get());
   if (model == nullptr)
@@ -180,10 +187,11 @@ void Simulation::check_resolution(SolveId id) {
   SolverMonitor &monitor = monitors_[id.model];
   monitor.context.is_time_step = false;
   const Problem &problem = study_.problem;
-  accuracy::check_resolution(
-      {*model, Body(problem, model->given_grid(problem)), survey_, problem.sources.size()},
-      problem.sources[id.source], readings_of(results_[id.model].records[id.source].samples),
-      job_.ranks, monitor);
+  accuracy::check_resolution({*model, Body(problem, model->given_grid(problem)), survey_,
+                              problem.sources.size(), has_step_errors},
+                             problem.sources[id.source],
+                             readings_of(results_[id.model].records[id.source].samples), job_.ranks,
+                             monitor);
 }
 
 void Simulation::checkpoint_if_due(Recorder &recorder, SolveId id, Evolution &evolution) {

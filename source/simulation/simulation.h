@@ -32,8 +32,9 @@ private:
   void announce(SolveId id);
   void solve_in_turn(Recorder &recorder, std::size_t model);
   void solve_steady(Recorder &recorder, SolveId id);
-  void evolve(Recorder &recorder, SolveId id);
-  void check_resolution(SolveId id);
+  /// Returns whether its steps have an error.
+  bool evolve(Recorder &recorder, SolveId id);
+  void check_resolution(SolveId id, bool has_step_errors);
   void checkpoint_if_due(Recorder &recorder, SolveId id, Evolution &evolution);
   void save_partial_results(Recorder &recorder);
 

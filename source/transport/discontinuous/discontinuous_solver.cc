@@ -1,6 +1,7 @@
 #include "transport/discontinuous/discontinuous_solver.h"
 
 #include "transport/discontinuous/evolution.h"
+#include "transport/discontinuous/projected_pulse.h"
 
 #include <turbid/base/errors.h>
 
@@ -77,7 +78,8 @@ std::unique_ptr<Solution> DiscontinuousSolver::solve(const Source &source) {
   auto solution = std::make_unique<SteadySolution>(iteration_, sensitivities_, std::move(state),
                                                    scattered, at_probes.values());
   if (space_.problem.regime == Regime::stationary)
-    report_negative_fluence(solution->fluence_range(), space_, "", iteration_.tolerance(), monitor);
+    report_negative_fluence(solution->fluence_range(), space_.problem, "", iteration_.tolerance(),
+                            monitor);
   return solution;
 }
 
@@ -85,6 +87,10 @@ std::unique_ptr<Evolution> DiscontinuousSolver::start(const Source &source) {
   if (space_.problem.regime != Regime::transient)
     throw InputError("Problem", "Only a transient problem can be stepped. Use solve().");
   return start_evolution(iteration_, source);
+}
+
+std::unique_ptr<Evolution> DiscontinuousSolver::start_for_outputs(const Source &source) {
+  return start_projected_pulse(iteration_, source);
 }
 
 SweepVector DiscontinuousSolver::right_hand_side(const Source &source) {

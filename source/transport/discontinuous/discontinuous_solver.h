@@ -1,12 +1,16 @@
 #pragma once
 
+#include "numerics/quick_pulses.h"
 #include "transport/discontinuous/resolution.h"
 #include "transport/discontinuous/steady_solution.h"
 
 namespace turbid::discontinuous {
 
 /// The linear discontinuous scheme on a body's grid, to whose cells its solutions refer.
-class DiscontinuousSolver : public Solver, public AdjointSolver, public StationarySystem {
+class DiscontinuousSolver : public Solver,
+                            public AdjointSolver,
+                            public QuickPulses,
+                            public StationarySystem {
 public:
   DiscontinuousSolver(const TransportSettings &settings, const Body &body, MPI_Comm communicator,
                       Monitor &monitor);
@@ -14,6 +18,7 @@ public:
   Assessment assess(bool thorough) const override;
   std::unique_ptr<Solution> solve(const Source &source) override;
   std::unique_ptr<Evolution> start(const Source &source) override;
+  std::unique_ptr<Evolution> start_for_outputs(const Source &source) override;
   Importance importance(std::size_t detector) override {
     return sensitivities_.importance(detector);
   }

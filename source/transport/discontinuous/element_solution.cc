@@ -6,14 +6,14 @@
 
 namespace turbid::discontinuous {
 
-void report_negative_fluence(const FluenceRange &range, const Discretization &space,
+void report_negative_fluence(const FluenceRange &range, const Problem &problem,
                              const std::string &when, double tolerance, Monitor &monitor) {
   if (range.lowest >= 0)
     return;
   const double share = -range.lowest / std::max(range.highest, -range.lowest);
   const std::string finding =
       fmt::format("The transport fluence falls to {:.2g} at {}{}, which is {:.1g} of its peak.",
-                  range.lowest, describe(space.problem, range.position), when, share);
+                  range.lowest, describe(problem, range.position), when, share);
   if (share <= tolerance)
     return monitor.note(finding + " That is within the tolerance.");
   const std::string advice = " The light changes too fast there for the cells or the step, or in a "

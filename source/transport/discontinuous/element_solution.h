@@ -18,7 +18,7 @@ struct FluenceRange {
 
 /// Says where the fluence is negative, and how much; as a warning if that shows in a map.
 /// @param when Such as " at 20 ps".
-void report_negative_fluence(const FluenceRange &range, const Discretization &space,
+void report_negative_fluence(const FluenceRange &range, const Problem &problem,
                              const std::string &when, double tolerance, Monitor &monitor);
 
 /// Scattered and unscattered light together.

@@ -2,22 +2,37 @@
 
 #include "numerics/implicit_stepper.h"
 #include "problem/state_transfer.h"
-#include "transport/discontinuous/element_solution.h"
-
-#include <turbid/base/errors.h>
+#include "transport/discontinuous/instant.h"
 
 #include <fmt/core.h>
 
 namespace turbid::discontinuous {
 namespace {
 
+/// Into a lean layout.
+void load_full_moments(StateArchive &archive, const Discretization &space, SweepVector &unknowns) {
+  const MomentLayout full(space.ordinates.harmonics(), space.n_nodes, false);
+  archive.records("emission", space.n_cells(), full.size, [&](std::size_t cell, double *stored) {
+    double *const moments = unknowns.data() + space.cell_offset(cell);
+    std::fill_n(moments, space.moments.size, 0);
+    for (int node = 0; node < space.n_nodes; ++node)
+      for (int m = 0; m < full.n_moments; ++m)
+        moments[space.moments.place(node, m)] +=
+            space.moments.share(m) * stored[full.place(node, m)];
+  });
+}
+
 /// What is kept of the end of a time step.
 struct TimeLevel {
   /// Saves or loads it, with its balance. Collective.
-  void transfer(StateArchive &archive, const Discretization &space, Balance &balance) {
+  void transfer(StateArchive &archive, const Discretization &space, bool is_stored_lean,
+                Balance &balance) {
     const std::size_t n_cells = space.n_cells();
     const std::size_t n_faces = space.n_faces();
-    transfer_array(archive, "emission", unknowns.data(), n_cells, space.cell_size());
+    if (is_stored_lean == space.moments.is_lean)
+      transfer_array(archive, "emission", unknowns.data(), n_cells, space.cell_size());
+    else
+      load_full_moments(archive, space, unknowns);
     transfer_array(archive, "inflow", unknowns.data() + space.face_offset(0), n_faces,
                    space.face_offset(1) - space.face_offset(0));
     transfer_array(archive, "fluence", scattered.fluence.data(), n_cells, space.n_nodes);
@@ -39,35 +54,6 @@ struct TimeLevel {
   SweepVector unknowns;
   NodalLight scattered;
   Radiances at_probes;
-};
-
-/// The light at one time.
-class Instant : public ElementSolution {
-public:
-  /// @param radiance Null between steps.
-  Instant(const Discretization &space, TimeLevel level, const UnscatteredLight &rays,
-          Balance balance, std::shared_ptr<const AngularField> radiance)
-      : ElementSolution(space, std::move(level.scattered), rays, std::move(balance)), space_(space),
-        at_probes_(std::move(level.at_probes)), radiance_(std::move(radiance)) {}
-
-  Radiances radiances(const std::vector<Point> &positions) const override {
-    return positions == space_.problem.probes ? at_probes_
-                                              : radiances_at(space_, positions, *whole_radiance());
-  }
-
-  CornerRadiance corner_radiance() const override { return at_corners(space_, whole_radiance()); }
-
-private:
-  const std::shared_ptr<const AngularField> &whole_radiance() const {
-    if (!radiance_)
-      throw InputError("Output/Probes", "Between steps, the radiance is known only at the probes. "
-                                        "Add the position to them, or the time to Output/Times.");
-    return radiance_;
-  }
-
-  const Discretization &space_;
-  Radiances at_probes_;
-  std::shared_ptr<const AngularField> radiance_;
 };
 
 class DiscontinuousEvolution : public ImplicitStepper, public RadianceInlet {
@@ -96,12 +82,9 @@ public:
   }
 
   void transfer_state(StateArchive &archive) override {
-    double unused = 0; // It keeps the layout of stored runs.
-    const std::vector<double *> places{&scattered_energy,   &unused,
-                                       &n_steps_,           &n_sweeps_,
-                                       &time_of_lowest_,    &range_.lowest,
-                                       &range_.highest,     &range_.position[0],
-                                       &range_.position[1], &range_.position[2]};
+    double version = space_.moments.is_lean ? 1 : 0; // Release 0.1.0 had no lean moments.
+    std::vector<double *> places = sign_watch_.numbers();
+    places.insert(places.begin(), {&scattered_energy, &version, &n_steps_, &n_sweeps_});
     std::vector<double> values(places.size());
     std::transform(places.begin(), places.end(), values.begin(), [](double *x) { return *x; });
     archive.values("stepper", values);
@@ -113,7 +96,7 @@ public:
       light_.push_back(light_.front());
     light_.resize(levels.size());
     for (std::size_t i = 0; i < levels.size(); ++i)
-      light_[i].transfer(archive, space_, levels[i].balance);
+      light_[i].transfer(archive, space_, version > 0, levels[i].balance);
     for (SweepVector &octant : *radiance_)
       transfer_array(archive, "radiance", octant.data(), space_.n_cells(), space_.radiance_size());
   }
@@ -182,24 +165,10 @@ private:
           sum.at_probes.values[probe][n] += factors[i] * light_[i].at_probes.values[probe][n];
     }
     const bool is_at_step = std::abs(at - time()) <= 1e-9 * time();
-    instant_.emplace(space_, std::move(sum), rays, std::move(balance),
-                     is_at_step ? radiance_ : nullptr);
-    watch_sign(at);
+    instant_.emplace(space_, std::move(sum.scattered), std::move(sum.at_probes), rays,
+                     std::move(balance), is_at_step ? radiance_ : nullptr);
+    sign_watch_.see(*instant_, at, iteration_.tolerance(), iteration_.monitor());
     return *instant_;
-  }
-
-  /// One message at the end, for the worst of all outputs.
-  void watch_sign(double at) {
-    const FluenceRange now = instant_->fluence_range();
-    if (now.lowest < range_.lowest) {
-      range_ = {now.lowest, now.position, range_.highest};
-      time_of_lowest_ = at;
-    }
-    range_.highest = std::max(range_.highest, now.highest);
-    if (at >= space_.problem.time.end * (1 - 1e-9))
-      report_negative_fluence(std::exchange(range_, {}), space_,
-                              fmt::format(" at {:g} ps", time_of_lowest_), iteration_.tolerance(),
-                              iteration_.monitor());
   }
 
   Iteration &iteration_;
@@ -213,8 +182,7 @@ private:
 
   double n_steps_ = 0;
   double n_sweeps_ = 0;
-  FluenceRange range_;
-  double time_of_lowest_ = 0;
+  SignWatch sign_watch_;
 };
 
 } // namespace

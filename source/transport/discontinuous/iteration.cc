@@ -147,8 +147,9 @@ double Iteration::error_of_readings(const NodalLight &light, const CellGroups &w
   std::vector<double> sums(2 * watched.size());
   for (std::size_t i = 0; i < watched.size(); ++i)
     for (const std::size_t cell : watched[i]) {
+      const bool counts_when_dim = is_steady || i >= instrument_cells_.size();
       sums[2 * i] += errors[cell];
-      sums[2 * i + 1] += sizes[cell] + (is_steady ? dim * dim : dim) * peak;
+      sums[2 * i + 1] += sizes[cell] + (counts_when_dim ? dim * dim : dim) * peak;
     }
   space_.ranks.sum_each(sums);
 

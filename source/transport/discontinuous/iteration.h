@@ -31,7 +31,8 @@ public:
   /// Improves the unknowns until the residual and the power balance are within the tolerance, and
   /// the light at detectors and probes within its square root. Throws a RunError if it cannot.
   /// @param unknowns A first guess; an empty vector stands for darkness.
-  /// @param also_watched Further groups of cells whose light is to be as exact as a detector's.
+  /// @param also_watched Further groups of cells whose light is to be as exact as a steady
+  /// detector's.
   /// @return The scattered light. The radiance that the terms ask for belongs to it.
   NodalLight solve(const SourceTerms &source, const SweepTerms &terms, SweepVector &unknowns,
                    History history, const CellGroups &also_watched = {});
