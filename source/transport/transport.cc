@@ -28,6 +28,11 @@ Quadrature transport_directions(const TransportSettings &settings, const Problem
 std::shared_ptr<const Model> transport_model(const TransportSettings &settings) {
   if (settings.scheme == TransportSettings::Scheme::upwind)
     return upwind_model(settings);
+  if (settings.precision == TransportSettings::Precision::single_precision)
+    throw InputError(
+        "Transport/Precision",
+        "Single precision is for the upwind scheme: the linear discontinuous scheme "
+        "mixes precisions by itself. Leave this key out, or set Transport/Scheme = upwind.");
   return discontinuous::make_model(settings);
 }
 

@@ -29,6 +29,7 @@ public:
   void Finalize() override {
     fmt::print("\nWith {} threads:\n", turbid::n_threads());
     ratio("Phantom: updates per streamed value", "phantom_step.rate", "stream.rate");
+    ratio("Phantom: the same in single precision", "single_phantom_step.rate", "stream.rate");
     ratio("Phantom: speed over the textbook loops", "phantom_step.rate", "textbook_step.rate");
     ratio("Ten times the phantom: relative time per unknown", "phantom_step.rate",
           "tenfold_phantom_step.rate");

@@ -67,6 +67,12 @@ void phantom_step(benchmark::State &state) {
   measure_steps(state, phantom(Regime::transient), published_settings(60));
 }
 
+void single_phantom_step(benchmark::State &state) {
+  TransportSettings settings = published_settings(60);
+  settings.precision = TransportSettings::Precision::single_precision;
+  measure_steps(state, phantom(Regime::transient), settings);
+}
+
 void textbook_step(benchmark::State &state) {
   Problem problem = phantom(Regime::transient);
   TextbookScheme textbook(problem, trapezoidal_quadrature(2, 0, 60), 0.1);
@@ -105,9 +111,10 @@ void cube_step(benchmark::State &state) {
 
 /// The phantom's steady state, and how far a result is from it in the maximum norm.
 struct SteadyPhantom {
-  void report(benchmark::State &state, const upwind::Layers &radiance) {
+  void report(benchmark::State &state, const upwind::Layers<double> &radiance) {
     const SweepVector exact = upwind::solve_by_sweeps(scheme, lighting, {1e-15, {}}, silent);
-    const double error = largest_difference(scheme, radiance, scheme.layers_of(exact.data()));
+    const double error =
+        scheme.largest_difference(radiance, scheme.lattice.layers_of(exact.data()));
     state.counters["error"] = error;
     state.counters["rate"] = per_second(1);
     state.counters["iterations"] = double(counter.last_iteration);
@@ -139,12 +146,12 @@ void krylov(benchmark::State &state) {
   SweepVector radiance;
   for ([[maybe_unused]] auto iteration : state)
     radiance = solve_by_sweeps(steady.scheme, steady.lighting, {wanted_error, {}}, steady.counter);
-  steady.report(state, steady.scheme.layers_of(radiance.data()));
+  steady.report(state, steady.scheme.lattice.layers_of(radiance.data()));
 }
 
 void time_marching(benchmark::State &state) {
   SteadyPhantom steady;
-  upwind::ExplicitStepper stepper(steady.scheme);
+  upwind::ExplicitStepper<double> stepper(steady.scheme);
   constexpr double largest_radiance = 2;
   for ([[maybe_unused]] auto iteration : state)
     march(stepper, steady.scheme, steady.lighting, *steady.problem.time.step,
@@ -154,6 +161,7 @@ void time_marching(benchmark::State &state) {
 
 BENCHMARK(stream)->UseRealTime()->Unit(benchmark::kMillisecond)->Iterations(100);
 BENCHMARK(phantom_step)->UseRealTime()->Unit(benchmark::kMillisecond)->Iterations(100);
+BENCHMARK(single_phantom_step)->UseRealTime()->Unit(benchmark::kMillisecond)->Iterations(100);
 BENCHMARK(textbook_step)->UseRealTime()->Unit(benchmark::kMillisecond)->Iterations(1);
 BENCHMARK(tenfold_phantom_step)->UseRealTime()->Unit(benchmark::kMillisecond)->Iterations(10);
 BENCHMARK(continuous_anisotropy_step)->UseRealTime()->Unit(benchmark::kMillisecond)->Iterations(20);

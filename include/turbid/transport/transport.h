@@ -12,6 +12,7 @@ struct TransportSettings {
   enum class Scheme { linear_discontinuous, upwind };
   enum class Quadrature { gauss, trapezoidal };
   enum class Iteration { krylov, time_marching };
+  enum class Precision { double_precision, single_precision };
 
   Scheme scheme = Scheme::linear_discontinuous;
   Quadrature quadrature = Quadrature::gauss;
@@ -31,6 +32,9 @@ struct TransportSettings {
   std::optional<int> scattering_degree;
   /// Linear discontinuous.
   OwnResolution resolution = {};
+
+  /// Of the radiance. Single is for the upwind scheme on transient problems; all else refuses it.
+  Precision precision = Precision::double_precision;
 };
 
 /// The radiative transport equation, by discrete ordinates.

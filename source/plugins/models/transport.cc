@@ -25,6 +25,8 @@ std::shared_ptr<const Model> create_transport(const Parameters &parameters) {
   if (parameters.has("Tolerance"))
     settings.tolerance = parameters.number("Tolerance");
   settings.max_iterations = optional_count("Maximum iterations");
+  if (parameters.text("Precision") == "single")
+    settings.precision = Settings::Precision::single_precision;
 
   if (parameters.text("Scheme") == "upwind") {
     settings.scheme = Settings::Scheme::upwind;
@@ -54,6 +56,10 @@ const Registration transport_plugin(ModelPlugin{
          {"Normalize scattering", Key::Kind::flag, "true",
           "For the upwind scheme: correct the discrete phase function so that it keeps the power "
           "and the mean cosine."},
+         Key::one_of(
+             "Precision", {"double", "single"}, "double",
+             "For the upwind scheme on a transient problem: single takes the steps in about "
+             "half the time and memory."),
          {"Scattering degree", Key::Kind::count, "",
           "For the linear discontinuous scheme: the highest angular moment of the phase function "
           "that is kept. If unset, the scheme chooses.",

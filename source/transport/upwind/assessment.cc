@@ -3,12 +3,14 @@
 #include "angles/fresnel.h"
 #include "base/extremes.h"
 #include "transport/upwind/conditions.h"
+#include "transport/upwind/float_scale.h"
 #include "transport/upwind/lighting.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace turbid::upwind {
 namespace {
@@ -94,6 +96,30 @@ public:
       warn("Upwinding adds up to {:.3g} % to the medium's diffusion. Use cells of at most {:.2g} "
            "mm, or Transport/Scheme = linear discontinuous.",
            100 * share, 0.95 * spacing * warning_level / share);
+  }
+
+  /// The factors of a step are rounded the same way each time, so their errors add up.
+  void describe_rounding() {
+    const double n_steps = std::ceil(scheme_.problem.time.end / step_);
+    const double share = 2 * std::numeric_limits<float>::epsilon() * n_steps;
+    find("Rounding in single precision: up to about {:.2g} % after {:.0f} steps. Light below {:g} "
+         "of "
+         "the brightest may read as 0.",
+         100 * share, n_steps, dimmest_share);
+    if (count_error(share))
+      warn("Rounding in single precision may add up to {:.3g} % in {:.0f} steps. Set "
+           "Transport/Precision = double, or take longer steps.",
+           100 * share, n_steps);
+
+    const Grid &grid = scheme_.lattice.grid;
+    const Point &size = grid.size();
+    const double diagonal = std::hypot(size[0], size[1], grid.dimension() == 3 ? size[2] : 0);
+    const double decades = survey_.top_attenuation * diagonal / std::log(10);
+    if (decades > -std::log10(dimmest_share))
+      warn("Light may fade by up to {:.0f} decades across the domain, but in single precision what "
+           "is below {:g} of the brightest may read as 0. Set Transport/Precision = double to read "
+           "such light.",
+           decades, dimmest_share);
   }
 
   void describe_indices() {
@@ -192,6 +218,8 @@ Assessment assess_scheme(const Scheme &scheme, const Divisions &divisions, doubl
   assessor.describe_light_created();
   assessor.describe_light_slowed();
   assessor.describe_diffusion_added();
+  if (scheme.precision == Precision::single_precision)
+    assessor.describe_rounding();
   assessor.describe_indices();
   return assessor.result;
 }

@@ -1,11 +1,12 @@
 #include "transport/upwind/evolution.h"
 
 #include "base/threads.h"
-#include "problem/state_transfer.h"
+#include "transport/upwind/float_scale.h"
 #include "transport/upwind/lattice_solution.h"
 #include "transport/upwind/stepper.h"
 
 #include <turbid/base/errors.h>
+#include <turbid/problem/state_archive.h>
 
 #include <algorithm>
 #include <cmath>
@@ -16,23 +17,43 @@ namespace {
 
 constexpr double state_version = 1;
 
-/// A record is a row of nodes, with the directions running fastest, whatever the processor.
-void transfer_radiance(StateArchive &archive, const Lattice &lattice, const Layers &radiance) {
-  const std::size_t n = lattice.n_directions;
-  transfer_records(archive, "upwind radiance", lattice.n_rows(), lattice.row_length * n,
-                   [&](std::size_t row, std::size_t i) {
-                     return lattice.row_of(radiance, row) +
-                            lattice.offset_in_row({int(i / n) + 1}) + i % n * lattice.lanes;
-                   });
+void sample_corners(const Lattice &lattice, const CornerRadiance &radiance, const RowTaker &take) {
+  std::vector<Complex> by_direction(lattice.n_directions);
+  std::vector<double> values;
+  for (std::size_t row = 0; row < lattice.n_rows(); ++row) {
+    values.clear();
+    for (int i = 0; i < lattice.row_length; ++i) {
+      radiance(lattice.node(row, i), 0, by_direction);
+      for (const Complex &value : by_direction)
+        values.push_back(value.real());
+    }
+    take(row, values.data());
+  }
 }
 
+/// A record is a row of nodes in doubles, with the directions running fastest, whatever the
+/// processor and the precision.
+template <typename Number>
+void transfer_radiance(StateArchive &archive, const Lattice &lattice,
+                       ExplicitStepper<Number> &stepper) {
+  const auto transfer = [&](const std::function<void(std::size_t, double *)> &transfer_row) {
+    archive.records("upwind radiance", lattice.n_rows(),
+                    std::size_t(lattice.row_length) * lattice.n_directions, transfer_row);
+  };
+  if (archive.is_loading())
+    stepper.set_rows(transfer);
+  else
+    transfer([&](std::size_t row, double *radiance) { stepper.get_row(row, radiance); });
+}
+
+template <typename Number>
 class UpwindEvolution : public Evolution, public RadianceInlet {
 public:
   UpwindEvolution(const Scheme &scheme, const Source &source, double step)
       : scheme_(scheme), step_(step), stepper_(scheme),
         lighting_(std::make_shared<Lighting>(scheme, source, step)),
         fluence_sum_(scheme.lattice.n_slots()), balance_(empty_balance(scheme.problem)) {
-    lighting_->set_initial(stepper_.radiance());
+    stepper_.set_rows([&](const RowTaker &take) { lighting_->sample_initial(take); });
     balance_.injected = stored_energy();
   }
 
@@ -46,8 +67,8 @@ public:
     if (!ends_on_output && next_output < end)
       keep_previous();
 
-    const Update update{Update::Kind::step, step_, lighting_->emission(), fluence_sum_.data()};
-    balance_.escaped += step_ * stepper_.advance(update, *lighting_->inflow()).escaping;
+    const Update update{Update::Kind::step, step_, nullptr, fluence_sum_.data()};
+    balance_.escaped += step_ * stepper_.advance(update, *lighting_).escaping;
     add_balance(balance_, step_, lighting_->flows());
     lighting_->move_to(++n_steps_);
     time_ = ends_on_output ? next_output : end;
@@ -64,17 +85,8 @@ public:
     solution_.reset();
     previous_.reset();
     balance_.injected -= stored_energy();
-    const Lattice &lattice = scheme_.lattice;
-    std::vector<Complex> values(lattice.n_directions);
-    scheme_.ranks.agree_on_errors([&] {
-      for (std::size_t row = 0; row < lattice.n_rows(); ++row)
-        for (int i = 0; i < lattice.row_length; ++i) {
-          const Node node = lattice.node(row, i);
-          radiance(node, 0, values);
-          double *place = lattice.row_of(stepper_.radiance(), row) + lattice.offset_in_row(node);
-          for (std::size_t n = 0; n < values.size(); ++n)
-            place[n * lattice.lanes] = values[n].real();
-        }
+    stepper_.set_rows([&](const RowTaker &take) {
+      scheme_.ranks.agree_on_errors([&] { sample_corners(scheme_.lattice, radiance, take); });
     });
     balance_.injected += stored_energy();
   }
@@ -89,7 +101,7 @@ public:
     n_steps_ = long(clock[2]);
     time_ = clock[3];
     transfer_balance(archive);
-    transfer_radiance(archive, scheme_.lattice, stepper_.radiance());
+    transfer_radiance(archive, scheme_.lattice, stepper_);
     if (archive.is_loading()) {
       previous_.reset();
       lighting_->move_to(n_steps_);
@@ -105,9 +117,10 @@ private:
   double stored_energy() const {
     const NodalMedium &medium = scheme_.medium;
     double energy = 0;
-    scheme_.visit_fluence(stepper_.radiance(), [&](std::size_t slot, double fluence) {
-      energy += fluence * (1 / medium.speed[slot] + step_ * medium.scattering[slot]);
-    });
+    const std::vector<double> fluence = scheme_.fluence(stepper_.radiance(), 1 / stepper_.scale());
+    for (std::size_t slot = 0; slot < fluence.size(); ++slot)
+      if (medium.speed[slot] > 0)
+        energy += fluence[slot] * (1 / medium.speed[slot] + step_ * medium.scattering[slot]);
     return energy * scheme_.lattice.grid.cell_volume();
   }
 
@@ -120,11 +133,12 @@ private:
       balance_.absorbed[region] += step_ * scheme_.lattice.grid.cell_volume() * sums[region];
   }
 
-  LatticeState state() {
+  LatticeState<Number> state() {
     book_absorption();
     Balance balance = balance_;
     balance.stored += stored_energy();
     return {stepper_.radiance(),
+            stepper_.scale(),
             nullptr,
             lighting_,
             lighting_->inflow(),
@@ -135,8 +149,8 @@ private:
   void keep_previous() {
     previous_ = state();
     if (second_copy_.size() == 0)
-      second_copy_ = SweepVector(scheme_.lattice.size(), scheme_.ranks);
-    previous_->radiance = scheme_.layers_of(second_copy_.data());
+      second_copy_ = make_room<Number>(scheme_.lattice.size(), scheme_.ranks);
+    previous_->radiance = scheme_.lattice.layers_of(second_copy_.room_for<Number>());
     run_tasks(previous_->radiance.size(), [&](std::size_t layer) {
       std::copy_n(stepper_.radiance()[layer], scheme_.lattice.layer_size(),
                   previous_->radiance[layer]);
@@ -145,14 +159,17 @@ private:
 
   /// Along the straight line to the end of the step.
   void move_previous_to(double time) {
-    const LatticeState end = state();
+    const LatticeState<Number> end = state();
     const double share = (time - previous_->time) / (end.time - previous_->time);
+    const double to_end = rescaling(std::exchange(previous_->scale, end.scale), end.scale);
     run_tasks(end.radiance.size(), [&](std::size_t layer) {
-      double *const values = previous_->radiance[layer];
-      for (std::size_t i = 0; i < scheme_.lattice.layer_size(); ++i)
-        values[i] += share * (end.radiance[layer][i] - values[i]);
+      Number *const values = previous_->radiance[layer];
+      for (std::size_t i = 0; i < scheme_.lattice.layer_size(); ++i) {
+        const double start = to_end * values[i];
+        values[i] = Number(start + share * (end.radiance[layer][i] - start));
+      }
     });
-    const auto inflow = std::make_shared<Inflow>(*previous_->inflow);
+    const auto inflow = std::make_shared<Inflow<double>>(*previous_->inflow);
     inflow->combine(1 - share, share, *end.inflow);
     previous_->inflow = inflow;
     add_balance(previous_->balance, -share, Balance(previous_->balance));
@@ -173,19 +190,21 @@ private:
   double step_;
   long n_steps_ = 0;
   double time_ = 0;
-  ExplicitStepper stepper_;
+  ExplicitStepper<Number> stepper_;
   std::shared_ptr<Lighting> lighting_;
   std::vector<double> fluence_sum_; ///< over the steps whose absorption is not yet in the balance
   Balance balance_; ///< this rank's; it stores only a beam's light that is under way
   SweepVector second_copy_;
-  std::optional<LatticeState> previous_; ///< within the last step, if an output falls there
-  std::optional<LatticeSolution> solution_;
+  std::optional<LatticeState<Number>> previous_; ///< within the last step, if an output falls there
+  std::optional<LatticeSolution<Number>> solution_;
 };
 
 } // namespace
 
 std::unique_ptr<Evolution> evolve(const Scheme &scheme, const Source &source, double step) {
-  return std::make_unique<UpwindEvolution>(scheme, source, step);
+  if (scheme.precision == Precision::single_precision)
+    return std::make_unique<UpwindEvolution<float>>(scheme, source, step);
+  return std::make_unique<UpwindEvolution<double>>(scheme, source, step);
 }
 
 bool falls_on_step(double time, double step) {

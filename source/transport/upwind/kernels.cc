@@ -18,25 +18,25 @@ namespace turbid::upwind::HWY_NAMESPACE {
 
 /// @param far A stretch to fetch from memory meanwhile.
 template <int dim>
-void store_ring_pair(const RingPair &pair, const double *folded, Vector factor, double *block,
-                     const double *far) {
+void store_ring_pair(const RingPair<double> &pair, const double *folded, Vector<double> factor,
+                     double *block, const double *far) {
   const std::ptrdiff_t to_mirror = pair.to_mirror;
   far += pair.start;
-  for (const Orbit &orbit : pair.orbits) {
+  for (const Orbit<double> &orbit : pair.orbits) {
     for (int mirror = 0; mirror < dim - 1; ++mirror) {
-      const Quartet x = unfold<dim>(folded, mirror == 1);
+      const Quartet<double> x = unfold<dim>(folded, mirror == 1);
       store(
           {hn::Mul(x.a, factor), hn::Mul(x.b, factor), hn::Mul(x.c, factor), hn::Mul(x.d, factor)},
           block + mirror * to_mirror, Offsets(orbit.offsets));
     }
     far = fetch_far<vectors_per_orbit<dim>>(far);
-    folded += entry_stride<dim>;
+    folded += entry_stride<dim, double>;
   }
 }
 
 template <int dim>
-void scatter_blocks(Workspace &work, std::size_t row, const double *radiance, double *result,
-                    const double *wanted_next) {
+void scatter_blocks(Workspace<double> &work, std::size_t row, const double *radiance,
+                    double *result, const double *wanted_next) {
   const Lattice &lattice = work.lattice;
   const std::ptrdiff_t block_size = lattice.block_size();
   for (std::size_t b = 0; b < lattice.blocks_per_row; ++b) {
@@ -44,17 +44,19 @@ void scatter_blocks(Workspace &work, std::size_t row, const double *radiance, do
     const double *const far = wanted_next + start;
     const double *const next = radiance + start + block_size;
     double *const out = result + start;
-    const Wanted wanted{far, {far + block_size / (dim == 2 ? 4 : 2), out, next - out}, out, next};
-    const BlockScattering scattering = scattering_of(work, row * lattice.blocks_per_row + b);
+    const Wanted<double> wanted{
+        far, {far + block_size / (dim == 2 ? 4 : 2), out, next - out}, out, next};
+    const BlockScattering<double> scattering =
+        scattering_of(work, row * lattice.blocks_per_row + b);
     const double *const rest = dim == 2 ? far + 3 * block_size / 4 : next + block_size / 2;
     scatter_block<dim>(work, scattering.terms, radiance + start, wanted,
-                       [&](const RingPair &pair, const double *folded) HWY_ATTR {
+                       [&](const RingPair<double> &pair, const double *folded) HWY_ATTR {
                          store_ring_pair<dim>(pair, folded, scattering.factor, out, rest);
                        });
   }
 }
 
-void scatter_row(Workspace &work, std::size_t row, const double *radiance, double *result,
+void scatter_row(Workspace<double> &work, std::size_t row, const double *radiance, double *result,
                  const double *wanted_next) {
   [[maybe_unused]] const FlushToZero flush;
   const auto blocks = work.lattice.grid.dimension() == 2 ? scatter_blocks<2> : scatter_blocks<3>;
@@ -64,88 +66,105 @@ void scatter_row(Workspace &work, std::size_t row, const double *radiance, doubl
 /// Along a row, each node's radiance is its own part plus a share of its upwind neighbour's.
 /// Within a block this recurrence is solved by recursive doubling.
 template <int dim>
-void sweep_bundle(const Workspace &work, const Bundle bundle, const Stencil &stencil,
-                  const double *source, const double *scattered, double *radiance) {
-  constexpr int n_doublings = lanes == 8 ? 3 : lanes / 2;
+void sweep_bundle(const Workspace<double> &work, const Bundle bundle,
+                  const Stencil<double> &stencil, const double *source, const double *scattered,
+                  double *radiance) {
+  constexpr int n_doublings = lanes<double> == 8 ? 3 : lanes<double> / 2;
   const Lattice &lattice = work.lattice;
   const NodalMedium &medium = work.medium;
-  const Rates *const rates = work.streaming.by_direction.data();
+  const Rates<double> *const rates = work.coefficients.by_direction.data();
   const std::ptrdiff_t block_size = lattice.block_size();
   const int upwind = bundle.node == 0 ? -1 : 1;
-  const Permutation rotations[3] = {rotation(upwind), rotation(2 * upwind), rotation(4 * upwind)};
-  const Mask entry = entry_lane(bundle.node);
-  const std::ptrdiff_t to_neighbour = bundle.node == 0 ? lanes - 1 - block_size : block_size;
+  const Permutation<double> rotations[3] = {rotation<double>(upwind), rotation<double>(2 * upwind),
+                                            rotation<double>(4 * upwind)};
+  const Mask<double> entry = entry_lane<double>(bundle.node);
+  const std::ptrdiff_t to_neighbour =
+      bundle.node == 0 ? lanes<double> - 1 - block_size : block_size;
   const double *const row = stencil.rows[bundle.row];
   const double *const layer = stencil.layers[bundle.layer];
 
   for (std::size_t count = 0; count < lattice.blocks_per_row; ++count) {
     const std::size_t b = bundle.node == 0 ? count : lattice.blocks_per_row - 1 - count;
-    const std::size_t slot = (stencil.row * lattice.blocks_per_row + b) * lanes;
-    const Vector self = hn::LoadU(tag, &medium.self_scattering[slot]);
-    const Vector removal = hn::Add(hn::LoadU(tag, &medium.absorption[slot]),
-                                   hn::Sub(hn::LoadU(tag, &medium.scattering[slot]), self));
-    const Vector one_unless_padding = hn::IfThenElseZero(
-        hn::Gt(hn::LoadU(tag, &medium.speed[slot]), hn::Zero(tag)), hn::Set(tag, 1));
+    const std::size_t slot = (stencil.row * lattice.blocks_per_row + b) * lanes<double>;
+    const Vector<double> self = hn::LoadU(tag<double>, &medium.self_scattering[slot]);
+    const Vector<double> removal =
+        hn::Add(hn::LoadU(tag<double>, &medium.absorption[slot]),
+                hn::Sub(hn::LoadU(tag<double>, &medium.scattering[slot]), self));
+    const Vector<double> one_unless_padding = hn::IfThenElseZero(
+        hn::Gt(hn::LoadU(tag<double>, &medium.speed[slot]), hn::Zero(tag<double>)),
+        hn::Set(tag<double>, 1));
 
     for (std::ptrdiff_t n = bundle.first; n < bundle.end; ++n) {
-      const std::ptrdiff_t i = b * block_size + n * lanes;
-      const Rates &rate = rates[n];
-      Vector value = hn::MulAdd(hn::Set(tag, rate.across_layers), hn::LoadU(tag, layer + i),
-                                hn::Load(tag, source + i));
+      const std::ptrdiff_t i = b * block_size + n * lanes<double>;
+      const Rates<double> &rate = rates[n];
+      Vector<double> value =
+          hn::MulAdd(hn::Set(tag<double>, rate.across_layers), hn::LoadU(tag<double>, layer + i),
+                     hn::Load(tag<double>, source + i));
       if constexpr (dim == 3)
-        value = hn::MulAdd(hn::Set(tag, rate.across_rows), hn::LoadU(tag, row + i), value);
+        value = hn::MulAdd(hn::Set(tag<double>, rate.across_rows), hn::LoadU(tag<double>, row + i),
+                           value);
       if (scattered)
-        value = hn::Add(
-            value, hn::NegMulAdd(self, hn::Load(tag, radiance + i), hn::Load(tag, scattered + i)));
-      const Vector inverse =
-          hn::Div(one_unless_padding, hn::Add(removal, hn::Set(tag, rate.total)));
-      Vector share = hn::Mul(inverse, hn::Set(tag, rate.along_row));
+        value = hn::Add(value, hn::NegMulAdd(self, hn::Load(tag<double>, radiance + i),
+                                             hn::Load(tag<double>, scattered + i)));
+      const Vector<double> inverse =
+          hn::Div(one_unless_padding, hn::Add(removal, hn::Set(tag<double>, rate.total)));
+      Vector<double> share = hn::Mul(inverse, hn::Set(tag<double>, rate.along_row));
       value = hn::Mul(value, inverse);
       if (count > 0)
         value = hn::MulAdd(
-            share, hn::IfThenElseZero(entry, hn::Set(tag, radiance[i + to_neighbour])), value);
+            share, hn::IfThenElseZero(entry, hn::Set(tag<double>, radiance[i + to_neighbour])),
+            value);
       share = hn::IfThenZeroElse(entry, share);
       for (int k = 0; k < n_doublings; ++k) {
         value = hn::MulAdd(share, hn::TableLookupLanes(value, rotations[k]), value);
         share = hn::Mul(share, hn::TableLookupLanes(share, rotations[k]));
       }
-      hn::Store(value, tag, radiance + i);
+      hn::Store(value, tag<double>, radiance + i);
     }
   }
 }
 
-void sweep_row(Workspace &work, const std::vector<Bundle> &bundles, const Stencil &stencil,
-               const double *source, const double *scattered, double *radiance) {
+void sweep_row(Workspace<double> &work, const std::vector<Bundle> &bundles,
+               const Stencil<double> &stencil, const double *source, const double *scattered,
+               double *radiance) {
   [[maybe_unused]] const FlushToZero flush;
   const auto sweep = work.lattice.grid.dimension() == 2 ? sweep_bundle<2> : sweep_bundle<3>;
   for (const Bundle &bundle : bundles)
     sweep(work, bundle, stencil, source, scattered, radiance);
 }
 
-void sum_directions(const Lattice &lattice, const double *weights, const double *radiance,
-                    double *sums) {
+template <typename Number>
+void sum_directions(const Lattice &lattice, const double *weights, double factor,
+                    const Number *radiance, double *sums) {
   [[maybe_unused]] const FlushToZero flush;
   for (std::size_t b = 0; b < lattice.blocks_per_row; ++b) {
-    Vector sum = hn::Zero(tag);
-    for (int n = 0; n < lattice.n_directions; ++n, radiance += lanes)
-      sum = hn::MulAdd(hn::Set(tag, weights[n]), hn::LoadU(tag, radiance), sum);
-    hn::StoreU(sum, tag, sums + b * lanes);
+    Vector<Number> sum = hn::Zero(tag<Number>);
+    for (int n = 0; n < lattice.n_directions; ++n, radiance += lanes<Number>)
+      sum = hn::MulAdd(hn::Set(tag<Number>, Number(weights[n])), hn::LoadU(tag<Number>, radiance),
+                       sum);
+    add_to_doubles<Number>(sums + b * lanes<Number>, factor, sum);
   }
 }
 
-double largest_difference(const double *a, const double *b, std::size_t size) {
-  Vector largest = hn::Zero(tag);
-  for (std::size_t i = 0; i < size; i += lanes) {
-    const Vector subtracted = b ? hn::Load(tag, b + i) : hn::Zero(tag);
-    largest = hn::Max(largest, hn::Abs(hn::Sub(hn::Load(tag, a + i), subtracted)));
+template <typename Number>
+double largest_difference(const Number *a, const Number *b, std::size_t size) {
+  Vector<Number> largest = hn::Zero(tag<Number>);
+  for (std::size_t i = 0; i < size; i += lanes<Number>) {
+    const Vector<Number> subtracted = b ? hn::Load(tag<Number>, b + i) : hn::Zero(tag<Number>);
+    largest = hn::Max(largest, hn::Abs(hn::Sub(hn::Load(tag<Number>, a + i), subtracted)));
   }
-  return hn::GetLane(hn::MaxOfLanes(tag, largest));
+  return hn::GetLane(hn::MaxOfLanes(tag<Number>, largest));
 }
+
+template <typename Number>
+constexpr StepKernels<Number> step_kernels{int(lanes<Number>), update_span<Number>,
+                                           sum_directions<Number>, largest_difference<Number>};
 
 Kernels target_kernels() {
-  return {
-      hwy::TargetName(HWY_TARGET), int(lanes), update_span, scatter_row, sweep_row, sum_directions,
-      largest_difference};
+  return {hwy::TargetName(HWY_TARGET),
+          {step_kernels<double>, step_kernels<float>},
+          scatter_row,
+          sweep_row};
 }
 
 } // namespace turbid::upwind::HWY_NAMESPACE
@@ -160,22 +179,27 @@ Kernels choose_kernels() {
   return HWY_DYNAMIC_DISPATCH(target_kernels)();
 }
 
-Workspace::Workspace(const Lattice &cells, const NodalMedium &nodes, const Streaming &rates)
-    : lattice(cells), medium(nodes), streaming(rates), terms(nodes.matrices.size()) {
+template <typename Number>
+Workspace<Number>::Workspace(const Lattice &cells, const NodalMedium &nodes,
+                             const Coefficients<Number> &factors)
+    : lattice(cells), medium(nodes), coefficients(factors), terms(nodes.matrices.size()) {
   const ScatteringPlan &plan = *medium.plan;
   const std::size_t all_pairs = std::size_t(plan.n_slots()) * lattice.lanes;
   const std::size_t one_pair = std::size_t(plan.slots_per_pair()) * lattice.lanes;
   const std::size_t one_product = one_pair + std::size_t(plan.n_ring_pairs()) * lattice.lanes;
   const std::size_t size = all_pairs + one_product + one_pair + lattice.block_size();
-  memory = hwy::AllocateAligned<double>(size);
+  memory = hwy::AllocateAligned<Number>(size);
   if (!memory)
     throw std::bad_alloc();
-  std::fill_n(memory.get(), size, 0.);
+  std::fill_n(memory.get(), size, Number(0));
   slots = memory.get();
   scratch = slots + all_pairs;
   zeros = scratch + one_product;
   ends = zeros + one_pair;
 }
+
+template struct Workspace<double>;
+template struct Workspace<float>;
 
 } // namespace turbid::upwind
 #endif

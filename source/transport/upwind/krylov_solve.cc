@@ -29,7 +29,8 @@ void report_sweeps(const Scheme &scheme, int n_sweeps, double relative_residual,
   const double dominance = scheme.medium.survey.least_net_absorption;
   if (absorbs_everywhere(scheme.medium.survey))
     text += fmt::format(" No radiance is further than {:.2g} from the scheme's steady state.",
-                        largest_difference(scheme, scheme.layers_of(residual.data())) / dominance);
+                        scheme.largest_difference(scheme.lattice.layers_of(residual.data())) /
+                            dominance);
   monitor.note(text);
 }
 

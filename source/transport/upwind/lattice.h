@@ -17,7 +17,8 @@ inline Node corner_node(const Cell &cell, int corner) {
 }
 
 /// Where each of a rank's layers of radiance is.
-using Layers = std::vector<double *>;
+template <typename Number>
+using Layers = std::vector<Number *>;
 
 /// Where one rank keeps its unknowns, the radiance at the interior nodes:
 /// [layer][row][block of nodes along x][direction][lane]. A block is as wide as the processor's
@@ -60,8 +61,18 @@ struct Lattice {
     return row_in_layer(node) * row_size() + offset_in_row(node);
   }
 
-  double *row_of(const Layers &layers, std::size_t row) const {
+  template <typename Number>
+  Number *row_of(const Layers<Number> &layers, std::size_t row) const {
     return layers[row / rows_per_layer] + row % rows_per_layer * row_size();
+  }
+
+  /// The layers of an array that holds them in order.
+  template <typename Number>
+  Layers<Number> layers_of(const Number *values) const {
+    Layers<Number> layers(n_layers);
+    for (int i = 0; i < n_layers; ++i)
+      layers[i] = const_cast<Number *>(values) + i * layer_size();
+    return layers;
   }
 
   /// Interior node i of a row.

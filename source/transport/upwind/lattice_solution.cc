@@ -8,13 +8,14 @@ namespace turbid::upwind {
 namespace {
 
 /// The top of a slab's cells is the first layer of nodes of the next rank.
-std::vector<double> fetch_layer_above(const Scheme &scheme, const Layers &radiance) {
+template <typename Number>
+std::vector<Number> fetch_layer_above(const Scheme &scheme, const Layers<Number> &radiance) {
   const Lattice &lattice = scheme.lattice;
   if (scheme.ranks.size() == 1)
     return {};
-  std::vector<double> layer(lattice.continues_above ? lattice.layer_size() : 0);
+  std::vector<Number> layer(lattice.continues_above ? lattice.layer_size() : 0);
   MPI_Datatype block{};
-  MPI_Type_contiguous(int(lattice.block_size()), MPI_DOUBLE, &block);
+  MPI_Type_contiguous(int(lattice.block_size()), mpi_type<Number>(), &block);
   MPI_Type_commit(&block);
   const int n_blocks = int(lattice.rows_per_layer * lattice.blocks_per_row);
   MPI_Sendrecv(radiance.empty() ? nullptr : radiance.front(), radiance.empty() ? 0 : n_blocks,
@@ -38,7 +39,8 @@ std::size_t n_output_rows(const Lattice &lattice) {
 
 } // namespace
 
-LatticeSolution::LatticeSolution(const Scheme &scheme, LatticeState state)
+template <typename Number>
+LatticeSolution<Number>::LatticeSolution(const Scheme &scheme, LatticeState<Number> state)
     : scheme_(scheme), lattice_(scheme.lattice), state_(std::move(state)),
       amplitude_(state_.lighting->amplitude_at(state_.time)),
       layer_above_(fetch_layer_above(scheme, state_.radiance)), rows_(n_output_rows(lattice_)) {
@@ -50,16 +52,18 @@ LatticeSolution::LatticeSolution(const Scheme &scheme, LatticeState state)
       moment_weights_[1 + axis][n] *= scheme.quadrature.directions[n][axis];
 }
 
-const double *LatticeSolution::interior_radiance(const Node &node) const {
+template <typename Number>
+const Number *LatticeSolution<Number>::interior_radiance(const Node &node) const {
   return state_.radiance[lattice_.layer(node)] + lattice_.offset_in_layer(node);
 }
 
-std::vector<double> LatticeSolution::radiance(const Node &node) const {
+template <typename Number>
+std::vector<double> LatticeSolution<Number>::radiance(const Node &node) const {
   const Node interior = lattice_.nearest_interior(node);
-  const double *const inside = interior_radiance(interior);
+  const Number *const inside = interior_radiance(interior);
   std::vector<double> values(lattice_.n_directions);
   for (std::size_t n = 0; n < values.size(); ++n)
-    values[n] = inside[n * lattice_.lanes];
+    values[n] = inside[n * lattice_.lanes] / state_.scale;
 
   // At an edge or a corner, a direction may enter through several sides; it takes their mean.
   std::vector<int> n_entries(values.size());
@@ -74,15 +78,17 @@ std::vector<double> LatticeSolution::radiance(const Node &node) const {
   return values;
 }
 
-std::vector<LatticeSolution::Moments> LatticeSolution::moments_of_row(Node node) const {
+template <typename Number>
+auto LatticeSolution<Number>::moments_of_row(Node node) const -> std::vector<Moments> {
   std::vector<Moments> row(lattice_.row_length + 2);
   const int n_moments = 1 + lattice_.grid.dimension();
   node[0] = 1;
   if (lattice_.nearest_interior(node) == node) {
-    std::vector<double> sums(lattice_.blocks_per_row * lattice_.lanes);
     for (int moment = 0; moment < n_moments; ++moment) {
-      scheme_.kernels.sum_directions(lattice_, moment_weights_[moment].data(),
-                                     interior_radiance(node), sums.data());
+      std::vector<double> sums(lattice_.blocks_per_row * lattice_.lanes);
+      scheme_.kernels.in<Number>().sum_directions(lattice_, moment_weights_[moment].data(),
+                                                  1 / state_.scale, interior_radiance(node),
+                                                  sums.data());
       for (int i = 0; i < lattice_.row_length; ++i)
         row[i + 1][moment] = sums[i];
     }
@@ -108,14 +114,16 @@ std::vector<LatticeSolution::Moments> LatticeSolution::moments_of_row(Node node)
   return row;
 }
 
-const LatticeSolution::Moments &LatticeSolution::moments(const Node &node) const {
+template <typename Number>
+auto LatticeSolution<Number>::moments(const Node &node) const -> const Moments & {
   Row &row = rows_[output_row(lattice_, node)];
   std::call_once(row.is_known, [&] { row.moments = moments_of_row(node); });
   return row.moments[node[0]];
 }
 
-LatticeSolution::Moments LatticeSolution::interpolate(const Cell &cell,
-                                                      const Point &position) const {
+template <typename Number>
+auto LatticeSolution<Number>::interpolate(const Cell &cell, const Point &position) const
+    -> Moments {
   Moments sums{};
   for (const auto &[node, weight] : lattice_.corners(cell, position))
     if (weight > 0) {
@@ -126,22 +134,26 @@ LatticeSolution::Moments LatticeSolution::interpolate(const Cell &cell,
   return sums;
 }
 
-Complex LatticeSolution::fluence(const Cell &cell, const Point &position) const {
+template <typename Number>
+Complex LatticeSolution<Number>::fluence(const Cell &cell, const Point &position) const {
   return interpolate(cell, position)[0];
 }
 
-Complex LatticeSolution::mean_fluence(const Cell &cell) const {
+template <typename Number>
+Complex LatticeSolution<Number>::mean_fluence(const Cell &cell) const {
   return fluence(cell, lattice_.grid.center(cell));
 }
 
-std::array<Complex, 3> LatticeSolution::mean_current(const Cell &cell) const {
+template <typename Number>
+std::array<Complex, 3> LatticeSolution<Number>::mean_current(const Cell &cell) const {
   const Moments mean = interpolate(cell, lattice_.grid.center(cell));
   return {mean[1], mean[2], mean[3]};
 }
 
 /// Nodes on the rim of a side count as dark. The integral over the side is then exactly the power
 /// that the scheme loses there.
-Complex LatticeSolution::exitance(const SurfaceFace &face, const Point &position) const {
+template <typename Number>
+Complex LatticeSolution<Number>::exitance(const SurfaceFace &face, const Point &position) const {
   Point on_face = position;
   on_face[face.side.axis] = face_coordinate(lattice_.grid, face.cell, face.side);
   double sum = 0;
@@ -150,22 +162,25 @@ Complex LatticeSolution::exitance(const SurfaceFace &face, const Point &position
     if (weight > 0 && neighbour(inside, face.side) == corner)
       sum += weight * scheme_.exitance(face.side, interior_radiance(inside));
   }
-  return sum;
+  return sum / state_.scale;
 }
 
-std::vector<Escape> LatticeSolution::escapes() const {
+template <typename Number>
+std::vector<Escape> LatticeSolution<Number>::escapes() const {
   const TracedBeam *const beam = state_.lighting->beam();
   return beam ? UnscatteredLight(beam->deposits, amplitude_).escapes() : std::vector<Escape>();
 }
 
-CornerRadiance LatticeSolution::corner_radiance() const {
+template <typename Number>
+CornerRadiance LatticeSolution<Number>::corner_radiance() const {
   return [this](const Cell &cell, int corner, std::vector<Complex> &by_direction) {
     const std::vector<double> values = radiance(corner_node(cell, corner));
     by_direction.assign(values.begin(), values.end());
   };
 }
 
-Radiances LatticeSolution::radiances(const std::vector<Point> &positions) const {
+template <typename Number>
+Radiances LatticeSolution<Number>::radiances(const std::vector<Point> &positions) const {
   Radiances result{scheme_.quadrature.directions, scheme_.quadrature.weights, {}};
   for (const Point &position : positions) {
     std::vector<Complex> &sums = result.values.emplace_back(lattice_.n_directions);
@@ -180,5 +195,8 @@ Radiances LatticeSolution::radiances(const std::vector<Point> &positions) const 
   }
   return result;
 }
+
+template class LatticeSolution<double>;
+template class LatticeSolution<float>;
 
 } // namespace turbid::upwind

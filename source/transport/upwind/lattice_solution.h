@@ -10,21 +10,24 @@
 namespace turbid::upwind {
 
 /// The light at one step, or in the steady state.
+template <typename Number>
 struct LatticeState {
-  Layers radiance;
+  Layers<Number> radiance;
+  double scale = 1;                  ///< The radiance is stored times this.
   std::shared_ptr<const void> owner; ///< of the radiance, if the solution must keep it alive
   std::shared_ptr<const Lighting> lighting;
-  std::shared_ptr<const Inflow> inflow;
+  std::shared_ptr<const Inflow<double>> inflow;
   double time = 0;
   Balance balance;
 };
 
 /// Interpolates the nodes' values multilinearly. The scheme gives a boundary node only the light
 /// that enters; in all other directions it reads what leaves the nearest interior node.
+template <typename Number>
 class LatticeSolution : public Solution, public DirectionalSolution {
 public:
   /// Collective.
-  LatticeSolution(const Scheme &scheme, LatticeState state);
+  LatticeSolution(const Scheme &scheme, LatticeState<Number> state);
 
   Complex fluence(const Cell &cell, const Point &position) const override;
   Complex mean_fluence(const Cell &cell) const override;
@@ -45,7 +48,7 @@ private:
     std::vector<Moments> moments;
   };
 
-  const double *interior_radiance(const Node &node) const;
+  const Number *interior_radiance(const Node &node) const;
   std::vector<double> radiance(const Node &node) const;
   std::vector<Moments> moments_of_row(Node node) const;
   const Moments &moments(const Node &node) const;
@@ -53,9 +56,9 @@ private:
 
   const Scheme &scheme_;
   const Lattice &lattice_;
-  LatticeState state_;
+  LatticeState<Number> state_;
   Amplitude amplitude_;
-  std::vector<double> layer_above_;
+  std::vector<Number> layer_above_;
   std::array<std::vector<double>, 4> moment_weights_;
   mutable std::vector<Row> rows_;
 };

@@ -13,7 +13,7 @@ Lighting::Lighting(const Scheme &scheme, Source source, double step)
   if (std::holds_alternative<Beam>(source_.light))
     beam_.emplace(scheme, source_, step);
   scheme.ranks.agree_on_errors([&] {
-    inflow_ = std::make_shared<const Inflow>(scheme.lattice);
+    inflow_ = std::make_shared<const Inflow<double>>(scheme.lattice);
     if (const auto *diffuse = std::get_if<DiffuseLight>(&source_.light)) {
       unit_inflow_.emplace(diffuse_inflow(scheme, source_, diffuse->patch));
       unit_inflow_power_ = entering_power(scheme, *unit_inflow_);
@@ -30,10 +30,10 @@ const Emission *Lighting::emission() const {
   return volume_ ? &volume_->emission : nullptr;
 }
 
-void Lighting::set_initial(const Layers &radiance) const {
+void Lighting::sample_initial(const RowTaker &take) const {
   if (fields_.initial)
     scheme_.ranks.agree_on_errors(
-        [&] { sample_initial(scheme_, fields_.initial, source_.power, radiance); });
+        [&] { upwind::sample_initial(scheme_, fields_.initial, source_.power, take); });
 }
 
 bool Lighting::varies() const {
@@ -72,11 +72,8 @@ void Lighting::update_inflow(double power, bool is_new_power) {
     unit_inflow_.emplace(sample_inflow(scheme_, fields_.inflow, double(step_number_) * step_));
     unit_inflow_power_ = entering_power(scheme_, *unit_inflow_);
   }
-  if (unit_inflow_ && (samples || is_new_power)) {
-    const auto scaled = std::make_shared<Inflow>(*unit_inflow_);
-    scaled->combine(0, power, *unit_inflow_);
-    inflow_ = scaled;
-  }
+  if (unit_inflow_ && (samples || is_new_power))
+    inflow_ = std::make_shared<const Inflow<double>>(*unit_inflow_, power);
   flows_.injected += power * unit_inflow_power_;
 }
 
@@ -91,6 +88,7 @@ void Lighting::update_volume(double power, bool is_new_power) {
   if (is_new_power)
     std::fill(volume_->emission.strengths.begin(), volume_->emission.strengths.end(), power);
   flows_.injected += power * volume_->power;
+  emission_bound_ = std::abs(power) * volume_->largest_shape;
 }
 
 void Lighting::update_beam(const Amplitude &in_step) {
@@ -103,6 +101,7 @@ void Lighting::update_beam(const Amplitude &in_step) {
   }
   const std::vector<Complex> &strengths = rays.strengths();
   const double cell_volume = scheme_.lattice.grid.cell_volume();
+  double strongest = 0;
   for (const auto &[slot, share, delay] : beam_->emitters) {
     double power = strengths[0].real();
     if (pulse_) {
@@ -112,8 +111,10 @@ void Lighting::update_beam(const Amplitude &in_step) {
           (strengths[term] + (lag - double(term)) * (strengths[term + 1] - strengths[term])).real();
     }
     beam_->scattered.emission.strengths[slot] = share * power / cell_volume;
+    strongest = std::max(strongest, std::abs(share * power));
     flows_.stored -= share * power;
   }
+  emission_bound_ = strongest / cell_volume * beam_->scattered.largest_shape;
 }
 
 } // namespace turbid::upwind

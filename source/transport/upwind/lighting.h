@@ -24,13 +24,15 @@ public:
   /// Collective.
   void move_to(long step_number);
 
-  /// Collective.
-  void set_initial(const Layers &radiance) const;
+  /// Hands over no row if the start is dark. Collective.
+  void sample_initial(const RowTaker &take) const;
 
   /// It never changes: a later step may have another.
-  const std::shared_ptr<const Inflow> &inflow() const { return inflow_; }
+  const std::shared_ptr<const Inflow<double>> &inflow() const { return inflow_; }
   /// Null if there is none.
   const Emission *emission() const;
+  /// No value of the emission on this rank is larger.
+  double emission_bound() const { return emission_bound_; }
   const TracedBeam *beam() const { return beam_ ? &*beam_ : nullptr; }
 
   /// The power that is injected now, and what becomes of a beam's unscattered light, as this
@@ -54,11 +56,12 @@ private:
   std::optional<Pulse> pulse_; ///< unless the problem is stationary
   std::optional<double> applied_power_;
 
-  std::optional<Inflow> unit_inflow_;
+  std::optional<Inflow<double>> unit_inflow_;
   double unit_inflow_power_ = 0;
-  std::shared_ptr<const Inflow> inflow_;
+  std::shared_ptr<const Inflow<double>> inflow_;
   std::optional<VolumeData> volume_;
   std::optional<TracedBeam> beam_;
+  double emission_bound_ = 0;
   Balance flows_;
 };
 

@@ -1,4 +1,3 @@
-#include "base/threads.h"
 #include "transport/upwind/stability.h"
 #include "transport/upwind/stationary.h"
 
@@ -66,35 +65,27 @@ private:
 
 } // namespace
 
-double largest_difference(const Scheme &scheme, const Layers &a, const Layers &b) {
-  std::vector<double> largest(a.size() + 1);
-  run_tasks(a.size(), [&](std::size_t layer) {
-    largest[layer] = scheme.kernels.largest_difference(a[layer], b.empty() ? nullptr : b[layer],
-                                                       scheme.lattice.layer_size());
-  });
-  return scheme.ranks.max(*std::max_element(largest.begin(), largest.end()));
-}
-
-void march(ExplicitStepper &stepper, const Scheme &scheme, const Lighting &lighting, double step,
-           const Stopping &stopping, const SweepVector *steady_state, Monitor &monitor) {
+void march(ExplicitStepper<double> &stepper, const Scheme &scheme, const Lighting &lighting,
+           double step, const Stopping &stopping, const SweepVector *steady_state,
+           Monitor &monitor) {
   Convergence convergence(contraction_factor(scheme, step));
-  const Update update{Update::Kind::measured_step, step, lighting.emission()};
   const long max_steps = stopping.max_iterations.value_or(default_max_steps);
   double largest = 0;
   double first_change = 0;
 
   for (long k = 1; k <= max_steps; ++k) {
-    const double change = scheme.ranks.max(stepper.advance(update, *lighting.inflow()).change);
+    const double change =
+        scheme.ranks.max(stepper.advance({Update::Kind::measured_step, step}, lighting).largest);
     convergence.add(change, largest);
     monitor.record("change", k, change);
     if (steady_state)
-      monitor.record(
-          "error", k,
-          largest_difference(scheme, stepper.radiance(), scheme.layers_of(steady_state->data())));
+      monitor.record("error", k,
+                     scheme.largest_difference(stepper.radiance(),
+                                               scheme.lattice.layers_of(steady_state->data())));
 
     // The largest radiance costs a pass of its own, and soon settles.
     if ((k & (k - 1)) == 0 || convergence.bound() <= stopping.tolerance * largest)
-      largest = largest_difference(scheme, stepper.radiance());
+      largest = scheme.largest_difference(stepper.radiance());
     const double target = stopping.tolerance * largest;
     if (convergence.bound() <= target)
       return monitor.note(convergence.summary());

@@ -146,6 +146,9 @@ void survey_scattering(NodalMedium &nodes, std::size_t slot, double g, const Nod
 
   const double reduced = scattering * (1 - phase.mean_cosine);
   keep_largest(survey.top_reduced_extinction, absorption + reduced);
+  keep_largest(
+      survey.top_attenuation,
+      std::min(absorption + scattering, std::sqrt(3 * absorption * (absorption + reduced))));
   // Where next to nothing is absorbed, light is lost through the surface, at about this rate.
   const double leakage = 1 / (width * (1 + reduced * width));
   const double defect = std::max(phase.largest_row_sum - 1, 1 - phase.smallest_row_sum);
@@ -159,6 +162,7 @@ void survey_node(NodalMedium &nodes, std::size_t slot) {
   keep_largest(survey.top_extinction, extinction);
   keep_largest(survey.top_collision_rate, nodes.speed[slot] * extinction);
   keep_largest(survey.top_reduced_extinction, nodes.absorption[slot]);
+  keep_largest(survey.top_attenuation, nodes.absorption[slot]);
   keep_least(survey.least_net_absorption, extinction - nodes.scattering_gain[slot]);
 }
 
@@ -170,8 +174,8 @@ void join(Survey &survey, const Ranks &ranks) {
     keep_least(survey.mu_star, scatterer.mu_star);
   }
   for (double *largest : {&survey.top_speed, &survey.top_collision_rate, &survey.top_extinction,
-                          &survey.top_reduced_extinction, &survey.largest_row_sum,
-                          &survey.row_sum_excess, &survey.light_created})
+                          &survey.top_reduced_extinction, &survey.top_attenuation,
+                          &survey.largest_row_sum, &survey.row_sum_excess, &survey.light_created})
     *largest = ranks.max(*largest);
   for (double *least : {&survey.smallest_row_sum, &survey.least_net_absorption})
     *least = ranks.min(*least);

@@ -32,6 +32,7 @@ struct Survey {
   double top_collision_rate = 0; ///< speed times absorption plus scattering
   double top_extinction = 0;
   double top_reduced_extinction = 0;
+  double top_attenuation = 0; ///< of steady light with distance, by diffusion theory
   double largest_row_sum = 0;
   double smallest_row_sum = infinity;
   double row_sum_excess = -infinity;      ///< of a node's row sum over its own 1 + mua/mus

@@ -16,62 +16,67 @@ HWY_BEFORE_NAMESPACE();
 namespace turbid::upwind::HWY_NAMESPACE {
 
 /// Matrices up to this size have code of their own, unless only old processors would run it.
-constexpr int largest_square = lanes >= (HWY_ARCH_X86 ? 4 : 2) ? 17 : 1;
+constexpr int largest_square = lanes<double> >= (HWY_ARCH_X86 ? 4 : 2) ? 17 : 1;
 
-constexpr auto ring_multipliers =
-    by_size<largest_square>([](auto size) { return &multiply_rings<size()>; });
+template <typename Number>
+constexpr auto ring_multipliers = by_size<largest_square>([](auto size) {
+  return &multiply_rings<size(), Number>;
+});
 
-template <int dim, Mirrored sides>
+template <int dim, Mirrored sides, typename Number>
 constexpr auto class_multipliers_for = by_size<largest_square>([](auto size) {
   constexpr bool occurs =
       size() >= ClassProduct::smallest_mirrored && (dim == 2 || sides != Mirrored::both);
   constexpr Mirrored used = occurs ? sides : Mirrored::neither;
-  return &multiply_class<dim, size(), used>;
+  return &multiply_class<dim, size(), used, Number>;
 });
 
-template <int dim>
-constexpr std::array class_multipliers{
-    class_multipliers_for<dim, Mirrored::neither>, class_multipliers_for<dim, Mirrored::input>,
-    class_multipliers_for<dim, Mirrored::output>, class_multipliers_for<dim, Mirrored::both>};
+template <int dim, typename Number>
+constexpr std::array class_multipliers{class_multipliers_for<dim, Mirrored::neither, Number>,
+                                       class_multipliers_for<dim, Mirrored::input, Number>,
+                                       class_multipliers_for<dim, Mirrored::output, Number>,
+                                       class_multipliers_for<dim, Mirrored::both, Number>};
 
 /// @param slots Of one ring pair.
 /// @param prefetch Moves on.
-template <int dim>
-HWY_INLINE void multiply(const std::vector<ClassProduct> &stage, Terms terms, double *slots,
-                         Prefetch &prefetch, double *scratch) {
-  const double *const coefficients = terms.first->coefficients;
+template <int dim, typename Number>
+HWY_INLINE void multiply(const std::vector<ClassProduct> &stage, Terms<Number> terms, Number *slots,
+                         Prefetch<Number> &prefetch, Number *scratch) {
+  const Number *const coefficients = terms.first->coefficients;
   const int largest = terms.first->weights ? 0 : largest_square;
   for (const ClassProduct &product : stage) {
     const std::ptrdiff_t size = product.size;
-    double *const first = slots + product.first_slot * lanes;
+    Number *const first = slots + product.first_slot * lanes<Number>;
     if (HWY_LIKELY(size <= largest))
-      class_multipliers<dim>[std::size_t(product.sides)][size - 1](
+      class_multipliers<dim, Number>[std::size_t(product.sides)][size - 1](
           coefficients + product.first_coefficient, first, prefetch.far, prefetch.near,
           prefetch.to_other_near);
     else
       for (int parity = 0; parity < dim - 1; ++parity)
-        multiply_in_general<dim>(terms, product, first + parity * lanes, entry_stride<dim>,
-                                 prefetch.after(parity * size), scratch);
+        multiply_in_general<dim>(terms, product, first + parity * lanes<Number>,
+                                 entry_stride<dim, Number>, prefetch.after(parity * size), scratch);
     prefetch = prefetch.after((dim - 1) * size);
   }
 }
 
 /// @param stride From one ring pair to the next.
-inline void multiply(const std::vector<RingProducts> &stage, Terms terms, double *slots,
-                     std::ptrdiff_t stride, Prefetch prefetch, double *scratch) {
+template <typename Number>
+void multiply(const std::vector<RingProducts> &stage, Terms<Number> terms, Number *slots,
+              std::ptrdiff_t stride, Prefetch<Number> prefetch, Number *scratch) {
   for (const RingProducts &products : stage) {
     const int size = products.size;
-    double *const first = slots + products.first_slot * lanes;
+    Number *const first = slots + products.first_slot * lanes<Number>;
     if (size <= largest_square && !terms.first->weights)
-      ring_multipliers[size - 1](products, terms.first->coefficients + products.first_coefficient,
-                                 first, stride, prefetch.far);
+      ring_multipliers<Number>[size - 1](products,
+                                         terms.first->coefficients + products.first_coefficient,
+                                         first, stride, prefetch.far);
     else
       for (std::ptrdiff_t mode = 0; mode < products.n_modes; ++mode)
         multiply_in_general<3>(terms,
                                {size, Mirrored::neither, 0,
                                 products.first_coefficient + mode * products.coefficient_stride},
-                               first + mode * entry_stride<3>, stride, prefetch.after(mode * size),
-                               scratch);
+                               first + mode * entry_stride<3, Number>, stride,
+                               prefetch.after(mode * size), scratch);
     prefetch = prefetch.after(std::ptrdiff_t(products.n_modes) * size);
   }
 }

@@ -1,24 +1,26 @@
 #pragma once
 
-#include "transport/upwind/inflow.h"
 #include "transport/upwind/kernels.h"
 #include "transport/upwind/parts.h"
 
 #include <turbid/problem/problem.h>
+#include <turbid/transport/transport.h>
 
 #include <functional>
+#include <variant>
 #include <vector>
 
 namespace turbid::upwind {
 
-/// What an update of some layers has found.
-struct Tally {
-  double change = 0;           ///< the largest, in a measured step
-  double escaping = 0;         ///< the power that left the old radiance, if the fluence is summed
-  std::vector<double> seconds; ///< for each part
-};
+using Precision = TransportSettings::Precision;
+
+template <typename Number>
+MPI_Datatype mpi_type() {
+  return std::is_same_v<Number, float> ? MPI_FLOAT : MPI_DOUBLE;
+}
 
 /// The discrete equations of one problem, on one rank: all that does not depend on the source.
+/// The lattice and the coefficients serve only radiance of the precision that was chosen.
 struct Scheme {
   /// A direction that leaves through a side, and its weight times its normal component.
   struct Crossing {
@@ -27,14 +29,15 @@ struct Scheme {
   };
 
   /// Collective.
-  Scheme(const Problem &given, Quadrature directions, bool normalize, MPI_Comm communicator);
+  Scheme(const Problem &given, Quadrature directions, bool normalize, MPI_Comm communicator,
+         Precision numbers = Precision::double_precision);
   Scheme(const Scheme &) = delete;
 
-  Workspace workspace() const { return {lattice, medium, streaming}; }
+  template <typename Number>
+  Workspace<Number> workspace() const {
+    return {lattice, medium, std::get<Coefficients<Number>>(coefficients)};
+  }
   std::vector<Bundle> bundle(const std::function<bool(const Point &direction)> &is_wanted) const;
-
-  /// The layers of a vector that holds them in order.
-  Layers layers_of(const double *values) const;
 
   const std::vector<Crossing> &leaving(Side side) const { return crossings[side.index()]; }
   const std::vector<Crossing> &entering(Side side) const {
@@ -43,30 +46,35 @@ struct Scheme {
 
   /// The power per area that leaves through the side from the interior node next to it.
   /// @param radiance Of that node's direction 0.
-  double exitance(Side side, const double *radiance) const;
+  template <typename Number>
+  double exitance(Side side, const Number *radiance) const;
 
   /// The power that leaves the domain from some nodes of a row.
-  double escaping(std::size_t row, Span span, const double *radiance) const;
+  template <typename Number>
+  double escaping(std::size_t row, Span span, const Number *radiance) const;
 
-  /// Calls visit(slot, fluence) for each node, in order.
-  void visit_fluence(const Layers &radiance,
-                     const std::function<void(std::size_t, double)> &visit) const;
+  /// By slot.
+  /// @param unit The radiance that is stored as 1.
+  template <typename Number>
+  std::vector<double> fluence(const Layers<Number> &radiance, double unit) const;
 
-  /// Applies an update to all layers. The numbers do not depend on how they are shared. Collective.
-  /// @param halo A layer, to hold the radiance that comes from the neighbouring ranks.
-  /// @param result Each may be the radiance's layer below, except for the first two of a part.
-  Tally update(const Update &kind, const Inflow &inflow, const Layers &radiance, double *halo,
-               const Layers &result, const std::vector<Part> &shares) const;
+  /// Over all ranks, of |a - b|, or of |a| if b is empty.
+  template <typename Number>
+  double largest_difference(const Layers<Number> &a, const Layers<Number> &b = {}) const;
 
   const Problem &problem;
+  Precision precision;
   Ranks ranks;
   Quadrature quadrature;
   Kernels kernels;
   Lattice lattice;
   NodalMedium medium;
-  Streaming streaming;
+  std::variant<Coefficients<double>, Coefficients<float>> coefficients;
   std::array<std::vector<Crossing>, 6> crossings;
   std::vector<Part> parts; ///< of equal size
 };
+
+/// Of the best vectors that this processor has.
+int count_lanes(Precision precision);
 
 } // namespace turbid::upwind

@@ -22,11 +22,11 @@ HWY_BEFORE_NAMESPACE();
 namespace turbid::upwind::HWY_NAMESPACE {
 
 /// The distance between the entries of a class.
-template <int dim>
-constexpr std::ptrdiff_t entry_stride = 4 * (dim - 1) * lanes;
+template <int dim, typename Number>
+constexpr std::ptrdiff_t entry_stride = 4 * (dim - 1) * lanes<Number>;
 
 /// How many sums fit in the registers, beside the values that they need.
-constexpr int most_sums = lanes == 8 ? 24 : 12;
+constexpr int most_sums = has_many_registers ? 24 : 12;
 
 template <typename Choose, int... below>
 constexpr auto by_size(Choose choose, std::integer_sequence<int, below...> /*sizes*/) {
@@ -40,20 +40,20 @@ constexpr auto by_size(Choose choose) {
 }
 
 /// Adjacent slots that take the same factors.
-template <int width>
+template <int width, typename Number>
 struct Entry {
-  Vector slots[width];
+  Vector<Number> slots[width];
 
-  HWY_INLINE static Entry load(const double *from) {
+  HWY_INLINE static Entry load(const Number *from) {
     Entry entry;
     for (int i = 0; i < width; ++i)
-      entry.slots[i] = hn::Load(tag, from + i * lanes);
+      entry.slots[i] = hn::Load(tag<Number>, from + i * lanes<Number>);
     return entry;
   }
 
-  HWY_INLINE void store(double *to) const {
+  HWY_INLINE void store(Number *to) const {
     for (int i = 0; i < width; ++i)
-      hn::Store(slots[i], tag, to + i * lanes);
+      hn::Store(slots[i], tag<Number>, to + i * lanes<Number>);
   }
 
   template <int sign>
@@ -67,26 +67,27 @@ struct Entry {
 };
 
 /// Each sum gains its factor times the entry, or starts with that.
-template <int n_rows, bool starts, int width>
-HWY_INLINE void add_column(Entry<width> *sums, const double *factors, const Entry<width> &entry) {
+template <int n_rows, bool starts, int width, typename Number>
+HWY_INLINE void add_column(Entry<width, Number> *sums, const Number *factors,
+                           const Entry<width, Number> &entry) {
 #pragma GCC unroll 24
   for (int row = 0; row < n_rows; ++row)
     for (int i = 0; i < width; ++i) {
-      const Vector factor = hn::Set(tag, factors[row]);
+      const Vector<Number> factor = hn::Set(tag<Number>, factors[row]);
       sums[row].slots[i] = starts ? hn::Mul(factor, entry.slots[i])
                                   : hn::MulAdd(factor, entry.slots[i], sums[row].slots[i]);
     }
 }
 
 /// Sums the rows from `first` on, in as few passes as the registers allow.
-template <int dim, int first, int size, int width>
-HWY_INLINE void sum_rows(Entry<width> (&sums)[size], const double *factors, const double *slots,
-                         std::ptrdiff_t stride, Prefetch prefetch) {
+template <int dim, int first, int size, int width, typename Number>
+HWY_INLINE void sum_rows(Entry<width, Number> (&sums)[size], const Number *factors,
+                         const Number *slots, std::ptrdiff_t stride, Prefetch<Number> prefetch) {
   constexpr int n_rows = (size - first) * width <= most_sums ? size - first : (size + 1) / 2;
-  const double *column = factors + first;
-  const double *entry = slots;
+  const Number *column = factors + first;
+  const Number *entry = slots;
   const auto add = [&](auto starts) HWY_ATTR {
-    add_column<n_rows, starts>(sums + first, column, Entry<width>::load(entry));
+    add_column<n_rows, starts>(sums + first, column, Entry<width, Number>::load(entry));
     column += size;
     entry += stride;
   };
@@ -96,23 +97,23 @@ HWY_INLINE void sum_rows(Entry<width> (&sums)[size], const double *factors, cons
   if constexpr (size % 2 == 0)
     add(std::false_type());
   if constexpr (first == 0)
-    prefetch.fetch<dim, (2 - size % 2) * width>();
+    prefetch.template fetch<dim, (2 - size % 2) * width>();
 
 #pragma GCC unroll 1
   while (column != factors + first + size * size) {
     add(std::false_type());
     add(std::false_type());
     if constexpr (first == 0)
-      prefetch.fetch<dim, 2 * width>();
+      prefetch.template fetch<dim, 2 * width>();
   }
   if constexpr (first + n_rows < size)
     sum_rows<dim, n_rows>(sums, factors, slots, stride, prefetch);
 }
 
-template <int dim, int size, int width>
-HWY_INLINE void multiply_whole(const double *factors, double *slots, std::ptrdiff_t stride,
-                               const Prefetch &prefetch) {
-  Entry<width> sums[size];
+template <int dim, int size, int width, typename Number>
+HWY_INLINE void multiply_whole(const Number *factors, Number *slots, std::ptrdiff_t stride,
+                               const Prefetch<Number> &prefetch) {
+  Entry<width, Number> sums[size];
   sum_rows<dim, 0>(sums, factors, slots, stride, prefetch);
 #pragma GCC unroll 24
   for (int row = 0; row < size; ++row)
@@ -120,18 +121,18 @@ HWY_INLINE void multiply_whole(const double *factors, double *slots, std::ptrdif
 }
 
 /// By the two blocks of a mirrored matrix.
-template <int dim, int size, int width, Mirrored sides>
-HWY_INLINE void multiply_halves(const double *factors, double *slots, Prefetch prefetch) {
-  using Value = Entry<width>;
-  constexpr std::ptrdiff_t stride = entry_stride<dim>;
+template <int dim, int size, int width, Mirrored sides, typename Number>
+HWY_INLINE void multiply_halves(const Number *factors, Number *slots, Prefetch<Number> prefetch) {
+  using Value = Entry<width, Number>;
+  constexpr std::ptrdiff_t stride = entry_stride<dim, Number>;
   constexpr int n_first = (size + 1) / 2;
   constexpr int n_second = size / 2;
   Value first[n_first];
   Value second[n_second];
 
-  const double *entry = slots;
-  const double *partner = slots + (mirrors_input(sides) ? size - 1 : 1) * stride;
-  const double *const end = factors + n_second * size;
+  const Number *entry = slots;
+  const Number *partner = slots + (mirrors_input(sides) ? size - 1 : 1) * stride;
+  const Number *const end = factors + n_second * size;
   const auto add = [&](auto starts) HWY_ATTR {
     const Value a = Value::load(entry);
     const Value b = Value::load(partner);
@@ -141,7 +142,7 @@ HWY_INLINE void multiply_halves(const double *factors, double *slots, Prefetch p
     factors += size;
     entry += mirrors_input(sides) ? stride : 2 * stride;
     partner += mirrors_input(sides) ? -stride : 2 * stride;
-    prefetch.fetch<dim, 2 * width>();
+    prefetch.template fetch<dim, 2 * width>();
   };
   add(std::true_type());
 #pragma GCC unroll 1
@@ -149,7 +150,7 @@ HWY_INLINE void multiply_halves(const double *factors, double *slots, Prefetch p
     add(std::false_type());
   if constexpr (n_first > n_second) {
     add_column<n_first, false>(first, factors, Value::load(entry));
-    prefetch.fetch<dim, width>();
+    prefetch.template fetch<dim, width>();
     first[n_second].store(slots + (mirrors_output(sides) ? n_second : size - 1) * stride);
   }
 
@@ -166,29 +167,30 @@ HWY_INLINE void multiply_halves(const double *factors, double *slots, Prefetch p
 
 /// The prefetch comes in parts, so that all arguments are in registers: a call is a sizeable share
 /// of so small a product.
-template <int dim, int size, Mirrored sides>
-void multiply_class(const double *factors, double *slots, const double *far, const double *near,
+template <int dim, int size, Mirrored sides, typename Number>
+void multiply_class(const Number *factors, Number *slots, const Number *far, const Number *near,
                     std::ptrdiff_t to_other_near) {
   constexpr int width = dim == 3 && 2 * size <= most_sums ? 2 : 1;
-  Prefetch prefetch{far, near, to_other_near};
+  Prefetch<Number> prefetch{far, near, to_other_near};
 #pragma GCC unroll 1
   for (int parity = 0; parity < dim - 1; parity += width, prefetch = prefetch.after(size)) {
-    double *const first = slots + parity * lanes;
+    Number *const first = slots + parity * lanes<Number>;
     if constexpr (sides == Mirrored::neither)
-      multiply_whole<dim, size, width>(factors, first, entry_stride<dim>, prefetch);
+      multiply_whole<dim, size, width>(factors, first, entry_stride<dim, Number>, prefetch);
     else
       multiply_halves<dim, size, width, sides>(factors, first, prefetch);
   }
 }
 
 /// @param stride From one ring pair to the next.
-template <int size>
-void multiply_rings(const RingProducts &products, const double *factors, double *slots,
-                    std::ptrdiff_t stride, const double *far) {
+template <int size, typename Number>
+void multiply_rings(const RingProducts &products, const Number *factors, Number *slots,
+                    std::ptrdiff_t stride, const Number *far) {
   const std::ptrdiff_t coefficient_stride = products.coefficient_stride;
-  Prefetch prefetch{far};
-  for (const double *const end = slots + products.n_modes * entry_stride<3>; slots != end;
-       slots += entry_stride<3>, factors += coefficient_stride, prefetch = prefetch.after(size))
+  Prefetch<Number> prefetch{far};
+  for (const Number *const end = slots + products.n_modes * entry_stride<3, Number>; slots != end;
+       slots += entry_stride<3, Number>, factors += coefficient_stride,
+                           prefetch = prefetch.after(size))
     multiply_whole<3, size, 1>(factors, slots, stride, prefetch);
 }
 

@@ -75,14 +75,29 @@ VolumeData::VolumeData(const Lattice &lattice, bool depends_on_direction)
                std::size_t(depends_on_direction ? lattice.lanes : 0),
                std::vector<double>(lattice.n_slots())} {}
 
+void VolumeData::find_largest_shape() {
+  largest_shape = 0;
+  for (const std::vector<double> &values : storage)
+    for (const double value : values)
+      largest_shape = std::max(largest_shape, std::abs(value));
+}
+
 void sample_initial(const Scheme &scheme, const RadianceFunction &function, double factor,
-                    const Layers &radiance) {
+                    const RowTaker &take) {
   const Lattice &lattice = scheme.lattice;
-  sample_interior(lattice, {scheme, function, 0}, lattice.n_directions,
-                  [&](std::size_t, const Node &node, int n, double value) {
-                    radiance[lattice.layer(node)][lattice.offset_in_layer(node) +
-                                                  std::size_t(n) * lattice.lanes] = factor * value;
-                  });
+  run_ranges(lattice.n_rows(), [&](std::size_t begin, std::size_t end) {
+    Datum value(scheme, function, 0);
+    std::vector<double> radiance;
+    for (std::size_t row = begin; row < end; ++row) {
+      radiance.clear();
+      for (int i = 0; i < lattice.row_length; ++i) {
+        value.move_to(lattice.node(row, i));
+        for (int n = 0; n < lattice.n_directions; ++n)
+          radiance.push_back(factor * value(n));
+      }
+      take(row, radiance.data());
+    }
+  });
 }
 
 double largest_initial(const Scheme &scheme, const RadianceFunction &function) {
@@ -97,9 +112,9 @@ double largest_initial(const Scheme &scheme, const RadianceFunction &function) {
   return *std::max_element(largest.begin(), largest.end());
 }
 
-Inflow sample_inflow(const Scheme &scheme, const RadianceFunction &function, double time) {
+Inflow<double> sample_inflow(const Scheme &scheme, const RadianceFunction &function, double time) {
   const Lattice &lattice = scheme.lattice;
-  Inflow inflow(lattice);
+  Inflow<double> inflow(lattice);
   for (const Side side : sides_of(lattice.grid.dimension())) {
     const std::vector<Node> nodes = lattice.nodes_along(side);
     run_ranges(nodes.size(), [&](std::size_t begin, std::size_t end) {
@@ -137,9 +152,10 @@ void sample_volume(const Scheme &scheme, const RadianceFunction &function, doubl
                     row_sums[row] += (n_directions == 1 ? all_weights : weights[n]) * value;
                   });
   volume.power = lattice.grid.cell_volume() * std::accumulate(row_sums.begin(), row_sums.end(), 0.);
+  volume.find_largest_shape();
 }
 
-Inflow diffuse_inflow(const Scheme &scheme, const Source &source, const Patch &patch) {
+Inflow<double> diffuse_inflow(const Scheme &scheme, const Source &source, const Patch &patch) {
   const Lattice &lattice = scheme.lattice;
   double area = 0;
   for (const SurfacePoint &point : patch_quadrature(scheme.problem, patch, {lattice.grid, 0, 1}))
@@ -148,7 +164,7 @@ Inflow diffuse_inflow(const Scheme &scheme, const Source &source, const Patch &p
   --with_neighbours.first_layer;
   ++with_neighbours.end_layer;
 
-  Inflow inflow(lattice);
+  Inflow<double> inflow(lattice);
   for (const SurfacePoint &point : patch_quadrature(scheme.problem, patch, with_neighbours)) {
     const Side side = point.face.side;
     double one_way_current = 0;
@@ -198,10 +214,11 @@ VolumeData point_emission(const Scheme &scheme, const Point &position) {
     shape = sum.data();
     volume.power += weight;
   }
+  volume.find_largest_shape();
   return volume;
 }
 
-double entering_power(const Scheme &scheme, const Inflow &inflow) {
+double entering_power(const Scheme &scheme, const Inflow<double> &inflow) {
   const Lattice &lattice = scheme.lattice;
   double power = 0;
   for (const Side side : sides_of(lattice.grid.dimension()))

@@ -26,10 +26,8 @@ int count_krylov_vectors(double n_unknowns);
 
 /// Takes steps until the bound on the largest error is the tolerance times the largest radiance.
 /// @param steady_state If given, the distance from it is recorded.
-void march(ExplicitStepper &stepper, const Scheme &scheme, const Lighting &lighting, double step,
-           const Stopping &stopping, const SweepVector *steady_state, Monitor &monitor);
-
-/// Over all ranks, of |a - b|, or of |a| if b is empty.
-double largest_difference(const Scheme &scheme, const Layers &a, const Layers &b = {});
+void march(ExplicitStepper<double> &stepper, const Scheme &scheme, const Lighting &lighting,
+           double step, const Stopping &stopping, const SweepVector *steady_state,
+           Monitor &monitor);
 
 } // namespace turbid::upwind

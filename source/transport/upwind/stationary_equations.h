@@ -1,5 +1,6 @@
 #pragma once
 
+#include "transport/upwind/layer_update.h"
 #include "transport/upwind/lighting.h"
 #include "transport/upwind/sweep_preconditioner.h"
 
@@ -13,7 +14,8 @@ public:
   explicit StationaryEquations(const Scheme &scheme)
       : preconditioner(scheme), scheme_(scheme), dark_(scheme.lattice),
         halo_(scheme.lattice.layer_size()) {
-    for (const Rates &rates : scheme.streaming.by_direction)
+    for (const Rates<double> &rates :
+         std::get<Coefficients<double>>(scheme.coefficients).by_direction)
       largest_diagonal_ = std::max(largest_diagonal_, rates.total);
     largest_diagonal_ += scheme.medium.survey.top_extinction;
   }
@@ -34,14 +36,14 @@ public:
   SweepPreconditioner preconditioner;
 
 private:
-  void update(const Update &kind, const Inflow &inflow, SweepVector &result,
+  void update(const Update &kind, const Inflow<double> &inflow, SweepVector &result,
               const SweepVector &radiance) {
-    scheme_.update(kind, inflow, scheme_.layers_of(radiance.data()), halo_.data(),
-                   scheme_.layers_of(result.data()), scheme_.parts);
+    update_layers(scheme_, kind, inflow, scheme_.lattice.layers_of(radiance.data()), halo_.data(),
+                  scheme_.lattice.layers_of(result.data()), scheme_.parts);
   }
 
   const Scheme &scheme_;
-  Inflow dark_;
+  Inflow<double> dark_;
   std::vector<double> halo_;
   double largest_diagonal_ = 0;
 };

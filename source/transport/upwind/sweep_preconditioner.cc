@@ -28,7 +28,7 @@ void SweepPreconditioner::sweep(SweepVector &radiance, const SweepVector &source
   const auto size = std::ptrdiff_t(scheme_.lattice.layer_size());
   const double *const dark = buffers_.data();
   run_tasks(scheme_.parts.size(), [&](std::size_t part) {
-    Workspace work = scheme_.workspace();
+    Workspace<double> work = scheme_.workspace<double>();
     double *const scattered = buffers_.data() + (1 + part) * size;
     const auto [first, end] = scheme_.parts[part];
     for (int index = first; index < end; ++index) {
@@ -49,7 +49,7 @@ void SweepPreconditioner::sweep(SweepVector &radiance, const SweepVector &source
   });
 }
 
-void SweepPreconditioner::solve_layer(Workspace &work, const Pass &pass, const Layer &layer,
+void SweepPreconditioner::solve_layer(Workspace<double> &work, const Pass &pass, const Layer &layer,
                                       double *scattered) const {
   const Lattice &lattice = scheme_.lattice;
   sweep_layer(work, pass, layer, nullptr);
@@ -65,7 +65,7 @@ void SweepPreconditioner::solve_layer(Workspace &work, const Pass &pass, const L
   }
 }
 
-void SweepPreconditioner::sweep_layer(Workspace &work, const Pass &pass, const Layer &layer,
+void SweepPreconditioner::sweep_layer(Workspace<double> &work, const Pass &pass, const Layer &layer,
                                       const double *scattered) const {
   const Lattice &lattice = scheme_.lattice;
   const double *const dark = buffers_.data();
@@ -76,7 +76,7 @@ void SweepPreconditioner::sweep_layer(Workspace &work, const Pass &pass, const L
       const int j = down == 1 ? n_rows - 1 - count : count;
       const std::size_t start = j * row_size;
       double *const here = layer.radiance + start;
-      const Stencil stencil{
+      const Stencil<double> stencil{
           std::size_t(layer.index) * n_rows + j,
           {j > 0 ? here - row_size : dark, j + 1 < n_rows ? here + row_size : dark},
           {layer.upwind + start, layer.upwind + start}};

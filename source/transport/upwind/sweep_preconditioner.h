@@ -31,8 +31,9 @@ private:
     std::ptrdiff_t to_next; ///< where the pass goes on
   };
 
-  void solve_layer(Workspace &work, const Pass &pass, const Layer &layer, double *scattered) const;
-  void sweep_layer(Workspace &work, const Pass &pass, const Layer &layer,
+  void solve_layer(Workspace<double> &work, const Pass &pass, const Layer &layer,
+                   double *scattered) const;
+  void sweep_layer(Workspace<double> &work, const Pass &pass, const Layer &layer,
                    const double *scattered) const;
 
   const Scheme &scheme_;

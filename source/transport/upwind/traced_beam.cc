@@ -131,6 +131,7 @@ TracedBeam::TracedBeam(const Scheme &scheme, const Source &source, double step)
     ShapeMaker shapes(scheme, scattered);
     for (std::size_t block = 0; block < lattice.n_blocks(); ++block)
       shapes.make(block, collisions);
+    scattered.find_largest_shape();
   });
 }
 

@@ -60,14 +60,15 @@ void check_support(const Problem &problem, const Ranks &ranks) {
   check_boundary(problem, ranks);
 }
 
-Balance stationary_balance(const Scheme &scheme, const Lighting &lighting, const Layers &radiance) {
+Balance stationary_balance(const Scheme &scheme, const Lighting &lighting,
+                           const Layers<double> &radiance) {
   const NodalMedium &medium = scheme.medium;
   const Lattice &lattice = scheme.lattice;
   Balance balance = empty_balance(scheme.problem);
   const double volume = lattice.grid.cell_volume();
-  scheme.visit_fluence(radiance, [&](std::size_t slot, double fluence) {
-    balance.absorbed[medium.region[slot]] += volume * medium.absorption[slot] * fluence;
-  });
+  const std::vector<double> fluence = scheme.fluence(radiance, 1);
+  for (std::size_t slot = 0; slot < fluence.size(); ++slot)
+    balance.absorbed[medium.region[slot]] += volume * medium.absorption[slot] * fluence[slot];
   for (std::size_t row = 0; row < lattice.n_rows(); ++row)
     balance.escaped +=
         scheme.escaping(row, {0, lattice.blocks_per_row}, lattice.row_of(radiance, row));
@@ -79,7 +80,8 @@ public:
   UpwindSolver(const TransportSettings &settings, const Problem &problem, MPI_Comm communicator,
                Monitor &monitor)
       : settings_(settings), monitor_(monitor), divisions_(settings, problem.grid.dimension()),
-        scheme_(problem, divisions_.quadrature(), settings.normalize_scattering, communicator),
+        scheme_(problem, divisions_.quadrature(), settings.normalize_scattering, communicator,
+                settings.precision),
         stopping_{settings.tolerance.value_or(default_tolerance), settings.max_iterations},
         step_(choose_step(scheme_)) {
     if (problem.regime == Regime::transient || marches(settings))
@@ -103,7 +105,7 @@ public:
     const auto lighting = std::make_shared<const Lighting>(scheme_, source, 0);
     if (!marches(settings_))
       return steady_light(lighting, solve_by_sweeps(scheme_, *lighting, stopping_, monitor_));
-    const std::shared_ptr<const ExplicitStepper> stepper = march_to_steady_state(*lighting);
+    const std::shared_ptr<const ExplicitStepper<double>> stepper = march_to_steady_state(*lighting);
     return steady_light(lighting, stepper->radiance(), stepper);
   }
 
@@ -145,25 +147,26 @@ private:
   }
 
   std::unique_ptr<Solution> steady_light(const std::shared_ptr<const Lighting> &lighting,
-                                         const Layers &radiance,
+                                         const Layers<double> &radiance,
                                          std::shared_ptr<const void> owner) const {
-    return std::make_unique<LatticeSolution>(
-        scheme_, LatticeState{radiance, std::move(owner), lighting, lighting->inflow(), 0,
-                              stationary_balance(scheme_, *lighting, radiance)});
+    return std::make_unique<LatticeSolution<double>>(
+        scheme_, LatticeState<double>{radiance, 1, std::move(owner), lighting, lighting->inflow(),
+                                      0, stationary_balance(scheme_, *lighting, radiance)});
   }
 
   std::unique_ptr<Solution> steady_light(const std::shared_ptr<const Lighting> &lighting,
                                          SweepVector radiance) const {
     const auto owner = std::make_shared<const SweepVector>(std::move(radiance));
-    return steady_light(lighting, scheme_.layers_of(owner->data()), owner);
+    return steady_light(lighting, scheme_.lattice.layers_of(owner->data()), owner);
   }
 
-  std::shared_ptr<const ExplicitStepper> march_to_steady_state(const Lighting &lighting) const {
+  std::shared_ptr<const ExplicitStepper<double>>
+  march_to_steady_state(const Lighting &lighting) const {
     std::optional<SweepVector> steady_state;
     if (settings_.record_error)
       steady_state = solve_by_sweeps(scheme_, lighting, {1e-15, {}}, monitor_);
-    auto stepper = std::make_shared<ExplicitStepper>(scheme_);
-    lighting.set_initial(stepper->radiance());
+    auto stepper = std::make_shared<ExplicitStepper<double>>(scheme_);
+    stepper->set_rows([&](const RowTaker &take) { lighting.sample_initial(take); });
     march(*stepper, scheme_, lighting, step_, stopping_, steady_state ? &*steady_state : nullptr,
           monitor_);
     return stepper;
@@ -197,7 +200,7 @@ public:
   double estimate_memory(const Problem &problem) const override {
     const Divisions divisions(settings_, problem.grid.dimension());
     const int n_directions = divisions.n_rings() * divisions.azimuthal;
-    const Lattice lattice(problem.grid, n_directions, choose_kernels().lanes, 0, 1);
+    const Lattice lattice(problem.grid, n_directions, count_lanes(settings_.precision), 0, 1);
     const double n_nodes = double(lattice.n_slots());
     const double n_unknowns = n_nodes * n_directions;
 
@@ -206,15 +209,17 @@ public:
       n_vectors += has_output_between_steps(problem.time) ? 1 : 0;
     else if (!marches(settings_) || settings_.record_error)
       n_vectors = count_krylov_vectors(n_unknowns);
-    n_vectors += emits_by_direction(problem) ? 1 : 0;
 
     // Spare layers and the inflow; the medium, a beam and the output; the phase function.
     const double n_spare_layers = 2 * count_parts(lattice) + 10;
     constexpr double values_per_node = 24;
     const double phase_values = 3. * divisions.n_rings() * n_directions;
-    return sizeof(double) *
-           ((n_vectors + n_spare_layers / std::max(lattice.n_layers, 1)) * n_unknowns +
-            values_per_node * n_nodes + phase_values);
+    const double n_shape_values = emits_by_direction(problem) ? n_unknowns : 0;
+    const double radiance_bytes =
+        settings_.precision == Precision::single_precision ? sizeof(float) : sizeof(double);
+    return radiance_bytes * n_vectors * n_unknowns +
+           sizeof(double) * (n_spare_layers / std::max(lattice.n_layers, 1) * n_unknowns +
+                             n_shape_values + values_per_node * n_nodes + phase_values);
   }
 
   std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
@@ -224,6 +229,11 @@ public:
                        "The upwind scheme keeps the cells that it is given, and estimates no "
                        "errors. Give Domain/Cells and no Accuracy, or use the default scheme.");
     check_support(problem, Ranks(communicator));
+    if (settings_.precision == Precision::single_precision && problem.regime != Regime::transient)
+      throw InputError("Transport/Precision",
+                       "Single precision is for transient problems: a steady solve stops on a "
+                       "residual or a change "
+                       "that floats cannot resolve. Set Transport/Precision = double.");
     check_stopping("Transport", settings_.tolerance.value_or(default_tolerance),
                    settings_.max_iterations.value_or(1));
     return std::make_unique<UpwindSolver>(settings_, problem, communicator, monitor);
