@@ -68,9 +68,7 @@ void phantom_step(benchmark::State &state) {
 }
 
 void single_phantom_step(benchmark::State &state) {
-  TransportSettings settings = published_settings(60);
-  settings.precision = TransportSettings::Precision::single_precision;
-  measure_steps(state, phantom(Regime::transient), settings);
+  measure_steps(state, phantom(Regime::transient), in_single(published_settings(60)));
 }
 
 void textbook_step(benchmark::State &state) {

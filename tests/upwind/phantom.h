@@ -17,6 +17,11 @@ inline TransportSettings published_settings(int azimuthal_divisions, int polar_d
   return settings;
 }
 
+inline TransportSettings in_single(TransportSettings settings) {
+  settings.precision = TransportSettings::Precision::single_precision;
+  return settings;
+}
+
 inline Material uniform_material(double absorption, double scattering, double g) {
   Material material;
   material.absorption = uniform(absorption);

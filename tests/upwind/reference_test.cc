@@ -3,7 +3,6 @@
 #include "upwind/upwind_run.h"
 
 #include <gtest/gtest.h>
-#include <hwy/targets.h>
 #include <tbb/global_control.h>
 #include <tbb/task_arena.h>
 
@@ -29,18 +28,6 @@ struct Discretization {
   }
 };
 
-template <typename Check>
-void on_every_target(const Check &check) {
-  const std::int64_t supported = hwy::SupportedTargets();
-  for (std::int64_t rest = supported; rest != 0; rest &= rest - 1) {
-    const std::int64_t target = rest & -rest;
-    SCOPED_TRACE(hwy::TargetName(target));
-    hwy::SetSupportedTargetsForTest(target);
-    check();
-  }
-  hwy::SetSupportedTargetsForTest(0);
-}
-
 void expect_textbook_steps(const Problem &problem, const Discretization &discretization,
                            double tolerance) {
   SCOPED_TRACE(testing::Message() << discretization.dimension << "D, " << discretization.polar
@@ -49,10 +36,13 @@ void expect_textbook_steps(const Problem &problem, const Discretization &discret
   for (int step = 0; step < 5; ++step)
     textbook.step();
   on_every_target([&] {
-    UpwindRun run(problem, discretization.settings());
-    EXPECT_LT(relative_distance(radiance_at(run.at(0.5), textbook.interior_positions()),
-                                textbook.interior_radiance()),
-              tolerance);
+    const auto distance = [&](const TransportSettings &settings) {
+      UpwindRun run(problem, settings);
+      return relative_distance(radiance_at(run.at(0.5), textbook.interior_positions()),
+                               textbook.interior_radiance());
+    };
+    EXPECT_LT(distance(discretization.settings()), tolerance);
+    EXPECT_LT(distance(in_single(discretization.settings())), single_rounding(5));
   });
 }
 
@@ -118,6 +108,8 @@ TEST(UpwindReference, GridsOfSeveralSpansAndStripsTakeTheTextbookStepsAndKeepThe
     TransportSettings settings = discretization.settings();
     settings.normalize_scattering = true;
     EXPECT_LT(imbalance(UpwindRun(wide, settings).at(0.5).balance()), 1e-12);
+    EXPECT_LT(imbalance(UpwindRun(wide, in_single(settings)).at(0.5).balance()),
+              single_rounding(5));
   }
 }
 
@@ -209,6 +201,12 @@ void expect_ranks_to_agree(const Problem &problem, const Slab &slab) {
   EXPECT_LT(relative_distance(readings(problem, light(together), slab),
                               readings(problem, light(alone), slab)),
             problem.regime == Regime::transient ? 1e-14 : 1e-11);
+  if (problem.regime == Regime::transient) {
+    UpwindRun single(problem, in_single(settings), MPI_COMM_WORLD);
+    EXPECT_LT(relative_distance(readings(problem, light(single), slab),
+                                readings(problem, light(alone), slab)),
+              single_rounding(13));
+  }
 }
 
 TEST(UpwindOnRanks, AgreesWithOneRankOnUnevenAndThinSlabs) {

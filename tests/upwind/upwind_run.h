@@ -2,7 +2,11 @@
 
 #include "upwind/phantom.h"
 
+#include <gtest/gtest.h>
+#include <hwy/targets.h>
+
 #include <algorithm>
+#include <limits>
 #include <map>
 #include <numeric>
 #include <string>
@@ -48,6 +52,23 @@ struct UpwindRun {
   std::unique_ptr<Solution> steady_state;
   std::unique_ptr<Evolution> started;
 };
+
+template <typename Check>
+void on_every_target(const Check &check) {
+  const std::int64_t supported = hwy::SupportedTargets();
+  for (std::int64_t rest = supported; rest != 0; rest &= rest - 1) {
+    const std::int64_t target = rest & -rest;
+    SCOPED_TRACE(hwy::TargetName(target));
+    hwy::SetSupportedTargetsForTest(target);
+    check();
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+/// What the scheme's assessment promises for single precision.
+inline double single_rounding(int n_steps) {
+  return 2. * std::numeric_limits<float>::epsilon() * n_steps;
+}
 
 /// [position][direction]
 inline std::vector<double> radiance_at(const Solution &solution,

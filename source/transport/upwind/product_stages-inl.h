@@ -23,6 +23,11 @@ constexpr auto ring_multipliers = by_size<largest_square>([](auto size) {
   return &multiply_rings<size(), Number>;
 });
 
+template <typename Number>
+constexpr auto twin_multipliers = by_size<largest_square>([](auto size) {
+  return &multiply_twins<size(), Number>;
+});
+
 template <int dim, Mirrored sides, typename Number>
 constexpr auto class_multipliers_for = by_size<largest_square>([](auto size) {
   constexpr bool occurs =
@@ -47,15 +52,24 @@ HWY_INLINE void multiply(const std::vector<ClassProduct> &stage, Terms<Number> t
   for (const ClassProduct &product : stage) {
     const std::ptrdiff_t size = product.size;
     Number *const first = slots + product.first_slot * lanes<Number>;
-    if (HWY_LIKELY(size <= largest))
-      class_multipliers<dim, Number>[std::size_t(product.sides)][size - 1](
-          coefficients + product.first_coefficient, first, prefetch.far, prefetch.near,
-          prefetch.to_other_near);
-    else
+    const bool has_twin = dim == 2 && product.twin_slot != 0;
+    Number *const twin = slots + product.twin_slot * lanes<Number>;
+    if (HWY_UNLIKELY(size > largest)) {
       for (int parity = 0; parity < dim - 1; ++parity)
         multiply_in_general<dim>(terms, product, first + parity * lanes<Number>,
                                  entry_stride<dim, Number>, prefetch.after(parity * size), scratch);
-    prefetch = prefetch.after((dim - 1) * size);
+      if (has_twin)
+        multiply_in_general<dim>(terms, product, twin, -entry_stride<dim, Number>,
+                                 prefetch.after(size), scratch);
+    } else if (has_twin) {
+      twin_multipliers<Number>[size - 1](coefficients + product.first_coefficient, first, twin,
+                                         prefetch.far, prefetch.near, prefetch.to_other_near);
+    } else {
+      class_multipliers<dim, Number>[std::size_t(product.sides)][size - 1](
+          coefficients + product.first_coefficient, first, prefetch.far, prefetch.near,
+          prefetch.to_other_near);
+    }
+    prefetch = prefetch.after((has_twin ? 2 : dim - 1) * size);
   }
 }
 

@@ -126,12 +126,20 @@ void ScatteringPlan::add_transforms(const Class &symmetry) {
       [&](int orbit, int mode) { return wave(symmetry, mode, orbit); });
 }
 
+bool ScatteringPlan::is_twin(const Class &symmetry) const {
+  return n_azimuths_ % 4 == 0 && symmetry.index == 1;
+}
+
 void ScatteringPlan::add_direct_mixing(const Class &symmetry) {
+  if (is_twin(symmetry))
+    return;
   std::ptrdiff_t first_coefficient = 0;
   for (const ClassProduct &earlier : direct_mixing_)
     first_coefficient += n_coefficients(earlier);
   const Mirrored sides = has_diagonal_mirror(symmetry) ? Mirrored::both : Mirrored::neither;
   direct_mixing_.push_back(product(symmetry, sides, first_coefficient));
+  if (symmetry.index == 2 && is_twin(classes_[1]))
+    direct_mixing_.back().twin_slot = slot(classes_[1], symmetry.size - 1);
 }
 
 /// The cosine and the sine of one wave number share a block. Their classes follow each other, so
@@ -190,14 +198,16 @@ ScatteringPlan::coefficients(const DiscretePhaseFunction &phase_function) const 
     return factors;
 
   std::vector<double> matrices;
-  for (std::size_t i = 0; i < classes_.size(); ++i)
-    append_matrix(matrices, direct_mixing_[i], [&, &symmetry = classes_[i]](int to, int from) {
-      double entry = 0;
-      for (int mode = 0; mode < symmetry.size; ++mode)
-        entry += wave(symmetry, mode, to) * factors[slot(symmetry, mode)] *
-                 analysis_entry(symmetry, mode, from);
-      return entry;
-    });
+  auto product = direct_mixing_.begin();
+  for (const Class &symmetry : classes_)
+    if (!is_twin(symmetry))
+      append_matrix(matrices, *product++, [&](int to, int from) {
+        double entry = 0;
+        for (int mode = 0; mode < symmetry.size; ++mode)
+          entry += wave(symmetry, mode, to) * factors[slot(symmetry, mode)] *
+                   analysis_entry(symmetry, mode, from);
+        return entry;
+      });
   return matrices;
 }
 

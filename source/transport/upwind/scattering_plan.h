@@ -29,6 +29,9 @@ struct ClassProduct {
   Mirrored sides;
   std::ptrdiff_t first_slot;
   std::ptrdiff_t first_coefficient;
+  /// In 2D a quarter turn takes the odd cosines to the odd sines, so one whole matrix serves both.
+  /// This is the last slot of the sines, which it takes in reverse order; 0 if there is no twin.
+  std::ptrdiff_t twin_slot = 0;
 
   /// Smaller matrices are left whole, since halves would save nothing.
   static constexpr int smallest_mirrored = 4;
@@ -110,6 +113,7 @@ private:
   ClassProduct product(const Class &symmetry, Mirrored sides,
                        std::ptrdiff_t first_coefficient) const;
   void add_transforms(const Class &symmetry);
+  bool is_twin(const Class &symmetry) const;
   void add_direct_mixing(const Class &symmetry);
   void add_ring_mixing();
   double wave(const Class &symmetry, int mode, int orbit) const;

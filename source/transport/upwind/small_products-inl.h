@@ -80,41 +80,49 @@ HWY_INLINE void add_column(Entry<width, Number> *sums, const Number *factors,
 }
 
 /// Sums the rows from `first` on, in as few passes as the registers allow.
-template <int dim, int first, int size, int width, typename Number>
+/// @param entry_at Gives the entry at an offset from the first. They lie `stride` apart.
+template <int dim, int first, int size, int width, typename Number, typename EntryAt>
 HWY_INLINE void sum_rows(Entry<width, Number> (&sums)[size], const Number *factors,
-                         const Number *slots, std::ptrdiff_t stride, Prefetch<Number> prefetch) {
-  constexpr int n_rows = (size - first) * width <= most_sums ? size - first : (size + 1) / 2;
+                         const EntryAt &entry_at, std::ptrdiff_t stride,
+                         Prefetch<Number> prefetch) {
+  constexpr int n_passes = ((size - first) * width - 1) / most_sums + 1;
+  constexpr int n_rows = (size - first - 1) / n_passes + 1;
   const Number *column = factors + first;
-  const Number *entry = slots;
+  std::ptrdiff_t offset = 0;
   const auto add = [&](auto starts) HWY_ATTR {
-    add_column<n_rows, starts>(sums + first, column, Entry<width, Number>::load(entry));
+    add_column<n_rows, starts>(sums + first, column, entry_at(offset));
     column += size;
-    entry += stride;
+    offset += stride;
   };
+  // Twins are the only wide entries in 2D. They fetch in two passes, to keep the pace even.
+  constexpr int n_fetched = dim == 2 && width == 2 ? int(first == 0) + int(n_passes == 1)
+                            : first == 0           ? width
+                                                   : 0;
   // After the start, two columns at a time. Longer code would overflow the cache of decoded
   // instructions.
   add(std::true_type());
   if constexpr (size % 2 == 0)
     add(std::false_type());
-  if constexpr (first == 0)
-    prefetch.template fetch<dim, (2 - size % 2) * width>();
+  prefetch.template fetch<dim, (2 - size % 2) * n_fetched>();
 
 #pragma GCC unroll 1
   while (column != factors + first + size * size) {
     add(std::false_type());
     add(std::false_type());
-    if constexpr (first == 0)
-      prefetch.template fetch<dim, 2 * width>();
+    prefetch.template fetch<dim, 2 * n_fetched>();
   }
   if constexpr (first + n_rows < size)
-    sum_rows<dim, n_rows>(sums, factors, slots, stride, prefetch);
+    sum_rows<dim, first + n_rows>(sums, factors, entry_at, stride, prefetch);
 }
 
 template <int dim, int size, int width, typename Number>
 HWY_INLINE void multiply_whole(const Number *factors, Number *slots, std::ptrdiff_t stride,
                                const Prefetch<Number> &prefetch) {
   Entry<width, Number> sums[size];
-  sum_rows<dim, 0>(sums, factors, slots, stride, prefetch);
+  sum_rows<dim, 0>(
+      sums, factors,
+      [=](std::ptrdiff_t at) HWY_ATTR { return Entry<width, Number>::load(slots + at); }, stride,
+      prefetch);
 #pragma GCC unroll 24
   for (int row = 0; row < size; ++row)
     sums[row].store(slots + row * stride);
@@ -179,6 +187,24 @@ void multiply_class(const Number *factors, Number *slots, const Number *far, con
       multiply_whole<dim, size, width>(factors, first, entry_stride<dim, Number>, prefetch);
     else
       multiply_halves<dim, size, width, sides>(factors, first, prefetch);
+  }
+}
+
+/// One matrix for two classes, of which the second runs backwards. Loads limit the products, and
+/// this loads each factor once for both.
+template <int size, typename Number>
+void multiply_twins(const Number *factors, Number *slots, Number *twins, const Number *far,
+                    const Number *near, std::ptrdiff_t to_other_near) {
+  constexpr std::ptrdiff_t stride = entry_stride<2, Number>;
+  Entry<2, Number> sums[size];
+  const auto entry_at = [=](std::ptrdiff_t at) HWY_ATTR {
+    return Entry<2, Number>{{hn::Load(tag<Number>, slots + at), hn::Load(tag<Number>, twins - at)}};
+  };
+  sum_rows<2, 0>(sums, factors, entry_at, stride, {far, near, to_other_near});
+#pragma GCC unroll 24
+  for (int row = 0; row < size; ++row) {
+    hn::Store(sums[row].slots[0], tag<Number>, slots + row * stride);
+    hn::Store(sums[row].slots[1], tag<Number>, twins - row * stride);
   }
 }
 
