@@ -196,6 +196,23 @@ TEST(UpwindOnRanks, ResumesTheStateOfOneRank) {
   }
 }
 
+TEST(UpwindOnRanks, ResumesInSinglePrecisionToTheLastDigit) {
+  Problem problem = varying_problem(2, {20, 7}, Regime::transient);
+  problem.sources = {{"light", PointLight{{1, 1, 0}}, 1e-90, {}}};
+  const TransportSettings settings = in_single(normalized_settings());
+  UpwindRun unbroken(problem, settings);
+  unbroken.at(1);
+  MemoryArchive archive;
+  unbroken.evolution().transfer_state(archive);
+  archive.loads = true;
+  UpwindRun resumed(problem, settings, MPI_COMM_WORLD);
+  resumed.evolution().transfer_state(archive);
+  const std::vector<Point> nodes = grid_nodes(problem.grid, 0);
+  EXPECT_LT(
+      relative_distance(radiance_at(resumed.at(2), nodes), radiance_at(unbroken.at(2), nodes)),
+      1e-14);
+}
+
 TEST(UpwindOnRanks, RefusesWithTheValueThatWouldDo) {
   Problem problem = phantom(Regime::transient, 6, 6);
   // The row sum is (1 + g^M)/(1 - g^M), which is at most 1 + mu* from M = 31.71.

@@ -28,6 +28,16 @@ struct Discretization {
   }
 };
 
+void freeze_data(Problem &problem) {
+  auto &fields = std::get<FieldLight>(problem.sources[0].light);
+  for (RadianceFunction *data : {&fields.inflow, &fields.volume}) {
+    data->value = [of_time = data->value](const Point &x, const Point &xi, double) {
+      return of_time(x, xi, 0);
+    };
+    data->depends_on_time = false;
+  }
+}
+
 void expect_textbook_steps(const Problem &problem, const Discretization &discretization,
                            double tolerance) {
   SCOPED_TRACE(testing::Message() << discretization.dimension << "D, " << discretization.polar
@@ -75,6 +85,7 @@ TEST(UpwindReference, EveryNumberOfDivisionsTakesTheTextbookSteps) {
     Problem problem =
         varying_problem(discretization.dimension, discretization.cells, Regime::transient);
     problem.medium = {uniform_material(2, 0.6, 0.3), {}, {}};
+    freeze_data(problem);
     expect_textbook_steps(problem, discretization, 1e-13);
   };
   for (const bool is_gauss : {false, true}) {
@@ -95,6 +106,7 @@ TEST(UpwindReference, EachCoefficientMayJumpAloneBetweenBlocks) {
     Problem problem = varying_problem(2, discretization.cells, Regime::transient);
     problem.medium = {uniform_material(2, 0.6, 0.3), {}, {}};
     problem.medium.background.*coefficient = [](const Point &x) { return x[0] < 1.6 ? 0.2 : 0.3; };
+    freeze_data(problem);
     expect_textbook_steps(problem, discretization, 1e-13);
   }
 }
@@ -131,11 +143,7 @@ TEST(UpwindReference, BothSolversFindTheTextbookSteadyStateOnEveryTarget) {
        std::vector<Discretization>{{2, {12, 8}, 0, 8, false}, {3, {10, 3, 4}, 4, 4, false}}) {
     Problem problem =
         varying_problem(discretization.dimension, discretization.cells, Regime::stationary);
-    auto &fields = std::get<FieldLight>(problem.sources[0].light);
-    for (RadianceFunction *data : {&fields.inflow, &fields.volume})
-      data->value = [of_time = data->value](const Point &x, const Point &xi, double) {
-        return of_time(x, xi, 0);
-      };
+    freeze_data(problem);
     problem.time.step = 0.5;
     TextbookScheme textbook(problem, discretization.quadrature(), 0.5);
     for (int step = 0; step < 500; ++step)
