@@ -3,7 +3,6 @@
 #include "upwind/upwind_run.h"
 
 #include <gtest/gtest.h>
-#include <hwy/targets.h>
 #include <tbb/global_control.h>
 #include <tbb/task_arena.h>
 
@@ -29,16 +28,14 @@ struct Discretization {
   }
 };
 
-template <typename Check>
-void on_every_target(const Check &check) {
-  const std::int64_t supported = hwy::SupportedTargets();
-  for (std::int64_t rest = supported; rest != 0; rest &= rest - 1) {
-    const std::int64_t target = rest & -rest;
-    SCOPED_TRACE(hwy::TargetName(target));
-    hwy::SetSupportedTargetsForTest(target);
-    check();
+void freeze_data(Problem &problem) {
+  auto &fields = std::get<FieldLight>(problem.sources[0].light);
+  for (RadianceFunction *data : {&fields.inflow, &fields.volume}) {
+    data->value = [of_time = data->value](const Point &x, const Point &xi, double) {
+      return of_time(x, xi, 0);
+    };
+    data->depends_on_time = false;
   }
-  hwy::SetSupportedTargetsForTest(0);
 }
 
 void expect_textbook_steps(const Problem &problem, const Discretization &discretization,
@@ -49,10 +46,13 @@ void expect_textbook_steps(const Problem &problem, const Discretization &discret
   for (int step = 0; step < 5; ++step)
     textbook.step();
   on_every_target([&] {
-    UpwindRun run(problem, discretization.settings());
-    EXPECT_LT(relative_distance(radiance_at(run.at(0.5), textbook.interior_positions()),
-                                textbook.interior_radiance()),
-              tolerance);
+    const auto distance = [&](const TransportSettings &settings) {
+      UpwindRun run(problem, settings);
+      return relative_distance(radiance_at(run.at(0.5), textbook.interior_positions()),
+                               textbook.interior_radiance());
+    };
+    EXPECT_LT(distance(discretization.settings()), tolerance);
+    EXPECT_LT(distance(in_single(discretization.settings())), single_rounding(5));
   });
 }
 
@@ -85,6 +85,7 @@ TEST(UpwindReference, EveryNumberOfDivisionsTakesTheTextbookSteps) {
     Problem problem =
         varying_problem(discretization.dimension, discretization.cells, Regime::transient);
     problem.medium = {uniform_material(2, 0.6, 0.3), {}, {}};
+    freeze_data(problem);
     expect_textbook_steps(problem, discretization, 1e-13);
   };
   for (const bool is_gauss : {false, true}) {
@@ -105,6 +106,7 @@ TEST(UpwindReference, EachCoefficientMayJumpAloneBetweenBlocks) {
     Problem problem = varying_problem(2, discretization.cells, Regime::transient);
     problem.medium = {uniform_material(2, 0.6, 0.3), {}, {}};
     problem.medium.background.*coefficient = [](const Point &x) { return x[0] < 1.6 ? 0.2 : 0.3; };
+    freeze_data(problem);
     expect_textbook_steps(problem, discretization, 1e-13);
   }
 }
@@ -118,6 +120,8 @@ TEST(UpwindReference, GridsOfSeveralSpansAndStripsTakeTheTextbookStepsAndKeepThe
     TransportSettings settings = discretization.settings();
     settings.normalize_scattering = true;
     EXPECT_LT(imbalance(UpwindRun(wide, settings).at(0.5).balance()), 1e-12);
+    EXPECT_LT(imbalance(UpwindRun(wide, in_single(settings)).at(0.5).balance()),
+              single_rounding(5));
   }
 }
 
@@ -139,11 +143,7 @@ TEST(UpwindReference, BothSolversFindTheTextbookSteadyStateOnEveryTarget) {
        std::vector<Discretization>{{2, {12, 8}, 0, 8, false}, {3, {10, 3, 4}, 4, 4, false}}) {
     Problem problem =
         varying_problem(discretization.dimension, discretization.cells, Regime::stationary);
-    auto &fields = std::get<FieldLight>(problem.sources[0].light);
-    for (RadianceFunction *data : {&fields.inflow, &fields.volume})
-      data->value = [of_time = data->value](const Point &x, const Point &xi, double) {
-        return of_time(x, xi, 0);
-      };
+    freeze_data(problem);
     problem.time.step = 0.5;
     TextbookScheme textbook(problem, discretization.quadrature(), 0.5);
     for (int step = 0; step < 500; ++step)
@@ -209,6 +209,12 @@ void expect_ranks_to_agree(const Problem &problem, const Slab &slab) {
   EXPECT_LT(relative_distance(readings(problem, light(together), slab),
                               readings(problem, light(alone), slab)),
             problem.regime == Regime::transient ? 1e-14 : 1e-11);
+  if (problem.regime == Regime::transient) {
+    UpwindRun single(problem, in_single(settings), MPI_COMM_WORLD);
+    EXPECT_LT(relative_distance(readings(problem, light(single), slab),
+                                readings(problem, light(alone), slab)),
+              single_rounding(13));
+  }
 }
 
 TEST(UpwindOnRanks, AgreesWithOneRankOnUnevenAndThinSlabs) {
