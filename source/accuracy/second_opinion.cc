@@ -27,6 +27,9 @@ constexpr double finest_check = 0.03;
 constexpr double share_of_work = 0.15;
 constexpr double least_work = 6;
 
+/// A pulse that needed no steps took about this share of their work.
+constexpr double work_without_steps = 0.2;
+
 /// Ahead of a pulse, darkness comes out a little below 0.
 constexpr double harmless_undershoot = 0.01;
 
@@ -181,6 +184,8 @@ std::string find_warnings(const GivenRun &run, const Source &source, const Readi
         (size + std::min(margin, finest_check / 2) + leaning > worth_a_warning || is_negative(i)))
       findings.add(main_cause(search, i, error), {i, size, search.estimate().readings()[i]});
     else if (!is_decided &&
+             (std::abs(readings[i]) >= scales[i] || is_negative(i) || has_opinion ||
+              problem.regime != Regime::transient) &&
              (is_negative(i) || size > worth_a_warning || doubts.combined(i) > grave_doubt))
       findings.add(size > worth_a_warning ? main_cause(search, i, error) : doubts.largest(i),
                    {i, doubts.combined(i), {}});
@@ -199,9 +204,11 @@ void check_resolution(const GivenRun &run, const Source &source, const Readings 
   ranks.agree_on_errors([&] {
     if (!ranks.is_first())
       return;
-    const double work = run.model.cost_on(run.body).work / ranks.size();
-    const double budget = std::max(share_of_work * work * run.model.own.step_division,
-                                   least_work / double(run.n_sources));
+    const double work =
+        run.model.cost_on(run.body).work * run.model.own.step_division / ranks.size();
+    const bool was_quick = run.body.problem.regime == Regime::transient && !run.has_step_errors;
+    const double budget = std::max(share_of_work * work, least_work / double(run.n_sources)) *
+                          (was_quick ? work_without_steps : 1);
     try {
       if (!run.survey)
         run.survey.emplace(run.body.problem);

@@ -11,15 +11,6 @@ constexpr double bias_of_single = 1e-8;
 
 constexpr int least_basis_size = 4;
 
-template <typename Work>
-void for_each_entry(std::size_t size, const Work &work) {
-  run_ranges(size, [&](std::size_t begin, std::size_t end) {
-    const FlushToZero flush_to_zero;
-    for (std::size_t i = begin; i < end; ++i)
-      work(i);
-  });
-}
-
 } // namespace
 
 int n_work_vectors(double vector_size) {

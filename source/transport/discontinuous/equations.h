@@ -6,6 +6,16 @@
 
 namespace turbid::discontinuous {
 
+/// Calls work(0), ..., work(size - 1) on the threads.
+template <typename Work>
+void for_each_entry(std::size_t size, const Work &work) {
+  run_ranges(size, [&](std::size_t begin, std::size_t end) {
+    const FlushToZero flush_to_zero;
+    for (std::size_t i = begin; i < end; ++i)
+      work(i);
+  });
+}
+
 /// The emission and inflow x reproduce themselves:
 ///
 ///   x - S T x = b,
@@ -25,6 +35,8 @@ public:
   NodalLight find_defect(SweepVector &defect, const SweepVector &unknowns,
                          const SourceTerms &source, const SweepTerms &terms);
 
+  void release_memory() { singles_ = {}; }
+
   const Discretization &space;
   Sweeper sweeper;
 
@@ -32,7 +44,10 @@ private:
   template <typename Number>
   void subtract_scattered(Number *flux, const Number *unknowns);
 
+  void sweep_in_single(SweepVector &flux, const SweepVector &unknowns, const SweepTerms &terms);
+
   Reflector reflector_;
+  SweepVector singles_;
 };
 
 } // namespace turbid::discontinuous

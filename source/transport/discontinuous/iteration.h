@@ -44,7 +44,16 @@ public:
   void accelerate_for(Complex rate);
 
   /// Gives the work vectors of the Krylov solver back.
-  void release_memory() { corrector_.release_memory(); }
+  void release_memory() {
+    corrector_.release_memory();
+    equations_.release_memory();
+  }
+
+  /// Whether even the sweeps that check the defect may be in single precision.
+  bool affords_single(Complex rate) const {
+    constexpr double margin = 10;
+    return corrector_.reach_of_single(rate) > margin / settings_.tolerance;
+  }
 
   const Discretization &space() const { return space_; }
   Equations &equations() { return equations_; }

@@ -3,12 +3,21 @@
 #include <numeric>
 
 namespace turbid::discontinuous {
+namespace {
+
+AngularField in_single(const Discretization &space) {
+  AngularField field(space.ordinates.n_octants());
+  for (SweepVector &octant : field)
+    octant = SweepVector(space.n_cells() * space.radiance_size() / 2, space.ranks);
+  return field;
+}
+
+} // namespace
 
 PulseFields::PulseFields(Iteration &iteration, const Source &source,
                          std::shared_ptr<const RayDeposits> rays, double shift)
     : iteration_(iteration), space_(iteration.space()), rays_(std::move(rays)),
-      source_(space_, source), radiance_(space_.make_angular_field()),
-      next_radiance_(space_.make_angular_field()),
+      source_(space_, source), radiance_(in_single(space_)), next_radiance_(in_single(space_)),
       ray_strengths_(std::max<std::size_t>(rays_->losses.size(), 1)) {
   basis.shift = shift;
 }
@@ -30,14 +39,16 @@ void PulseFields::add_field() {
                   }});
   SweepTerms terms;
   terms.rate = basis.shift;
+  terms.in_single = true;
   terms.earlier_radiance = fields_.empty() ? nullptr : &radiance_;
   for (std::size_t octant = 0; octant < radiance_.size(); ++octant)
     terms.radiance[octant] = next_radiance_[octant].data();
   iteration_.accelerate_for(basis.shift);
-  SweepVector unknowns;
+  if (!fields_.empty())
+    unknowns_ = 0;
   // An error here lasts through the whole run, so dim readings count as in a steady solve.
   std::vector<double> field = flatten(iteration_.solve(
-      source_, terms, unknowns, Iteration::History::skip, space_.instrument_cells()));
+      source_, terms, unknowns_, Iteration::History::skip, space_.instrument_cells()));
   n_sweeps += iteration_.n_sweeps();
 
   const double kept = fields_.empty() ? 0 : product(field, fields_.back());
@@ -56,7 +67,10 @@ void PulseFields::add_field() {
   for (std::size_t k = 0; k < strengths.size(); ++k)
     ray_strengths_[k] = (strengths[k] - kept * ray_strengths_[k]) / fresh;
   for (std::size_t octant = 0; octant < radiance_.size(); ++octant)
-    radiance_[octant].sadd(-kept / fresh, 1 / fresh, next_radiance_[octant]);
+    for_each_entry(space_.n_cells() * space_.radiance_size(),
+                   [v = radiance_[octant].room_for<float>(),
+                    w = next_radiance_[octant].room_for<float>(), h = float(kept),
+                    scale = float(1 / fresh)](std::size_t i) { v[i] = scale * (w[i] - h * v[i]); });
   keep(std::move(field));
 }
 
@@ -68,7 +82,14 @@ std::vector<double> PulseFields::flatten(const NodalLight &light) const {
   };
   for (const std::vector<Complex> *values : {&light.fluence, &light.current, &light.exitance})
     append(*values);
-  for (const auto &at_probe : radiances_at(space_, space_.problem.probes, next_radiance_).values)
+  std::vector<double> in_cell;
+  const auto radiance_in = [&](std::size_t cell, int octant) {
+    const float *const first =
+        next_radiance_[octant].room_for<float>() + cell * space_.radiance_size();
+    in_cell.assign(first, first + space_.radiance_size());
+    return in_cell.data();
+  };
+  for (const auto &at_probe : radiances_at(space_, space_.problem.probes, radiance_in).values)
     append(at_probe);
   field.shrink_to_fit();
   return field;
@@ -119,6 +140,7 @@ void PulseFields::keep(std::vector<double> field) {
 void PulseFields::release_memory() {
   radiance_.clear();
   next_radiance_.clear();
+  unknowns_ = {};
   iteration_.release_memory();
 }
 
@@ -131,12 +153,18 @@ std::pair<NodalLight, Radiances> PulseFields::sum(const std::vector<double> &fac
   std::size_t first = 0;
   const auto fill = [&](std::vector<Complex> &values) {
     run_ranges(values.size(), [&](std::size_t begin, std::size_t end) {
-      constexpr std::size_t strip = 1024; // which stays in the cache for all fields
-      for (; begin < end; begin += strip)
-        for (std::size_t j = 0; j < factors.size(); ++j)
-          for (std::size_t i = begin, stop = std::min(end, begin + strip);
-               i < stop && factors[j] != 0; ++i)
-            values[i] += factors[j] * fields_[j][first + i];
+      std::array<double, 512> sums{};
+      for (; begin < end; begin += sums.size()) {
+        const std::size_t size = std::min(end - begin, sums.size());
+        sums.fill(0);
+        for (std::size_t j = 0; j < factors.size(); ++j) {
+          const double factor = factors[j];
+          const double *const field = &fields_[j][first + begin];
+          for (std::size_t i = 0; i < size && factor != 0; ++i)
+            sums[i] += factor * field[i];
+        }
+        std::copy_n(sums.begin(), size, &values[begin]);
+      }
     });
     first += values.size();
   };

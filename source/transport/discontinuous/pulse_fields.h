@@ -40,8 +40,9 @@ private:
   const Discretization &space_;
   std::shared_ptr<const RayDeposits> rays_;
   SourceTerms source_;
-  AngularField radiance_;
+  AngularField radiance_; ///< this and the next in single precision
   AngularField next_radiance_;
+  SweepVector unknowns_;
   std::vector<double> ray_strengths_;
   /// Each has the fluence, the current, the exitance, and the radiance at the probes.
   std::vector<std::vector<double>> fields_;

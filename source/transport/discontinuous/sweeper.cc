@@ -124,15 +124,13 @@ void Sweeper::run_pass(int pass, RowSweep<Number> common, const SweepTerms &term
   common.radiance_slots = terms.radiance_slots;
   std::vector<RowSweep<Number>> rows;
   for (const int octant : octants_of(pass)) {
-    [[maybe_unused]] const auto part_of = [octant](const AngularField *field) {
-      return field && !field->empty() ? (*field)[octant].data() : nullptr;
+    const auto part_of = [octant](const AngularField *field) {
+      return field && !field->empty() ? (*field)[octant].room_for<Number>() : nullptr;
     };
     common.octant = octant;
-    if constexpr (std::is_same_v<Number, double>) {
-      common.earlier_radiance = part_of(terms.earlier_radiance);
-      common.angular_emission = part_of(terms.angular_emission);
-      common.radiance = terms.radiance[octant];
-    }
+    common.earlier_radiance = part_of(terms.earlier_radiance);
+    common.angular_emission = part_of(terms.angular_emission);
+    common.radiance = static_cast<Number *>(static_cast<void *>(terms.radiance[octant]));
     rows.push_back(common);
     common.overwrites_moments = false;
   }

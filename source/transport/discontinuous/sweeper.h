@@ -13,6 +13,8 @@ struct SweepTerms {
   std::array<double *, 8> radiance{}; ///< by octant
   const int *radiance_slots = nullptr;
   Complex *overlaps = nullptr;
+  /// Whether those fields hold floats, for a sweep in single precision.
+  bool in_single = false;
 };
 
 /// Solves streaming and attenuation for given emission and inflow, cell by cell downstream.
@@ -27,7 +29,7 @@ public:
   static constexpr int n_passes = 4;
   std::vector<int> octants_of(int pass) const;
 
-  /// In single precision, the terms have nothing but a rate. Collective.
+  /// The terms' fields must have the same precision. Collective.
   template <typename Number>
   void sweep(Number *flux, const Number *unknowns, const SweepTerms &terms);
 

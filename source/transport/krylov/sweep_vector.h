@@ -39,6 +39,10 @@ public:
   Number *room_for() {
     return static_cast<Number *>(static_cast<void *>(data()));
   }
+  template <typename Number>
+  const Number *room_for() const {
+    return static_cast<const Number *>(static_cast<const void *>(data()));
+  }
   std::size_t local_size() const;
   std::size_t size() const;
   std::size_t memory_consumption() const { return local_size() * sizeof(double); }
