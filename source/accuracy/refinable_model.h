@@ -75,6 +75,12 @@ public:
   virtual bool depends_on(Cause cause, const Survey &survey) const = 0;
   virtual bool is_given(Cause cause) const = 0;
 
+  /// With the defaults of release 0.1.0, for a run that began there.
+  virtual std::shared_ptr<const RefinableModel>
+  as_first_released(const Problem & /*problem*/) const {
+    return shared_from_this();
+  }
+
   /// What refined() has set.
   virtual KeyValues keys(const Problem &problem) const = 0;
 

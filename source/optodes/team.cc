@@ -148,7 +148,8 @@ bool Team::settle_rim(const SampledSolution &light, std::size_t source, const Re
   const SampledProblem &sampled = light.sampled();
   double peak = 0;
   for (const CellMeans &cell : outcome.light.cells)
-    peak = std::max(peak, std::abs(cell.fluence));
+    if (std::abs(cell.fluence) > peak && problem_.is_tissue(problem_.grid.cell(cell.index)))
+      peak = std::abs(cell.fluence);
   peak = ranks_.max(peak);
 
   std::vector<std::pair<Cell, double>> leaks;

@@ -72,7 +72,7 @@ void fill_directory(const Study &study, const std::string &fingerprint, const Jo
   job.console.note("The results are in " + path.string());
 }
 
-/// A run goes on with the cells that it began with.
+/// A run goes on with the cells and the scheme that it began with.
 Study as_begun(const Study &study, const Job &job, bool is_resuming) {
   const bool is_old = is_resuming && job.ranks.is_first() &&
                       OutputDirectory::has_whole_cells(study.output.directory);
@@ -80,6 +80,10 @@ Study as_begun(const Study &study, const Job &job, bool is_resuming) {
     return study;
   Study old = study;
   job.ranks.agree_on_errors([&] { old.problem = study.with_whole_cells().problem; });
+  old.output.floor = 0;
+  for (NamedModel &named : old.models)
+    if (const auto *const model = dynamic_cast<const accuracy::RefinableModel *>(named.model.get()))
+      named.model = model->as_first_released(old.problem);
   const Medium &medium = old.problem.medium;
   if (medium.outside || !medium.regions.empty())
     job.console.note("Note: this run began with release 0.1.0, and goes on with its whole cells. A "

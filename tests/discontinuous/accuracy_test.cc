@@ -3,6 +3,8 @@
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 
+#include <numeric>
+
 namespace turbid::discontinuous {
 namespace {
 
@@ -53,6 +55,42 @@ TEST(Discontinuous, ReproducesMultilinearLightOnEveryVectorTarget) {
     for (const int dimension : {2, 3})
       EXPECT_LT(fluence_error(dimension, 3, multilinear, settings), 1e-7)
           << hwy::TargetName(target);
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+/// Light that depends on the direction alone has the same moments at every node, so it loses
+/// nothing.
+TEST(Discontinuous, LeanMomentsAreExactForEvenLightOnEveryVectorTarget) {
+  Problem problem = block(3, 3, 3, 0.3, 2, 0.8);
+  problem.frequency_in_mhz = 1e-6;
+  problem.probes = {{1.2, 0.4, 2.1}};
+  // Harmonics of degrees 0 to 3, each with the parity in x that it may have.
+  const auto by_degree = [](const Point &xi) {
+    return std::array{2., xi[0] - xi[2], xi[0] * xi[1] + xi[1] * xi[2],
+                      xi[0] * xi[1] * xi[2] + xi[2] * (xi[0] * xi[0] - xi[1] * xi[1])};
+  };
+  const auto radiance = [=](const Point &, const Point &xi, double) {
+    const std::array parts = by_degree(xi);
+    return std::accumulate(parts.begin(), parts.end(), 0.);
+  };
+  const auto emission = [=](const Point &, const Point &xi, double) {
+    double sum = 0;
+    for (int l = 0; l < 4; ++l)
+      sum += (0.3 + 2 * (1 - std::pow(0.8, l))) * by_degree(xi)[l];
+    return sum;
+  };
+  problem.sources = {{"fields", FieldLight{{}, {radiance}, {emission}}, 1, {}}};
+  TransportSettings settings;
+  settings.tolerance = 1e-9;
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    for (const Regime regime : {Regime::stationary, Regime::frequency}) {
+      problem.regime = regime;
+      const Radiances found = Experiment(problem, settings).solution().radiances(problem.probes);
+      for (std::size_t n = 0; n < found.directions.size(); ++n)
+        EXPECT_NEAR(found.values[0][n].real(), radiance({}, found.directions[n], 0), 2e-3);
+    }
   }
   hwy::SetSupportedTargetsForTest(0);
 }

@@ -11,6 +11,14 @@ namespace {
 
 using Property = Coefficient Material::*;
 
+/// In 3D these have a mean for each moment of degree 2 and 3.
+TransportSettings exact_settings(const Problem &problem) {
+  TransportSettings settings = quick_settings(1e-12);
+  if (problem.grid.dimension() == 3 && problem.regime == Regime::stationary)
+    settings.polar_divisions = 8;
+  return settings;
+}
+
 Complex reading_after_change(Problem problem, const Cell &cell, Property property, double change,
                              std::size_t detector) {
   const auto change_in_cell = [&](Material &material) {
@@ -21,13 +29,13 @@ Complex reading_after_change(Problem problem, const Cell &cell, Property propert
   change_in_cell(problem.medium.background);
   for (Region &region : problem.medium.regions)
     change_in_cell(region.material);
-  return Experiment(problem, quick_settings(1e-12)).measure().detectors[detector];
+  return Experiment(problem, exact_settings(problem)).measure().detectors[detector];
 }
 
 /// Compares the derivatives of the logarithm: its real part is the amplitude's, its imaginary part
 /// the phase's.
 void expect_finite_differences(const Problem &problem, std::size_t detector, const Cell &cell) {
-  Experiment experiment(problem, quick_settings(1e-12), MPI_COMM_WORLD);
+  Experiment experiment(problem, exact_settings(problem), MPI_COMM_WORLD);
   const Complex reading = experiment.measure().detectors[detector];
   const Sensitivity maps = experiment.solution().sensitivity(detector).value();
   const Ranks ranks(MPI_COMM_WORLD);

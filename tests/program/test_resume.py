@@ -17,11 +17,12 @@ ENDLESS = {**UPWIND, "Time/End": 1e9, "Output/Sampling interval": 1e8}
 OFTEN = {"Output/Checkpoint interval": 0}
 
 
-def break_run(turbid, output, moment, signal_number, *options, settings, **launch):
+def break_run(turbid, output, moment, signal_number, *options, settings, parameters=PULSE,
+              **launch):
     """Sends the signal while the file `moment` exists, and returns the exit status."""
     path = turbid.directory / output / moment
     deadline = time.monotonic() + TIME_LIMIT
-    with turbid.start(PULSE, *options, output=output, settings=settings, **launch) as process:
+    with turbid.start(parameters, *options, output=output, settings=settings, **launch) as process:
         try:
             while process.poll() is None and time.monotonic() < deadline:
                 if path.exists():

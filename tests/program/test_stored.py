@@ -46,6 +46,18 @@ def test_a_run_on_whole_cells_goes_on_with_them(turbid, stopped_in):
     assert anew.column("absorption", "absorbed", t=12) != pytest.approx(final, rel=2e-2)
 
 
+@pytest.mark.parametrize("degree", ["default", "1"])
+def test_a_run_in_3d_goes_on_with_all_its_moments(turbid, degree):
+    stored = STORED / "version_1/solid"
+    settings = {} if degree == "default" else {"Transport/Scattering degree": degree}
+    shutil.copytree(stored / f"stopped_{degree}", turbid.directory / "out")
+    resumed = turbid(stored / "pulse.prm", "--resume", output="out", settings=settings)
+    assert "Resuming at" in resumed.stdout
+    then = Run(0, "", "", stored / f"finished_{degree}")
+    assert resumed.column("probes", "fluence") == pytest.approx(then.column("probes", "fluence"),
+                                                                rel=1e-6)
+
+
 def test_saved_parameters_still_give_every_column_and_dataset(turbid, stored):
     then = Run(0, "", "", stored / "finished")
     now = turbid(stored / "finished/parameters.prm")

@@ -77,10 +77,10 @@ def assert_same_results(run, reference, tolerance):
     for name in ("probes", "detectors", "source_detector", "balance", "absorption"):
         rows, wanted = run.table(name), reference.table(name)
         assert len(rows) == len(wanted) > 0, name
-        for column, first in wanted[0].items():
+        for column in wanted[0]:
             values = [row[column] for row in wanted]
-            if isinstance(first, float):
-                values = pytest.approx(values, rel=0, abs=tolerance * max(map(abs, values)))
+            if sizes := [abs(value) for value in values if isinstance(value, float)]:
+                values = pytest.approx(values, rel=0, abs=tolerance * max(sizes))
             assert [row[column] for row in rows] == values, (name, column)
 
     fields, wanted = arrays(run), arrays(reference)

@@ -9,7 +9,7 @@
 namespace turbid::discontinuous {
 namespace {
 
-/// Into a lean layout.
+/// Into a lean layout. It serves for the degree 1, where both hold the same.
 void load_full_moments(StateArchive &archive, const Discretization &space, SweepVector &unknowns) {
   const MomentLayout full(space.ordinates.harmonics(), space.n_nodes, false);
   archive.records("emission", space.n_cells(), full.size, [&](std::size_t cell, double *stored) {
@@ -82,9 +82,11 @@ public:
   }
 
   void transfer_state(StateArchive &archive) override {
-    double version = space_.moments.is_lean ? 1 : 0; // Release 0.1.0 had no lean moments.
+    // Release 0.1.0, which had no lean moments, kept an energy in the place of this mark.
+    constexpr double lean_mark = -1;
+    double layout = space_.moments.is_lean ? lean_mark : 0;
     std::vector<double *> places = sign_watch_.numbers();
-    places.insert(places.begin(), {&scattered_energy, &version, &n_steps_, &n_sweeps_});
+    places.insert(places.begin(), {&scattered_energy, &layout, &n_steps_, &n_sweeps_});
     std::vector<double> values(places.size());
     std::transform(places.begin(), places.end(), values.begin(), [](double *x) { return *x; });
     archive.values("stepper", values);
@@ -96,7 +98,7 @@ public:
       light_.push_back(light_.front());
     light_.resize(levels.size());
     for (std::size_t i = 0; i < levels.size(); ++i)
-      light_[i].transfer(archive, space_, version > 0, levels[i].balance);
+      light_[i].transfer(archive, space_, layout == lean_mark, levels[i].balance);
     for (SweepVector &octant : *radiance_)
       transfer_array(archive, "radiance", octant.data(), space_.n_cells(), space_.radiance_size());
   }

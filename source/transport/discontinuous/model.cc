@@ -81,6 +81,13 @@ public:
                                   : settings_.tolerance.has_value();
   }
 
+  /// A degree that is given keeps all its moments at every node.
+  std::shared_ptr<const RefinableModel> as_first_released(const Problem &problem) const override {
+    TransportSettings given = settings_;
+    given.scattering_degree = Resolution(settings_, problem).scattering_degree;
+    return std::make_shared<DiscontinuousModel>(given);
+  }
+
   accuracy::KeyValues keys(const Problem &problem) const override {
     const Resolution resolution(settings_, problem);
     accuracy::KeyValues keys{
