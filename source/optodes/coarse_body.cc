@@ -99,9 +99,10 @@ CoarseBody::CoarseBody(const Problem &problem, const Ranks &ranks)
 
 CoarseBody::~CoarseBody() = default;
 
-/// Light crosses a clear part of a block no further than the block is wide, and a wholly clear
-/// block as far as a tenth of the domain.
+/// Light crosses a clear part of a block no further than the block is wide, a clear plane through
+/// it several times as far, and a wholly clear block as far as a tenth of the domain.
 void CoarseBody::sample(const Ranks &ranks) {
+  constexpr double along_a_plane = 3;
   const Body body(problem_, Detail::centers);
   const RectilinearGrid &grid = body.grid;
   const Grid &coarse = blocks.grid;
@@ -120,8 +121,12 @@ void CoarseBody::sample(const Ranks &ranks) {
       low[axis] *= blocks.size[axis];
       high[axis] = std::min(low[axis] + blocks.size[axis], grid.cells()[axis]) - 1;
     }
-    double diffusion = 0;
+    std::array<double, 2> diffusion{}; // without and with a clear plane
+    std::array<std::vector<int>, 3> n_clear; // by axis and plane
+    for (int axis = 0; axis < grid.dimension(); ++axis)
+      n_clear[axis].resize(blocks.size[axis]);
     double most_attenuation = 0;
+    bool has_clear_plane = false;
     for_each_cell(grid, grid.slab(0, 1), low, high, [&](const Cell &cell) {
       if (!body.is_tissue(cell))
         return;
@@ -130,7 +135,10 @@ void CoarseBody::sample(const Ranks &ranks) {
       ++n_cells[block];
       attenuations_[block] += attenuation;
       most_attenuation = std::max(most_attenuation, attenuation);
-      diffusion += 1 / (grid.dimension() * attenuation + 1 / width);
+      diffusion[0] += 1 / (grid.dimension() * attenuation + 1 / width);
+      diffusion[1] += 1 / (grid.dimension() * attenuation + 1 / (along_a_plane * width));
+      for (int axis = 0; axis < grid.dimension() && attenuation * width < 0.2; ++axis)
+        has_clear_plane = has_clear_plane || ++n_clear[axis][cell[axis] - low[axis]] * blocks.size[axis] > cells_per_block - 0.5;
       auto same = std::find_if(absorbers.begin() + first, absorbers.end(),
                                [&](const Absorber &a) { return a.region == optics.region; });
       if (same == absorbers.end())
@@ -139,7 +147,7 @@ void CoarseBody::sample(const Ranks &ranks) {
     });
     const double if_clear =
         n_cells[block] / (grid.dimension() * most_attenuation + 10 / length(grid.size()));
-    conductivities_[block] = std::max(diffusion, if_clear) / cells_per_block;
+    conductivities_[block] = std::max(diffusion[has_clear_plane ? 1 : 0], if_clear) / cells_per_block;
     attenuations_[block] /= std::max(n_cells[block], 1.);
   };
   ranks.agree_on_errors([&] {

@@ -87,11 +87,14 @@ def time_phantom(arguments):
 
 
 def cap(n_columns):
-    """Two rows of optodes, 30 mm apart, on the layers of head_layers_3d in cells of 2 mm."""
+    """Two rows of optodes, 30 mm apart, on a slab of scalp in cells of 2 mm."""
     text = (REFERENCES / "head_layers_3d.prm").read_text()
-    text = text[:text.index("subsection Source")].replace("Cells = 60, 60, 30",
-                                                          "Cells = 345, 75, 15")
-    text = text.replace("= 60, 60, ", "= 690, 150, ")
+    text = text[:text.index("subsection Region")] + """subsection Boundary
+  set Outside refractive index = 1
+end
+"""
+    text = text.replace("Cells = 60, 60, 30", "Cells = 345, 75, 20")
+    text = text.replace("Size  = 60, 60, 30", "Size = 690, 150, 40")
     for column in range(n_columns):
         for row in range(2):
             position = f"  set Position = {60 + 30 * column}, {60 + 30 * row}, 0\n"
