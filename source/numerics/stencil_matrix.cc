@@ -3,6 +3,7 @@
 #include "base/threads.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace turbid {
 namespace {
@@ -58,24 +59,41 @@ Cell parent_of(Cell point, int axis, int second) {
 
 } // namespace
 
-StencilMatrix::StencilMatrix(std::vector<Cell> points, std::vector<double> entries)
-    : points(std::move(points)), entries(std::move(entries)) {}
-
-void StencilMatrix::find_columns() {
+void StencilMatrix::for_each_row(
+    const std::function<void(std::size_t, const std::array<int, n_entries> &)> &visit) const {
   const auto [low, high] = bounds_of(points);
   Numbering numbering(low, high);
   for (std::size_t row = 0; row < size(); ++row)
     numbering[points[row]] = int(row);
-  columns_.resize(entries.size());
   run_ranges(size(), [&](std::size_t begin, std::size_t end) {
-    for (std::size_t row = begin; row < end; ++row)
-      for (int line = 0; line < 9; ++line) {
-        const auto [x, y, z] = points[row];
-        const int *const numbers = &numbering[{x - 1, y + line % 3 - 1, z + line / 3 - 1}];
-        for (int i = 0; i < 3; ++i)
-          columns_[n_entries * row + 3 * line + i] = std::max(numbers[i], 0);
-      }
+    std::array<int, n_entries> columns{};
+    for (std::size_t row = begin; row < end; ++row) {
+      const auto [x, y, z] = points[row];
+      for (std::size_t line = 0; line < 9; ++line)
+        std::copy_n(&numbering[{x - 1, y + int(line % 3) - 1, z + int(line / 3) - 1}], 3,
+                    &columns[3 * line]);
+      visit(row, columns);
+    }
   });
+}
+
+PackedRow::PackedRow(const double *entries,
+                     const std::array<int, StencilMatrix::n_entries> &columns, int size) {
+  for (int line = 0; line < 9; ++line) {
+    int &first = firsts_[line] = size - 3;
+    for (int i = 3 * line; i < 3 * line + 3; ++i)
+      if (columns[i] != Numbering::none) {
+        first = std::min(first, columns[i]);
+        rounding_ += entries[i] - (entries_[3 * line + columns[i] - first] = float(entries[i]));
+      }
+  }
+}
+
+double PackedRow::sum_of_sizes() const {
+  double sum = 0;
+  for (const float entry : entries_)
+    sum += std::abs(entry);
+  return sum;
 }
 
 StencilMatrix StencilMatrix::halved(int axis, Parents &parents) const {

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstddef>
+#include <functional>
 #include <vector>
 
 namespace turbid {
@@ -16,34 +17,41 @@ struct StencilMatrix {
   /// two points, which may be the same.
   using Parents = std::vector<std::array<int, 2>>;
 
-  /// @param points In the order of a Grid's cells, at 0 or beyond.
-  /// @param entries [point][neighbour, with x running fastest]; 0 where there is no point.
-  StencilMatrix(std::vector<Cell> points, std::vector<double> entries);
-
   std::size_t size() const { return points.size(); }
 
-  double row_times(std::size_t row, const double *x) const {
-    std::array<double, 3> sums{};
-    for (int line = 0; line < 9; ++line)
-      for (int i = 0; i < 3; ++i)
-        sums[i] += entries[n_entries * row + 3 * line + i] * x[column(row, 3 * line + i)];
-    return sums[0] + sums[1] + sums[2];
-  }
-
-  /// Of an entry. It is some valid column if the entry has no point.
-  int column(std::size_t row, int entry) const { return columns_[n_entries * row + entry]; }
+  /// Calls visit(row, columns) on the threads, with the column of each entry or else -1.
+  void for_each_row(
+      const std::function<void(std::size_t, const std::array<int, n_entries> &)> &visit) const;
 
   /// The Galerkin matrix on every second point along an axis, with linear interpolation.
   StencilMatrix halved(int axis, Parents &parents) const;
 
-  std::vector<Cell> points;
-  std::vector<double> entries;
+  std::vector<Cell> points;    ///< in the order of a Grid's cells, at 0 or beyond
+  std::vector<double> entries; ///< [point][neighbour, with x running fastest]; 0 without a point
+};
 
-  /// Needed by column() and row_times().
-  void find_columns();
+/// A row of such a matrix in half the memory. Its entries are rounded, but its sum is exact.
+class PackedRow {
+public:
+  PackedRow() = default;
+  /// @param size Of the matrix; at least 3.
+  PackedRow(const double *entries, const std::array<int, StencilMatrix::n_entries> &columns,
+            int size);
+
+  double times(const double *x, std::size_t own) const {
+    std::array<double, 3> sums{rounding_ * x[own], 0, 0};
+    for (int line = 0; line < 9; ++line)
+      for (int i = 0; i < 3; ++i)
+        sums[i] += entries_[3 * line + i] * x[firsts_[line] + i];
+    return sums[0] + sums[1] + sums[2];
+  }
+
+  double sum_of_sizes() const;
 
 private:
-  std::vector<int> columns_;
+  std::array<float, StencilMatrix::n_entries> entries_{};
+  std::array<int, 9> firsts_{}; ///< Each three entries have columns that follow each other.
+  double rounding_ = 0;
 };
 
 } // namespace turbid

@@ -10,15 +10,16 @@ namespace {
 constexpr std::array<double, 2> relaxations{1 / 0.883, 1 / 0.317};
 
 template <typename Work>
-void for_each_row(const StencilMatrix &matrix, const Work &work) {
+void for_each_row(const std::vector<PackedRow> &matrix, const Work &work) {
   run_ranges(matrix.size(), [&](std::size_t begin, std::size_t end) {
     for (std::size_t row = begin; row < end; ++row)
       work(row);
   });
 }
 
-void fill_trilinos_matrix(StencilMatrix &from, EllipticOperator::Matrix &to) {
-  from.find_columns();
+void fill_trilinos_matrix(const StencilMatrix &from, EllipticOperator::Matrix &to) {
+  std::vector<std::array<int, StencilMatrix::n_entries>> all_columns(from.size());
+  from.for_each_row([&](std::size_t row, const auto &columns) { all_columns[row] = columns; });
   EllipticOperator::Matrix matrix(dealii::complete_index_set(from.size()), MPI_COMM_SELF,
                                   StencilMatrix::n_entries);
   for (std::size_t row = 0; row < from.size(); ++row) {
@@ -27,7 +28,7 @@ void fill_trilinos_matrix(StencilMatrix &from, EllipticOperator::Matrix &to) {
     int n = 0;
     for (int entry = 0; entry < StencilMatrix::n_entries; ++entry)
       if (const double value = from.entries[row * StencilMatrix::n_entries + entry]; value != 0) {
-        columns[n] = from.column(row, entry);
+        columns[n] = all_columns[row][entry];
         values[n++] = value;
       }
     matrix.set(row, n, columns.data(), values.data());
@@ -40,25 +41,19 @@ void fill_trilinos_matrix(StencilMatrix &from, EllipticOperator::Matrix &to) {
 
 StencilMultigrid::StencilMultigrid(StencilMatrix matrix) {
   do {
-    Level &level = levels_.emplace_back(Level{std::move(matrix), {}});
-    StencilMatrix &fine = level.matrix;
-    matrix = fine.halved(2, level.parents[0]);
-    level.halved[0].resize(matrix.size());
-    for (const int step : {1, 2}) {
+    const std::vector<double> zeros(matrix.size());
+    Level &level =
+        levels_.emplace_back(Level{std::vector<PackedRow>(matrix.size()), zeros, {}, zeros});
+    matrix.for_each_row([&](std::size_t row, const auto &columns) {
+      level.matrix[row] = {&matrix.entries[row * StencilMatrix::n_entries], columns,
+                           int(matrix.size())};
+      level.inverse_row_sums[row] = 1 / level.matrix[row].sum_of_sizes();
+    });
+    for (int step = 0; step < 3; ++step) {
       matrix = matrix.halved(2 - step, level.parents[step]);
       level.halved[step].resize(matrix.size());
     }
     level.coarse_answer.resize(matrix.size());
-
-    fine.find_columns();
-    level.scratch.resize(fine.size());
-    level.inverse_row_sums.resize(fine.size());
-    for_each_row(fine, [&](std::size_t row) {
-      double sum = 0;
-      for (int entry = 0; entry < StencilMatrix::n_entries; ++entry)
-        sum += std::abs(fine.entries[row * StencilMatrix::n_entries + entry]);
-      level.inverse_row_sums[row] = 1 / sum;
-    });
     // Scattered specks of tissue hardly become fewer.
   } while (matrix.size() > most_for_trilinos && 2 * matrix.size() < levels_.back().matrix.size());
 
@@ -69,9 +64,9 @@ StencilMultigrid::StencilMultigrid(StencilMatrix matrix) {
 }
 
 void StencilMultigrid::vmult(Vector &result, const Vector &u) const {
-  const StencilMatrix &matrix = levels_.front().matrix;
+  const std::vector<PackedRow> &matrix = levels_.front().matrix;
   for_each_row(matrix, [&, y = result.begin(), x = u.begin()](std::size_t row) {
-    y[row] = matrix.row_times(row, x);
+    y[row] = matrix[row].times(x, row);
   });
 }
 
@@ -87,19 +82,19 @@ void StencilMultigrid::cycle(std::size_t depth, double *x, const double *load) c
     return;
   }
   const Level &level = levels_[depth];
-  const StencilMatrix &matrix = level.matrix;
+  const std::vector<PackedRow> &matrix = level.matrix;
   double *const scratch = level.scratch.data();
   const auto relax = [&](double *to, const double *from, double factor) {
     for_each_row(matrix, [&](std::size_t row) {
       to[row] = from[row] +
-                factor * level.inverse_row_sums[row] * (load[row] - matrix.row_times(row, from));
+                factor * level.inverse_row_sums[row] * (load[row] - matrix[row].times(from, row));
     });
   };
   for (std::size_t row = 0; row < matrix.size(); ++row)
     scratch[row] = relaxations[0] * level.inverse_row_sums[row] * load[row];
   relax(x, scratch, relaxations[1]);
   for_each_row(matrix,
-               [&](std::size_t row) { scratch[row] = load[row] - matrix.row_times(row, x); });
+               [&](std::size_t row) { scratch[row] = load[row] - matrix[row].times(x, row); });
 
   for (int step = 0; step < 3; ++step) {
     const double *fine = step == 0 ? scratch : level.halved[step - 1].data();

@@ -20,7 +20,7 @@ public:
 
 private:
   struct Level {
-    StencilMatrix matrix;
+    std::vector<PackedRow> matrix;
     std::vector<double> inverse_row_sums; ///< of the entries' sizes
     std::array<StencilMatrix::Parents, 3> parents = {};
     mutable std::vector<double> scratch = {};

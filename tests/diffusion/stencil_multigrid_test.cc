@@ -26,7 +26,7 @@ StencilMatrix matrix_on_a_ball(int radius) {
             (cell[2] == radius ? 10 : 1) * stiffness + (i == j ? 1e-4 : 0);
       }
   }
-  StencilMatrix matrix({}, {});
+  StencilMatrix matrix;
   for (const auto &[point, row] : rows) {
     matrix.points.push_back({point[2], point[1], point[0]});
     matrix.entries.insert(matrix.entries.end(), row.begin(), row.end());

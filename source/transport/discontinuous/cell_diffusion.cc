@@ -14,8 +14,11 @@ namespace {
 /// Even in a void, light goes no further than this share of the domain before it meets something.
 constexpr double longest_free_path = 0.1;
 /// In thin cells the sweep itself removes jumps, so their correction fades as diffusion grows.
-constexpr double jump_penalty = 2;
-constexpr double jump_damping = 0.8;
+constexpr double jump_penalty = 4;
+constexpr double jump_damping = 0.7;
+/// How fast streaming removes an error in the current, and in a higher moment, per cell.
+constexpr double current_escape = 2;
+constexpr double moment_escape = 0.25;
 
 /// Applies a 2 x 2 matrix along each axis.
 template <int dim>
@@ -46,7 +49,7 @@ CellDiffusion::CellDiffusion(const Discretization &space, Complex rate)
     const double removal = optics.absorption + (rate.real() + rate.imag()) * optics.slowness;
     const double transport = removal + space.scattering_of(cell, 0) - space.scattering_of(cell, 1);
     coefficients_.push_back({removal, 1 / (space.dimension * std::max(transport, least_transport)),
-                             1 / (transport + 1 / space.length)});
+                             1 / (transport + current_escape / space.length)});
   }
   jump_responses_ = space.evaluate_all(space.n_cells(), [this](std::size_t cell) {
     return space_.cells[cell].is_regular()
@@ -197,7 +200,7 @@ void CellDiffusion::correct(std::size_t cell, int part, NodeValues fluence, cons
   Number *corrected = result + space_.cell_offset(cell, part);
 
   // Higher moments only scatter into themselves, until they stream away.
-  const double loss = removal + space_.scattering_of(cell, 0) + 0.5 / space_.length;
+  const double loss = removal + space_.scattering_of(cell, 0) + moment_escape / space_.length;
   space_.moments.for_each_eight<Number>(
       [loss, kept = space_.kept[cell], scattering = space_.optics[cell].scattering](int m) {
         return Number(loss) / Number(loss - scattering * kept[m]);

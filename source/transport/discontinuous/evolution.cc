@@ -82,11 +82,13 @@ public:
   }
 
   void transfer_state(StateArchive &archive) override {
-    // Release 0.1.0, which had no lean moments, kept an energy in the place of this mark.
+    // Release 0.1.0, which had no lean moments, kept a rate in the place of this mark.
     constexpr double lean_mark = -1;
     double layout = space_.moments.is_lean ? lean_mark : 0;
-    std::vector<double *> places = sign_watch_.numbers();
-    places.insert(places.begin(), {&scattered_energy, &layout, &n_steps_, &n_sweeps_});
+    auto &[lowest, position, highest] = sign_watch_.range;
+    const std::vector<double *> places{
+        &scattered_energy, &layout,  &n_steps_,    &n_sweeps_,   &sign_watch_.time_of_lowest,
+        &lowest,           &highest, &position[0], &position[1], &position[2]};
     std::vector<double> values(places.size());
     std::transform(places.begin(), places.end(), values.begin(), [](double *x) { return *x; });
     archive.values("stepper", values);

@@ -31,9 +31,4 @@ void SignWatch::see(const Instant &instant, double time, double tolerance, Monit
                             fmt::format(" at {:g} ps", time_of_lowest), tolerance, monitor);
 }
 
-std::vector<double *> SignWatch::numbers() {
-  return {&time_of_lowest,    &range.lowest,      &range.highest,
-          &range.position[0], &range.position[1], &range.position[2]};
-}
-
 } // namespace turbid::discontinuous

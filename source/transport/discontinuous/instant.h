@@ -30,9 +30,6 @@ struct SignWatch {
   /// Collective.
   void see(const Instant &instant, double time, double tolerance, Monitor &monitor);
 
-  /// What a checkpoint must keep.
-  std::vector<double *> numbers();
-
   FluenceRange range;
   double time_of_lowest = 0;
 };

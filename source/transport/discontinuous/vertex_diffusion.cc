@@ -109,7 +109,7 @@ VertexDiffusion::VertexDiffusion(const Discretization &space, const CellDiffusio
   system.mass.compress(dealii::VectorOperation::add);
   std::unique_ptr<ShiftedSystem> shifted;
   if (suits_geometric_multigrid(space, numbers_.back())) {
-    shifted = std::make_unique<StencilMultigrid>(StencilMatrix(vertices(), stencils(cells)));
+    shifted = std::make_unique<StencilMultigrid>(StencilMatrix{vertices(), stencils(cells)});
   } else {
     fill_matrix(stencils(cells));
     shifted = with_algebraic_multigrid(*system.matrix);
