@@ -121,7 +121,7 @@ void CoarseBody::sample(const Ranks &ranks) {
       low[axis] *= blocks.size[axis];
       high[axis] = std::min(low[axis] + blocks.size[axis], grid.cells()[axis]) - 1;
     }
-    std::array<double, 2> diffusion{}; // without and with a clear plane
+    std::array<double, 2> diffusion{};       // without and with a clear plane
     std::array<std::vector<int>, 3> n_clear; // by axis and plane
     for (int axis = 0; axis < grid.dimension(); ++axis)
       n_clear[axis].resize(blocks.size[axis]);
@@ -138,7 +138,9 @@ void CoarseBody::sample(const Ranks &ranks) {
       diffusion[0] += 1 / (grid.dimension() * attenuation + 1 / width);
       diffusion[1] += 1 / (grid.dimension() * attenuation + 1 / (along_a_plane * width));
       for (int axis = 0; axis < grid.dimension() && attenuation * width < 0.2; ++axis)
-        has_clear_plane = has_clear_plane || ++n_clear[axis][cell[axis] - low[axis]] * blocks.size[axis] > cells_per_block - 0.5;
+        has_clear_plane =
+            has_clear_plane ||
+            ++n_clear[axis][cell[axis] - low[axis]] * blocks.size[axis] > cells_per_block - 0.5;
       auto same = std::find_if(absorbers.begin() + first, absorbers.end(),
                                [&](const Absorber &a) { return a.region == optics.region; });
       if (same == absorbers.end())
@@ -147,7 +149,8 @@ void CoarseBody::sample(const Ranks &ranks) {
     });
     const double if_clear =
         n_cells[block] / (grid.dimension() * most_attenuation + 10 / length(grid.size()));
-    conductivities_[block] = std::max(diffusion[has_clear_plane ? 1 : 0], if_clear) / cells_per_block;
+    conductivities_[block] =
+        std::max(diffusion[has_clear_plane ? 1 : 0], if_clear) / cells_per_block;
     attenuations_[block] /= std::max(n_cells[block], 1.);
   };
   ranks.agree_on_errors([&] {

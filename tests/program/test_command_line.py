@@ -126,8 +126,8 @@ def test_the_estimate_counts_the_vectors_that_sensitivities_keep(turbid):
     wanted = {"Output/Sensitivities": "true"}
     second = {"Source second/Type": "point", "Source second/Position": "2, 2, 2"}
     one_vector = megabytes(wanted) - megabytes({})
-    # By the manual, 1 kB for each cell and 2 kB for each face of the surface.
-    assert one_vector == pytest.approx(20**3 / 1000 + 6 * 20**2 / 500, abs=1.5)
+    # By the manual, 0.4 kB for each cell and 2 kB for each face of the surface.
+    assert one_vector == pytest.approx(20**3 * 0.4 / 1000 + 6 * 20**2 / 500, abs=1.5)
     assert megabytes(wanted | second) - megabytes(second) == pytest.approx(2 * one_vector, abs=2)
 
 

@@ -58,6 +58,20 @@ def test_a_run_in_3d_goes_on_with_all_its_moments(turbid, degree):
                                                                 rel=1e-6)
 
 
+def test_a_run_on_windows_resumes_and_its_results_open(turbid):
+    stored = STORED / "version_3/windows"
+    shutil.copytree(stored / "stopped", turbid.directory / "out")
+    resumed = turbid(stored / "bar.prm", "--resume", output="out")
+    assert "The checkpoint holds transport for source left" in resumed.stdout
+    then = Run(0, "", "", shutil.copytree(stored / "finished", turbid.directory / "then"))
+    for name in ("left/fluence", "left/sensitivity/near/absorption"):
+        assert (resumed.array(f"models/transport/{name}") ==
+                then.array(f"models/transport/{name}")).all()
+    assert resumed.column("detectors", "below") == pytest.approx(then.column("detectors", "below"),
+                                                                 rel=1e-2)
+    report(then.output)
+
+
 def test_saved_parameters_still_give_every_column_and_dataset(turbid, stored):
     then = Run(0, "", "", stored / "finished")
     now = turbid(stored / "finished/parameters.prm")

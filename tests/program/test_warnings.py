@@ -74,9 +74,11 @@ def causes(run):
     return re.findall(r"The reading of .* The cause (?:is|would be) (the [a-z ]+)", run.stderr)
 
 
-def test_a_reading_close_to_a_source(turbid):
-    run = on_cells(turbid, "short_separation", "6, 6, 6")
-    assert min(run.column("detectors", "power")) < 0
+@pytest.mark.parametrize("degree", ["", 3])
+def test_a_reading_close_to_a_source(turbid, degree):
+    """It is 1.5e-4. With all slopes it comes out negative, and else far too high."""
+    run = on_cells(turbid, "short_separation", "6, 6, 6", **{"Transport/Scattering degree": degree})
+    assert abs(run.value("detectors", "power", detector="at1.9") / 1.5e-4 - 1) > 1
     assert causes(run) == ["the cells"] and "mm from the source" in run.stderr
 
 

@@ -197,7 +197,8 @@ def test_a_window_grows_if_light_gets_further_than_diffusion_would(turbid):
 def test_ranks_share_the_solves_or_the_slabs_of_each(turbid, windowed, ranks, shares):
     run = turbid(DOME, ranks=ranks)
     assert ("solves alone" in run.stdout) == shares
-    assert_same_results(run, windowed, 1e-4)
+    # Slabs change the iteration, which holds each of the two solves of a pair to 3e-4.
+    assert_same_results(run, windowed, 1e-6 if shares else 1e-3)
     assert run.column("convergence", "source")[-1] == "bulb"
 
 
