@@ -40,6 +40,7 @@ find_package(Boost 1.71 REQUIRED COMPONENTS filesystem locale program_options)
 find_package(fmt REQUIRED)
 find_package(hwy 1.0 CONFIG REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(PNG REQUIRED)
 find_path(RAPIDJSON_INCLUDE_DIR rapidjson/reader.h REQUIRED)
 find_library(MUPARSER_LIBRARY muparser REQUIRED)
 
@@ -54,5 +55,5 @@ target_include_directories(turbid_internals INTERFACE ${PROJECT_SOURCE_DIR}/sour
 target_include_directories(turbid_internals SYSTEM INTERFACE
   ${NIFTI_INCLUDE_DIR} ${RAPIDJSON_INCLUDE_DIR})
 target_link_libraries(turbid_internals INTERFACE
-  Boost::filesystem Boost::locale fmt::fmt hwy::hwy ZLIB::ZLIB
+  Boost::filesystem Boost::locale fmt::fmt hwy::hwy PNG::PNG ZLIB::ZLIB
   ${MUPARSER_LIBRARY} ${NIFTI_LIBRARY} ${ZNZ_LIBRARY} ${CMAKE_DL_LIBS})

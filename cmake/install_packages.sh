@@ -5,13 +5,13 @@ set -euo pipefail
 
 packages=(
   g++ cmake ninja-build openmpi-bin libhwy-dev libnifti2-dev libfmt-dev libmuparser-dev
-  rapidjson-dev zlib1g-dev libboost-filesystem-dev libboost-locale-dev libboost-program-options-dev
-  python3 python3-h5py python3-matplotlib python3-numpy
+  libpng-dev rapidjson-dev zlib1g-dev libboost-filesystem-dev libboost-locale-dev
+  libboost-program-options-dev python3 python3-h5py python3-matplotlib python3-numpy
 )
 [[ -n ${DEAL_II_DIR:-} ]] || packages+=(libdeal.ii-dev)
 [[ $1 == run ]] || packages+=(
   libgtest-dev libgmock-dev python3-pytest python3-meshio python3-nibabel python3-scipy
-  dpkg-dev file git make strace
+  python3-mne dpkg-dev file git make strace
 )
 [[ $1 != lint ]] || packages+=(clang-format clang-tidy flake8 libbenchmark-dev mypy shellcheck)
 

@@ -1,5 +1,6 @@
 #include "input/schema.h"
 
+#include "input/lab/montage.h"
 #include "plugins/geometry_keys.h"
 #include "plugins/registered.h"
 
@@ -320,6 +321,8 @@ std::vector<SectionKind> current_schema() {
       detector_section(),
       time_section(),
       output_section()};
+  const std::vector<SectionKind> montage = montage_sections();
+  schema.insert(schema.end() - 2, montage.begin(), montage.end());
   add_plugin_sections<ModelPlugin>(schema);
   add_plugin_sections<PostprocessorPlugin>(schema);
   return schema;

@@ -65,28 +65,6 @@ RadianceFunction read_function(const Section &section, const Problem &problem,
   return function;
 }
 
-void read_time_profile(const Section &section, Source &source) {
-  const Parameters parameters(section);
-  const std::string text = parameters.text("Time profile");
-  const Expression::Constants constants = section->constants();
-  source.is_flash = folded(text) == "flash" && constants.count(text) == 0;
-  if (source.is_flash)
-    return;
-  const Expression profile = parameters.expression("Time profile", {"t"});
-  if (profile.is_constant() && profile({0}) == 0)
-    source.power = 0;
-  source.time_profile = [profile](double time) { return profile({time}); };
-
-  // A pulse's start, center or end is mostly a number in its formula, or the sum of two.
-  constexpr std::size_t max_for_sums = 40;
-  const std::vector<double> numbers =
-      translate(text, {"t"}, constants, parameters.place("Time profile")).numbers();
-  source.landmarks = numbers;
-  for (std::size_t i = 0; i < numbers.size() && numbers.size() <= max_for_sums; ++i)
-    for (std::size_t j = 0; j < i; ++j)
-      source.landmarks.push_back(numbers[i] + numbers[j]);
-}
-
 /// The power that the key Irradiance amounts to.
 double power_from_irradiance(const Section &section, Problem problem, Light &light,
                              std::vector<std::string> &notes) {
@@ -145,6 +123,28 @@ Source read_source(const Section &section, const Problem &problem, const Placeme
 
 } // namespace
 
+void read_time_profile(const Section &section, Source &source) {
+  const Parameters parameters(section);
+  const std::string text = parameters.text("Time profile");
+  const Expression::Constants constants = section->constants();
+  source.is_flash = folded(text) == "flash" && constants.count(text) == 0;
+  if (source.is_flash)
+    return;
+  const Expression profile = parameters.expression("Time profile", {"t"});
+  if (profile.is_constant() && profile({0}) == 0)
+    source.power = 0;
+  source.time_profile = [profile](double time) { return profile({time}); };
+
+  // A pulse's start, center or end is mostly a number in its formula, or the sum of two.
+  constexpr std::size_t max_for_sums = 40;
+  const std::vector<double> numbers =
+      translate(text, {"t"}, constants, parameters.place("Time profile")).numbers();
+  source.landmarks = numbers;
+  for (std::size_t i = 0; i < numbers.size() && numbers.size() <= max_for_sums; ++i)
+    for (std::size_t j = 0; j < i; ++j)
+      source.landmarks.push_back(numbers[i] + numbers[j]);
+}
+
 std::vector<Source> read_sources(const Settings &settings, const Problem &problem,
                                  const Placement &placement, std::vector<std::string> &notes) {
   FieldLight fields;
@@ -164,14 +164,18 @@ std::vector<Source> read_sources(const Settings &settings, const Problem &proble
   }
   if (has_fields)
     sources.push_back({"fields", fields, 1, {}});
-  if (sources.empty() && initial->changes("Function expression"))
+  return sources;
+}
+
+void check_for_light(const Settings &settings, const Problem &problem) {
+  const Section initial = settings.the("Initial radiance");
+  if (problem.sources.empty() && initial->changes("Function expression"))
     throw InputError(initial->title(), "It is the only light, and acts only in time. Set "
                                        "`Problem = transient`, or add a source.");
-  if (sources.empty())
+  if (problem.sources.empty())
     throw InputError(settings.the("")->origin,
                      "There is no light. Add a `subsection Source NAME`, or a function in "
                      "`Inflow radiance`, `Volume source` or `Initial radiance`.");
-  return sources;
 }
 
 } // namespace turbid

@@ -10,4 +10,10 @@ namespace turbid {
 std::vector<Source> read_sources(const Settings &settings, const Problem &problem,
                                  const Placement &placement, std::vector<std::string> &notes);
 
+/// Throws an InputError if the problem has no source.
+void check_for_light(const Settings &settings, const Problem &problem);
+
+/// Reads the subsection's key `Time profile`.
+void read_time_profile(const Section &section, Source &source);
+
 } // namespace turbid

@@ -76,7 +76,8 @@ Problem read_problem(const Settings &settings, Domain &domain, std::vector<std::
   return problem;
 }
 
-void read_optodes(const Settings &settings, const Domain &domain, Study &study) {
+void read_optodes(const Settings &settings, const Domain &domain, const Montage *montage,
+                  Study &study) {
   Problem &problem = study.problem;
   const Placement placement(problem, domain, study.notes);
   problem.sources = read_sources(settings, problem, placement, study.notes);
@@ -84,6 +85,9 @@ void read_optodes(const Settings &settings, const Domain &domain, Study &study) 
     placement.place(section, patch_keys());
     problem.detectors.push_back({section->name, read_patch(Parameters(section))});
   }
+  if (montage != nullptr)
+    study.montage = montage->place(problem, study.notes);
+  check_for_light(settings, problem);
   for (const Point &probe : Parameters(settings.the("Output")).points("Probes"))
     problem.probes.push_back(on_grid(problem, probe));
 
@@ -142,7 +146,8 @@ std::string choices_in(const SectionValues &section) {
     if (!setting.was_read || setting.is_default() || path == "Output directory" ||
         path == "Output/Checkpoint interval" || path == "Output/Check resolution")
       continue;
-    const bool is_volume = setting.key.kind == Key::Kind::path && ends_with(path, " volume");
+    const bool is_volume = setting.key.kind == Key::Kind::path &&
+                           (ends_with(path, " volume") || path == "Montage/File");
     lines.insert(path + "=" + (is_volume ? "file" : std::string(setting.value)) + "\n");
   }
   return std::accumulate(lines.begin(), lines.end(),
@@ -151,11 +156,11 @@ std::string choices_in(const SectionValues &section) {
 
 /// Checkpoints store this, so it must survive new keys and a new order of keys in later releases.
 /// The hash is FNV-1a, which unlike std::hash is the same in every build.
-std::string fingerprint_of(const Settings &settings, const Domain &domain) {
+std::string fingerprint_of(const Settings &settings, const std::string &checksums) {
   std::map<std::string, std::string> by_kind;
   for (const Section &section : settings.sections())
     by_kind[section->kind] += choices_in(*section);
-  std::string text = domain.checksums();
+  std::string text = checksums;
   for (const auto &[kind, choices] : by_kind)
     text += choices;
   std::uint64_t hash = 0xCBF29CE484222325;
@@ -169,11 +174,12 @@ Study build_study(const Settings &settings, bool has_whole_cells) {
   const Parameters output(settings.the("Output"));
   Study study;
   Domain domain(settings, study.notes, has_whole_cells);
+  const std::shared_ptr<const Montage> montage = Montage::open(settings, study.notes);
   study.problem = read_problem(settings, domain, study.notes);
   if (has_whole_cells)
     for (Region &region : study.problem.medium.regions)
       region.shape = whole_cells(region.shape);
-  read_optodes(settings, domain, study);
+  read_optodes(settings, domain, montage.get(), study);
   study.orientation = domain.orientation();
   study.output = read_output(top, output, study.problem);
   create_all<ModelPlugin>(settings, top.texts("Models"), study.models);
@@ -182,7 +188,8 @@ Study build_study(const Settings &settings, bool has_whole_cells) {
     study.notes.insert(study.notes.end(), section->notes.begin(), section->notes.end());
   note_unused_keys(settings, study.notes);
   study.parameters = saved_parameters(settings.sections());
-  study.fingerprint = fingerprint_of(settings, domain);
+  study.fingerprint =
+      fingerprint_of(settings, domain.checksums() + (montage ? montage->checksum : ""));
   return study;
 }
 

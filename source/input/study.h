@@ -1,5 +1,6 @@
 #pragma once
 
+#include "input/lab/montage.h"
 #include "volumes/orientation.h"
 
 #include <turbid/input/setup.h>
@@ -35,6 +36,7 @@ struct Study {
   std::vector<NamedPostprocessor> postprocessors;
   OutputSettings output;
   Orientation orientation;
+  std::vector<PlacedOptode> montage;
 
   /// What the user should know of the input, such as keys that this run does not use.
   std::vector<std::string> notes;

@@ -43,6 +43,13 @@ Optics Medium::at(const Point &position) const {
   const Material &here = material(optics.region);
   const char *const coefficient_range = "at least 0 and at most 1e30";
   optics.absorption = checked("Absorption", here.absorption(position), 0, 1e30, coefficient_range);
+  if (const Dye &dye = here.dye; dye.absorption) {
+    const double by_dye =
+        checked("Dye absorption", dye.absorption(position), 0, 1e30, coefficient_range);
+    checked("Lifetime", dye.lifetime, 0, 1e30, coefficient_range);
+    optics.absorption += by_dye;
+    optics.yield = by_dye * checked("Quantum yield", dye.quantum_yield, 0, 1, "lie from 0 to 1");
+  }
   optics.scattering = checked("Scattering", here.scattering(position), 0, 1e30, coefficient_range);
   optics.anisotropy = checked("Anisotropy", here.anisotropy(position), -1, 1, "lie from -1 to 1");
   const double index = checked("Refractive index", here.refractive_index, 1e-3, 1e3,

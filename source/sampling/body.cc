@@ -16,8 +16,16 @@ struct Body::CutCells {
 };
 
 Body::Body(const Problem &problem, RectilinearGrid grid, Detail detail)
-    : problem(problem), grid(std::move(grid)), partition(problem.medium, detail),
+    : problem(problem), grid(std::move(grid)), partition(problem.medium, detail), detail_(detail),
       cut_cells_(std::make_shared<CutCells>()) {}
+
+Body Body::for_problem(const Problem &other) const {
+  Body body(other, grid, detail_);
+  body.window = window;
+  body.slab_starts = slab_starts;
+  body.cut_cells_ = cut_cells_;
+  return body;
+}
 
 const CutCell *Body::cut(const Cell &cell) const {
   if (!partition.may_cut(grid.box(cell)))

@@ -29,6 +29,9 @@ public:
       : Body(problem, RectilinearGrid(problem.grid), detail) {}
   Body(const Problem &problem, RectilinearGrid grid, Detail detail = Detail::exact);
 
+  /// The same cells, for a problem whose medium has the same shapes and refractive indices.
+  Body for_problem(const Problem &other) const;
+
   /// Null if the cell has one zone and one region.
   const CutCell *cut(const Cell &cell) const;
 
@@ -90,6 +93,7 @@ private:
 
   std::vector<Site> sites_exactly_at(const Point &position) const;
 
+  Detail detail_;
   std::shared_ptr<CutCells> cut_cells_;
 };
 

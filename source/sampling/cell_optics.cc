@@ -34,9 +34,11 @@ CellOptics OpticsReader::mix(const Piece &piece) {
 CellOptics OpticsReader::mix(std::vector<CellOptics::Constituent> mixture, const Optics &main) {
   CellOptics mean = complete(main);
   mean.absorption = mean.scattering = mean.anisotropy = mean.slowness = mean.reduction = 0;
+  mean.yield = 0;
   for (const auto &[fraction, optics] : mixture) {
     mean.absorption += fraction * optics.absorption;
     mean.scattering += fraction * optics.scattering;
+    mean.yield += fraction * optics.yield;
     mean.slowness += fraction / optics.speed;
   }
   for (const auto &[fraction, optics] : mixture) {
@@ -69,6 +71,7 @@ std::optional<CellOptics> OpticsReader::join_voxels(const Cell &cell, int zone) 
     const double share = overlap.measure() / (same->fraction += overlap.measure());
     mean.absorption += share * (here.absorption - mean.absorption);
     mean.scattering += share * (here.scattering - mean.scattering);
+    mean.yield += share * (here.yield - mean.yield);
     if (here.scattering > 0)
       mean.anisotropy +=
           share * here.scattering / mean.scattering * (here.anisotropy - mean.anisotropy);

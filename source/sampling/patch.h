@@ -22,7 +22,14 @@ public:
   /// Whether a position at which light leaves belongs to the patch.
   bool covers(const SurfaceFace &face, const Point &position) const;
 
+  /// Whether a detector reads a PathExit or an Escape.
+  template <typename Exit>
+  bool accepts(const Exit &exit) const {
+    return covers(exit.face, exit.position) && exit.aperture <= aperture().value_or(exit.aperture);
+  }
+
   const Point &center() const { return patch_.position; }
+  const std::optional<double> &aperture() const { return patch_.numerical_aperture; }
 
 private:
   const Body &body_;

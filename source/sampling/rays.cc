@@ -132,7 +132,9 @@ private:
         visitor_.exit({{ray_.home.cell, side_facing(crossing.normal)},
                        walk.site.position,
                        ray_.power * (1 - reflectance),
-                       ray_.delay});
+                       ray_.delay,
+                       sampled_.partition.refractive_index(walk.site.zone) *
+                           std::sqrt(std::max(0., 1 - cosine * cosine))});
       return dim(ray_, reflectance);
     }
     // A branch too weak to follow stays with the other. The coefficients have no say in that, so

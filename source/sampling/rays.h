@@ -38,6 +38,7 @@ struct PathExit {
   Point position{};
   double power = 0;
   double delay = 0;
+  double aperture = 0; ///< as in Escape
 };
 
 /// Follows rays, in the order in which the light travels.

@@ -168,8 +168,10 @@ void SampledProblem::for_each_tissue_cell(int first_layer, int end_layer,
 }
 
 const SampledPatch &SampledProblem::sample(const Patch &patch) const {
-  const auto [place, is_new] = patches_.try_emplace(
-      {patch.position, patch.radius, patch.side ? patch.side->index() : -1}, *this, patch);
+  const auto [place, is_new] =
+      patches_.try_emplace({patch.position, patch.radius, patch.side ? patch.side->index() : -1,
+                            patch.numerical_aperture},
+                           *this, patch);
   if (is_new)
     for (const PatchPoint &point : place->second.quadrature(slab))
       place->second.points.push_back(

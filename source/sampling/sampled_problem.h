@@ -183,7 +183,7 @@ private:
 
   std::vector<std::size_t> n_tissue_before_;
   std::vector<double> densities_; ///< by zone
-  mutable std::map<std::tuple<Point, double, int>, SampledPatch> patches_;
+  mutable std::map<std::tuple<Point, double, int, std::optional<double>>, SampledPatch> patches_;
 };
 
 } // namespace turbid

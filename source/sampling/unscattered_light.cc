@@ -36,7 +36,8 @@ std::array<Complex, 3> UnscatteredLight::current_integral(std::size_t key) const
 std::vector<Escape> UnscatteredLight::escapes() const {
   std::vector<Escape> escapes;
   for (const PathExit &exit : deposits_->exits)
-    escapes.push_back({exit.face, exit.position, exit.power * amplitude_(exit.delay)});
+    escapes.push_back(
+        {exit.face, exit.position, exit.power * amplitude_(exit.delay), exit.aperture});
   return escapes;
 }
 

@@ -22,7 +22,8 @@ struct Setup {
 };
 
 /// Reads a parameter file as the program does. Throws an InputError with the file and the line.
-/// Every rank reads for itself, without communication.
+/// Every rank reads for itself, without communication. The file has one wavelength at most; of
+/// fluorescence, the problem is that of the exciting light.
 /// @param overrides Such as "Domain/Cells=100,100".
 Setup read_setup(const std::filesystem::path &file, const std::vector<std::string> &overrides = {});
 

@@ -27,6 +27,21 @@ Shape box(const Point &lower_corner, const Point &upper_corner);
 Shape sphere(const Point &center, double radius);
 Shape cylinder(const Point &axis_start, const Point &axis_end, double radius);
 
+/// A fluorophore. It re-emits a share of the power that it absorbs, equally in all directions.
+struct Dye {
+  Coefficient absorption; ///< 1/mm, on top of the material's. If empty, there is no dye.
+  double quantum_yield = 0;
+  double lifetime = 0; ///< ps
+};
+
+/// A material as the light of its dye sees it. What is empty is as for the exciting light, but the
+/// dye does not absorb its own light.
+struct EmissionOptics {
+  Coefficient absorption;
+  Coefficient scattering;
+  Coefficient anisotropy;
+};
+
 struct Material {
   Coefficient absorption = uniform(0); ///< 1/mm
   Coefficient scattering = uniform(0); ///< 1/mm
@@ -34,6 +49,8 @@ struct Material {
   Coefficient speed; ///< mm/ps. If empty, the refractive index gives it.
   double refractive_index = 1;
   std::shared_ptr<const PhaseFunction> phase_function = henyey_greenstein();
+  Dye dye = {};
+  EmissionOptics emission = {};
 };
 
 struct Region {
@@ -50,6 +67,7 @@ struct Optics {
   double speed = speed_of_light;
   const PhaseFunction *phase_function = nullptr;
   std::size_t region = 0; ///< 0 for the background, i + 1 for regions[i]
+  double yield = 0;       ///< the dye's absorption times its quantum yield, in 1/mm
 
   /// Scattering times one minus the mean cosine.
   double reduced_scattering(int dimension) const;

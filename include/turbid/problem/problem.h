@@ -6,6 +6,7 @@
 #include <turbid/problem/world_frame.h>
 
 #include <array>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -24,6 +25,10 @@ struct Boundary {
 struct Detector {
   std::string name;
   Patch patch;
+  /// The names of the sources that it reads, as a montage's channels do. If empty, it reads all.
+  std::vector<std::string> sources = {};
+
+  bool reads(const Source &source) const;
 };
 
 /// In ps.
@@ -55,6 +60,10 @@ struct Problem {
   /// built-in models choose their own resolution, and `grid` is only that of their answers.
   std::optional<double> accuracy = {};
 
+  /// If set, the sources shine in this medium, and the problem is about the light that its dye
+  /// then emits. See emission_problem().
+  std::shared_ptr<const Medium> exciting = {};
+
   /// In 1/ps; 0 unless the regime is frequency.
   double angular_frequency() const;
 
@@ -65,5 +74,8 @@ struct Problem {
   /// Coefficients are checked where a solver reads them.
   void check() const;
 };
+
+/// The problem of the light that the dye emits. The default scheme and diffusion solve it.
+Problem emission_problem(Problem problem);
 
 } // namespace turbid

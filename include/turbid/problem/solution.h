@@ -22,6 +22,7 @@ struct Escape {
   SurfaceFace face;
   Point position{};
   Complex power;
+  double aperture = 0; ///< the refractive index times the sine of its angle to the normal
 };
 
 /// The radiance at some positions, in a model's own directions.
@@ -39,6 +40,8 @@ struct Sensitivity {
   /// With respect to the absorption of each whole region, numbered like Optics::region, and the
   /// same on every rank. If empty, each cell counts for the region at its center.
   std::vector<Complex> absorption_by_region = {};
+  /// For emitted light: with respect to each cell's Optics::yield.
+  std::vector<Complex> yield = {};
 };
 
 /// How far the readings may be from the exact solution of the model's equation, in their own units.

@@ -15,6 +15,8 @@ struct Patch {
   Point position{};
   double radius = 0;
   std::optional<Side> side;
+  /// For a detector: it accepts only light with n sin(angle to the normal) up to this.
+  std::optional<double> numerical_aperture = {};
 };
 
 struct Ray {
@@ -36,6 +38,10 @@ struct Beam {
 
   /// Whether the source's power leaves out what misses the tissue, so that no warning is due.
   bool may_miss = false;
+
+  /// Each ray stands for a cone of one radiance, as from a fibre. This is the sine of its half
+  /// angle, times the refractive index where the ray starts.
+  double numerical_aperture = 0;
 };
 
 /// Uniform over a disc across the beam; a radius of 0 gives a pencil.
