@@ -41,6 +41,14 @@ void ReadingList::read(const Solution &solution, Readings &readings) const {
     readings.insert(readings.end(), some.begin(), some.end());
 }
 
+Readings ReadingList::of_channels(const Source &source, Readings readings) const {
+  for (std::size_t i = 0; i < problem_.detectors.size(); ++i)
+    if (!problem_.detectors[i].reads(source))
+      for (std::size_t row = 0; row < times.size(); ++row)
+        readings[row * per_time() + first_detector() + i] = 0;
+  return readings;
+}
+
 std::vector<double> ReadingList::scales(const Readings &readings) const {
   double brightest = std::numeric_limits<double>::min() / steady_darkness;
   for (const Complex reading : readings)

@@ -26,6 +26,9 @@ public:
   /// Adds those of one time. Collective.
   void read(const Solution &solution, Readings &readings) const;
 
+  /// With 0 for the detectors that do not read the source, so that nothing is asked of them.
+  Readings of_channels(const Source &source, Readings readings) const;
+
   /// What the error of each is measured against: its size, unless it is darkness beside the source
   /// or, in a pulse, beside the light that is near in time or still to come.
   std::vector<double> scales(const Readings &readings) const;

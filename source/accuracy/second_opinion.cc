@@ -212,8 +212,9 @@ void check_resolution(const GivenRun &run, const Source &source, const Readings 
     try {
       if (!run.survey)
         run.survey.emplace(run.body.problem);
-      lines = find_warnings(run, source, readings, {finest_check, memory, budget, false},
-                            ranks.size() == 1 ? &monitor : nullptr);
+      lines = find_warnings(
+          run, source, ReadingList(run.body.problem).of_channels(source, readings),
+          {finest_check, memory, budget, false}, ranks.size() == 1 ? &monitor : nullptr);
     } catch (const InputError &error) {
       // A formula may fail between the places where the given cells read it.
       lines =

@@ -72,7 +72,7 @@ const Readings &Trials::readings(const Levels &levels, bool is_candidate) {
       list.read(evolution->solution(when.time), readings);
     }
   }
-  return readings_[levels] = std::move(readings);
+  return readings_[levels] = list.of_channels(source_, std::move(readings));
 }
 
 } // namespace turbid::accuracy

@@ -46,7 +46,7 @@ Body body_of(const Problem &problem, const Reach &reach) {
 const accuracy::RefinableModel *follows_plans(const Model &model, const Problem &problem) {
   const auto *const built_in = dynamic_cast<const accuracy::RefinableModel *>(&model);
   const bool suits = built_in != nullptr && problem.regime != Regime::transient &&
-                     !problem.accuracy && !accuracy::has_lines(built_in->own);
+                     !problem.exciting && !problem.accuracy && !accuracy::has_lines(built_in->own);
   return suits ? built_in : nullptr;
 }
 
@@ -64,8 +64,8 @@ Plan::Plan(const Problem &problem, double floor, bool wants_sensitivities, const
                           [&](std::size_t source) { return finder->of_source(source); });
   detectors = find_together(*this, n_detectors, [&](std::size_t detector) {
     std::vector<bool> partners;
-    for (const Reach &source : sources)
-      partners.push_back(source.partners[detector]);
+    for (std::size_t source = 0; source < sources.size(); ++source)
+      partners.push_back(sources[source].partners[detector] && finder->is_wanted(source, detector));
     if (std::count(partners.begin(), partners.end(), true) == 0)
       return Reach{nullptr, 0, partners};
     // A source on the whole body gets whole sensitivities.

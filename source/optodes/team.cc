@@ -118,7 +118,7 @@ Outcome Team::solve_source(std::size_t source, const std::vector<Importance> &im
           spread_out(radiances.values, reach.partners, problem_.detectors.size(),
                      problem_.probes.size(), std::vector<Complex>(radiances.directions.size()));
     if (!reach.window || settle_rim(light, source, reach, outcome)) {
-      add_sensitivities(light, reach, importances, outcome);
+      add_sensitivities(light, source, reach, importances, outcome);
       solution.reset();
       if (checks_resolution)
         check_resolution(source, reach, outcome.sample);
@@ -176,7 +176,13 @@ bool Team::settle_rim(const SampledSolution &light, std::size_t source, const Re
   Sample &sample = outcome.sample;
   Floors floors{finder.floor * peak, {}, {}};
   const std::size_t n_detectors = problem_.detectors.size();
+  std::size_t n_dark = 0;
   for (std::size_t i = 0; i < reach.partners.size(); ++i) {
+    if (!finder.is_wanted(source, i)) {
+      floors.detectors.push_back(0);
+      continue;
+    }
+    n_dark += reach.partners[i] ? 0 : 1;
     const bool is_detector = i < n_detectors;
     const double floor = finder.floor * floors.fluence * finder.gain(i);
     const double reading =
@@ -191,22 +197,22 @@ bool Team::settle_rim(const SampledSolution &light, std::size_t source, const Re
     sample.balance.absorbed[region] += tail.absorbed[region] * leaked;
     sample.balance.escaped -= tail.absorbed[region] * leaked;
   }
-  if (const auto n_dark = std::count(reach.partners.begin(), reach.partners.end(), false))
+  if (n_dark > 0)
     monitor_.note(fmt::format("{} of the readings of {} lie below their floor, and are given as 0.",
                               n_dark, problem_.sources[source].name));
   sample.floors = std::move(floors);
   return true;
 }
 
-void Team::add_sensitivities(const SampledSolution &light, const Reach &reach,
+void Team::add_sensitivities(const SampledSolution &light, std::size_t source, const Reach &reach,
                              const std::vector<Importance> &importances, Outcome &outcome) {
   const SampledProblem &sampled = light.sampled();
   for (std::size_t detector = 0; detector < importances.size(); ++detector) {
     std::vector<CellDerivatives> &cells = outcome.derivatives.emplace_back();
     PathLengths &lengths = outcome.path_lengths.emplace_back();
-    if (!reach.partners[detector])
-      continue;
     const Detector &own = problem_.detectors[detector];
+    if (!reach.partners[detector] || !own.reads(problem_.sources[source]))
+      continue;
     const PieceDerivatives pieces = light.derivatives(
         own.patch, reach.window ? importances[detector].share_with(light, plan_.finder->lost_ways())
                                 : importances[detector].share_with(sampled));

@@ -88,6 +88,11 @@ WindowFinder::Lamp WindowFinder::lamp_of(const Body &body, const Source &source)
   return lamp;
 }
 
+bool WindowFinder::is_wanted(std::size_t source, std::size_t instrument) const {
+  return instrument >= problem_.detectors.size() ||
+         problem_.detectors[instrument].reads(problem_.sources[source]);
+}
+
 double WindowFinder::gain(std::size_t instrument) const {
   double sum = 0;
   for (const auto &[block, weight] : instruments_[instrument])
@@ -177,7 +182,8 @@ Reach WindowFinder::of_source(std::size_t source, double caution) const {
   std::vector<bool> partners;
   std::vector<const Weights *> ends;
   for (std::size_t i = 0; i < instruments_.size(); ++i) {
-    partners.push_back(read(instruments_[i], light) > floor * floor * peak * gain(i) / caution);
+    partners.push_back(is_wanted(source, i) &&
+                       read(instruments_[i], light) > floor * floor * peak * gain(i) / caution);
     if (partners.back())
       ends.push_back(&instruments_[i]);
   }

@@ -39,6 +39,9 @@ public:
   /// @param leaks The power that goes into each cell beyond a window.
   Tail follow(const std::vector<std::pair<Cell, double>> &leaks) const;
 
+  /// Whether a detector, or after those a probe, reads a source at all.
+  bool is_wanted(std::size_t source, std::size_t instrument) const;
+
   /// What a detector, or after those a probe, reads of a fluence of 1.
   double gain(std::size_t instrument) const;
 
