@@ -35,8 +35,21 @@ set_target_properties(turbid_kernels PROPERTIES
 target_include_directories(turbid_kernels PRIVATE include)
 target_link_libraries(turbid_kernels PRIVATE turbid_deal_ii turbid_internals)
 
+# A run spends no time in these folders, and they compile much faster with less optimisation.
+set(cold_folders "/source/(input|inverse|parameters|plugins|simulation)/[^.]*\\.cc$")
+set(cold_sources ${library_sources})
+list(FILTER cold_sources INCLUDE REGEX ${cold_folders})
+list(FILTER library_sources EXCLUDE REGEX ${cold_folders})
+add_library(turbid_cold OBJECT ${cold_sources})
+set_target_properties(turbid_cold PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_options(turbid_cold PRIVATE $<$<CONFIG:Release>:-O1>)
+target_include_directories(turbid_cold PRIVATE include)
+target_link_libraries(turbid_cold PRIVATE turbid_deal_ii turbid_internals)
+turbid_join_by_folder(turbid_cold)
+
 add_library(turbid SHARED ${library_sources})
-target_link_libraries(turbid PRIVATE $<BUILD_INTERFACE:turbid_kernels>)
+target_link_libraries(turbid PRIVATE $<BUILD_INTERFACE:turbid_kernels>
+                                     $<BUILD_INTERFACE:turbid_cold>)
 turbid_join_by_folder(turbid)
 add_library(Turbid::turbid ALIAS turbid)
 target_include_directories(turbid PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
@@ -48,6 +61,7 @@ file(GLOB program_sources CONFIGURE_DEPENDS source/program/*.cc)
 if(program_sources)
   add_executable(turbid_program ${program_sources})
   set_target_properties(turbid_program PROPERTIES OUTPUT_NAME turbid)
+  target_compile_options(turbid_program PRIVATE $<$<CONFIG:Release>:-O1>)
   target_link_libraries(turbid_program PRIVATE turbid turbid_internals Boost::program_options)
 endif()
 

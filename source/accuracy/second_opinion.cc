@@ -147,8 +147,9 @@ std::string find_warnings(const GivenRun &run, const Source &source, const Readi
            readings[i].real() < -harmless_undershoot * scales[i];
   };
   std::vector<bool> is_doubted(list.per_time());
+  const Readings is_wanted = list.of_channels(source, Readings(list.size(), 1));
   for (std::size_t i = 0; i < list.size(); ++i)
-    if (is_negative(i) || doubts.combined(i) > worth_a_look)
+    if (is_wanted[i] != 0. && (is_negative(i) || doubts.combined(i) > worth_a_look))
       is_doubted[i % list.per_time()] = true;
   if (std::find(is_doubted.begin(), is_doubted.end(), true) == is_doubted.end())
     return {};

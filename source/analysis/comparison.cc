@@ -198,8 +198,8 @@ std::vector<Difference> compare_fields(const Scene &scene, const Source &source,
   return rows;
 }
 
-std::vector<Difference> compare_samples(const Problem &problem, const Sample &sample,
-                                        const Sample &reference) {
+std::vector<Difference> compare_samples(const Problem &problem, std::size_t source,
+                                        const Sample &sample, const Sample &reference) {
   std::vector<Difference> rows;
   const auto add = [&](Difference row, std::vector<double> ReadingErrors::*kind, std::size_t i) {
     row.error = sample.error(kind, i);
@@ -210,7 +210,7 @@ std::vector<Difference> compare_samples(const Problem &problem, const Sample &sa
     return !sample.floor(kind, i) && !reference.floor(kind, i);
   };
   for (std::size_t i = 0; i < problem.detectors.size(); ++i)
-    if (are_known(&Floors::detectors, i))
+    if (problem.detectors[i].reads(problem.sources[source]) && are_known(&Floors::detectors, i))
       add(labelled("detector", problem.detectors[i].name, sample.time, sample.detectors[i],
                    reference.detectors[i]),
           &ReadingErrors::detectors, i);

@@ -17,8 +17,8 @@ std::vector<Difference> compare_fields(const Scene &scene, const Source &source,
                                        const Snapshot &snapshot, const Snapshot &reference);
 
 /// At each detector and probe; with errors, for what each region absorbs too.
-std::vector<Difference> compare_samples(const Problem &problem, const Sample &sample,
-                                        const Sample &reference);
+std::vector<Difference> compare_samples(const Problem &problem, std::size_t source,
+                                        const Sample &sample, const Sample &reference);
 
 /// Whether the models differ by more than their errors together: "yes", "no", or empty if that is
 /// not known.

@@ -90,6 +90,12 @@ void add_whole_turns(Sample &sample, const Scene &scene, const Snapshot &snapsho
       add_turns_of_cells(reading, *next++, scene, snapshot);
 }
 
+bool has_map(const Problem &problem, std::size_t source, std::size_t detector,
+             const Sample &sample) {
+  return problem.detectors[detector].reads(problem.sources[source]) &&
+         !sample.floor(&Floors::detectors, detector);
+}
+
 PathLengths mean_path_lengths(const Scene &scene, const Sensitivity &sensitivity, Complex reading) {
   std::vector<Complex> sums(scene.problem.medium.n_materials());
   for (std::size_t i = 0; i < scene.slab.n_cells; ++i)

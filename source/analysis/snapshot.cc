@@ -46,7 +46,9 @@ Snapshot dark_snapshot(CellSet cells) {
 SensitivityMap checked(const Scene &scene, SensitivityMap map) {
   scene.ranks.agree_on_errors([&] {
     for (std::size_t i = 0; i < map.cells.size(); ++i)
-      require_finite(map.absorption.at(i) + map.scattering.at(i), "sensitivity");
+      require_finite(map.absorption.at(i) + map.scattering.at(i) +
+                         (map.yield.empty() ? 0. : map.yield[i]),
+                     "sensitivity");
   });
   return map;
 }
@@ -101,8 +103,9 @@ Snapshot make_snapshot(const Scene &scene, CellLight light, std::optional<double
 }
 
 SensitivityMap make_map(const Scene &scene, Sensitivity sensitivity) {
+  sensitivity.yield.resize(scene.problem.exciting ? scene.slab.n_cells : 0);
   return checked(scene, {false, CellSet(scene.slab.n_cells), std::move(sensitivity.absorption),
-                         std::move(sensitivity.scattering)});
+                         std::move(sensitivity.scattering), std::move(sensitivity.yield)});
 }
 
 SensitivityMap make_map(const Scene &scene, const std::vector<CellDerivatives> &cells,

@@ -24,6 +24,7 @@ struct SensitivityMap {
   CellSet cells;
   std::vector<Complex> absorption;
   std::vector<Complex> scattering;
+  std::vector<Complex> yield = {}; ///< only of emitted light
 };
 
 /// These are collective, and throw a RunError if a value is not finite.

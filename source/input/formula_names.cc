@@ -11,12 +11,6 @@
 namespace turbid {
 namespace {
 
-bool mentions(std::string formula, const std::string &name) {
-  std::replace_if(
-      formula.begin(), formula.end(), [](char c) { return !is_in_name(c); }, ' ');
-  return (" " + formula + " ").find(" " + name + " ") != std::string::npos;
-}
-
 /// deal.II gives meaning by position alone, but a reader goes by the name.
 void check_meaning(const std::string &name, std::size_t index, bool is_time,
                    const std::string &place) {
@@ -35,6 +29,12 @@ void check_meaning(const std::string &name, std::size_t index, bool is_time,
 }
 
 } // namespace
+
+bool mentions(std::string formula, const std::string &name) {
+  std::replace_if(
+      formula.begin(), formula.end(), [](char c) { return !is_in_name(c); }, ' ');
+  return (" " + formula + " ").find(" " + name + " ") != std::string::npos;
+}
 
 std::vector<std::string> variable_names(const Section &section,
                                         std::vector<std::string> variables) {

@@ -1,6 +1,7 @@
 #include "input/schema.h"
 
 #include "input/lab/montage.h"
+#include "input/spectra/palette.h"
 #include "plugins/geometry_keys.h"
 #include "plugins/registered.h"
 
@@ -13,6 +14,7 @@ namespace {
 using Kind = Key::Kind;
 
 const Range index_range = Range::between(1e-3, 1e3);
+const Range wavelength_range = Range::between(100, 1e5);
 const Range label_range = Range::between(0, 4294967295);
 
 template <typename PluginType>
@@ -41,6 +43,14 @@ SectionKind top_level() {
                    "one frequency."),
        {"Frequency in MHz", Kind::number, "",
         "The modulation frequency f of a frequency problem; not 2 pi f.", Range::between(0, 1e30)},
+       {"Wavelengths", Kind::numbers, "",
+        "In nm. Every model runs at each, and formulas may use `wavelength`. If unset, those of "
+        "the montage hold.",
+        wavelength_range},
+       {"Emission wavelengths", Kind::numbers, "",
+        "Of a dye, in nm: one, or one for each of Wavelengths. The medium of the emitted light is "
+        "read at these.",
+        wavelength_range},
        {"Accuracy", Kind::number, "",
         "The relative error wanted in each detector, probe and region's absorbed power. The models "
         "then choose their own resolution, and estimate their errors. If Domain has neither Cells "
@@ -133,23 +143,27 @@ SectionKind domain_section() {
 }
 
 std::vector<Key> optical_keys() {
-  return {{"Absorption", Kind::expression, "0", "In 1/mm: a number, or a formula in x, y and z."},
-          {"Scattering", Kind::expression, "0",
-           "In 1/mm: a number or a formula. This is mus, not the reduced mus (1 - g)."},
-          {"Anisotropy", Kind::expression, "0",
-           "The phase function's parameter g, from -1 to 1: a number or a formula."},
-          {"Refractive index", Kind::number, "1",
-           "It gives reflection and refraction at the surface and between regions, and the speed "
-           "unless that is set.",
-           index_range},
-          {"Speed", Kind::expression, "", "Of light, in mm/ps: a number or a formula."},
-          {"Absorption volume", Kind::path, "", "A scan that gives Absorption voxel by voxel."},
-          {"Scattering volume", Kind::path, "", "A scan that gives Scattering voxel by voxel."},
-          {"Anisotropy volume", Kind::path, "", "A scan that gives Anisotropy voxel by voxel."},
-          function_constants(),
-          variable_names_key(),
-          Key::one_of("Phase function", plugin_names<PhaseFunctionPlugin>(), "henyey-greenstein",
-                      "How scattered light is spread over directions.")};
+  std::vector<Key> keys{
+      {"Absorption", Kind::expression, "0", "In 1/mm: a number, or a formula in x, y and z."},
+      {"Scattering", Kind::expression, "0",
+       "In 1/mm: a number or a formula. This is mus, not the reduced mus (1 - g)."},
+      {"Anisotropy", Kind::expression, "0",
+       "The phase function's parameter g, from -1 to 1: a number or a formula."},
+      {"Refractive index", Kind::number, "1",
+       "It gives reflection and refraction at the surface and between regions, and the speed "
+       "unless that is set.",
+       index_range},
+      {"Speed", Kind::expression, "", "Of light, in mm/ps: a number or a formula."},
+      {"Absorption volume", Kind::path, "", "A scan that gives Absorption voxel by voxel."},
+      {"Scattering volume", Kind::path, "", "A scan that gives Scattering voxel by voxel."},
+      {"Anisotropy volume", Kind::path, "", "A scan that gives Anisotropy voxel by voxel."},
+      function_constants(),
+      variable_names_key(),
+      Key::one_of("Phase function", plugin_names<PhaseFunctionPlugin>(), "henyey-greenstein",
+                  "How scattered light is spread over directions.")};
+  const std::vector<Key> composition = composition_keys();
+  keys.insert(keys.begin() + 3, composition.begin(), composition.end());
+  return keys;
 }
 
 SectionKind medium_section() {
@@ -313,6 +327,7 @@ std::vector<SectionKind> current_schema() {
       domain_section(),
       medium_section(),
       region_section(),
+      spectrum_section(),
       boundary_section(),
       source_section(),
       function_section("Initial radiance", "The radiance at time 0."),

@@ -242,6 +242,7 @@ Settings::Settings(const Document &document) {
     fill_in(draft);
     const auto values = std::make_shared<SectionValues>(std::move(draft.values));
     sections_.push_back(values);
+    values->context = sections_.front()->context;
     values->dimension = Parameters(sections_.front()).count("Dimension");
     if (values->kind == "Medium")
       medium = values;

@@ -26,6 +26,8 @@ public:
   /// The one subsection of a kind; the top level for an empty kind.
   Section the(const std::string &kind) const;
 
+  ReadingContext &context() const { return *sections_.front()->context; }
+
   /// See Study::locate.
   std::string locate(const std::string &place) const;
 

@@ -2,9 +2,9 @@
 
 #include "accuracy/flat_faces.h"
 #include "input/domain.h"
-#include "input/medium.h"
 #include "input/sources.h"
 #include "input/template.h"
+#include "input/tissue.h"
 #include "parameters/words.h"
 #include "plugins/geometry_keys.h"
 #include "plugins/registered.h"
@@ -48,7 +48,8 @@ Boundary read_boundary(const Parameters &parameters, const Problem &problem) {
 }
 
 /// All but the sources, detectors and probes.
-Problem read_problem(const Settings &settings, Domain &domain, std::vector<std::string> &notes) {
+Problem read_problem(const Settings &settings, Domain &domain, const Montage *montage,
+                     Medium medium) {
   const Parameters top(settings.the(""));
   const Parameters output(settings.the("Output"));
   Problem problem;
@@ -57,13 +58,16 @@ Problem read_problem(const Settings &settings, Domain &domain, std::vector<std::
     problem.time = read_schedule(Parameters(settings.the("Time")), output);
   } else if (top.text("Problem") == "frequency") {
     problem.regime = Regime::frequency;
-    problem.frequency_in_mhz = top.number("Frequency in MHz");
+    const bool montage_has_one = montage != nullptr && montage->frequencies.size() == 1;
+    problem.frequency_in_mhz = montage_has_one && !top.has("Frequency in MHz")
+                                   ? montage->frequencies.front()
+                                   : top.number("Frequency in MHz");
   } else if (const Parameters time(settings.the("Time")); time.has("Step")) {
     problem.time.step = time.number("Step"); // for time marching
   }
   problem.grid = domain.grid();
   problem.frame = domain.frame();
-  problem.medium = read_medium(settings, domain, notes);
+  problem.medium = std::move(medium);
   problem.boundary = read_boundary(Parameters(settings.the("Boundary")), problem);
   if (top.has("Accuracy") || !domain.has_cells())
     problem.accuracy = top.has("Accuracy") ? top.number("Accuracy") : usual_accuracy;
@@ -94,6 +98,63 @@ void read_optodes(const Settings &settings, const Domain &domain, const Montage 
   study.hint_on_positions = placement.hint(settings);
   if (!study.hint_on_positions.empty())
     study.notes.push_back(study.hint_on_positions);
+}
+
+/// Equal at two wavelengths if the formulas of the sources are.
+std::string optode_signature(const Tissue &tissue) {
+  std::string signature;
+  for (const Section &section : tissue.settings->sections())
+    if (section->kind != "Medium" && section->kind != "Region" && section->kind != "Domain")
+      for (const Setting &setting : section->settings)
+        if (setting.key.kind == Key::Kind::expression && !setting.is_default())
+          signature += tissue.palette.signature(*section, setting.key.name) + ';';
+  return signature;
+}
+
+/// Makes the study's bands, and a problem for each that has coefficients or sources of its own.
+void read_bands(const Domain &domain, const Montage *montage, const std::vector<Colour> &colours,
+                Study &study) {
+  const Tissue &tissue = *study.tissue;
+  const std::string first_optodes = optode_signature(tissue);
+  std::map<std::string, std::size_t> known;
+  std::set<std::string> labels;
+  study.bands.clear();
+  const auto add = [&](Band band, const std::string &signature, const auto &make_problem) {
+    if (!labels.insert(band.label()).second)
+      return;
+    const auto [entry, is_new] = known.emplace(signature, known.size());
+    band.problem = entry->second;
+    if (is_new && band.problem > 0)
+      study.further_problems.push_back(make_problem());
+    study.bands.push_back(band);
+  };
+  for (const Colour &colour : colours) {
+    Tissue::Signatures signatures;
+    const Medium medium = tissue.medium(colour, {}, &signatures);
+    const std::string optodes = optode_signature(tissue);
+    const auto lit = [&] {
+      Study own;
+      own.problem = study.problem;
+      own.problem.medium = medium;
+      if (optodes != first_optodes) {
+        own.problem.detectors.clear();
+        own.problem.probes.clear();
+        read_optodes(*tissue.settings, domain, montage, own);
+      }
+      return own.problem;
+    };
+    const Band::Light light = tissue.has_dye() ? Band::Light::excitation : Band::Light::plain;
+    add({{colour.wavelength, {}}, light}, optodes + signatures.exciting, lit);
+    if (tissue.has_dye())
+      add({colour, Band::Light::emission}, optodes + signatures.exciting + '>' + signatures.emitted,
+          [&] { return emission_problem(lit()); });
+  }
+}
+
+void drop_repeats(std::vector<std::string> &notes) {
+  std::set<std::string> seen;
+  const auto is_repeat = [&](const std::string &note) { return !seen.insert(note).second; };
+  notes.erase(std::remove_if(notes.begin(), notes.end(), is_repeat), notes.end());
 }
 
 OutputSettings read_output(const Parameters &top, const Parameters &output,
@@ -146,8 +207,9 @@ std::string choices_in(const SectionValues &section) {
     if (!setting.was_read || setting.is_default() || path == "Output directory" ||
         path == "Output/Checkpoint interval" || path == "Output/Check resolution")
       continue;
-    const bool is_volume = setting.key.kind == Key::Kind::path &&
-                           (ends_with(path, " volume") || path == "Montage/File");
+    const bool is_volume =
+        setting.key.kind == Key::Kind::path &&
+        (ends_with(path, " volume") || path == "Montage/File" || section.kind == "Spectrum");
     lines.insert(path + "=" + (is_volume ? "file" : std::string(setting.value)) + "\n");
   }
   return std::accumulate(lines.begin(), lines.end(),
@@ -169,17 +231,22 @@ std::string fingerprint_of(const Settings &settings, const std::string &checksum
   return fmt::format("{:016x}", hash);
 }
 
-Study build_study(const Settings &settings, bool has_whole_cells) {
+Study build_study(const std::shared_ptr<const Settings> &shared, bool has_whole_cells) {
+  const Settings &settings = *shared;
   const Parameters top(settings.the(""));
   const Parameters output(settings.the("Output"));
   Study study;
   Domain domain(settings, study.notes, has_whole_cells);
   const std::shared_ptr<const Montage> montage = Montage::open(settings, study.notes);
-  study.problem = read_problem(settings, domain, study.notes);
-  if (has_whole_cells)
-    for (Region &region : study.problem.medium.regions)
-      region.shape = whole_cells(region.shape);
+  study.tissue = std::make_shared<const Tissue>(shared, domain, has_whole_cells, study.notes);
+  const Tissue &tissue = *study.tissue;
+  const std::vector<Colour> colours =
+      read_colours(settings, montage.get(), tissue.has_dye(), study.notes);
+  study.problem = read_problem(settings, domain, montage.get(), tissue.medium(colours.front()));
+  optode_signature(tissue); // It has the better message for a formula without its wavelength.
   read_optodes(settings, domain, montage.get(), study);
+  read_bands(domain, montage.get(), colours, study);
+  tissue.palette.choose({});
   study.orientation = domain.orientation();
   study.output = read_output(top, output, study.problem);
   create_all<ModelPlugin>(settings, top.texts("Models"), study.models);
@@ -187,16 +254,18 @@ Study build_study(const Settings &settings, bool has_whole_cells) {
   for (const Section &section : settings.sections())
     study.notes.insert(study.notes.end(), section->notes.begin(), section->notes.end());
   note_unused_keys(settings, study.notes);
+  drop_repeats(study.notes);
   study.parameters = saved_parameters(settings.sections());
   study.fingerprint =
-      fingerprint_of(settings, domain.checksums() + (montage ? montage->checksum : ""));
+      fingerprint_of(settings, domain.checksums() + (montage ? montage->checksum : "") +
+                                   tissue.palette.checksums());
   return study;
 }
 
 Study read_document_as(const Document &document, bool has_whole_cells) {
   const auto settings = std::make_shared<const Settings>(document);
   try {
-    Study study = build_study(*settings, has_whole_cells);
+    Study study = build_study(settings, has_whole_cells);
     study.notes.insert(study.notes.begin(), document.notes.begin(), document.notes.end());
     study.locate = [settings](const std::string &place) { return settings->locate(place); };
     return study;
@@ -206,6 +275,20 @@ Study read_document_as(const Document &document, bool has_whole_cells) {
 }
 
 } // namespace
+
+const Band &Study::band_of(std::size_t problem) const {
+  return *std::find_if(bands.begin(), bands.end(),
+                       [&](const Band &band) { return band.problem == problem; });
+}
+
+Study Study::part(std::size_t problem) const {
+  Study one = *this;
+  one.problem = problem_at(problem);
+  one.further_problems.clear();
+  one.bands = {band_of(problem)};
+  one.bands.front().problem = 0;
+  return one;
+}
 
 Study read_study(const Document &document) {
   Study study = read_document_as(document, false);
@@ -232,6 +315,11 @@ void check_problem(const Study &study) {
 
 Setup checked_setup(Study study) {
   try {
+    const Band &first = study.bands.front();
+    if (std::any_of(study.bands.begin(), study.bands.end(),
+                    [&](const Band &band) { return band.wavelength != first.wavelength; }))
+      throw InputError("Wavelengths", "A Setup holds one problem. Give one wavelength, as with the "
+                                      "override `Wavelengths=800`.");
     check_problem(study);
     const OptodeReview review(study.problem);
     for (const std::vector<std::string> &remarks : {review.notes, review.warnings})

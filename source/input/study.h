@@ -1,5 +1,6 @@
 #pragma once
 
+#include "input/band.h"
 #include "input/lab/montage.h"
 #include "volumes/orientation.h"
 
@@ -13,6 +14,8 @@
 #include <vector>
 
 namespace turbid {
+
+class Tissue;
 
 struct NamedPostprocessor {
   std::string name;
@@ -31,7 +34,21 @@ struct OutputSettings {
 
 /// All that a parameter file asks for.
 struct Study {
-  Problem problem;
+  std::size_t n_problems() const { return 1 + further_problems.size(); }
+  const Problem &problem_at(std::size_t i) const {
+    return i == 0 ? problem : further_problems[i - 1];
+  }
+
+  /// The first band that a problem stands for.
+  const Band &band_of(std::size_t problem) const;
+
+  /// With only one of its problems, and the first band of that.
+  Study part(std::size_t problem) const;
+
+  Problem problem; ///< of the first band
+  std::vector<Problem> further_problems;
+  std::vector<Band> bands = std::vector<Band>(1);
+  std::shared_ptr<const Tissue> tissue;
   std::vector<NamedModel> models;
   std::vector<NamedPostprocessor> postprocessors;
   OutputSettings output;

@@ -1,5 +1,6 @@
 #include "output/checkpoint.h"
 
+#include "analysis/sample.h"
 #include "problem/state_transfer.h"
 
 #include <fmt/core.h>
@@ -8,18 +9,6 @@
 
 namespace turbid {
 namespace {
-
-std::string part_name(SolveId id, const std::string &part) {
-  return fmt::format("{}model{}.source{}.{}", checkpoint_folder, id.model + 1, id.source + 1, part);
-}
-
-std::string snapshot_name(SolveId id, std::size_t number) {
-  return part_name(id, fmt::format("snapshot{}", number + 1));
-}
-
-std::string sensitivity_name(SolveId id, std::size_t detector) {
-  return part_name(id, fmt::format("sensitivity{}", detector + 1));
-}
 
 /// Each item consists of doubles. Of a real problem's Complex values, the real parts are enough.
 template <class Item>
@@ -92,13 +81,29 @@ void transfer_snapshot(StateArchive &archive, const Scene &scene, Snapshot &snap
     transfer_shared(archive, "radiance", at_probe);
 }
 
-void transfer_sensitivity(StateArchive &archive, const Scene &scene, SensitivityMap &sensitivity) {
+void transfer_sensitivity(StateArchive &archive, const Scene &scene, bool has_yield,
+                          SensitivityMap &sensitivity) {
   transfer_set(archive, scene, sensitivity.has_window, sensitivity.cells);
   transfer_results(archive, scene, sensitivity.cells, "absorption", sensitivity.absorption);
   transfer_results(archive, scene, sensitivity.cells, "scattering", sensitivity.scattering);
+  if (has_yield)
+    transfer_results(archive, scene, sensitivity.cells, "yield", sensitivity.yield);
 }
 
 } // namespace
+
+std::string Checkpoint::part_name(SolveId id, const std::string &part) const {
+  return fmt::format("{}{}model{}.source{}.{}", checkpoint_folder, prefix_, id.model + 1,
+                     id.source + 1, part);
+}
+
+std::string Checkpoint::snapshot_name(SolveId id, std::size_t number) const {
+  return part_name(id, fmt::format("snapshot{}", number + 1));
+}
+
+std::string Checkpoint::sensitivity_name(SolveId id, std::size_t detector) const {
+  return part_name(id, fmt::format("sensitivity{}", detector + 1));
+}
 
 void Checkpoint::save(const std::string &name, const StateTransfer &transfer) {
   directory_.write(name, [&](const std::filesystem::path &path) {
@@ -135,7 +140,7 @@ Record Checkpoint::restore(SolveId id) {
   for (std::size_t number = 0; number < record.n_snapshots; ++number)
     load(saved_name(snapshot_name(id, number)), only_verify);
   for (std::size_t detector = 0; detector < record.path_lengths.size(); ++detector)
-    if (!record.samples.front().floor(&Floors::detectors, detector))
+    if (has_map(problem_, id.source, detector, record.samples.front()))
       load(saved_name(sensitivity_name(id, detector)), only_verify);
   return record;
 }
@@ -180,15 +185,18 @@ Snapshot Checkpoint::load_snapshot(SolveId id, std::size_t number) {
 }
 
 void Checkpoint::save_sensitivity(SolveId id, std::size_t detector, SensitivityMap &sensitivity) {
-  save_field(sensitivity_name(id, detector), sensitivity.has_window,
-             [&](StateArchive &archive) { transfer_sensitivity(archive, scene_, sensitivity); });
+  save_field(sensitivity_name(id, detector), sensitivity.has_window, [&](StateArchive &archive) {
+    transfer_sensitivity(archive, scene_, problem_.exciting != nullptr, sensitivity);
+  });
 }
 
 SensitivityMap Checkpoint::load_sensitivity(SolveId id, std::size_t detector) {
   const std::string name = saved_name(sensitivity_name(id, detector));
   SensitivityMap sensitivity;
   sensitivity.has_window = name != sensitivity_name(id, detector);
-  load(name, [&](StateArchive &archive) { transfer_sensitivity(archive, scene_, sensitivity); });
+  load(name, [&](StateArchive &archive) {
+    transfer_sensitivity(archive, scene_, problem_.exciting != nullptr, sensitivity);
+  });
   return sensitivity;
 }
 

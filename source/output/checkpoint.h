@@ -4,6 +4,7 @@
 #include "analysis/snapshot.h"
 #include "output/directory.h"
 #include "output/state_file.h"
+#include "output/study_results.h"
 
 #include <turbid/problem/model.h>
 
@@ -14,8 +15,12 @@ namespace turbid {
 /// after the fields that it counts, so a record always has them. All functions are collective.
 class Checkpoint {
 public:
-  Checkpoint(OutputDirectory &directory, const Scene &scene)
-      : directory_(directory), scene_(scene) {}
+  /// @param scene Of any of the study's problems.
+  /// @param problem Whose files these are.
+  Checkpoint(OutputDirectory &directory, const Scene &scene, const StudyResults &all,
+             std::size_t problem)
+      : directory_(directory), scene_(scene), problem_(all.study.problem_at(problem)),
+        prefix_(all.prefix(problem)) {}
 
   /// The record of a finished or broken solve, or an empty one. Throws an InputError if one of the
   /// files that go with it is damaged.
@@ -34,6 +39,9 @@ public:
   SensitivityMap load_sensitivity(SolveId id, std::size_t detector);
 
 private:
+  std::string part_name(SolveId id, const std::string &part) const;
+  std::string snapshot_name(SolveId id, std::size_t number) const;
+  std::string sensitivity_name(SolveId id, std::size_t detector) const;
   void save(const std::string &name, const StateTransfer &transfer);
   void save_field(const std::string &name, bool has_window, const StateTransfer &transfer);
   /// The name of a field's file, as it was saved.
@@ -42,6 +50,8 @@ private:
 
   OutputDirectory &directory_;
   const Scene &scene_;
+  const Problem &problem_;
+  std::string prefix_;
 };
 
 } // namespace turbid

@@ -7,11 +7,28 @@
 
 namespace turbid {
 
-CsvTable &CsvTable::start_row(const std::string &model, const std::string &source, double time) {
+CsvTable::CsvTable(const Problem &problem, const std::vector<Band> &bands, bool has_floors)
+    : regime_(problem.regime), has_errors_(problem.accuracy.has_value()), has_floors_(has_floors),
+      has_emission_wavelengths_(bands.back().emission_wavelength.has_value()),
+      band_(bands.front()) {}
+
+CsvTable &CsvTable::start_row(const std::string &column, const std::string &value) {
   if (++n_rows_ == 1)
-    header_ = "model";
-  body_ += '\n' + csv_text(model);
-  text("source", source);
+    header_ = column;
+  body_ += '\n' + csv_text(value);
+  return *this;
+}
+
+CsvTable &CsvTable::band() {
+  if (band_.wavelength)
+    number("wavelength", band_.wavelength);
+  if (has_emission_wavelengths_)
+    number("emission_wavelength", band_.emission_wavelength);
+  return band_.light == Band::Light::plain ? *this : text("light", band_.light_name());
+}
+
+CsvTable &CsvTable::start_row(const std::string &model, const std::string &source, double time) {
+  start_row("model", model).text("source", source).band();
   return regime_ == Regime::transient ? number("t", time) : *this;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "analysis/record.h"
+#include "input/band.h"
 
 #include <turbid/problem/problem.h>
 
@@ -10,13 +11,19 @@
 
 namespace turbid {
 
-/// The text of a table that begins with model, source and, if the problem is transient, time.
+/// The text of a table that begins with model, source, the band if there is any to name, and the
+/// time if the problem is transient.
 /// Each cell is given with its column, so that header and rows cannot disagree.
 class CsvTable {
 public:
-  explicit CsvTable(const Problem &problem, bool has_floors = false)
-      : regime_(problem.regime), has_errors_(problem.accuracy.has_value()),
-        has_floors_(has_floors) {}
+  CsvTable(const Problem &problem, const std::vector<Band> &bands, bool has_floors = false);
+
+  /// For the rows that follow.
+  void choose(const Band &band) { band_ = band; }
+
+  /// For a table that begins otherwise.
+  CsvTable &start_row(const std::string &column, const std::string &value);
+  CsvTable &band();
 
   CsvTable &start_row(const std::string &model, const std::string &source, double time);
   CsvTable &text(const std::string &column, const std::string &value);
@@ -47,6 +54,8 @@ private:
   Regime regime_;
   bool has_errors_;
   bool has_floors_;
+  bool has_emission_wavelengths_;
+  Band band_;
   std::size_t n_rows_ = 0;
   std::string header_;
   std::string body_;

@@ -27,11 +27,32 @@ const std::string file_key = "file ";
 const std::string finished_line = "finished";
 
 /// Readers would take these for the new run's, whoever wrote them.
-const char *const reserved_names[] = {
-    "probes.csv",     "detectors.csv",   "source_detector.csv", "balance.csv",
-    "absorption.csv", "convergence.csv", "comparison.csv",      "path_lengths.csv",
-    "refinement.csv", "solution.h5",     "postprocessors.csv",  "solution.pvd",
-    "parameters.prm", "log.txt",         "report.html"};
+const char *const reserved_names[] = {"probes.csv",
+                                      "detectors.csv",
+                                      "source_detector.csv",
+                                      "balance.csv",
+                                      "absorption.csv",
+                                      "convergence.csv",
+                                      "comparison.csv",
+                                      "path_lengths.csv",
+                                      "refinement.csv",
+                                      "solution.h5",
+                                      "postprocessors.csv",
+                                      "solution.pvd",
+                                      "parameters.prm",
+                                      "log.txt",
+                                      "report.html",
+                                      "optodes.csv",
+                                      "sensitivity.h5",
+                                      "simulated.snirf",
+                                      "fit.csv",
+                                      "fit_quality.csv",
+                                      "correlations.csv",
+                                      "residuals.csv",
+                                      "left_out.csv",
+                                      "calibration.csv",
+                                      "image.csv",
+                                      "image.h5"};
 
 bool starts_with(const std::string &text, const std::string &start) {
   return text.compare(0, start.size(), start) == 0;

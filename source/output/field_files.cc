@@ -18,22 +18,24 @@ Field current_part(const char *name, const Snapshot &snapshot, bool is_imaginary
           }};
 }
 
-} // namespace
-
-std::string FieldFiles::stem(SolveId id, std::size_t number) const {
-  return fmt::format("solution/{}.{}{}", label(results_[id.model].name, id.model),
-                     label(scene_.problem.sources[id.source].name, id.source),
-                     scene_.is_transient() ? fmt::format(".{:04}", number) : "");
+std::string stem_of(const StudyResults &all, std::size_t problem, SolveId id, std::size_t number) {
+  const Study &study = all.study;
+  return fmt::format(
+      "solution/{}{}.{}{}", all.prefix(problem), label(study.models[id.model].name, id.model),
+      label(study.problem.sources[id.source].name, id.source),
+      study.problem.regime == Regime::transient ? fmt::format(".{:04}", number) : "");
 }
+
+} // namespace
 
 void FieldFiles::write_nifti(const std::string &stem, const Field &field,
                              const std::string &meaning) const {
-  if (!formats_.nifti)
+  if (!all_.study.output.write_nifti)
     return;
   directory_.write(stem + '.' + field.name + ".nii.gz", [&](const std::filesystem::path &path) {
     std::optional<NiftiWriter> writer;
     on_first_rank(scene_.ranks, [&] {
-      writer.emplace(path, scene_.problem.grid, formats_.orientation, meaning);
+      writer.emplace(path, scene_.problem.grid, all_.study.orientation, meaning);
     });
     gather(scene_, field, [&](int, const std::vector<double> &values) { writer->append(values); });
     on_first_rank(scene_.ranks, [&] { writer->close(); });
@@ -42,7 +44,7 @@ void FieldFiles::write_nifti(const std::string &stem, const Field &field,
 
 void FieldFiles::write_snapshot(SolveId id, std::size_t number, const Snapshot &snapshot,
                                 const std::vector<double> &difference) const {
-  const std::string name = stem(id, number);
+  const std::string name = stem_of(all_, problem_, id, number);
   std::vector<Field> fields;
   const auto add_scalar = [&](const Field &field, const char *meaning) {
     fields.push_back(field);
@@ -59,7 +61,7 @@ void FieldFiles::write_snapshot(SolveId id, std::size_t number, const Snapshot &
   if (id.model > 0)
     add_scalar(scalar_field("relative_difference", snapshot.cells, difference),
                "fluence / first model's - 1");
-  if (!formats_.vtu)
+  if (!all_.study.output.write_vtu)
     return;
 
   fields.push_back(current_part("current", snapshot, false));
@@ -74,8 +76,8 @@ void FieldFiles::write_snapshot(SolveId id, std::size_t number, const Snapshot &
 
 void FieldFiles::write_sensitivity(SolveId id, std::size_t detector,
                                    const SensitivityMap &sensitivity, Complex reading) const {
-  const std::string name =
-      stem(id, 0) + '.' + label(scene_.problem.detectors[detector].name, detector);
+  const std::string name = stem_of(all_, problem_, id, 0) + '.' +
+                           label(scene_.problem.detectors[detector].name, detector);
   const auto write = [&](const std::string &coefficient, const std::vector<Complex> &map) {
     // A change d of the reading P moves its amplitude by |P| Re(d/P) and its lag by -Im(d/P).
     const auto at = [&](std::size_t i) { return sensitivity.cells.value_of(i, map); };
@@ -91,25 +93,34 @@ void FieldFiles::write_sensitivity(SolveId id, std::size_t detector,
   };
   write("absorption", sensitivity.absorption);
   write("scattering", sensitivity.scattering);
+  if (scene_.problem.exciting)
+    write("yield", sensitivity.yield);
 }
 
-void FieldFiles::write_index() const {
-  if (!formats_.vtu)
+void write_field_index(OutputDirectory &directory, const StudyResults &all) {
+  const Study &study = all.study;
+  if (!study.output.write_vtu)
     return;
-  directory_.write_text("solution.pvd", [&] {
-    const std::vector<Source> &sources = scene_.problem.sources;
-    const std::vector<double> times = snapshot_times(scene_.problem);
+  directory.write_text("solution.pvd", [&] {
+    const std::vector<Source> &sources = study.problem.sources;
+    const std::vector<double> times = snapshot_times(study.problem);
     std::string xml = "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n"
                       "<Collection>\n";
-    for (std::size_t number = 0; number < times.size(); ++number)
-      for (std::size_t model = 0; model < results_.size(); ++model)
-        for (std::size_t source = 0; source < sources.size(); ++source)
-          if (number < results_[model].records[source].n_snapshots)
-            xml +=
-                fmt::format("<DataSet timestep=\"{}\" part=\"{}\" name=\"{}\" file=\"{}.vtu\"/>\n",
-                            times[number], model * sources.size() + source,
-                            xml_text(results_[model].name + ", " + sources[source].name),
-                            stem({model, source}, number));
+    for (std::size_t number = 0; number < times.size(); ++number) {
+      std::size_t part = 0;
+      for (const Band &band : study.bands) {
+        const Results &results = all.of(band);
+        const std::string title = study.bands.size() > 1 ? band.title() + ", " : "";
+        for (std::size_t model = 0; model < results.size(); ++model)
+          for (std::size_t source = 0; source < sources.size(); ++source, ++part)
+            if (number < results[model].records[source].n_snapshots)
+              xml += fmt::format(
+                  "<DataSet timestep=\"{}\" part=\"{}\" name=\"{}\" file=\"{}.vtu\"/>\n",
+                  times[number], part,
+                  xml_text(title + results[model].name + ", " + sources[source].name),
+                  stem_of(all, band.problem, {model, source}, number));
+      }
+    }
     return xml + "</Collection>\n</VTKFile>\n";
   });
 }

@@ -89,6 +89,19 @@ std::vector<std::pair<Field, std::string>> coefficient_fields(const Scene &scene
   return fields;
 }
 
+std::vector<std::pair<Field, std::string>> coefficient_fields(const Scene &scene,
+                                                              const Body &other) {
+  std::vector<std::pair<Field, std::string>> fields;
+  const auto reader = std::make_shared<OpticsReader>(other);
+  for (const ShownProperty &property : shown_properties) {
+    const auto value = [&scene, reader, of = property.of](std::size_t i) {
+      return scene.is_tissue(i) ? of(reader->at(scene.cell(i))) : 0;
+    };
+    fields.emplace_back(computed_field(property.name, value), property.units);
+  }
+  return fields;
+}
+
 Field region_field(const Scene &scene) {
   return computed_field("region", [&scene](std::size_t i) { return double(scene.region(i)); });
 }

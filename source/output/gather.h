@@ -33,6 +33,9 @@ Field result_field(const Scene &scene, std::string name, const CellSet &cells,
 
 /// The scene's coefficients, each with its units.
 std::vector<std::pair<Field, std::string>> coefficient_fields(const Scene &scene);
+/// The same of another medium with the same shapes.
+std::vector<std::pair<Field, std::string>> coefficient_fields(const Scene &scene,
+                                                              const Body &other);
 Field region_field(const Scene &scene);
 
 /// Runs work on the first rank. If it throws, all ranks do.

@@ -74,11 +74,21 @@ Hdf5File::Handle Hdf5File::text_type() const {
   return type;
 }
 
-Hdf5File::Handle Hdf5File::complex_type() const {
-  Handle type(check(H5Tcreate(H5T_COMPOUND, 2 * sizeof(double))));
-  check(H5Tinsert(type, "r", 0, H5T_NATIVE_DOUBLE));
-  check(H5Tinsert(type, "i", sizeof(double), H5T_NATIVE_DOUBLE));
+Hdf5File::Handle Hdf5File::complex_type(bool is_single) const {
+  const hid_t part = is_single ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE;
+  Handle type(check(H5Tcreate(H5T_COMPOUND, 2 * H5Tget_size(part))));
+  check(H5Tinsert(type, "r", 0, part));
+  check(H5Tinsert(type, "i", H5Tget_size(part), part));
   return type;
+}
+
+Hdf5File::Handle Hdf5File::stored_type(Type type) const {
+  if (type == Type::complex || type == Type::single_complex)
+    return complex_type(type == Type::single_complex);
+  return Handle(check(H5Tcopy(type == Type::real      ? H5T_NATIVE_DOUBLE
+                              : type == Type::single  ? H5T_NATIVE_FLOAT
+                              : type == Type::integer ? H5T_NATIVE_INT
+                                                      : H5T_NATIVE_INT64)));
 }
 
 Hdf5File::Handle Hdf5File::make_space(const std::vector<Axis> &axes) const {
@@ -140,10 +150,8 @@ void Hdf5File::add_array(const std::string &path, Type type, const std::vector<A
   const Handle layout(check(H5Pcreate(H5P_DATASET_CREATE)));
   if (const std::vector<hsize_t> shape(chunk.begin(), chunk.end()); !shape.empty())
     check(H5Pset_chunk(layout, int(shape.size()), shape.data()));
-  const Handle complex = complex_type();
-  const hid_t plain = type == Type::real ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT;
-  Handle dataset(check(H5Dcreate2(file_, path.c_str(), type == Type::complex ? complex : plain,
-                                  make_space(axes), H5P_DEFAULT, layout, H5P_DEFAULT)));
+  Handle dataset(check(H5Dcreate2(file_, path.c_str(), stored_type(type), make_space(axes),
+                                  H5P_DEFAULT, layout, H5P_DEFAULT)));
   check(dataset.release());
 
   std::string names;
@@ -151,6 +159,35 @@ void Hdf5File::add_array(const std::string &path, Type type, const std::vector<A
     names += (names.empty() ? "" : ", ") + axis.name;
   set_attribute(path, "axes", names);
   set_attribute(path, "units", units);
+}
+
+void Hdf5File::add_growing_array(const std::string &path, Type type,
+                                 const std::string &units) const {
+  const hsize_t none = 0;
+  const hsize_t most = H5S_UNLIMITED;
+  const hsize_t chunk = 1 << 14;
+  const Handle layout(check(H5Pcreate(H5P_DATASET_CREATE)));
+  check(H5Pset_chunk(layout, 1, &chunk));
+  check(H5Pset_shuffle(layout));
+  check(H5Pset_deflate(layout, 1));
+  const Handle space(check(H5Screate_simple(1, &none, &most)));
+  Handle dataset(check(
+      H5Dcreate2(file_, path.c_str(), stored_type(type), space, H5P_DEFAULT, layout, H5P_DEFAULT)));
+  check(dataset.release());
+  set_attribute(path, "units", units);
+}
+
+void Hdf5File::append(const std::string &path, const std::vector<double> &numbers) const {
+  Handle dataset(check(H5Dopen2(file_, path.c_str(), H5P_DEFAULT)));
+  const hsize_t start = check(H5Sget_simple_extent_npoints(Handle(check(H5Dget_space(dataset)))));
+  const hsize_t size = start + numbers.size() / (is_complex(dataset) ? 2 : 1);
+  check(H5Dset_extent(dataset, &size));
+  check(dataset.release());
+  write(path, {std::size_t(start)}, numbers);
+}
+
+void Hdf5File::link(const std::string &path, const std::string &existing) const {
+  check(H5Lcreate_hard(file_, existing.c_str(), file_, path.c_str(), H5P_DEFAULT, H5P_DEFAULT));
 }
 
 bool Hdf5File::is_complex(const Handle &dataset) const {

@@ -11,7 +11,7 @@ namespace turbid {
 /// failure, which deal.II's wrapper would ignore. Objects are named by their paths in the file.
 class Hdf5File {
 public:
-  enum class Type { real, complex, integer };
+  enum class Type { real, complex, integer, single, single_complex, wide_integer };
 
   struct Axis {
     std::string name;
@@ -50,6 +50,13 @@ public:
   void write_block(const std::string &path, const std::vector<std::size_t> &start,
                    const std::vector<std::size_t> &shape, const std::vector<double> &numbers) const;
 
+  /// A compressed array of one axis, which is empty until it is appended to.
+  void add_growing_array(const std::string &path, Type type, const std::string &units) const;
+  void append(const std::string &path, const std::vector<double> &numbers) const;
+
+  /// Gives an object a second path.
+  void link(const std::string &path, const std::string &existing) const;
+
   /// Without it, the file is incomplete.
   void close();
 
@@ -58,7 +65,8 @@ private:
 
   std::int64_t check(std::int64_t result) const;
   Handle text_type() const;
-  Handle complex_type() const;
+  Handle complex_type(bool is_single = false) const;
+  Handle stored_type(Type type) const;
   bool is_complex(const Handle &dataset) const;
   Handle make_space(const std::vector<Axis> &axes) const;
   void put_attribute(const std::string &path, const char *name, std::int64_t type,

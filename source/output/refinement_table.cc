@@ -24,10 +24,12 @@ struct Series {
   std::string name;
   std::string quantity;
   std::vector<double> values;
+  const Band *band = nullptr;
 };
 
 /// The series of one sample, each with its one value.
-std::vector<Series> quantities(const Problem &problem, const Sample &sample, const Series &label) {
+std::vector<Series> quantities(const Problem &problem, std::size_t source, const Sample &sample,
+                               const Series &label) {
   const bool is_complex = problem.regime == Regime::frequency;
   std::vector<Series> all;
   const auto add = [&](const char *kind, const std::string &name, const char *quantity, double x) {
@@ -42,7 +44,8 @@ std::vector<Series> quantities(const Problem &problem, const Sample &sample, con
   for (std::size_t i = 0; i < problem.probes.size(); ++i)
     add_reading("probe", describe(problem, problem.probes[i]), "fluence", sample.probes[i]);
   for (std::size_t i = 0; i < problem.detectors.size(); ++i)
-    add_reading("detector", problem.detectors[i].name, "power", sample.detectors[i]);
+    if (problem.detectors[i].reads(problem.sources[source]))
+      add_reading("detector", problem.detectors[i].name, "power", sample.detectors[i]);
   const Complex absorbed = total_absorbed(sample.balance);
   add("absorbed", "all", "absorbed", is_complex ? std::abs(absorbed) : absorbed.real());
   return all;
@@ -58,19 +61,25 @@ std::vector<Series> quantities(const Problem &problem, const Results &results,
       label.source = problem.sources[source].name;
       for (const Sample &sample : model.records[source].samples)
         if (std::binary_search(times.begin(), times.end(), sample.time))
-          for (Series &series : quantities(problem, sample, label))
+          for (Series &series : quantities(problem, source, sample, label))
             all.push_back(std::move(series));
     }
   return all;
 }
 
-std::vector<Series> all_series(const Problem &problem, const std::vector<Results> &levels,
+std::vector<Series> all_series(const Study &study, const RefinementLevels &levels,
                                const std::vector<double> &times) {
-  std::vector<Series> all = quantities(problem, levels.front(), times);
-  for (std::size_t level = 1; level < levels.size(); ++level) {
-    const std::vector<Series> finer = quantities(problem, levels[level], times);
-    for (std::size_t i = 0; i < all.size(); ++i)
-      all[i].values.push_back(finer[i].values.front());
+  std::vector<Series> all;
+  for (const Band &band : study.bands) {
+    const std::size_t first = all.size();
+    for (Series &series : quantities(study.problem, levels.front()[band.problem], times))
+      all.emplace_back(std::move(series)).band = &band;
+    for (std::size_t level = 1; level < levels.size(); ++level) {
+      const std::vector<Series> finer =
+          quantities(study.problem, levels[level][band.problem], times);
+      for (std::size_t i = 0; i < finer.size(); ++i)
+        all[first + i].values.push_back(finer[i].values.front());
+    }
   }
   return all;
 }
@@ -103,11 +112,13 @@ std::string rounded(std::optional<double> value, int digits) {
 
 } // namespace
 
-std::string refinement_csv(const Problem &problem, const std::vector<Results> &levels) {
-  CsvTable table(problem);
-  for (const Series &series : all_series(problem, levels, snapshot_times(problem)))
+std::string refinement_csv(const Study &study, const RefinementLevels &levels) {
+  const Problem &problem = study.problem;
+  CsvTable table(problem, study.bands);
+  for (const Series &series : all_series(study, levels, snapshot_times(problem)))
     for (std::size_t level = 0; level < levels.size(); ++level) {
       const LevelRow row(problem, series.values, level);
+      table.choose(*series.band);
       table.start_row(series.model, series.source, series.time)
           .text("kind", series.kind)
           .text("name", series.name)
@@ -123,9 +134,10 @@ std::string refinement_csv(const Problem &problem, const std::vector<Results> &l
   return table.str();
 }
 
-std::string refinement_summary(const Problem &problem, const std::vector<Results> &levels) {
+std::string refinement_summary(const Study &study, const RefinementLevels &levels) {
+  const Problem &problem = study.problem;
   std::ostringstream text;
-  for (const Series &series : all_series(problem, levels, {snapshot_times(problem).back()})) {
+  for (const Series &series : all_series(study, levels, {snapshot_times(problem).back()})) {
     dealii::ConvergenceTable table;
     for (std::size_t level = 0; level < levels.size(); ++level) {
       const LevelRow row(problem, series.values, level);
@@ -136,7 +148,8 @@ std::string refinement_summary(const Problem &problem, const std::vector<Results
       table.add_value("extrapolated", rounded(row.limit, 8));
       table.add_value("error", rounded(row.error, 2));
     }
-    text << fmt::format("{}, source {}, {} {}", series.model, series.source, series.kind,
+    text << (study.bands.size() > 1 ? series.band->title() + ", " : "")
+         << fmt::format("{}, source {}, {} {}", series.model, series.source, series.kind,
                         series.name)
          << (problem.regime == Regime::transient ? fmt::format(", at {:g} ps\n", series.time)
                                                  : "\n");

@@ -1,16 +1,17 @@
 #pragma once
 
-#include "analysis/record.h"
+#include "output/study_results.h"
 
 #include <string>
 
 namespace turbid {
 
-// Both take the results on the problem's grid, and on grids of half the spacing before.
+/// The results of each problem: on the study's grid, and on grids of half the spacing before.
+using RefinementLevels = std::vector<std::vector<Results>>;
 
-std::string refinement_csv(const Problem &problem, const std::vector<Results> &levels);
+std::string refinement_csv(const Study &study, const RefinementLevels &levels);
 
 /// For reading: the same at the last snapshot.
-std::string refinement_summary(const Problem &problem, const std::vector<Results> &levels);
+std::string refinement_summary(const Study &study, const RefinementLevels &levels);
 
 } // namespace turbid

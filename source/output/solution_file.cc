@@ -16,9 +16,12 @@ namespace {
 using Axes = std::vector<Hdf5File::Axis>;
 using Type = Hdf5File::Type;
 
-/// Version 2 adds world coordinates, and 3 floors. A file without them stays open to older readers.
-int format_version(const Problem &problem, const Results &results) {
-  return has_floors(results) ? 3 : problem.frame.is_identity() ? 1 : 2;
+/// Version 2 adds world coordinates, 3 floors, and 4 bands. A file without them stays open to older
+/// readers.
+int format_version(const StudyResults &all) {
+  if (all.study.bands.size() > 1)
+    return 4;
+  return all.has_floors() ? 3 : all.study.problem.frame.is_identity() ? 1 : 2;
 }
 
 std::vector<double> coordinates(const std::vector<Point> &points, int dimension) {
@@ -48,15 +51,28 @@ std::string add_named_group(const Hdf5File &file, const std::string &parent,
   return path;
 }
 
-void describe_run(const Hdf5File &file, const Problem &problem, const Results &results) {
+void describe_band(const Hdf5File &file, const std::string &path, const Band &band) {
+  if (band.wavelength)
+    file.set_attribute(path, "wavelength", *band.wavelength);
+  if (band.emission_wavelength)
+    file.set_attribute(path, "emission_wavelength", *band.emission_wavelength);
+  if (band.light != Band::Light::plain)
+    file.set_attribute(path, "light", band.light_name());
+}
+
+void describe_run(const Hdf5File &file, const StudyResults &all) {
+  const Problem &problem = all.study.problem;
   const int dimension = problem.grid.dimension();
   bool is_complete = true;
-  for (const ModelResults &model : results)
-    for (const Record &record : model.records)
-      is_complete = is_complete && record.is_finished;
+  for (const Results &results : all.by_problem) {
+    is_complete = is_complete && !results.empty();
+    for (const ModelResults &model : results)
+      for (const Record &record : model.records)
+        is_complete = is_complete && record.is_finished;
+  }
 
   file.set_attribute("/", "format", "turbid-solution");
-  file.set_attribute("/", "format_version", format_version(problem, results));
+  file.set_attribute("/", "format_version", format_version(all));
   file.set_attribute("/", "turbid_version", turbid_version());
   file.set_attribute("/", "dimension", dimension);
   file.set_attribute("/", "size", coordinates({problem.grid.size()}, dimension));
@@ -70,7 +86,8 @@ void describe_run(const Hdf5File &file, const Problem &problem, const Results &r
   file.set_attribute("/", "frequency_in_mhz",
                      problem.regime == Regime::frequency ? problem.frequency_in_mhz : 0.);
   file.set_attribute("/", "complete", int(is_complete));
-  file.add_texts("warnings", all_warnings(results));
+  file.add_texts("warnings", all.warnings());
+  describe_band(file, "/", all.study.bands.front());
 }
 
 void describe_axes(const Hdf5File &file, const Problem &problem) {
@@ -121,27 +138,23 @@ void describe_optodes(const Hdf5File &file, const Problem &problem) {
   }
 }
 
-/// All ranks go through the same steps, and the first one writes.
-class SolutionWriter {
+/// Writes one problem's medium and results. All ranks go through the same steps, and the first one
+/// has the file.
+class BandWriter {
 public:
-  SolutionWriter(const std::filesystem::path &path, Checkpoint &checkpoint, const Scene &scene)
-      : checkpoint_(checkpoint), scene_(scene), problem_(scene.problem),
-        dimension_(problem_.grid.dimension()),
-        result_type_(scene.is_complex() ? Type::complex : Type::real) {
-    on_first_rank(scene.ranks, [&] { file_.emplace(path); });
-  }
+  BandWriter(const std::optional<Hdf5File> &file, OutputDirectory &directory, const Scene &scene,
+             const StudyResults &all, std::size_t problem)
+      : checkpoint_(directory, scene, all, problem), scene_(scene),
+        problem_(all.study.problem_at(problem)), results_(all.by_problem[problem]),
+        has_own_scene_(problem + 1 == all.n_begun()), dimension_(problem_.grid.dimension()),
+        result_type_(scene.is_complex() ? Type::complex : Type::real), file_(file) {}
 
-  void write(const Results &results) {
-    on_first_rank(scene_.ranks, [&] {
-      describe_run(*file_, problem_, results);
-      describe_axes(*file_, problem_);
-      describe_optodes(*file_, problem_);
-      file_->add_group("models");
-    });
-    write_medium();
-    for (std::size_t model = 0; model < results.size(); ++model)
-      write_model(results, model);
-    on_first_rank(scene_.ranks, [&] { file_->close(); });
+  /// @param root Empty, or a group's path and a slash.
+  void write(const std::string &root) const {
+    on_first_rank(scene_.ranks, [&] { file_->add_group(root + "models"); });
+    write_medium(root + "medium");
+    for (std::size_t model = 0; model < results_.size(); ++model)
+      write_model(root + "models", model);
   }
 
 private:
@@ -195,28 +208,31 @@ private:
     return parent + '/' + label(name, position);
   }
 
-  void write_medium() const {
+  void write_medium(const std::string &group) const {
     on_first_rank(scene_.ranks, [&] {
       std::vector<std::string> names(problem_.medium.n_materials());
       for (std::size_t region = 0; region < names.size(); ++region)
         names[region] = problem_.medium.name(region);
-      file_->add_group("medium");
-      file_->add_texts("medium/region_names", names);
+      file_->add_group(group);
+      file_->add_texts(group + "/region_names", names);
     });
-    write_field("medium", region_field(scene_), Type::integer, "1", {});
-    for (const auto &[field, units] : coefficient_fields(scene_))
-      write_field("medium", field, Type::real, units, {});
+    write_field(group, region_field(scene_), Type::integer, "1", {});
+    const Body body = scene_.for_problem(problem_);
+    for (const auto &[field, units] :
+         has_own_scene_ ? coefficient_fields(scene_) : coefficient_fields(scene_, body))
+      write_field(group, field, Type::real, units, {});
     const std::vector<double> outlines = cut_outlines(scene_);
     on_first_rank(scene_.ranks, [&] {
       if (!outlines.empty())
-        add_list(*file_, "medium/outlines",
+        add_list(*file_, group + "/outlines",
                  {{"segment", outlines.size() / outline_row_size}, {"column", outline_row_size}},
                  "mm", outlines);
     });
   }
 
-  void write_model(const Results &results, std::size_t model) const {
-    const std::string model_group = named_group("models", results[model].name, model);
+  void write_model(const std::string &parent, std::size_t model) const {
+    const Results &results = results_;
+    const std::string model_group = named_group(parent, results[model].name, model);
     on_first_rank(scene_.ranks, [&] {
       file_->set_attribute(model_group, "discretization_error",
                            results[model].discretization_error);
@@ -281,6 +297,8 @@ private:
     const std::string units = dimension_ == 2 ? "W" : "W mm";
     on_first_rank(scene_.ranks, [&] { file_->add_group(parent); });
     for (std::size_t detector = 0; detector < problem_.detectors.size(); ++detector) {
+      if (!problem_.detectors[detector].reads(problem_.sources[id.source]))
+        continue;
       const std::string group = named_group(parent, problem_.detectors[detector].name, detector);
       const std::optional<double> floor = sample.floor(&Floors::detectors, detector);
       if (floor)
@@ -292,23 +310,55 @@ private:
                   result_type_, units, {}, window);
       write_field(group, result_field(scene_, "scattering", map.cells, map.scattering),
                   result_type_, units, {}, window);
+      if (problem_.exciting)
+        write_field(group, result_field(scene_, "yield", map.cells, map.yield), result_type_, units,
+                    {}, window);
     }
   }
 
-  Checkpoint &checkpoint_;
+  mutable Checkpoint checkpoint_;
   const Scene &scene_;
   const Problem &problem_;
+  const Results &results_;
+  bool has_own_scene_;
   std::size_t dimension_;
   Type result_type_;
-  std::optional<Hdf5File> file_;
+  const std::optional<Hdf5File> &file_;
 };
 
 } // namespace
 
-void write_solution_file(OutputDirectory &directory, Checkpoint &checkpoint, const Scene &scene,
-                         const Results &results) {
+void write_solution_file(OutputDirectory &directory, const Scene &scene, const StudyResults &all) {
+  const Study &study = all.study;
+  const auto root_of = [&](std::size_t problem) {
+    return problem == 0 ? "" : "bands/" + study.band_of(problem).label() + '/';
+  };
   directory.write("solution.h5", [&](const std::filesystem::path &path) {
-    SolutionWriter(path, checkpoint, scene).write(results);
+    std::optional<Hdf5File> file;
+    on_first_rank(scene.ranks, [&] {
+      describe_run(file.emplace(path), all);
+      describe_axes(*file, study.problem);
+      describe_optodes(*file, study.problem);
+    });
+    BandWriter(file, directory, scene, all, 0).write("");
+    if (study.bands.size() > 1)
+      on_first_rank(scene.ranks, [&] { file->add_group("bands"); });
+    for (const Band &band : study.bands) {
+      if (study.bands.size() == 1 || all.of(band).empty())
+        continue;
+      const std::string root = "bands/" + band.label() + '/';
+      on_first_rank(scene.ranks, [&] {
+        file->add_group(root);
+        file->set_attribute(root, "name", band.title());
+        describe_band(*file, root, band);
+        if (root != root_of(band.problem))
+          for (const char *const part : {"models", "medium"})
+            file->link(root + part, root_of(band.problem) + part);
+      });
+      if (root == root_of(band.problem))
+        BandWriter(file, directory, scene, all, band.problem).write(root);
+    }
+    on_first_rank(scene.ranks, [&] { file->close(); });
   });
 }
 

@@ -5,7 +5,7 @@
 namespace turbid {
 
 /// Assembles solution.h5 from the checkpoint's fields of every finished solve. Collective.
-void write_solution_file(OutputDirectory &directory, Checkpoint &checkpoint, const Scene &scene,
-                         const Results &results);
+/// @param scene Of the last problem that has begun.
+void write_solution_file(OutputDirectory &directory, const Scene &scene, const StudyResults &all);
 
 } // namespace turbid

@@ -5,6 +5,8 @@
 #include "output/csv.h"
 #include "problem/position.h"
 
+#include <numeric>
+
 namespace turbid {
 namespace {
 
@@ -14,7 +16,26 @@ struct Rows {
     return table.start_row(model.name, problem.sources[source].name, time);
   }
 
+  bool reads(std::size_t detector) const {
+    return problem.detectors[detector].reads(problem.sources[source]);
+  }
+
+  /// Between optodes of the montage.
+  std::optional<double> separation(std::size_t detector) const {
+    const auto find = [&](const std::string &name, bool is_source) {
+      return std::find_if(montage.begin(), montage.end(), [&](const PlacedOptode &optode) {
+        return optode.is_source == is_source && optode.name == name;
+      });
+    };
+    const auto from = find(problem.sources[source].name, true);
+    const auto to = find(problem.detectors[detector].name, false);
+    if (from == montage.end() || to == montage.end())
+      return {};
+    return distance(from->position, to->position);
+  }
+
   CsvTable &table;
+  const std::vector<PlacedOptode> &montage;
   const Problem &problem;
   const Results &results;
   const ModelResults &model;
@@ -37,12 +58,17 @@ void probe_rows(const Rows &rows) {
 
 void detector_rows(const Rows &rows) {
   for (const Sample &sample : rows.record.samples)
-    for (std::size_t i = 0; i < sample.detectors.size(); ++i)
+    for (std::size_t i = 0; i < sample.detectors.size(); ++i) {
+      if (!rows.reads(i))
+        continue;
       rows.start(sample.time)
           .text("detector", rows.problem.detectors[i].name)
           .reading("power", sample.detectors[i])
           .error("error", sample.error(&ReadingErrors::detectors, i))
           .below(sample.floor(&Floors::detectors, i));
+      if (!rows.montage.empty())
+        rows.table.number("separation", rows.separation(i));
+    }
 }
 
 void source_detector_rows(const Rows &rows) {
@@ -51,10 +77,11 @@ void source_detector_rows(const Rows &rows) {
     return;
   for (const Sample &sample : rows.record.samples) {
     CsvTable &row = rows.start(sample.time);
+    const auto known = [&](std::size_t i, double value) { return rows.reads(i) ? value : NAN; };
     for (std::size_t i = 0; i < detectors.size(); ++i)
-      row.number("power:" + detectors[i].name, sample.detectors[i].value);
+      row.number("power:" + detectors[i].name, known(i, sample.detectors[i].value));
     for (std::size_t i = 0; i < detectors.size(); ++i)
-      row.lag("phase_lag:" + detectors[i].name, sample.detectors[i].phase_lag);
+      row.lag("phase_lag:" + detectors[i].name, known(i, sample.detectors[i].phase_lag));
   }
 }
 
@@ -119,18 +146,24 @@ void comparison_rows(const Rows &rows) {
     add(row);
   const std::vector<Sample> &others = reference.records[rows.source].samples;
   for (std::size_t i = 0; i < std::min(rows.record.samples.size(), others.size()); ++i)
-    for (const Difference &row : compare_samples(rows.problem, rows.record.samples[i], others[i]))
+    for (const Difference &row :
+         compare_samples(rows.problem, rows.source, rows.record.samples[i], others[i]))
       add(row);
 }
 
 void path_length_rows(const Rows &rows) {
   for (std::size_t detector = 0; detector < rows.record.path_lengths.size(); ++detector) {
     const PathLengths &lengths = rows.record.path_lengths[detector];
-    for (std::size_t region = 0; region < rows.problem.medium.n_materials(); ++region)
+    const double whole = std::accumulate(lengths.begin(), lengths.end(), 0.);
+    for (std::size_t region = 0; region < rows.problem.medium.n_materials() && rows.reads(detector);
+         ++region) {
       rows.start(0)
           .text("detector", rows.problem.detectors[detector].name)
           .text("region", rows.problem.medium.name(region))
           .number("path_length", lengths.empty() ? std::nullopt : std::optional(lengths[region]));
+      if (!rows.montage.empty())
+        rows.table.number("share", lengths.empty() ? NAN : lengths[region] / whole);
+    }
   }
 }
 
@@ -142,15 +175,36 @@ void postprocessor_rows(const Rows &rows) {
         .result("value", value.value);
 }
 
+std::string optode_table(const Study &study) {
+  const Problem &problem = study.problem;
+  CsvTable table(problem, study.bands);
+  for (const PlacedOptode &optode : study.montage) {
+    table.start_row("name", optode.name).text("type", optode.is_source ? "source" : "detector");
+    const Point position = as_given(problem, optode.position);
+    const Point inward = problem.frame.direction_in_world(optode.inward);
+    for (int axis = 0; axis < problem.grid.dimension(); ++axis)
+      table.number({"xyz"[axis]}, position[axis]);
+    for (int axis = 0; axis < problem.grid.dimension(); ++axis)
+      table.number(std::string("direction_") + "xyz"[axis], inward[axis]);
+    table.number("moved", optode.moved);
+  }
+  return table.str();
+}
+
 } // namespace
 
-void write_tables(OutputDirectory &directory, const Problem &problem, const Results &results) {
+void write_tables(OutputDirectory &directory, const StudyResults &all) {
+  const Study &study = all.study;
   const auto write = [&](const char *name, void (*add_rows)(const Rows &)) {
     directory.write_text(name, [&] {
-      CsvTable table(problem, has_floors(results));
-      for (const ModelResults &model : results)
-        for (std::size_t source = 0; source < model.records.size(); ++source)
-          add_rows({table, problem, results, model, source, model.records[source]});
+      CsvTable table(study.problem, study.bands, all.has_floors());
+      for (const Band &band : study.bands) {
+        table.choose(band);
+        for (const ModelResults &model : all.of(band))
+          for (std::size_t source = 0; source < model.records.size(); ++source)
+            add_rows({table, study.montage, all.problem(band), all.of(band), model, source,
+                      model.records[source]});
+      }
       return table.str();
     });
   };
@@ -163,15 +217,19 @@ void write_tables(OutputDirectory &directory, const Problem &problem, const Resu
   write("comparison.csv", comparison_rows);
   write("path_lengths.csv", path_length_rows);
   write("postprocessors.csv", postprocessor_rows);
+  if (!study.montage.empty())
+    directory.write_text("optodes.csv", [&] { return optode_table(study); });
 
-  std::string fixed;
-  for (const ModelResults &model : results)
-    fixed += model.fixed_parameters;
-  if (!fixed.empty())
-    directory.write_text("resolution.prm", [&] {
-      return "# The resolution that this run chose. A file that includes this one repeats it.\n" +
-             fixed;
-    });
+  for (std::size_t problem = 0; problem < study.n_problems(); ++problem) {
+    std::string fixed;
+    for (const ModelResults &model : all.by_problem[problem])
+      fixed += model.fixed_parameters;
+    if (!fixed.empty())
+      directory.write_text("resolution." + (problem > 0 ? all.prefix(problem) : "") + "prm", [&] {
+        return "# The resolution that this run chose. A file that includes this one repeats it.\n" +
+               fixed;
+      });
+  }
 }
 
 } // namespace turbid

@@ -17,6 +17,9 @@ std::string read_value(const SectionValues &values, const std::string &key) {
   if (setting == nullptr)
     throw std::logic_error(fmt::format("{} is read, but was not declared.", values.path(key)));
   setting->was_read = true;
+  if (const auto &trials = values.context->trials; !trials.empty())
+    if (const auto trial = trials.find(values.path(key)); trial != trials.end())
+      return fmt::format("{}", trial->second);
   return setting->placed_value.empty() ? std::string(setting->value) : setting->placed_value;
 }
 
@@ -74,9 +77,14 @@ void SectionValues::set(const std::string &key, const std::string &value,
 
 Expression::Constants SectionValues::constants() const {
   if (find(constants_key) == nullptr)
-    return {};
+    return context->constants;
+  Expression::Constants fixed;
+  const std::string start = title() + '/';
+  for (const auto &[path, value] : context->trials)
+    if (starts_with(path, start))
+      fixed[path.substr(start.size())] = value;
   return parse_constants(value(constants_key), place(constants_key),
-                         parent ? parent->constants() : Expression::Constants());
+                         parent ? parent->constants() : context->constants, fixed);
 }
 
 const Setting *SectionValues::find(const std::string &key) const {
@@ -153,7 +161,11 @@ Expression Parameters::expression(const std::string &key, const std::vector<std:
   const bool takes_own = constants.empty() && values_->find(constants_key) != nullptr;
   if (takes_own)
     read_value(*values_, constants_key);
-  const Expression::Constants known = takes_own ? values_->constants() : constants;
+  Expression::Constants known = takes_own ? values_->constants() : constants;
+  known.insert(values_->context->constants.begin(), values_->context->constants.end());
+  for (const std::string &variable : variables)
+    if (values_->context->constants.count(variable) > 0)
+      known.erase(variable);
   if (translate(text(key), variables, known, place(key)).has_fractional_condition)
     values_->notes.push_back(place(key) +
                              " has a condition c that is no comparison. Turbid reads "

@@ -31,6 +31,13 @@ struct Setting {
   bool is_default() const { return std::string(value) == key.default_value; }
 };
 
+/// What all subsections read at present, beyond their own values.
+struct ReadingContext {
+  Expression::Constants constants; ///< for all formulas, such as the wavelength
+  /// Values that stand in for keys and constants, by paths such as "Medium/Absorption".
+  std::map<std::string, double> trials;
+};
+
 /// What stands behind Parameters. Each subsection has a handler of its own, since the time to
 /// fill one grows with the square of its size.
 struct SectionValues {
@@ -41,7 +48,8 @@ struct SectionValues {
   int dimension = 2;
   std::vector<Setting> settings = {};
   std::shared_ptr<const SectionValues> parent = {}; ///< Medium, for a region
-  mutable std::vector<std::string> notes = {};      ///< on the values that were read
+  std::shared_ptr<ReadingContext> context = std::make_shared<ReadingContext>();
+  mutable std::vector<std::string> notes = {}; ///< on the values that were read
 
   void declare(Key key, const std::string &origin_of_default);
 
@@ -50,7 +58,7 @@ struct SectionValues {
 
   std::string value(const std::string &key) const { return find(key)->value; }
 
-  /// Its parent's and its own.
+  /// The context's, its parent's and its own.
   Expression::Constants constants() const;
 
   std::string title() const { return name.empty() ? kind : kind + " " + name; }

@@ -269,7 +269,8 @@ void check_one_per_axis(std::size_t n_numbers, int dimension, const std::string 
 }
 
 Expression::Constants parse_constants(const std::string &text, const std::string &place,
-                                      Expression::Constants constants) {
+                                      Expression::Constants constants,
+                                      const Expression::Constants &fixed) {
   std::set<std::string> names;
   for (const std::string &item : split(replaced(plain(text), ";", ","), ',')) {
     if (item.empty())
@@ -280,7 +281,7 @@ Expression::Constants parse_constants(const std::string &text, const std::string
                                           "decimal points.",
                                           cited(item)));
     const double value = Expression(sides[1], {}, place, constants)({});
-    constants[sides[0]] = value;
+    constants[sides[0]] = fixed.count(sides[0]) > 0 ? fixed.at(sides[0]) : value;
     if (!names.insert(sides[0]).second)
       throw InputError(place, fmt::format("{} is defined twice. Remove one.", cited(sides[0])));
   }

@@ -41,7 +41,9 @@ void check_one_per_axis(std::size_t n_numbers, int dimension, const std::string 
 
 /// From "a = 1, b = 2".
 /// @param constants Those that hold so far. The text may use them, and give them new values.
+/// @param fixed Values that hold in place of the text's.
 Expression::Constants parse_constants(const std::string &text, const std::string &place,
-                                      Expression::Constants constants = {});
+                                      Expression::Constants constants = {},
+                                      const Expression::Constants &fixed = {});
 
 } // namespace turbid

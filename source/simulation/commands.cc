@@ -2,8 +2,7 @@
 
 #include "accuracy/refinable_model.h"
 #include "output/refinement_table.h"
-#include "simulation/resources.h"
-#include "simulation/text.h"
+#include "simulation/study_run.h"
 
 #include <fmt/core.h>
 
@@ -15,24 +14,6 @@ namespace turbid {
 namespace {
 
 using Content = OutputDirectory::Content;
-
-/// The checks whose cost does not grow with the grid come first.
-std::shared_ptr<const optodes::Plan> check_study(const Study &study, const Job &job,
-                                                 bool is_resuming) {
-  Resources resources(study, job.ranks, floor_for(study));
-  job.ranks.agree_on_errors([&] { check_problem(study); });
-  if (study.output.write_sensitivities && study.problem.regime == Regime::transient)
-    throw InputError("Output/Sensitivities", "A transient problem has none. Set Problem to "
-                                             "stationary or frequency, or switch them off.");
-  if (study.output.write_sensitivities && study.problem.detectors.empty())
-    throw InputError("Output/Sensitivities", "They are derivatives of readings. Add a Detector.");
-  std::shared_ptr<const optodes::Plan> plan = resources.make_plan(study, job.ranks);
-  resources.check_disk(study, job.ranks, is_resuming);
-  job.console.note(fmt::format("Memory: about {}, of {} available. Output: about {}, of {} free.",
-                               size_text(resources.memory), size_text(resources.free_memory),
-                               size_text(resources.output), size_text(resources.free_disk)));
-  return plan;
-}
 
 [[noreturn]] void refuse_to_resume(const std::filesystem::path &directory, Content content) {
   if (content == Content::no_run)
@@ -108,23 +89,32 @@ Study at_level(Study study, int level) {
       throw InputError("--refine", "The finest grid would be too large. Ask for fewer levels.");
     cells[axis] = int(cells[axis] * factor);
   }
-  study.problem.grid = Grid(grid.dimension(), grid.size(), cells);
-  study.problem = accuracy::with_divided_steps(std::move(study.problem), factor);
+  const auto refine = [factor,
+                       finer = Grid(grid.dimension(), grid.size(), cells)](Problem &problem) {
+    problem.grid = finer;
+    problem = accuracy::with_divided_steps(std::move(problem), factor);
+  };
+  refine(study.problem);
+  std::for_each(study.further_problems.begin(), study.further_problems.end(), refine);
   return study;
 }
 
 } // namespace
 
 void validate_study(const Study &study, const Job &job) {
-  const Simulation simulation(study, job, true, check_study(study, job, false));
+  StudyRun run(study, job);
+  run.check(false);
+  run.set_up(true);
   job.console.note("\nThe input is valid.");
 }
 
 void run_study(const Study &given, const Job &job, bool is_resuming) {
   const Study study = as_begun(given, job, is_resuming);
-  Simulation simulation(study, job, false, check_study(study, job, is_resuming));
+  StudyRun run(study, job);
+  run.check(is_resuming);
+  run.set_up(false);
   fill_directory(study, study.fingerprint, job, is_resuming,
-                 [&](OutputDirectory &directory) { simulation.run(directory); });
+                 [&](OutputDirectory &directory) { run.run(directory); });
 }
 
 void refine_study(const Study &given, const Job &job, int n_levels, bool is_resuming) {
@@ -138,20 +128,21 @@ void refine_study(const Study &given, const Job &job, int n_levels, bool is_resu
   Study study = as_begun(given, job, is_resuming);
   study.output.floor = 0;
   try {
-    check_study(at_level(study, n_levels), job, is_resuming);
+    StudyRun(at_level(study, n_levels), job).check(is_resuming);
   } catch (const InputError &error) {
-    check_study(study, job, is_resuming); // A fault of the file itself needs no word of levels.
+    StudyRun(study, job).check(is_resuming); // A fault of the file itself needs no word of levels.
     throw InputError("--refine", fmt::format("On level {}: {}", n_levels, error.what()));
   }
-  check_study(study, job, is_resuming);
+  StudyRun(study, job).check(is_resuming);
   job.console.note(fmt::format("\nLevel 1 of {}", n_levels));
-  Simulation coarsest(study, job, false);
+  StudyRun coarsest(study, job);
+  coarsest.set_up(false);
 
   const std::string fingerprint = fmt::format("{} on {} levels", study.fingerprint, n_levels);
   fill_directory(study, fingerprint, job, is_resuming, [&](OutputDirectory &top) {
     // Each level keeps its checkpoint until the end, so that a resumed run has its results.
     std::deque<OutputDirectory> directories;
-    std::vector<Results> levels;
+    RefinementLevels levels;
     for (int level = 1; level <= n_levels; ++level) {
       const std::string name = fmt::format("level_{}", level);
       OutputDirectory &directory = directories.emplace_back(
@@ -164,10 +155,12 @@ void refine_study(const Study &given, const Job &job, int n_levels, bool is_resu
       }
       job.console.note(fmt::format("\nLevel {} of {}", level, n_levels));
       const Study finer = at_level(study, level);
-      levels.push_back(Simulation(finer, job, false).run(directory));
+      StudyRun run(finer, job);
+      run.set_up(false);
+      levels.push_back(run.run(directory));
     }
-    top.write_text("refinement.csv", [&] { return refinement_csv(study.problem, levels); });
-    job.console.note('\n' + refinement_summary(study.problem, levels));
+    top.write_text("refinement.csv", [&] { return refinement_csv(study, levels); });
+    job.console.note('\n' + refinement_summary(study, levels));
     for (OutputDirectory &directory : directories)
       directory.finish();
   });

@@ -1,20 +1,20 @@
 #include "simulation/recorder.h"
 
 #include "analysis/comparison.h"
+#include "output/sensitivity_file.h"
 #include "output/solution_file.h"
 #include "output/tables.h"
 
 namespace turbid {
 
-Recorder::Recorder(const Study &study, const Scene &scene, Results &results,
+Recorder::Recorder(const Scene &scene, StudyResults &all, std::size_t problem,
                    OutputDirectory &directory)
-    : study_(study), scene_(scene), results_(results), directory_(directory),
-      instruments_(study.problem, scene.ranks.communicator()), checkpoint_(directory, scene),
-      field_files_(directory, scene, results,
-                   {study.output.write_vtu, study.output.write_nifti, study.orientation}) {
+    : study_(all.study), scene_(scene), all_(all), results_(all.by_problem[problem]),
+      directory_(directory), instruments_(scene.problem, scene.ranks.communicator()),
+      checkpoint_(directory, scene, all, problem), field_files_(directory, scene, all, problem) {
   // A solve that is done again may differ by rounding, so nothing after it is kept.
-  for (std::size_t model = 0; model < results.size(); ++model)
-    for (std::size_t source = 0; source < study.problem.sources.size(); ++source) {
+  for (std::size_t model = 0; model < results_.size(); ++model)
+    for (std::size_t source = 0; source < scene.problem.sources.size(); ++source) {
       Record &restored = record({model, source}) = checkpoint_.restore({model, source});
       if (!restored.is_finished)
         return;
@@ -53,7 +53,7 @@ void Recorder::keep_snapshot(SolveId id, Snapshot snapshot, Sample &sample) {
   if (id.model > 0) {
     const Snapshot reference = checkpoint_.load_snapshot({0, id.source}, number);
     difference = difference_field(scene_, snapshot, reference);
-    for (Difference &row : compare_fields(scene_, study_.problem.sources[id.source], sample.time,
+    for (Difference &row : compare_fields(scene_, scene_.problem.sources[id.source], sample.time,
                                           snapshot, reference))
       record(id).differences.push_back(std::move(row));
   }
@@ -65,7 +65,7 @@ void Recorder::keep_snapshot(SolveId id, Snapshot snapshot, Sample &sample) {
 void Recorder::postprocess(SolveId id, const Solution &solution, double time) {
   for (const auto &[name, postprocessor] : study_.postprocessors)
     for (const Quantity &quantity :
-         postprocessor->evaluate(study_.problem, solution, scene_.ranks.communicator())) {
+         postprocessor->evaluate(scene_.problem, solution, scene_.ranks.communicator())) {
       require_finite(quantity.value, (quantity.name + " of " + name).c_str());
       record(id).postprocessed.push_back({name, quantity.name, time, quantity.value});
     }
@@ -89,7 +89,7 @@ void Recorder::observe_sensitivity(SolveId id, const std::vector<CellDerivatives
   const TimedScope timed(seconds_);
   const Sample &sample = record(id).samples.front();
   if (const std::size_t detector = record(id).path_lengths.size();
-      !sample.floor(&Floors::detectors, detector))
+      has_map(scene_.problem, id.source, detector, sample))
     keep_sensitivity(id, detector, make_map(scene_, cells, sample.floors.has_value()));
   record(id).path_lengths.push_back(std::move(lengths));
 }
@@ -122,15 +122,20 @@ void Recorder::refresh_tables() {
 void Recorder::write_tables() {
   const TimedScope timed(seconds_);
   const Stopwatch watch;
-  turbid::write_tables(directory_, study_.problem, results_);
-  field_files_.write_index();
+  turbid::write_tables(directory_, all_);
+  write_field_index(directory_, all_);
   table_interval_ = std::max(table_interval_, 50 * watch.seconds());
   since_tables_.restart();
 }
 
 void Recorder::write_fields() {
   const TimedScope timed(seconds_);
-  write_solution_file(directory_, checkpoint_, scene_, results_);
+  write_solution_file(directory_, scene_, all_);
+}
+
+void Recorder::write_exports() {
+  const TimedScope timed(seconds_);
+  write_sensitivity_file(directory_, scene_, all_);
 }
 
 } // namespace turbid

@@ -13,12 +13,15 @@ namespace turbid {
 class Recorder {
 public:
   /// Adds to the results what the directory's checkpoint holds.
-  Recorder(const Study &study, const Scene &scene, Results &results, OutputDirectory &directory);
+  Recorder(const Scene &scene, StudyResults &all, std::size_t problem, OutputDirectory &directory);
 
   void observe(SolveId id, const Solution &solution, const OutputTime &when);
 
   /// Returns false if the model gives no sensitivities.
   bool observe_sensitivity(SolveId id, const Solution &solution, std::size_t detector);
+
+  /// Of a pair that is no channel.
+  void skip_sensitivity(SolveId id) { record(id).path_lengths.emplace_back(); }
 
   /// The same from lists of this rank's cells. Detectors come in their order.
   void observe(SolveId id, Sample sample, CellLight light);
@@ -34,6 +37,8 @@ public:
 
   void write_tables();
   void write_fields();
+  /// The files for other tools, when all is solved.
+  void write_exports();
 
   /// Spent on analysis and output.
   double seconds() const { return seconds_; }
@@ -47,6 +52,7 @@ private:
 
   const Study &study_;
   const Scene &scene_;
+  const StudyResults &all_;
   Results &results_;
   OutputDirectory &directory_;
   Instruments instruments_;

@@ -61,6 +61,7 @@ std::pair<double, double> output_bytes(const Study &study, double in_fields, dou
   const double fields = sizeof(double) * parts *
                         ((2 + problem.grid.dimension()) * in_fields + 2 * n_models * in_maps);
   return {fields, fields * (study.output.write_nifti ? 1.3 : 1) + 44 * count_cells(problem.grid) +
+                      4 * parts * n_models * in_maps +
                       (study.output.write_vtu ? 30 * in_fields : 0) + 60 * count_table_rows(study)};
 }
 
@@ -103,9 +104,13 @@ Resources::Resources(const Study &study, const Ranks &ranks, double floor)
   [[maybe_unused]] const Slab slab(problem.grid, ranks.rank(), ranks.size());
 
   const double in_fields = count_cells(problem.grid) * double(problem.sources.size());
-  std::tie(fields_, output) = output_bytes(
-      study, in_fields,
-      study.output.write_sensitivities ? in_fields * double(problem.detectors.size()) : 0);
+  double n_channels = 0;
+  for (const Detector &detector : problem.detectors)
+    n_channels +=
+        double(detector.sources.empty() ? problem.sources.size() : detector.sources.size());
+  std::tie(fields_, output) =
+      output_bytes(study, in_fields,
+                   study.output.write_sensitivities ? count_cells(problem.grid) * n_channels : 0);
   double most = 0;
   bool is_all_planned = true;
   for (const NamedModel &named : study.models) {
@@ -139,13 +144,15 @@ std::shared_ptr<const optodes::Plan> Resources::make_plan(const Study &study, co
   double in_fields = 0;
   double in_maps = 0;
   double largest = 0;
+  auto lamp = study.problem.sources.begin();
   for (const optodes::Reach &source : plan->sources) {
     const double n_cells = source.window ? source.n_cells : all_cells;
     in_fields += n_cells;
     largest = std::max(largest, n_cells);
     for (std::size_t i = 0; i < plan->detectors.size(); ++i)
-      if (source.partners[i])
+      if (source.partners[i] && study.problem.detectors[i].reads(*lamp))
         in_maps += source.window ? std::min(n_cells, plan->detectors[i].n_cells) : all_cells;
+    ++lamp;
   }
   if (models.size() == study.models.size()) {
     std::tie(fields_, output) = output_bytes(study, in_fields, in_maps);
@@ -156,6 +163,12 @@ std::shared_ptr<const optodes::Plan> Resources::make_plan(const Study &study, co
     if (floor_ > 0 || plan->shares_solves)
       require_memory(plan->memory(*model, plan->shares_solves));
   return plan->is_needed() ? plan : nullptr;
+}
+
+void Resources::add(const Resources &other) {
+  memory = std::max(memory, other.memory);
+  output += other.output;
+  fields_ += other.fields_;
 }
 
 void Resources::check_disk(const Study &study, const Ranks &ranks, bool is_resuming) {

@@ -14,6 +14,9 @@ struct Resources {
   /// Null if the study needs none. Collective, for a checked problem; it throws like the above.
   std::shared_ptr<const optodes::Plan> make_plan(const Study &study, const Ranks &ranks);
 
+  /// Counts another problem, which is solved after this one.
+  void add(const Resources &other);
+
   /// Collective. Throws a RunError unless the output directory can take the output.
   void check_disk(const Study &study, const Ranks &ranks, bool is_resuming);
 

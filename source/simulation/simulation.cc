@@ -28,11 +28,12 @@ std::optional<accuracy::Levels> finest_levels(const ModelResults &model) {
 
 } // namespace
 
-Simulation::Simulation(const Study &study, const Job &job, bool thorough,
+Simulation::Simulation(const Study &study, Results &all_results, const Job &job, bool thorough,
                        std::shared_ptr<const optodes::Plan> plan)
-    : study_(study), job_(job), scene_(study.problem, job.ranks), results_(study.models.size()),
+    : study_(study), job_(job), scene_(study.problem, job.ranks), results_(all_results),
       plan_(std::move(plan)), solvers_(study.models.size()), planned_(study.models.size()),
       solver_seconds_(study.models.size()) {
+  results_.resize(study.models.size());
   job.console.note(problem_summary(scene_));
   const OptodeReview review(study.problem);
   for (const std::string &note : review.notes)
@@ -62,22 +63,6 @@ Simulation::Simulation(const Study &study, const Job &job, bool thorough,
     for (const std::string &warning : assessment.warnings)
       monitor.warn(warning);
   }
-}
-
-Results Simulation::run(OutputDirectory &directory) {
-  Recorder recorder(study_, scene_, results_, directory);
-  try {
-    solve_all(recorder);
-  } catch (const std::exception &) {
-    if (job_.meeting.have_all_failed())
-      save_partial_results(recorder);
-    throw;
-  }
-  recorder.write_tables();
-  recorder.write_fields();
-  print_closing_summary(job_.console, scene_, results_,
-                        {solver_seconds_, recorder.seconds(), since_start_.seconds()});
-  return results_;
 }
 
 void Simulation::solve_all(Recorder &recorder) {
@@ -142,10 +127,15 @@ void Simulation::solve_steady(Recorder &recorder, SolveId id) {
     return;
 
   for (std::size_t detector = 0; detector < problem.detectors.size(); ++detector) {
+    if (!problem.detectors[detector].reads(problem.sources[id.source])) {
+      recorder.skip_sensitivity(id);
+      continue;
+    }
     job_.console.end_progress();
     monitor.context.detector = problem.detectors[detector].name;
     if (!recorder.observe_sensitivity(id, *solution, detector)) {
       monitor.context.source.clear();
+      results_[id.model].records[id.source].path_lengths.clear();
       return monitor.warn("This model or scheme gives no sensitivities. The linear discontinuous "
                           "scheme and diffusion do.");
     }
@@ -205,16 +195,6 @@ void Simulation::checkpoint_if_due(Recorder &recorder, SolveId id, Evolution &ev
   if (need == stop) {
     job_.console.note(fmt::format("  Saved a checkpoint at {:g} ps", evolution.time()));
     throw Stopped();
-  }
-}
-
-/// The error that led here is the one to report, so a further one is only noted.
-void Simulation::save_partial_results(Recorder &recorder) {
-  try {
-    recorder.write_tables();
-    recorder.write_fields();
-  } catch (const std::exception &error) {
-    job_.console.note(fmt::format("The results so far are incomplete. {}", error.what()));
   }
 }
 

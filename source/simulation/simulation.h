@@ -15,20 +15,26 @@ struct Job {
   FailureMeeting &meeting;
 };
 
-/// One study on one grid: every model for every source. All functions are collective.
+/// One problem of a study: every model for every source. All functions are collective.
 class Simulation {
 public:
   /// Sets up every model, so that bad input is refused before anything is solved or written.
+  /// @param study Has only that problem.
+  /// @param results Empty, to be filled.
   /// @param thorough Also print the findings that cost time.
   /// @param plan Null if every model solves each source on the whole body, in equal slabs.
-  Simulation(const Study &study, const Job &job, bool thorough,
+  Simulation(const Study &study, Results &results, const Job &job, bool thorough,
              std::shared_ptr<const optodes::Plan> plan = nullptr);
 
-  /// Solves what the directory's checkpoint lacks, and writes all results, also after a failure.
-  Results run(OutputDirectory &directory);
+  const Scene &scene() const { return scene_; }
+
+  /// By model.
+  const std::vector<double> &seconds() const { return solver_seconds_; }
+
+  /// Solves what the recorder's checkpoint lacks.
+  void solve_all(Recorder &recorder);
 
 private:
-  void solve_all(Recorder &recorder);
   void announce(SolveId id);
   void solve_in_turn(Recorder &recorder, std::size_t model);
   void solve_steady(Recorder &recorder, SolveId id);
@@ -36,15 +42,13 @@ private:
   bool evolve(Recorder &recorder, SolveId id);
   void check_resolution(SolveId id, bool has_step_errors);
   void checkpoint_if_due(Recorder &recorder, SolveId id, Evolution &evolution);
-  void save_partial_results(Recorder &recorder);
 
   const Study &study_;
   Job job_;
-  Stopwatch since_start_;
   Stopwatch since_checkpoint_;
   Scene scene_;
   std::optional<accuracy::Survey> survey_;
-  Results results_;
+  Results &results_;
   std::deque<SolverMonitor> monitors_;
   std::shared_ptr<const optodes::Plan> plan_;
   // Each model has one of these.

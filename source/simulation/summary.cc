@@ -110,6 +110,8 @@ void print_detectors(Monitor &monitor, const Scene &scene, const Results &result
   for (const ModelResults &model : results)
     for (std::size_t source = 0; source < model.records.size(); ++source)
       for (std::size_t detector = 0; detector < problem.detectors.size(); ++detector) {
+        if (!problem.detectors[detector].reads(problem.sources[source]))
+          continue;
         const Sample &sample = model.records[source].samples.back();
         const Reading &reading = sample.detectors[detector];
         rows.push_back({model.name, problem.sources[source].name, problem.detectors[detector].name,
@@ -136,7 +138,7 @@ void print_comparison(Monitor &monitor, const Scene &scene, const ModelResults &
     time = differences.empty() ? 0 : differences.back().time;
     for (std::size_t i = 0; i < record.samples.size(); ++i)
       if (record.samples[i].time == time)
-        for (Difference &row : compare_samples(scene.problem, record.samples[i],
+        for (Difference &row : compare_samples(scene.problem, source, record.samples[i],
                                                reference.records[source].samples[i]))
           differences.push_back(std::move(row));
     for (const Difference &row : differences)
@@ -177,27 +179,28 @@ std::string problem_summary(const Scene &scene) {
                      count_text(problem.probes.size(), "probe"), optical_table(scene));
 }
 
-void print_closing_summary(Monitor &monitor, const Scene &scene, const Results &results,
-                           const Timings &timings) {
+void print_results(Monitor &monitor, const Scene &scene, const Results &results) {
   print_balance(monitor, scene, results);
   print_detectors(monitor, scene, results);
   for (std::size_t model = 1; model < results.size(); ++model)
     print_comparison(monitor, scene, results[model], results.front());
 
-  const std::vector<std::string> warnings = all_warnings(results);
-  for (const std::string &warning : warnings)
+  for (const std::string &warning : all_warnings(results))
     monitor.warn(warning);
+}
 
+void print_closing_summary(Monitor &monitor, const Ranks &ranks, const Results &results,
+                           const Timings &timings, std::size_t n_warnings) {
   std::string times;
   for (std::size_t model = 0; model < results.size(); ++model)
     times += fmt::format("{} {}, ", results[model].name, duration_text(timings.solvers[model]));
   monitor.note(fmt::format("\nTime: {}analysis and output {}, in all {}. Peak memory: {}{}.", times,
                            duration_text(timings.output), duration_text(timings.total),
-                           size_text(scene.ranks.max(peak_memory())),
-                           scene.ranks.size() > 1 ? " on the largest rank" : ""));
-  if (!warnings.empty())
+                           size_text(ranks.max(peak_memory())),
+                           ranks.size() > 1 ? " on the largest rank" : ""));
+  if (n_warnings > 0)
     monitor.note(
-        fmt::format("{} above may affect the results.", count_text(warnings.size(), "warning")));
+        fmt::format("{} above may affect the results.", count_text(n_warnings, "warning")));
 }
 
 } // namespace turbid

@@ -17,8 +17,11 @@ struct Timings {
   double total = 0;
 };
 
-/// The balance, the readings, the comparison and the timings. Collective.
-void print_closing_summary(Monitor &monitor, const Scene &scene, const Results &results,
-                           const Timings &timings);
+/// The balance, the readings and the comparison.
+void print_results(Monitor &monitor, const Scene &scene, const Results &results);
+
+/// The timings, and how many warnings there were. Collective.
+void print_closing_summary(Monitor &monitor, const Ranks &ranks, const Results &results,
+                           const Timings &timings, std::size_t n_warnings);
 
 } // namespace turbid

@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("TURBID_PROGRAM", ROOT / "build" / "turbid")).resolve().parent
 NEEDED = {"-march=native", "-fopenmp", "-DSITE=1", "-std=c++20"}
-UNWANTED = {"-O1", "-Wfloat-equal"}
+UNWANTED = {"-Os", "-Wfloat-equal"}
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,7 @@ def build(tmp_path_factory):
     (package / "deal.IIConfig.cmake").write_text(f"""
 include("{real}/deal.IIConfig.cmake")
 string(APPEND DEAL_II_CXX_FLAGS " -march=native -D SITE=1 -std=c++20 -Wfloat-equal")
-string(APPEND DEAL_II_CXX_FLAGS_RELEASE " -O1 -fopenmp")
+string(APPEND DEAL_II_CXX_FLAGS_RELEASE " -Os -fopenmp")
 """)
     subprocess.run(["cmake", "-S", ROOT, "-B", build, f"-Ddeal.II_DIR={package}",
                     "-DTURBID_TESTS=OFF"], check=True, env={**os.environ, "CXXFLAGS": ""})

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "input/settings.h"
+#include "input/spectra/spectrum.h"
+
+#include <optional>
+
+namespace turbid {
+
+class Montage;
+
+/// In nm. A study without Wavelengths has one colour with neither.
+struct Colour {
+  std::optional<double> wavelength;
+  std::optional<double> emission_wavelength;
+};
+
+/// The subsection Spectrum.
+SectionKind spectrum_section();
+
+/// The keys that make up the optical coefficients, beyond those of release 0.1.0.
+std::vector<Key> composition_keys();
+
+/// @param montage Gives the wavelengths that the settings do not; may be null.
+std::vector<Colour> read_colours(const Settings &settings, const Montage *montage, bool has_dye,
+                                 std::vector<std::string> &notes);
+
+/// What formulas know of the wavelength: its value, and that of each of the user's spectra.
+class Palette {
+public:
+  Palette(const Settings &settings, std::vector<std::string> &notes);
+
+  /// For all formulas that are read from now on.
+  void choose(std::optional<double> wavelength) const;
+
+  /// Throws an InputError if a key's formula, or a constant beside it, needs what the chosen
+  /// wavelength does not give.
+  void check(const SectionValues &section, const std::string &key) const;
+
+  /// The values of the constants that a key's formula names.
+  std::string signature(const SectionValues &section, const std::string &key) const;
+
+  const std::string &checksums() const { return checksums_; }
+
+private:
+  const Settings &settings_;
+  std::vector<Spectrum> spectra_;
+  std::string checksums_;
+};
+
+} // namespace turbid

@@ -1,0 +1,127 @@
+#include "simulation/study_run.h"
+
+#include "parameters/words.h"
+#include "simulation/resources.h"
+#include "simulation/text.h"
+
+#include <fmt/core.h>
+
+namespace turbid {
+namespace {
+
+void check_wishes(const Study &study) {
+  if (study.output.write_sensitivities && study.problem.regime == Regime::transient)
+    throw InputError("Output/Sensitivities", "A transient problem has none. Set Problem to "
+                                             "stationary or frequency, or switch them off.");
+  if (study.output.write_sensitivities && study.problem.detectors.empty())
+    throw InputError("Output/Sensitivities", "They are derivatives of readings. Add a Detector.");
+  for (const auto &[name, model] : study.models)
+    if (study.problem.exciting &&
+        dynamic_cast<const accuracy::RefinableModel *>(model.get()) == nullptr)
+      throw InputError("Models", fmt::format("Only the linear discontinuous scheme and diffusion "
+                                             "solve for fluorescence, and {} is neither. Use "
+                                             "those, or remove the dye.",
+                                             name));
+}
+
+} // namespace
+
+StudyRun::StudyRun(const Study &study, const Job &job)
+    : study_(study), job_(job), plans_(study.n_problems()), results_(study) {
+  for (std::size_t problem = 0; problem < study.n_problems(); ++problem)
+    parts_.push_back(study.part(problem));
+  timings_.solvers.resize(study.models.size());
+}
+
+void StudyRun::check(bool is_resuming) {
+  std::optional<Resources> all;
+  for (std::size_t problem = 0; problem < parts_.size(); ++problem) {
+    const Study &part = parts_[problem];
+    Resources resources(part, job_.ranks, floor_for(part));
+    job_.ranks.agree_on_errors([&] { check_problem(part); });
+    check_wishes(part);
+    plans_[problem] = resources.make_plan(part, job_.ranks);
+    if (all)
+      all->add(resources);
+    else
+      all = resources;
+  }
+  all->check_disk(study_, job_.ranks, is_resuming);
+  job_.console.note(fmt::format("Memory: about {}, of {} available. Output: about {}, of {} free.",
+                                size_text(all->memory), size_text(all->free_memory),
+                                size_text(all->output), size_text(all->free_disk)));
+}
+
+void StudyRun::try_set_up(std::size_t problem) const {
+  const Study &part = parts_[problem];
+  Monitor silence;
+  static_cast<void>(Scene(part.problem, job_.ranks));
+  for (const NamedModel &named : part.models)
+    if (!plans_[problem] || optodes::follows_plans(*named.model, part.problem) == nullptr)
+      named.model->set_up(part.problem, job_.ranks.communicator(), silence);
+}
+
+void StudyRun::set_up(bool thorough) {
+  for (std::size_t problem = 1; problem < parts_.size() && !thorough; ++problem)
+    try_set_up(problem);
+  for (std::size_t problem = 0; problem < (thorough ? parts_.size() : 1); ++problem)
+    begin(problem, thorough);
+}
+
+void StudyRun::begin(std::size_t problem, bool thorough) {
+  simulation_.reset();
+  std::vector<std::string> titles;
+  for (const Band &band : study_.bands)
+    if (band.problem == problem && !band.title().empty())
+      titles.push_back(band.title());
+  if (!titles.empty())
+    job_.console.note(fmt::format(
+        "\nLight: {}{}", joined(titles, "; "),
+        titles.size() > 1 ? ". They have equal coefficients, and share their solves." : ""));
+  simulation_.emplace(parts_[problem], results_.by_problem[problem], job_, thorough,
+                      plans_[problem]);
+}
+
+std::vector<Results> StudyRun::run(OutputDirectory &directory) {
+  for (std::size_t problem = 0; problem < parts_.size(); ++problem) {
+    if (problem > 0)
+      begin(problem, false);
+    solve(problem, directory);
+  }
+  timings_.total = since_start_.seconds();
+  print_closing_summary(job_.console, job_.ranks, results_.by_problem.front(), timings_,
+                        results_.warnings().size());
+  return results_.by_problem;
+}
+
+void StudyRun::solve(std::size_t problem, OutputDirectory &directory) {
+  Recorder recorder(simulation_->scene(), results_, problem, directory);
+  try {
+    simulation_->solve_all(recorder);
+  } catch (const std::exception &) {
+    if (job_.meeting.have_all_failed())
+      save_partial_results(recorder);
+    throw;
+  }
+  recorder.write_tables();
+  if (problem + 1 == parts_.size()) {
+    recorder.write_fields();
+    recorder.write_exports();
+  }
+  print_results(job_.console, simulation_->scene(), results_.by_problem[problem]);
+  timings_.output += recorder.seconds();
+  for (std::size_t model = 0; model < timings_.solvers.size(); ++model)
+    timings_.solvers[model] += simulation_->seconds()[model];
+}
+
+/// The error that led here is the one to report, so a further one is only noted.
+void StudyRun::save_partial_results(Recorder &recorder) {
+  try {
+    recorder.write_tables();
+    recorder.write_fields();
+  } catch (const std::exception &error) {
+    job_.console.note(fmt::format("The results so far are incomplete. {}", error.what()));
+  }
+}
+
+} // namespace turbid
