@@ -1,14 +1,16 @@
 """What goes into the report, and in which order."""
+from dataclasses import replace
 from itertools import chain
 from typing import Iterator, Optional, Sequence, TypeVar
 
 import numpy as np
 
 from . import curve_figures, field_figures, maps, tables
+from .montage_figures import montage_blocks
 from .radiance_figures import radiance_plates
 from .results import BadDirectory, Optode, Results
 from .sensitivity_figures import sensitivity_blocks
-from .style import Block
+from .style import Block, Plate
 
 Item = TypeVar("Item")
 Section = tuple[str, Iterator[Block]]
@@ -24,9 +26,12 @@ class Selection:
         for name in source_names:
             if name not in known:
                 raise BadDirectory(f"There is no source {name}. Choose from: {', '.join(known)}.")
+        self.bands = self.thin(results.bands, 2, "kinds of light") or [""]
         self.sources = ([source for source in results.sources if source.name in source_names]
-                        or self.thin(results.sources, 4, "sources"))
-        self.detectors = self.thin(results.detectors, 8, "detectors")
+                        or self.thin(results.sources, 4 // min(len(self.bands), 2), "sources"))
+        self.detectors = {source: self.thin(results.detectors_of(source), 8, "detectors")
+                          for source in self.sources}
+        self.omissions = list(dict.fromkeys(self.omissions))
         self.probes = self.thin(range(len(results.probes)), 12, "probes")
         self.moments: list[Optional[int]] = [*self.thin(range(len(results.times)), 12, "times")]
         if not results.is_transient:
@@ -41,10 +46,10 @@ class Selection:
 
 def source_blocks(results: Results, source: Optode, selection: Selection) -> Iterator[Block]:
     lights = results.lights(source)
-    moments = selection.moments
+    moments, detectors = selection.moments, selection.detectors[source]
     if lights:
         focus = maps.focus(results, lights[0])
-        plane = maps.main_plane(results, focus, results.detectors)
+        plane = maps.main_plane(results, focus, results.detectors_of(source))
         for light in lights[1:]:
             if "relative_difference" in light.group:
                 yield from field_figures.comparison_plates(results, lights[0], light, plane,
@@ -58,16 +63,16 @@ def source_blocks(results: Results, source: Optode, selection: Selection) -> Ite
             yield from radiance_plates(results, light, plane, moments, selection.probes)
 
     if results.is_transient:
-        yield from curve_figures.transient_readings(results, source, selection.detectors,
-                                                    selection.probes)
+        yield from curve_figures.transient_readings(results, source, detectors, selection.probes)
     else:
         yield from curve_figures.steady_readings(results, source)
-    yield from sensitivity_blocks(results, lights, selection.detectors)
+    yield from sensitivity_blocks(results, lights, detectors)
     yield from curve_figures.balance_plates(results, source)
     yield from curve_figures.convergence_plates(results, source)
 
 
-def sections(results: Results, selection: Selection) -> Iterator[Section]:
+def band_sections(results: Results, selection: Selection) -> Iterator[Section]:
+    yield "Montage", montage_blocks(results)
     for source in selection.sources:
         yield f"Source {source.name}", source_blocks(results, source, selection)
     yield "Readings and balance", chain(tables.reading_tables(results),
@@ -76,3 +81,12 @@ def sections(results: Results, selection: Selection) -> Iterator[Section]:
     focus = maps.focus(results, lights[0]) if lights else results.size / 2
     yield "Medium", field_figures.medium_blocks(
         results, maps.main_plane(results, focus, results.detectors))
+
+
+def sections(results: Results, selection: Selection) -> Iterator[Section]:
+    for label in selection.bands:
+        band = results if label == results.band else Results(results.directory, label)
+        for heading, blocks in band_sections(band, selection):
+            yield (f"{heading}: {band.title}" if label else heading,
+                   (replace(block, name=f"{label}.{block.name}")
+                    if label and isinstance(block, Plate) else block for block in blocks))

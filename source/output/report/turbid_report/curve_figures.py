@@ -58,9 +58,9 @@ def transient_readings(results: Results, source: Optode, detectors: Sequence[Opt
                           "The fluence at the probes, whose positions are in mm.")
 
 
-def detector_distances(results: Results, source: Optode) -> Optional[list[float]]:
-    positions = [detector.position for detector in results.detectors if detector.position]
-    if source.position is None or len(positions) < len(results.detectors):
+def detector_distances(source: Optode, detectors: Sequence[Optode]) -> Optional[list[float]]:
+    positions = [detector.position for detector in detectors if detector.position]
+    if source.position is None or len(positions) < len(detectors):
         return None
     return [math.dist(source.position, position) for position in positions]
 
@@ -69,9 +69,10 @@ def steady_readings(results: Results, source: Optode) -> Iterator[Plate]:
     rows = results.rows("detectors", source=source.name)
     if not rows:
         return
-    distances = detector_distances(results, source)
-    places = distances or range(len(results.detectors))
-    names = [literal(detector.name, 14) for detector in results.detectors]
+    detectors = results.detectors_of(source)
+    distances = detector_distances(source, detectors)
+    places = distances or range(len(detectors))
+    names = [literal(detector.name, 14) for detector in detectors]
     figure, panels = charts(1 + results.is_frequency)
     labels = {"power": f"{'Amplitude' if results.is_frequency else 'Power'} ({results.unit('W')})",
               "phase_lag": "Phase lag (degrees)"}

@@ -57,7 +57,7 @@ class Plane:
         return field[tuple(where if moment is None else [moment, *where])]
 
     def regions(self) -> Array:
-        return self.cut(self.results.file["medium/region"])
+        return self.cut(self.results.group["medium/region"])
 
     def outlines(self) -> Array:
         """Rows of: whether it is the body's surface, and the two ends of a segment."""

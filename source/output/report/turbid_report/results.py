@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Row = dict[str, str]
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 class BadDirectory(Exception):
@@ -87,9 +87,15 @@ def open_solution(directory: Path) -> h5py.File:
 
 
 class Results:
-    def __init__(self, directory: Path) -> None:
+    """Of one band: the first, unless a label names another."""
+
+    def __init__(self, directory: Path, band: str = "") -> None:
         self.directory = directory
         self.file = file = open_solution(directory)
+        self.bands: list[str] = list(file.get("bands", ()))
+        self.band = band or next(iter(self.bands), "")
+        self.group = file["bands"][self.band] if self.band else file
+        self.title: str = self.group.attrs.get("name", "")
         self.dimension = int(file.attrs["dimension"])
         self.problem: str = file.attrs["problem"]
         self.size: Array = file.attrs["size"]
@@ -110,10 +116,10 @@ class Results:
         self.outlines: Array = file.get("medium/outlines", np.zeros((0, 7)))[...]
         names = {*self.models, *self.regions, *(o.name for o in self.sources + self.detectors)}
         self._unquoted = {"'" + name: name for name in names if "'" + name not in names}
-        self._tables = {path.stem: self._read_table(path) for path in (
-            directory / f"{name}.csv" for name in (
-                "probes", "detectors", "balance", "absorption", "convergence", "comparison",
-                "path_lengths", "postprocessors")) if path.is_file()}
+        self._tables = {name: [row for row in self.whole_table(name, "model", "source")
+                               if self.is_of_band(row)]
+                        for name in ("probes", "detectors", "balance", "absorption", "convergence",
+                                     "comparison", "path_lengths", "postprocessors")}
 
     @property
     def is_transient(self) -> bool:
@@ -122,6 +128,12 @@ class Results:
     @property
     def is_frequency(self) -> bool:
         return self.problem == "frequency"
+
+    def is_of_band(self, row: Row) -> bool:
+        attributes = self.group.attrs
+        return row.get("light", "") == attributes.get("light", "") and all(
+            float(row.get(name) or 0) == attributes.get(name, 0)
+            for name in ("wavelength", "emission_wavelength"))
 
     def on_grid(self, positions: Array) -> Array:
         return np.asarray((positions - self.world_origin) @ self.world_axes.T)
@@ -136,7 +148,12 @@ class Results:
     def lights(self, source: Optode) -> list[Light]:
         """Of the models that finished this source, in their order."""
         return [Light(model.attrs["name"], label, source, model[source.label])
-                for label, model in self.file["models"].items() if source.label in model]
+                for label, model in self.group["models"].items() if source.label in model]
+
+    def detectors_of(self, source: Optode) -> list[Optode]:
+        """Those that form a channel with it."""
+        names = {row["detector"] for row in self.rows("detectors", source=source.name)}
+        return [detector for detector in self.detectors if detector.name in names]
 
     def rows(self, table: str, **where: str) -> list[Row]:
         return [row for row in self._tables.get(table, [])
@@ -151,14 +168,17 @@ class Results:
         return [Optode(label, group.attrs["name"], tuple(self.on_grid(group.attrs["position"]))
                        if "position" in group.attrs else None) for label, group in parent.items()]
 
-    def _read_table(self, path: Path) -> list[Row]:
-        """Takes off the quote that keeps a spreadsheet from running a name as a formula."""
+    def whole_table(self, name: str, *columns: str) -> list[Row]:
+        """Of all bands, and without the quote that keeps a spreadsheet from running a name."""
+        path = self.directory / f"{name}.csv"
+        if not path.is_file():
+            return []
         try:
             with open(path, newline="", encoding="utf-8") as file:
                 rows = [{key: self._unquoted.get(cell, cell) for key, cell in row.items()}
                         for row in csv.DictReader(file, restval="") if None not in row]
         except (OSError, UnicodeError, csv.Error) as error:
             raise BadDirectory(f"{path} cannot be read: {error}. Run turbid again.") from error
-        if rows and not {"model", "source"} <= rows[0].keys():
+        if rows and not set(columns) <= rows[0].keys():
             raise BadDirectory(f"{path} lacks the columns that Turbid writes. Run turbid again.")
         return rows
