@@ -36,6 +36,7 @@ Doubts::Doubts(const RefinableModel &model, const Survey &survey, const Source &
   const Problem &problem = survey.problem;
   for (int axis = 0; axis < survey.dimension; ++axis)
     is_uniform_[axis] = survey.is_uniform_along(axis, source);
+  const ByCause<Doubt> of_excitation = problem.exciting ? move_births_to_dye() : ByCause<Doubt>();
   if (births_.empty()) {
     by_instrument_.resize(list.per_time());
     return;
@@ -55,8 +56,31 @@ Doubts::Doubts(const RefinableModel &model, const Survey &survey, const Source &
     if (nearest)
       add_thin_region(by_instrument_.back()[cells], about_thin_regions(region));
   }
+  for (ByCause<Doubt> &doubts : by_instrument_)
+    for (const Cause cause : causes)
+      add_doubt(doubts[cause], of_excitation[cause]);
   if (problem.regime == Regime::transient)
     doubt_steps(readings);
+}
+
+/// Returns the doubts about the light that excites it.
+ByCause<Doubt> Doubts::move_births_to_dye() {
+  SpaceRule in_dye = survey_.births_in_dye(births_);
+  ByCause<Doubt> doubts;
+  if (!in_dye.empty()) {
+    const Point place = nearest_birth(nearest_birth(in_dye.front().position, births_), in_dye);
+    doubts = at_place(place, length(grid_.size()));
+    // A formula can gather the dye between the centers of the cells.
+    Box extent{place, place};
+    for (const WeightedPosition &birth : in_dye)
+      extent.include(birth.position);
+    const double size =
+        length(extent.widths()) + length(survey_.lattice.widths(survey_.lattice.locate(place)));
+    add_doubt(doubts[cells], {std::min(1., 2 * squared(width_at(place) / size)),
+                              fmt::format("the light comes from dye within {:.2g} mm", size)});
+  }
+  births_ = std::move(in_dye);
+  return doubts;
 }
 
 double Doubts::width_at(const Point &position) const {

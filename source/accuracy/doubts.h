@@ -32,13 +32,14 @@ private:
   Doubt about_thin_regions(std::optional<std::size_t> region) const;
   std::vector<double> find_clearings() const;
   double widest_clearing(const Point &center, double reach) const;
+  ByCause<Doubt> move_births_to_dye();
   void doubt_steps(const Readings &readings);
 
   const Survey &survey_;
   const ReadingList &list_;
   const RectilinearGrid grid_;
   const Coarseness coarseness_;
-  const SpaceRule births_;
+  SpaceRule births_; ///< of the light that is read
   std::array<bool, 3> is_uniform_{};
   std::vector<double> clearings_;
   std::vector<ByCause<Doubt>> by_instrument_;

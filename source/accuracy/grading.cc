@@ -55,11 +55,17 @@ Grading::Grading(const Survey &survey, Purpose purpose)
 void Grading::grade_for(const Source &source) {
   for (int axis = 0; axis < survey_.dimension; ++axis)
     is_uniform_[axis] = is_uniform_[axis] && survey_.is_uniform_along(axis, source);
-  const SpaceRule births = survey_.births(source);
+  SpaceRule births = survey_.births(source);
   if (births.empty())
     return;
   limit_at_births(births);
   limit_at_instruments(births);
+  if (const SpaceRule in_dye = survey_.births_in_dye(births); !in_dye.empty()) {
+    limit_at_instruments(in_dye);
+    births.insert(births.end(), in_dye.begin(), in_dye.end());
+    for (WeightedPosition &birth : births)
+      birth.weight /= 2;
+  }
   limit_within(lit_part(births));
 }
 
@@ -251,6 +257,15 @@ void Grading::limit_where_coefficients_bend(int axis) {
     };
     limit_for(row[0]->absorption, row[1]->absorption, row[2]->absorption);
     limit_for(1 / row[0]->free_path, 1 / row[1]->free_path, 1 / row[2]->free_path);
+    if (survey_.highest_yield == 0)
+      continue;
+    limit_for(row[0]->exciting_absorption, row[1]->exciting_absorption,
+              row[2]->exciting_absorption);
+    limit_for(1 / row[0]->longer_free_path, 1 / row[1]->longer_free_path,
+              1 / row[2]->longer_free_path);
+    // However weak the dye is, its shape matters.
+    const double unit = survey_.highest_yield * lattice.size()[axis];
+    limit_for(row[0]->yield / unit, row[1]->yield / unit, row[2]->yield / unit);
   }
 }
 

@@ -45,6 +45,13 @@ RectilinearGrid RefinableModel::given_grid(const Problem &problem) const {
   return RectilinearGrid(std::move(lines));
 }
 
+std::unique_ptr<Exciter> RefinableModel::exciter_for(const Body &body, const Ranks &ranks,
+                                                     Monitor &monitor) const {
+  return Exciter::of(
+      body, [&](const Body &exciting, Monitor &quiet) { return set_up_on(exciting, ranks, quiet); },
+      monitor);
+}
+
 /// A search takes what memory there is, so it needs only that of a small grid.
 Cost RefinableModel::least_cost(const Problem &problem) const {
   const Grid small(problem.grid.dimension(), problem.grid.size(), {8, 8, 8});

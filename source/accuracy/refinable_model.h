@@ -3,6 +3,7 @@
 #include "accuracy/levels.h"
 #include "accuracy/survey.h"
 #include "base/ranks.h"
+#include "numerics/exciter.h"
 
 #include <turbid/problem/model.h>
 
@@ -15,6 +16,8 @@ struct Cost {
   // The sensitivities' bytes are for one pair, and for each detector that is kept.
   double pair_memory = 0;
   double importance_memory = 0;
+
+  double time_of_flight_memory = 0; ///< further bytes
 };
 
 /// What a model's settings amount to.
@@ -49,6 +52,11 @@ public:
   double estimate_sensitivity_memory(const Problem &problem) const final;
   std::unique_ptr<Solver> set_up(const Problem &problem, MPI_Comm communicator,
                                  Monitor &monitor) const final;
+
+  /// The further bytes for Solution::times_of_flight.
+  double estimate_time_of_flight_memory(const Problem &problem) const {
+    return least_cost(problem).time_of_flight_memory;
+  }
 
   /// Whether it chooses its resolution for this problem.
   bool chooses(const Problem &problem) const { return problem.accuracy && !has_lines(own); }
@@ -88,6 +96,11 @@ public:
 
   const std::string section;
   const OwnResolution own;
+
+protected:
+  /// For set_up_on(). Null unless the problem is about emitted light. Collective.
+  std::unique_ptr<Exciter> exciter_for(const Body &body, const Ranks &ranks,
+                                       Monitor &monitor) const;
 
 private:
   Cost least_cost(const Problem &problem) const;

@@ -109,13 +109,16 @@ std::optional<Sensitivity> RegriddedSolution::sensitivity(std::size_t detector) 
   const Ranks &ranks = own_.sampled().ranks;
   const std::vector<Complex> absorption = ranks.concatenate(own->absorption);
   const std::vector<Complex> scattering = ranks.concatenate(own->scattering);
+  const std::vector<Complex> yield = ranks.concatenate(own->yield);
   const std::vector<Complex> zeros(slab_.n_cells);
   Sensitivity shared{zeros, zeros, std::move(own->absorption_by_region)};
+  if (!yield.empty())
+    shared.yield = zeros;
 
   const RectilinearGrid &grid = stage_->body.grid;
   std::vector<std::pair<std::size_t, double>> weights;
   for (std::size_t i = 0; i < grid.n_cells(); ++i) {
-    if (absorption[i] == 0. && scattering[i] == 0.)
+    if (absorption[i] == 0. && scattering[i] == 0. && (yield.empty() || yield[i] == 0.))
       continue;
     weights.clear();
     double total = 0;
@@ -129,6 +132,8 @@ std::optional<Sensitivity> RegriddedSolution::sensitivity(std::size_t detector) 
       if (slab_.owns(index)) {
         shared.absorption[index - slab_.first_cell] += weight / total * absorption[i];
         shared.scattering[index - slab_.first_cell] += weight / total * scattering[i];
+        if (!yield.empty())
+          shared.yield[index - slab_.first_cell] += weight / total * yield[i];
       }
   }
   return shared;

@@ -25,6 +25,7 @@ public:
     return own_.radiances(positions);
   }
   std::optional<ReadingErrors> errors() const override { return errors_; }
+  TimesOfFlight times_of_flight() const override { return own_.times_of_flight(); }
 
   /// Each of the model's cells shares its derivative out by volume.
   std::optional<Sensitivity> sensitivity(std::size_t detector) const override;

@@ -74,7 +74,8 @@ std::vector<Item> thinned(const std::vector<Item> &items, Weight Item::*weight, 
 
 bool has_same_optics(const LightScales &a, const LightScales &b) {
   return a.is_tissue == b.is_tissue && a.region == b.region && a.absorption == b.absorption &&
-         a.free_path == b.free_path && a.decay_length == b.decay_length;
+         a.free_path == b.free_path && a.decay_length == b.decay_length && a.yield == b.yield &&
+         a.exciting_absorption == b.exciting_absorption && a.longer_free_path == b.longer_free_path;
 }
 
 } // namespace
@@ -95,25 +96,20 @@ Survey::Survey(const Problem &problem)
     : problem(problem), dimension(problem.grid.dimension()), body(problem),
       faces(flat_faces(problem)), curves(round_walls(problem.medium)),
       lattice(lattice_of(problem.grid, faces, curves)), extents(problem.medium.n_materials()),
-      reader_(body) {
-  std::vector<Extremes> anisotropies(problem.medium.n_materials());
+      reader_(body), exciting_reader_(body) {
   for (std::size_t i = 0; i < lattice.n_cells(); ++i) {
     const LightScales &here = samples.emplace_back(at(lattice.center(lattice.cell(i))));
     if (!here.is_tissue)
       continue;
-    anisotropies[here.region].include(
-        problem.medium.material(here.region).anisotropy(here.position));
+    highest_yield = std::max(highest_yield, here.yield);
     const Box box = lattice.box(lattice.cell(i));
     Box &extent = extents[here.region].emplace(extents[here.region].value_or(box));
     extent.include(box.low);
     extent.include(box.high);
   }
-  for (std::size_t region = 0; region < anisotropies.size(); ++region)
-    for (int degree = 2; degree <= 4 && !anisotropies[region].is_empty(); ++degree)
-      for (const double g : {anisotropies[region].low, anisotropies[region].high})
-        higher_moments = std::max(
-            higher_moments,
-            std::abs(problem.medium.material(region).phase_function->moment(dimension, degree, g)));
+  find_higher_moments(problem.medium);
+  if (problem.exciting)
+    find_higher_moments(*problem.exciting);
 
   for (int axis = 0; axis < dimension; ++axis) {
     is_uniform_[axis] = lies_between_mirrors(problem, axis) && faces[axis].empty();
@@ -127,11 +123,37 @@ Survey::Survey(const Problem &problem)
   }
 }
 
+void Survey::find_higher_moments(const Medium &medium) {
+  std::vector<Extremes> anisotropies(medium.n_materials());
+  for (const LightScales &here : samples)
+    if (here.is_tissue)
+      anisotropies[here.region].include(medium.material(here.region).anisotropy(here.position));
+  for (std::size_t region = 0; region < anisotropies.size(); ++region)
+    for (int degree = 2; degree <= 4 && !anisotropies[region].is_empty(); ++degree)
+      for (const double g : {anisotropies[region].low, anisotropies[region].high})
+        higher_moments = std::max(
+            higher_moments,
+            std::abs(medium.material(region).phase_function->moment(dimension, degree, g)));
+}
+
 LightScales Survey::at(const Point &position) const {
   constexpr double endless = std::numeric_limits<double>::infinity();
   if (problem.medium.outside && problem.medium.outside(position))
     return {position, false, 0, 0, endless, endless};
-  const CellOptics optics = reader_.complete(problem.medium.at(position));
+  LightScales scales = scales_of(reader_.complete(problem.medium.at(position)), position);
+  if (problem.exciting) {
+    const CellOptics optics = exciting_reader_.complete(problem.exciting->at(position));
+    const LightScales exciting = scales_of(optics, position);
+    scales.yield = optics.yield;
+    scales.exciting_absorption = exciting.absorption;
+    scales.longer_free_path = std::max(scales.free_path, exciting.free_path);
+    scales.free_path = std::min(scales.free_path, exciting.free_path);
+    scales.decay_length = std::min(scales.decay_length, exciting.decay_length);
+  }
+  return scales;
+}
+
+LightScales Survey::scales_of(const CellOptics &optics, const Point &position) const {
   const double removal =
       std::hypot(optics.absorption, problem.angular_frequency() * optics.slowness);
   const double reduced = optics.reduced_scattering();
@@ -237,6 +259,25 @@ SpaceRule Survey::births(const Source &source) const {
     add_births(SourceFields(problem, source), births);
   }
   return thinned(births, &WeightedPosition::weight, 400);
+}
+
+SpaceRule Survey::births_in_dye(const SpaceRule &births) const {
+  const SpaceRule few = thinned(births, &WeightedPosition::weight, 12);
+  SpaceRule in_dye;
+  for (std::size_t i = 0; i < samples.size(); ++i) {
+    const LightScales &here = samples[i];
+    if (here.yield == 0 || few.empty())
+      continue;
+    const Cell cell = lattice.cell(i);
+    double fluence = 1e-200; // However deep the dye is, it is the only light.
+    for (const auto &[position, weight] : few) {
+      const double way = distance(position, here.position) + length(lattice.widths(cell)) / 2;
+      const double decay = std::max(here.decay_length, sample_at(position).decay_length);
+      fluence += weight * std::exp(-way / decay) / way;
+    }
+    in_dye.push_back({here.position, lattice.volume(cell) * fluence * here.yield / highest_yield});
+  }
+  return thinned(in_dye, &WeightedPosition::weight, 400);
 }
 
 std::optional<Point> Survey::nearest_absorber(std::size_t region, const SpaceRule &births) const {

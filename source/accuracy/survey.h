@@ -4,7 +4,8 @@
 
 namespace turbid::accuracy {
 
-/// The lengths over which light changes at one place, in mm. They are infinite in a void.
+/// The lengths over which light changes at one place, in mm. They are infinite in a void. For
+/// emitted light, each is the shorter of its own and the exciting light's.
 struct LightScales {
   Point position{};
   bool is_tissue = false;
@@ -12,6 +13,11 @@ struct LightScales {
   double absorption = 0;
   double free_path = 0;    ///< until light has forgotten its direction
   double decay_length = 0; ///< of diffuse light
+
+  /// For emitted light.
+  double yield = 0;
+  double exciting_absorption = 0;
+  double longer_free_path = 0;
 };
 
 /// A quick look at a problem, on a lattice of positions that misses no layer and no round region.
@@ -37,6 +43,10 @@ public:
   /// Where a source's light becomes diffuse, with weights of the sum 1. Empty if it is dark.
   SpaceRule births(const Source &source) const;
 
+  /// Where the dye emits, roughly, from the births of the exciting light. Empty unless the problem
+  /// is about emitted light.
+  SpaceRule births_in_dye(const SpaceRule &births) const;
+
   /// The lattice's position in a region that is nearest to any birth, if the region absorbs.
   std::optional<Point> nearest_absorber(std::size_t region, const SpaceRule &births) const;
 
@@ -52,13 +62,17 @@ public:
   std::vector<LightScales> samples;        ///< numbered like those
   std::vector<std::optional<Box>> extents; ///< of each region, roughly
   double higher_moments = 0; ///< the largest of any phase function, beyond the mean cosine
+  double highest_yield = 0;
 
 private:
+  LightScales scales_of(const CellOptics &optics, const Point &position) const;
+  void find_higher_moments(const Medium &medium);
   void add_births_along(Point position, const Point &direction, double share,
                         SpaceRule &births) const;
   void add_births(const FieldLight &fields, SpaceRule &births) const;
 
   mutable OpticsReader reader_;
+  mutable OpticsReader exciting_reader_;
   std::array<bool, 3> is_uniform_{};
 };
 

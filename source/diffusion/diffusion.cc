@@ -18,10 +18,13 @@ namespace {
 class DiffusionSolver : public Solver, public AdjointSolver {
 public:
   DiffusionSolver(const Body &body, const DiffusionSettings &settings, const Ranks &ranks,
-                  Monitor &monitor)
-      : settings_(settings), monitor_(monitor), sampled_(body, ranks) {
+                  std::unique_ptr<Exciter> exciter, Monitor &monitor)
+      : settings_(settings), monitor_(monitor), exciter_(std::move(exciter)),
+        sampled_(body, ranks) {
     sampled_.require_a_steady_state();
   }
+
+  const SampledProblem &sampled() const override { return sampled_; }
 
   Assessment assess(bool /*thorough*/) const override {
     return assess_tissue(sampled_, settings_.degree);
@@ -35,14 +38,17 @@ public:
 
   std::unique_ptr<Evolution> start(const Source &source) override {
     discretize();
-    return start_evolution(*space_, *system_, settings_.tolerance, source, monitor_);
+    const auto own = [this](const Source &light) {
+      return start_evolution(*space_, *system_, settings_.tolerance, light, monitor_);
+    };
+    return exciter_ ? exciter_->start(source, own(unlit(source))) : own(source);
   }
 
 private:
   HarmonicSolver &harmonic() {
     discretize();
     if (!harmonic_)
-      harmonic_.emplace(*space_, *system_, settings_.tolerance, monitor_);
+      harmonic_.emplace(*space_, *system_, settings_.tolerance, exciter_.get(), monitor_);
     return *harmonic_;
   }
 
@@ -58,6 +64,7 @@ private:
 
   DiffusionSettings settings_;
   Monitor &monitor_;
+  std::unique_ptr<Exciter> exciter_;
   SampledProblem sampled_;
   std::optional<Space> space_;
   std::optional<LinearSystem> system_;
@@ -83,11 +90,13 @@ public:
     const double per_cut_cell = 8000 + 60 * std::pow(settings_.degree + 1, 2 * dimension);
     const double n_solves =
         problem.regime == Regime::transient ? accuracy::count_steps(problem.time, 300) / 2 : 1;
-    return {per_cut_cell * size.n_cut_cells +
-                16. * cells[0] * cells[1] * (body.high()[2] - body.low()[2] + 1) + 200 * n_cells +
-                std::max(mesh, n_nodes * per_node),
-            0, 5e-6 * n_nodes * (1 + n_solves) + 1e-8 * per_cut_cell * size.n_cut_cells, 0,
-            16 * n_cells * (1 + std::pow(settings_.degree + 1, dimension))};
+    const double n_lights = problem.exciting ? 2 : 1;
+    return {n_lights * (per_cut_cell * size.n_cut_cells +
+                        16. * cells[0] * cells[1] * (body.high()[2] - body.low()[2] + 1) +
+                        200 * n_cells + std::max(mesh, n_nodes * per_node)),
+            0,
+            n_lights * (5e-6 * n_nodes * (1 + n_solves) + 1e-8 * per_cut_cell * size.n_cut_cells),
+            0, 16 * n_cells * (1 + std::pow(settings_.degree + 1, dimension))};
   }
 
   std::unique_ptr<Solver> set_up_on(const Body &body, const Ranks &ranks,
@@ -97,7 +106,8 @@ public:
       throw InputError("Diffusion/Degree", fmt::format("Give a degree from 1 to {}.", max_degree));
     check_stopping("Diffusion", settings_.tolerance, settings_.max_iterations);
     check_matrix_size(body.grid.equal_cells(), degree, entries_per_row(body, degree), ranks.size());
-    return std::make_unique<DiffusionSolver>(body, settings_, ranks, monitor);
+    return std::make_unique<DiffusionSolver>(body, settings_, ranks,
+                                             exciter_for(body, ranks, monitor), monitor);
   }
 
   Assessment assess_medium(const Body &body, const Ranks &ranks) const override {

@@ -50,6 +50,8 @@ private:
     DiffuseSupply supply = supply_of(stage, rays.amplitude()(0).real());
     add_scattered(space_, rays, supply.load);
     add_earlier_light(stage, supply.load);
+    if (stage.emission != nullptr)
+      add_emission(space_, *stage.emission, supply.load);
 
     // The history of every step would be many times longer than the results.
     Monitor silent;
@@ -58,6 +60,9 @@ private:
     system_.set_rate(stage.rate, stage.standard_rate);
     system_.solve(supply.load, light.fluence, tolerance_, stage.reaches_output ? monitor_ : silent,
                   n_iterations);
+
+    if (stage.fluence != nullptr)
+      *stage.fluence = integrate_fluence(space_, light.fluence, rays);
 
     Balance powers = diffuse_losses(space_, light);
     powers.injected = space_.sampled.ranks.sum(supply.power);

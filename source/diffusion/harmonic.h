@@ -2,6 +2,7 @@
 
 #include "diffusion/light_field.h"
 #include "diffusion/linear_system.h"
+#include "numerics/exciter.h"
 
 #include <memory>
 
@@ -10,9 +11,11 @@ namespace turbid::diffusion {
 /// Solves stationary and frequency problems. All functions are collective.
 class HarmonicSolver {
 public:
-  HarmonicSolver(const Space &space, LinearSystem &system, double tolerance, Monitor &monitor);
+  /// @param exciter Null unless the problem is about emitted light.
+  HarmonicSolver(const Space &space, LinearSystem &system, double tolerance, Exciter *exciter,
+                 Monitor &monitor);
 
-  std::unique_ptr<Solution> solve(const Source &source);
+  std::unique_ptr<Solution> solve(const Source &given);
   Importance importance(std::size_t detector);
 
 private:
@@ -32,14 +35,16 @@ private:
   double needed_tolerance(const Field &fluence, const CellGroups &watched) const;
 
   /// Returns the tolerance that was reached.
-  double converge(const Load &load, Field &fluence, const CellGroups &watched);
+  double converge(const Load &load, Field &fluence, const CellGroups &watched, Monitor &history);
+
   const Field &adjoint(std::size_t detector, double tolerance);
 
   const Space &space_;
   LinearSystem &system_;
   double tolerance_;
+  Exciter *exciter_;
   Monitor &monitor_;
-  CellGroups instrument_cells_;
+  CellGroups watched_;
   std::vector<Adjoint> adjoints_;
 };
 

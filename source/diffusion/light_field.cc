@@ -70,6 +70,10 @@ Complex LightField::exitance_on(std::size_t face, const Point &position) const {
   return exitance_of(space_, diffuse_, face, shapes);
 }
 
+ShapeIntegrals LightField::fluence_integrals() const {
+  return integrate_fluence(space_, diffuse_.fluence, rays_);
+}
+
 Balance diffuse_losses(const Space &space, const DiffuseField &light) {
   return losses(
       space.sampled, [&](std::size_t cell) { return space.mean_fluence(light.fluence, cell); },
@@ -88,6 +92,27 @@ void add_scattered(const Space &space, const UnscatteredLight &rays, Load &load)
     for (const Complex moment : rays.fluence_moments(lit.first))
       load[*node++] += space.sampled.optics[cell].reduced_scattering() * moment;
   }
+}
+
+ShapeIntegrals integrate_fluence(const Space &space, const Field &diffuse,
+                                 const UnscatteredLight &rays) {
+  const SampledProblem &sampled = space.sampled;
+  ShapeIntegrals integrals(sampled.cells.size(), space.element.n_nodes());
+  for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell)
+    for (std::size_t i = 0; i < integrals.n_shapes; ++i)
+      integrals.at(cell, i) = sampled.density(cell) * sampled.volume(cell) *
+                              space.volumes(cell)[i] * diffuse[space.nodes(cell)[i]];
+  for (const auto &lit : rays.deposits().cells) {
+    const std::vector<Complex> moments = rays.fluence_moments(lit.first);
+    for (std::size_t i = 0; i < moments.size(); ++i)
+      integrals.at(sampled.number_of_key(lit.first), i) += moments[i];
+  }
+  return integrals;
+}
+
+void add_emission(const Space &space, const ShapeIntegrals &emission, Load &load) {
+  for (std::size_t i = 0; i < emission.values.size(); ++i)
+    load[space.cell_nodes[i]] += emission.values[i];
 }
 
 bool warn_if_negative(const Space &space, const Field &fluence, const std::string &source,

@@ -31,6 +31,8 @@ public:
   std::vector<Escape> escapes() const override { return rays_.escapes(); }
   Balance balance() const override { return balance_; }
 
+  ShapeIntegrals fluence_integrals() const override;
+
   const Field &diffuse_fluence() const { return diffuse_.fluence; }
   const UnscatteredLight &rays() const { return rays_; }
 
@@ -48,6 +50,12 @@ Balance diffuse_losses(const Space &space, const DiffuseField &light);
 
 /// Adds what the rays scatter, which feeds the diffuse light.
 void add_scattered(const Space &space, const UnscatteredLight &rays, Load &load);
+
+/// Of both kinds of light, by the rule with which the equations absorb them.
+ShapeIntegrals integrate_fluence(const Space &space, const Field &diffuse,
+                                 const UnscatteredLight &rays);
+
+void add_emission(const Space &space, const ShapeIntegrals &emission, Load &load);
 
 /// Says where and by how much a real fluence is negative, if by more than rounding. Collective.
 bool warn_if_negative(const Space &space, const Field &fluence, const std::string &source,

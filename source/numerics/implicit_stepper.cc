@@ -42,7 +42,8 @@ double time_to_collide(const SampledProblem &sampled, const RayBasis &basis,
 
 ImplicitStepper::ImplicitStepper(const SampledProblem &sampled, const Source &source,
                                  const RayBasis &basis, const StepBudget &budget, Monitor &monitor)
-    : levels{{0, empty_balance(sampled.problem)}}, pulse_(source, sampled.problem.time.end),
+    : levels{{0, empty_balance(sampled.problem)}}, ranks_(sampled.ranks),
+      pulse_(source, sampled.problem.time.end),
       deposits_(trace_in_time(sampled, source, basis, pulse_, monitor)),
       signals_(field_signals(sampled, source)),
       flight_time_(time_to_collide(sampled, basis, *deposits_)),
@@ -76,26 +77,38 @@ UnscatteredLight ImplicitStepper::rays_in_step(double start, double end, double 
 }
 
 void ImplicitStepper::step(double next_output) {
+  for (const Stage &stage : next_stages(next_output))
+    take(stage);
+}
+
+std::array<ImplicitStepper::Stage, 2> ImplicitStepper::next_stages(double next_output) const {
   const double start = time();
   const double end = plan_.end_of_step(start);
   const double step = end - start;
-  Balance balance = levels.back().balance;
-  balance.stored -= scattered_energy;
+  const double rate = 1 / (gamma * step);
+  const double standard_rate = 1 / (gamma * plan_.standard_step(step));
+  return {{{false, start + gamma * step, step, end, rate, standard_rate, false},
+           {true, end, step, end, rate, standard_rate, end >= next_output}}};
+}
 
-  for (const bool is_last : {false, true}) {
-    const UnscatteredLight rays = rays_in_step(start, end, is_last ? 1 : gamma);
-    Balance powers =
-        solve_stage({is_last, is_last ? end : start + gamma * step, step, 1 / (gamma * step),
-                     1 / (gamma * plan_.standard_step(step)), is_last && end >= next_output},
-                    rays);
-    scattered_energy = std::exchange(powers.stored, 0).real();
-    add_balance(powers, 1, rays.balance());
-    // With the method's own weights, the balance closes to the tolerance of the solves.
-    add_balance(balance, (is_last ? gamma : 1 - gamma) * step, powers);
+void ImplicitStepper::take(const Stage &stage) {
+  if (!stage.is_last) {
+    within_step_ = levels.back().balance;
+    within_step_.stored -= scattered_energy;
   }
+  const UnscatteredLight rays = rays_in_step(time(), stage.end, stage.is_last ? 1 : gamma);
+  Balance powers = solve_stage(stage, rays);
+  scattered_energy = std::exchange(powers.stored, 0).real();
+  add_balance(powers, 1, rays.balance());
+  if (stage.emission != nullptr)
+    powers.injected += ranks_.sum(stage.emission->sum());
+  // With the method's own weights, the balance closes to the tolerance of the solves.
+  add_balance(within_step_, (stage.is_last ? gamma : 1 - gamma) * stage.step, powers);
+  if (!stage.is_last)
+    return;
 
-  balance.stored += scattered_energy;
-  levels.push_back({end, balance});
+  within_step_.stored += scattered_energy;
+  levels.push_back({stage.end, within_step_});
   if (levels.size() > max_levels)
     levels.pop_front();
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "numerics/step_plan.h"
+#include "sampling/shape_integrals.h"
 #include "sampling/unscattered_light.h"
 
 #include <turbid/problem/model.h>
@@ -19,23 +20,35 @@ namespace turbid {
 /// Between steps, light follows the parabola through the ends of the last three: the levels.
 class ImplicitStepper : public Evolution {
 public:
-  double time() const final { return levels.back().time; }
-  void step(double next_output) final;
-  const Solution &solution(double time) final;
-
-protected:
   static constexpr double gamma = 0.29289321881345248;
   static constexpr double reach = (1 - gamma) / gamma;
-  static constexpr std::size_t max_levels = 3;
 
   struct Stage {
     bool is_last;
     double time;
     double step;
+    double end; ///< of the step
     double rate;
     double standard_rate; ///< near the rate, for a preconditioner
     bool reaches_output;
+
+    const ShapeIntegrals *emission = nullptr; ///< a further source, the same in all directions
+    ShapeIntegrals *fluence = nullptr;        ///< If set, it gets that of the stage, with the rays.
   };
+
+  double time() const final { return levels.back().time; }
+  void step(double next_output) final;
+  const Solution &solution(double time) final;
+
+  /// The parts of step(), for light that is coupled to other light.
+  std::array<Stage, 2> next_stages(double next_output) const;
+  void take(const Stage &stage);
+
+  /// Of a Stage's ShapeIntegrals.
+  std::size_t n_shapes() const { return deposits_->n_shapes; }
+
+protected:
+  static constexpr std::size_t max_levels = 3;
 
   struct Level {
     double time;
@@ -47,7 +60,7 @@ protected:
                   const StepBudget &budget, Monitor &monitor);
 
   /// Solves a stage, and keeps the light of the last as a level. Returns the losses() of the
-  /// scattered light, with the power that sources other than rays inject.
+  /// scattered light, with the power that the source injects other than by rays.
   /// @param rays At the stage's strength. Their amplitude at a delay of 0 scales the other sources.
   virtual Balance solve_stage(const Stage &stage, const UnscatteredLight &rays) = 0;
 
@@ -80,12 +93,14 @@ protected:
 private:
   UnscatteredLight rays_in_step(double start, double end, double fraction) const;
 
+  const Ranks &ranks_;
   Pulse pulse_;
   std::shared_ptr<const RayDeposits> deposits_;
   std::vector<FieldSignal> signals_;
   double flight_time_;
   StepPlan plan_;
   bool injects_only_pulse_;
+  Balance within_step_;
 };
 
 } // namespace turbid

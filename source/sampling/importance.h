@@ -48,6 +48,8 @@ class AdjointSolver {
 public:
   virtual ~AdjointSolver() = default;
 
+  virtual const SampledProblem &sampled() const = 0;
+
   /// As exact at each of the problem's sources as their light is at a detector. Collective.
   virtual Importance importance(std::size_t detector) = 0;
 };

@@ -109,8 +109,10 @@ private:
       add(0, std::cos(omega * delay));
       add(1, -std::sin(omega * delay));
     } else {
-      make_terms(1);
-      add(0, 1);
+      make_terms(basis_.n_delay_powers);
+      double share = 1;
+      for (int k = 0; k < basis_.n_delay_powers; share *= delay / ++k)
+        add(k, share);
     }
   }
 

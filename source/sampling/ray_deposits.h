@@ -11,16 +11,18 @@ namespace turbid {
 /// How a model sees the light that it takes as unscattered.
 struct RayBasis {
   Attenuation attenuation;
-  LagrangeShapes shapes; ///< in each cell
-  int degree = 1;        ///< of the harmonics over the directions
-  int halo = 0;          ///< the further layers, on either side of the slab, that it needs
+  LagrangeShapes shapes;  ///< in each cell
+  int degree = 1;         ///< of the harmonics over the directions
+  int halo = 0;           ///< the further layers, on either side of the slab, that it needs
+  int n_delay_powers = 1; ///< the terms of a stationary problem
 };
 
 /// What the rays of a source of 1 W leave in the cells and on the surface. They are traced once.
 ///
 /// The light is kept as terms, which an Amplitude weighs. In a transient problem, term k has the
 /// delay k times the spacing, and light is shared between the two nearest so that its mean delay
-/// is kept. In the frequency domain, the terms are the real and the imaginary part.
+/// is kept. In the frequency domain, the terms are the real and the imaginary part. In a stationary
+/// problem, term k is the light times delay^k/k!.
 struct RayDeposits {
   /// One term in one cell: the radiance integrated against each [shape][harmonic].
   struct Deposit {

@@ -16,6 +16,36 @@ void average_pieces(const SampledProblem &sampled, const Cell &cell, const Add &
     add(piece, sampled.volume(piece) / volume);
 }
 
+/// For each detector: the mean fluence in its cells, over the highest of any cell. Collective.
+std::vector<double> shares_of_peak(const SampledSolution &light) {
+  const SampledProblem &sampled = light.sampled();
+  double peak = std::numeric_limits<double>::min();
+  for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell)
+    peak = std::max(peak, std::abs(light.mean_fluence_in(cell)));
+  peak = sampled.ranks.max(peak);
+  std::vector<double> shares;
+  for (const Detector &detector : sampled.problem.detectors) {
+    const std::vector<std::size_t> cells = sampled.cells_of(detector.patch);
+    double sum = 0;
+    for (const std::size_t cell : cells)
+      sum += std::abs(light.mean_fluence_in(cell));
+    sum = sampled.ranks.sum(sum);
+    shares.push_back(sum / std::max(1., sampled.ranks.sum(double(cells.size()))) / peak);
+  }
+  return shares;
+}
+
+/// Empty unless the terms can be those of light that is nowhere negative.
+std::optional<TimeOfFlight> time_of_flight(double power, double first, double second) {
+  // Light that all arrives at once has the variance 0, but for this share of the squared mean.
+  constexpr double rounding = 1e-9;
+  const double mean = first / power;
+  const double variance = 2 * second / power - mean * mean;
+  if (power > 0 && mean >= 0 && variance >= -rounding * mean * mean && std::isfinite(variance))
+    return TimeOfFlight{mean, std::max(variance, 0.)};
+  return {};
+}
+
 } // namespace
 
 Complex SampledSolution::fluence(const Cell &cell, const Point &position) const {
@@ -109,6 +139,30 @@ PieceDerivatives SampledSolution::derivatives(const Patch & /*detector*/,
   throw std::logic_error("Only steady light has derivatives.");
 }
 
+ShapeIntegrals SampledSolution::fluence_integrals() const {
+  throw std::logic_error("Only steady light excites a dye this way.");
+}
+
+void SampledSolution::expand_in_time(const TimeTermVisitor & /*visit*/) const {
+  throw std::logic_error("Only stationary light has a series in time.");
+}
+
+TimesOfFlight SampledSolution::times_of_flight() const {
+  const std::vector<Detector> &detectors = sampled_.problem.detectors;
+  if (sampled_.problem.regime != Regime::stationary || detectors.empty())
+    return {};
+  std::array<std::vector<Complex>, n_time_terms> terms;
+  expand_in_time(
+      [&](int k, const SampledSolution &term) { terms[k] = term.read_detectors(detectors); });
+
+  const std::vector<double> shares = shares_of_peak(*this);
+  TimesOfFlight times(detectors.size());
+  for (std::size_t i = 0; i < times.size(); ++i)
+    if (shares[i] >= darkness())
+      times[i] = time_of_flight(terms[0][i].real(), terms[1][i].real(), terms[2][i].real());
+  return times;
+}
+
 std::vector<Complex> sum_by_region(const SampledProblem &sampled,
                                    const std::vector<Complex> &by_piece) {
   std::vector<Complex> sums(sampled.problem.medium.n_materials());
@@ -127,6 +181,10 @@ Sensitivity gather_sensitivity(const SampledProblem &sampled, const PieceDerivat
     sums.absorption[sampled.slab_index(cell)] += pieces.absorption[cell];
     sums.scattering[sampled.slab_index(cell)] += pieces.scattering[cell];
   }
+  if (sampled.problem.exciting)
+    sums.yield = zeros;
+  for (std::size_t cell = 0; cell < pieces.yield.size(); ++cell)
+    sums.yield[sampled.slab_index(cell)] += pieces.yield[cell];
   return sums;
 }
 

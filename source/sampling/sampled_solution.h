@@ -1,6 +1,7 @@
 #pragma once
 
 #include "sampling/importance.h"
+#include "sampling/shape_integrals.h"
 
 #include <turbid/problem/solution.h>
 
@@ -12,7 +13,13 @@ class SampledSolution;
 struct PieceDerivatives {
   std::vector<Complex> absorption;
   std::vector<Complex> scattering;
+  std::vector<Complex> yield = {}; ///< for emitted light
 };
+
+/// The Laplace transform of the light after a flash is a series in powers of -s. Its term k is the
+/// integral of the light times t^k/k!, and the term 0 is the stationary light.
+inline constexpr int n_time_terms = 3;
+using TimeTermVisitor = std::function<void(int k, const SampledSolution &term)>;
 
 /// The light of a built-in model, whose instruments read the cells that it solved on.
 class PiecewiseSolution : public Solution {
@@ -51,6 +58,17 @@ public:
   /// For a steady solution of an AdjointSolver; they are 0 where the importance ends. Collective.
   virtual PieceDerivatives derivatives(const Patch &detector,
                                        const Importance::Share &importance) const;
+
+  /// For a steady solution.
+  virtual ShapeIntegrals fluence_integrals() const;
+
+  /// For a stationary solution: solves for each term in turn. Collective.
+  virtual void expand_in_time(const TimeTermVisitor &visit) const;
+
+  /// Below this share of the peak fluence, the iteration leaves a reading rough.
+  virtual double darkness() const { return 0; }
+
+  TimesOfFlight times_of_flight() const final;
 
 private:
   const SampledProblem &sampled_;

@@ -16,6 +16,11 @@ struct SourceFields : FieldLight {
   }
 };
 
+/// A source of the same name that sends no light.
+inline Source unlit(const Source &source) {
+  return {source.name, FieldLight{}, 0, {}};
+}
+
 /// Whether any source has a volume source that depends on direction, which takes memory.
 bool emits_by_direction(const Problem &problem);
 

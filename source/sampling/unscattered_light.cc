@@ -10,6 +10,16 @@ UnscatteredLight::UnscatteredLight(std::shared_ptr<const RayDeposits> deposits, 
                                                   : Complex(0, 1) * strengths_[0]);
 }
 
+UnscatteredLight UnscatteredLight::time_term(std::shared_ptr<const RayDeposits> deposits,
+                                             double power, int k) {
+  UnscatteredLight light(std::move(deposits), [power, k](double delay) {
+    return power * std::pow(delay, k) / std::tgamma(k + 1);
+  });
+  for (std::size_t term = 0; term < light.strengths_.size(); ++term)
+    light.strengths_[term] = int(term) == k ? power : 0;
+  return light;
+}
+
 std::vector<Complex> UnscatteredLight::fluence_moments(std::size_t key) const {
   const auto lit = deposits_->cells.find(key);
   if (lit == deposits_->cells.end())

@@ -11,6 +11,10 @@ class UnscatteredLight {
 public:
   UnscatteredLight(std::shared_ptr<const RayDeposits> deposits, Amplitude amplitude);
 
+  /// The light times delay^k/k!, from deposits that have such a term.
+  static UnscatteredLight time_term(std::shared_ptr<const RayDeposits> deposits, double power,
+                                    int k);
+
   const RayDeposits &deposits() const { return *deposits_; }
   const Amplitude &amplitude() const { return amplitude_; }
 

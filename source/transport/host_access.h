@@ -11,7 +11,8 @@ namespace turbid {
 /// The directions of a scheme's radiance, in its order.
 Quadrature transport_directions(const TransportSettings &settings, const Problem &problem);
 
-/// Hosts work on the problem's grid. Throws an InputError if the scheme would solve on another.
+/// Hosts work on the problem's grid. Throws an InputError if the scheme would solve on another,
+/// or for fluorescence.
 void require_the_problems_grid(const TransportSettings &settings, const Problem &problem);
 
 /// Gives the radiance in each of the scheme's directions at a corner of a tissue cell of the slab.

@@ -12,6 +12,9 @@
 namespace turbid {
 
 void require_the_problems_grid(const TransportSettings &settings, const Problem &problem) {
+  if (problem.exciting)
+    throw InputError("Dye absorption", "The scheme's unknowns cannot be shared for fluorescence, "
+                                       "which has two lights. Use Model::set_up.");
   const OwnResolution &own = settings.resolution;
   if (problem.accuracy || accuracy::has_lines(own) || own.step_division != 1)
     throw InputError("Accuracy",

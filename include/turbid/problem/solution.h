@@ -40,7 +40,8 @@ struct Sensitivity {
   /// With respect to the absorption of each whole region, numbered like Optics::region, and the
   /// same on every rank. If empty, each cell counts for the region at its center.
   std::vector<Complex> absorption_by_region = {};
-  /// For emitted light: with respect to each cell's Optics::yield.
+  /// For emitted light: with respect to each cell's Optics::yield, at the same exciting light. The
+  /// others are then with respect to the medium of the emitted light alone.
   std::vector<Complex> yield = {};
 };
 
@@ -50,6 +51,15 @@ struct ReadingErrors {
   std::vector<double> detectors;
   std::vector<double> absorbed; ///< numbered like Optics::region
 };
+
+/// Of the light that a detector would read after a flash at time 0.
+struct TimeOfFlight {
+  double mean = 0;     ///< ps
+  double variance = 0; ///< ps^2
+};
+
+/// By detector. One that is too dark has none.
+using TimesOfFlight = std::vector<std::optional<TimeOfFlight>>;
 
 /// The light of one source, at one time. A rank is asked only about the tissue cells of its Slab.
 /// Functions marked as collective are called on all ranks together.
@@ -81,6 +91,9 @@ public:
   /// With Problem::accuracy, if the model estimates them. A transient problem has them at the
   /// times of its tables. The same on every rank.
   virtual std::optional<ReadingErrors> errors() const { return {}; }
+
+  /// Empty unless the problem is stationary and the model can give them. Collective.
+  virtual TimesOfFlight times_of_flight() const { return {}; }
 };
 
 } // namespace turbid

@@ -52,6 +52,14 @@ accuracy::Cost estimate_cost(const Resolution &resolution, const Body &body) {
   cost.work = n_sweeps * (7e-11 * per_sweep + 1.2e-8 * vector + 1e-4) +
               1e-6 * n_values * (n_cells + 20 * n_cut_cells) +
               1e-10 * per_octant * n_moments * (n_moments + 100 * n_nodes);
+  cost.time_of_flight_memory = 2 * sizeof(double) * vector;
+
+  if (problem.exciting) {
+    // Steady solves take turns, and only one has work vectors.
+    const double spared = problem.regime == Regime::transient ? 0 : n_work_vectors(vector) * vector;
+    cost.memory = 2 * cost.memory - sizeof(double) * spared + 32 * n_cells * n_nodes;
+    cost.work *= 2;
+  }
   return cost;
 }
 

@@ -12,10 +12,12 @@
 namespace turbid::discontinuous {
 
 DiscontinuousSolver::DiscontinuousSolver(const TransportSettings &settings, const Body &body,
-                                         MPI_Comm communicator, Monitor &monitor)
-    : resolution_(settings, body.problem),
+                                         MPI_Comm communicator, std::unique_ptr<Exciter> exciter,
+                                         Monitor &monitor)
+    : exciter_(std::move(exciter)), resolution_(settings, body.problem),
       space_(body, Ranks(communicator), resolution_.ordinates(), resolution_.is_lean),
-      iteration_(space_, resolution_.iteration, monitor), sensitivities_(iteration_) {
+      iteration_(space_, resolution_.iteration, monitor),
+      sensitivities_(iteration_, exciter_.get()) {
   space_.require_a_steady_state();
 }
 
@@ -66,7 +68,11 @@ std::unique_ptr<Solution> DiscontinuousSolver::solve(const Source &source) {
     throw InputError("Problem",
                      "A transient problem has no single solution. Step it with start().");
   sensitivities_.release_memory();
-  SteadyState state{steady_terms(space_, source), {}};
+  SteadyState state{steady_terms(space_, exciter_ ? unlit(source) : source), {}};
+  if (exciter_) {
+    state.excitation = exciter_->solve(source);
+    state.source.set_dye_emission(state.excitation->emission());
+  }
   RadianceSample at_probes(space_, space_.problem.probes);
   const NodalLight scattered =
       iteration_.solve(state.source, at_probes.attached_to(iteration_.sweep_terms(state.source)),
@@ -86,11 +92,12 @@ std::unique_ptr<Solution> DiscontinuousSolver::solve(const Source &source) {
 std::unique_ptr<Evolution> DiscontinuousSolver::start(const Source &source) {
   if (space_.problem.regime != Regime::transient)
     throw InputError("Problem", "Only a transient problem can be stepped. Use solve().");
-  return start_evolution(iteration_, source);
+  return exciter_ ? exciter_->start(source, start_evolution(iteration_, unlit(source)))
+                  : start_evolution(iteration_, source);
 }
 
 std::unique_ptr<Evolution> DiscontinuousSolver::start_for_outputs(const Source &source) {
-  return start_projected_pulse(iteration_, source);
+  return exciter_ ? start(source) : start_projected_pulse(iteration_, source);
 }
 
 SweepVector DiscontinuousSolver::right_hand_side(const Source &source) {

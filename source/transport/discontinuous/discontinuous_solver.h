@@ -13,7 +13,9 @@ class DiscontinuousSolver : public Solver,
                             public StationarySystem {
 public:
   DiscontinuousSolver(const TransportSettings &settings, const Body &body, MPI_Comm communicator,
-                      Monitor &monitor);
+                      std::unique_ptr<Exciter> exciter, Monitor &monitor);
+
+  const SampledProblem &sampled() const override { return space_; }
 
   Assessment assess(bool thorough) const override;
   std::unique_ptr<Solution> solve(const Source &source) override;
@@ -30,6 +32,7 @@ public:
   std::unique_ptr<Solution> solution(const Source &source, SweepVector x) override;
 
 private:
+  std::unique_ptr<Exciter> exciter_; ///< null unless the problem is about emitted light
   Resolution resolution_;
   Discretization space_;
   Iteration iteration_;

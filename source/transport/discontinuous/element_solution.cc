@@ -64,6 +64,13 @@ Complex ElementSolution::exitance_on(std::size_t face, const Point &position) co
   return std::inner_product(nodes, nodes + space_.n_face_nodes, shapes.begin(), Complex());
 }
 
+ShapeIntegrals ElementSolution::fluence_integrals() const {
+  ShapeIntegrals integrals(space_.n_cells(), space_.n_nodes);
+  for (std::size_t i = 0; i < integrals.values.size(); ++i)
+    integrals.values[i] = space_.node_volume(i / space_.n_nodes) * light_.fluence[i];
+  return integrals;
+}
+
 FluenceRange ElementSolution::fluence_range() const {
   FluenceRange range;
   const auto include = [&range](double value, const Point &position) {

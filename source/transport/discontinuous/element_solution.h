@@ -33,6 +33,7 @@ public:
   Complex exitance_on(std::size_t face, const Point &position) const override;
   std::vector<Escape> escapes() const override { return escapes_; }
   Balance balance() const override { return balance_; }
+  ShapeIntegrals fluence_integrals() const override;
 
   /// Of the real part. Collective.
   FluenceRange fluence_range() const;

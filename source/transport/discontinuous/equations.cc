@@ -52,6 +52,8 @@ NodalLight Equations::find_defect(SweepVector &defect, const SweepVector &unknow
     sweep_in_single(defect, unknowns, terms);
   else
     sweeper.sweep(defect.data(), unknowns.data(), terms);
+  if (terms.known_flux != nullptr)
+    defect.add(1, *terms.known_flux);
   NodalLight light(space, defect);
   subtract_scattered(defect.data(), unknowns.data());
   source.subtract_from(defect);

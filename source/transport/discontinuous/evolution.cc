@@ -116,6 +116,8 @@ private:
 
   Balance solve_stage(const Stage &stage, const UnscatteredLight &rays) override {
     source_.update(rays, stage.time);
+    if (stage.emission != nullptr)
+      source_.set_dye_emission(*stage.emission);
     SweepTerms terms = iteration_.sweep_terms(source_);
     terms.rate = stage.rate;
     terms.earlier_radiance = stage.is_last ? &stage_radiance_ : radiance_.get();
@@ -129,6 +131,8 @@ private:
     iteration_.accelerate_for(stage.standard_rate);
     NodalLight scattered = iteration_.solve(source_, terms, unknowns_, Iteration::History::skip);
     n_sweeps_ += iteration_.n_sweeps();
+    if (stage.fluence != nullptr)
+      *stage.fluence = Instant(space_, scattered, {}, rays, {}).fluence_integrals();
     Balance powers = losses(space_, scattered);
     powers.injected = source_.injected_power();
     if (stage.is_last)

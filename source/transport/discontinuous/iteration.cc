@@ -1,5 +1,7 @@
 #include "transport/discontinuous/iteration.h"
 
+#include "sampling/fluorophores.h"
+
 #include <turbid/base/errors.h>
 
 #include <fmt/core.h>
@@ -91,7 +93,7 @@ Scale scale_of_stored_light(const Discretization &space, const NodalLight &light
 Iteration::Iteration(const Discretization &space, const IterationSettings &settings,
                      Monitor &monitor)
     : space_(space), settings_(settings), monitor_(monitor), equations_(space),
-      corrector_(equations_), instrument_cells_(space.instrument_cells()) {}
+      corrector_(equations_), instrument_cells_(watched_cells(space)) {}
 
 SweepTerms Iteration::sweep_terms(const SourceTerms &source) const {
   SweepTerms terms;
@@ -117,7 +119,8 @@ NodalLight Iteration::update_defect(const SourceTerms &source, const SweepTerms 
   const bool is_dark = unknowns.size() == 0;
   if (is_dark)
     unknowns = space_.make_vector();
-  if (!is_dark || !source.angular_emission().empty() || terms.earlier_radiance) {
+  if (!is_dark || !source.angular_emission().empty() || terms.earlier_radiance ||
+      terms.known_flux) {
     ++n_sweeps_;
     return equations_.find_defect(corrector_.defect(), unknowns, source, terms);
   }
@@ -126,9 +129,14 @@ NodalLight Iteration::update_defect(const SourceTerms &source, const SweepTerms 
   return NodalLight(space_);
 }
 
+double Iteration::dimness() const {
+  return std::max(settings_.tolerance, least_dimness);
+}
+
 /// The largest relative error that the defect causes in a detector, a probe or a cell. Light far
 /// below the peak counts as darkness: for cells, and in a time step, far sooner than otherwise.
-double Iteration::error_of_readings(const NodalLight &light, const CellGroups &watched) {
+double Iteration::error_of_readings(const NodalLight &light, const CellGroups &watched,
+                                    double strictness) {
   const std::vector<double> errors = acceleration().estimate_errors(corrector_.defect());
   std::vector<double> sizes(errors.size());
   double peak = std::numeric_limits<double>::min();
@@ -138,7 +146,7 @@ double Iteration::error_of_readings(const NodalLight &light, const CellGroups &w
   }
   peak = space_.ranks.max(peak);
 
-  const double dim = std::max(settings_.tolerance, least_dimness);
+  const double dim = dimness();
   const bool is_steady = space_.problem.regime != Regime::transient;
   double worst = 0;
   for (std::size_t cell = 0; cell < sizes.size() && is_steady; ++cell)
@@ -154,7 +162,7 @@ double Iteration::error_of_readings(const NodalLight &light, const CellGroups &w
   space_.ranks.sum_each(sums);
 
   for (std::size_t i = 0; i < sums.size(); i += 2)
-    worst = std::max(worst, sums[i] > 0 ? sums[i] / sums[i + 1] : 0);
+    worst = std::max(worst, sums[i] > 0 ? strictness * sums[i] / sums[i + 1] : 0);
   return space_.ranks.max(worst);
 }
 
@@ -178,8 +186,8 @@ KrylovControl Iteration::control_for(double reduction, double residual, History 
 }
 
 NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
-                            SweepVector &unknowns, History history,
-                            const CellGroups &also_watched) {
+                            SweepVector &unknowns, History history, const CellGroups &also_watched,
+                            double strictness) {
   CellGroups watched = instrument_cells_;
   watched.insert(watched.end(), also_watched.begin(), also_watched.end());
   const double tolerance = settings_.tolerance;
@@ -212,7 +220,7 @@ NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
                       "Transport/Tolerance.",
                       source.source().name, n_sweeps_, excess * tolerance, tolerance));
     if (excess <= excess_near_goal) {
-      const double error = error_of_readings(light, watched);
+      const double error = error_of_readings(light, watched, strictness);
 
       if (excess <= 1 && error <= std::sqrt(tolerance))
         return light;

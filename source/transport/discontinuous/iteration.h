@@ -33,9 +33,10 @@ public:
   /// @param unknowns A first guess; an empty vector stands for darkness.
   /// @param also_watched Further groups of cells whose light is to be as exact as a steady
   /// detector's.
+  /// @param strictness Divides the errors that are allowed at all watched cells.
   /// @return The scattered light. The radiance that the terms ask for belongs to it.
   NodalLight solve(const SourceTerms &source, const SweepTerms &terms, SweepVector &unknowns,
-                   History history, const CellGroups &also_watched = {});
+                   History history, const CellGroups &also_watched = {}, double strictness = 1);
 
   /// The approximate inverse of the equations.
   Acceleration &acceleration();
@@ -59,13 +60,17 @@ public:
   Equations &equations() { return equations_; }
   Monitor &monitor() const { return monitor_; }
   double tolerance() const { return settings_.tolerance; }
+  /// The share of the peak fluence below which the light of a cell counts as darkness. For a steady
+  /// detector it is the square of this.
+  double dimness() const;
+
   /// Of the last solve.
   int n_sweeps() const { return n_sweeps_; }
 
 private:
   NodalLight update_defect(const SourceTerms &source, const SweepTerms &terms,
                            SweepVector &unknowns);
-  double error_of_readings(const NodalLight &light, const CellGroups &watched);
+  double error_of_readings(const NodalLight &light, const CellGroups &watched, double strictness);
   KrylovControl control_for(double reduction, double residual, History history);
 
   const Discretization &space_;
@@ -74,7 +79,7 @@ private:
   Equations equations_;
   Corrector corrector_;
   std::optional<Acceleration> acceleration_;
-  /// For each detector and probe, the cells of the slab that it reads.
+  /// For each detector, probe and dye, the cells of the slab that it reads.
   CellGroups instrument_cells_;
   int n_sweeps_ = 0;
 };

@@ -36,7 +36,8 @@ public:
                                     Monitor &monitor) const override {
     check_matrix_size(body.grid.equal_cells(), 1, body.grid.dimension() == 2 ? 9 : 27,
                       ranks.size());
-    return std::make_unique<DiscontinuousSolver>(settings_, body, ranks.communicator(), monitor);
+    return std::make_unique<DiscontinuousSolver>(settings_, body, ranks.communicator(),
+                                                 exciter_for(body, ranks, monitor), monitor);
   }
 
   accuracy::Cost cost_on(const Body &body) const override {

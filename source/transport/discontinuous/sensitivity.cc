@@ -56,7 +56,7 @@ Importance Sensitivities::importance(std::size_t detector, const Source *further
   const Discretization &space = iteration_.space();
   const SourceTerms source = SourceTerms::adjoint(space, space.problem.detectors.at(detector));
   // The importance is as dim at a source as that source's light is at the detector.
-  Iteration::CellGroups at_sources;
+  auto at_sources = exciter_ != nullptr ? exciter_->cells() : Iteration::CellGroups();
   for (const Source &other : space.problem.sources)
     at_sources.push_back(entry_cells(space, other));
   if (further != nullptr)
@@ -158,7 +158,14 @@ PieceDerivatives Sensitivities::derivatives(const SteadyState &light, const Patc
           kept[0] * by_absorption[cell] + space.node_volume(cell) * gain / space.density(cell);
     }
   });
-  return {std::move(by_absorption), std::move(by_scattering)};
+
+  PieceDerivatives pieces{std::move(by_absorption), std::move(by_scattering)};
+  if (light.excitation)
+    pieces.yield = light.excitation->by_yield([&](std::size_t cell, std::size_t node) {
+      return factors[0] / space.density(cell) *
+             space.moment(adjoint_flux.data() + space.cell_offset(cell), int(node), 0);
+    });
+  return pieces;
 }
 
 } // namespace turbid::discontinuous

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sampling/sampled_solution.h"
+#include "numerics/exciter.h"
 #include "transport/discontinuous/iteration.h"
 
 #include <map>
@@ -11,13 +11,16 @@ namespace turbid::discontinuous {
 struct SteadyState {
   SourceTerms source;
   SweepVector unknowns;
+  std::shared_ptr<const Excitation> excitation = {}; ///< for emitted light
 };
 
 /// Derivatives of readings by the adjoint method. The adjoint of the discrete problem is the same
 /// problem with all directions reversed, so they are exact for the discrete readings.
 class Sensitivities {
 public:
-  explicit Sensitivities(Iteration &iteration) : iteration_(iteration) {}
+  /// @param exciter Null unless the problem is about emitted light.
+  Sensitivities(Iteration &iteration, const Exciter *exciter)
+      : iteration_(iteration), exciter_(exciter) {}
 
   /// How many detectors' importances are kept, to serve further sources.
   static std::size_t n_kept(const Problem &problem) {
@@ -42,6 +45,7 @@ private:
                                 SweepVector &flux, SweepVector &adjoint_flux);
 
   Iteration &iteration_;
+  const Exciter *exciter_;
   std::map<std::size_t, Importance> importances_;
   SweepVector radiance_;
 };

@@ -166,6 +166,13 @@ void SourceTerms::subtract_from(SweepVector &unknowns) const {
   for (std::size_t i = 0; i < isotropic_emission_.size(); ++i)
     values[space_.cell_offset(i / space_.n_nodes, 0, int(i % space_.n_nodes))] -=
         factor_ * space_.length * isotropic_emission_[i];
+  for (std::size_t i = 0; i < dye_emission_.values.size(); ++i) {
+    const std::size_t cell = i / space_.n_nodes;
+    const Complex emission = space_.length / space_.node_volume(cell) * dye_emission_.values[i];
+    for (int part = 0; part < space_.n_parts; ++part)
+      values[space_.cell_offset(cell, part, int(i % space_.n_nodes))] -=
+          part == 0 ? emission.real() : emission.imag();
+  }
   for (std::size_t face = 0; face < inflow_.size(); ++face)
     for (std::size_t i = 0; i < inflow_[face].size(); ++i)
       values[space_.face_offset(face) + i] -= factor_ * inflow_[face][i];

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "sampling/shape_integrals.h"
 #include "sampling/source_fields.h"
 #include "sampling/unscattered_light.h"
 #include "transport/discontinuous/nodal_light.h"
@@ -28,6 +29,9 @@ public:
   /// Takes the strength from the rays, and samples anew only what depends on time. Collective.
   void update(UnscatteredLight rays, double time = 0);
 
+  /// A further source, the same in all directions. It is no part of injected_power().
+  void set_dye_emission(ShapeIntegrals emission) { dye_emission_ = std::move(emission); }
+
   /// All but the angular emission, which a sweep takes itself.
   void subtract_from(SweepVector &unknowns) const;
 
@@ -37,6 +41,7 @@ public:
   const AngularField &angular_emission() const { return angular_emission_; }
   double factor() const { return factor_; }
 
+  const ShapeIntegrals &dye_emission() const { return dye_emission_; }
   const Source &source() const { return source_; }
   const UnscatteredLight &unscattered() const { return *unscattered_; }
 
@@ -54,6 +59,7 @@ private:
   Source source_;
   SourceFields fields_;
   std::optional<UnscatteredLight> unscattered_; ///< unset in an adjoint problem
+  ShapeIntegrals dye_emission_;
 
   /// The rest is for a power of 1, and is multiplied by this.
   double factor_ = 0;

@@ -1,12 +1,14 @@
 #include "transport/discontinuous/steady_solution.h"
 
+#include "transport/discontinuous/time_terms.h"
+
 namespace turbid::discontinuous {
 namespace {
 
 Balance balance_of(const Discretization &space, const SourceTerms &source,
                    const NodalLight &scattered) {
   Balance sources = source.unscattered().balance();
-  sources.injected += source.injected_power();
+  sources.injected += source.injected_power() + space.ranks.sum(source.dye_emission().sum());
   return steady_balance(space.problem, losses(space, scattered), sources);
 }
 
@@ -45,6 +47,11 @@ CornerRadiance SteadySolution::corner_radiance() const {
   SweepVector flux = space.make_vector();
   iteration_.equations().sweeper.sweep(flux.data(), state_.unknowns.data(), terms);
   return at_corners(space, std::move(field));
+}
+
+void SteadySolution::expand_in_time(const TimeTermVisitor &visit) const {
+  sensitivities_.release_memory();
+  solve_time_terms(iteration_, state_, visit);
 }
 
 std::optional<Sensitivity> SteadySolution::sensitivity(std::size_t detector) const {

@@ -25,10 +25,13 @@ public:
     return sensitivities_.derivatives(state_, detector, importance);
   }
 
+  void expand_in_time(const TimeTermVisitor &visit) const override;
+  double darkness() const override { return iteration_.dimness() * iteration_.dimness(); }
+
 private:
   Iteration &iteration_;
   Sensitivities &sensitivities_;
-  SteadyState state_;
+  mutable SteadyState state_; ///< expand_in_time() converges it further
   Radiances at_probes_;
 };
 

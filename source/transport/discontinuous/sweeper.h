@@ -15,6 +15,9 @@ struct SweepTerms {
   Complex *overlaps = nullptr;
   /// Whether those fields hold floats, for a sweep in single precision.
   bool in_single = false;
+
+  /// For Equations::find_defect: it adds this to the result of the sweep.
+  const SweepVector *known_flux = nullptr;
 };
 
 /// Solves streaming and attenuation for given emission and inflow, cell by cell downstream.

@@ -228,6 +228,10 @@ public:
       throw InputError("Transport/Scheme",
                        "The upwind scheme keeps the cells that it is given, and estimates no "
                        "errors. Give Domain/Cells and no Accuracy, or use the default scheme.");
+    if (problem.exciting)
+      throw InputError("Transport/Scheme",
+                       "The upwind scheme computes no fluorescence. Use the default scheme, or "
+                       "remove Quantum yield.");
     check_support(problem, Ranks(communicator));
     if (settings_.precision == Precision::single_precision && problem.regime != Regime::transient)
       throw InputError("Transport/Precision",
