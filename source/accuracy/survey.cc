@@ -4,6 +4,7 @@
 #include "angles/quadrature.h"
 #include "base/extremes.h"
 #include "geometry/normal.h"
+#include "sampling/beams.h"
 #include "sampling/rays.h"
 #include "sampling/source_fields.h"
 
@@ -301,7 +302,7 @@ bool Survey::is_uniform_along(int axis, const Source &source) const {
   if (const auto *fields = std::get_if<FieldLight>(&source.light))
     return !fields->initial && !fields->inflow && !fields->volume;
   const auto *beam = std::get_if<Beam>(&source.light);
-  if (beam == nullptr)
+  if (beam == nullptr || rays_of(*beam).has_pattern)
     return false;
 
   constexpr int n_strips = 7;

@@ -53,6 +53,24 @@ void Placement::place(const Section &section, const std::vector<Key> &keys) cons
     leave_world(section, keys);
   if (!has_key(keys, "On surface") && Parameters(section).flag("On surface"))
     move_to_surface(section, keys);
+  const auto has_vector = [&](const char *name) { return has_key(keys, name, Key::Kind::point); };
+  if (!problem_.frame.is_identity() && has_vector("Direction") && has_vector("Along") &&
+      has_vector("Across"))
+    take_edges_from_world(section);
+}
+
+/// Their defaults are those of the world, which may be turned or mirrored against the grid.
+void Placement::take_edges_from_world(const Section &section) const {
+  const Parameters parameters(section);
+  const WorldFrame &frame = problem_.frame;
+  std::array<std::optional<Point>, 2> given = read_edges(parameters);
+  for (std::optional<Point> &edge : given)
+    if (edge)
+      edge = frame.direction_in_world(*edge);
+  const auto [first, second] = edges_of_beam(
+      parameters, frame.direction_in_world(read_direction(parameters)), given[0], given[1]);
+  replace_point(section, "Along", without_rounding(frame.direction_in_grid(first)));
+  replace_point(section, "Across", without_rounding(frame.direction_in_grid(second)));
 }
 
 void Placement::leave_world(const Section &section, const std::vector<Key> &keys) const {
@@ -67,15 +85,16 @@ void Placement::leave_world(const Section &section, const std::vector<Key> &keys
     if (is_face) {
       const Side side = side_on_grid(problem_, parameters.text("Face"), parameters.place("Face"));
       section->find("Face")->placed_value = side_names()[side.index()];
-    } else if (is_point && key.name == "Position") {
+    } else if (is_point && (key.name == "Position" || key.name == "End")) {
       replace_point(section, key.name, on_grid(problem_, parameters.point(key.name)));
-    } else if (is_point && key.name == "Direction") {
+    } else if (is_point &&
+               (key.name == "Direction" || key.name == "Along" || key.name == "Across")) {
       replace_point(section, key.name,
                     without_rounding(problem_.frame.direction_in_grid(parameters.point(key.name))));
     } else {
       throw InputError(parameters.place(key.name),
-                       "Of a source's keys, only Position, Direction and Face can be in world "
-                       "coordinates. Use `Coordinates = grid`.");
+                       "Of a source's keys, only Position, End, Direction, Along, Across and Face "
+                       "can be in world coordinates. Use `Coordinates = grid`.");
     }
   }
   if (!is_placed)
@@ -88,12 +107,20 @@ void Placement::move_to_surface(const Section &section, const std::vector<Key> &
   if (!has_key(keys, "Position", Key::Kind::point) || !parameters.has("Position"))
     throw InputError(parameters.place("On surface"),
                      "It moves a Position, and none is in use here. Give one, or remove this key.");
-  const Point given = parameters.point("Position");
+  const bool has_end = has_key(keys, "End", Key::Kind::point);
+  if (has_end && !has_key(keys, "Direction", Key::Kind::point))
+    throw InputError(parameters.place("On surface"),
+                     "A line shines within the tissue. Remove this key, or use `Type = slit`.");
+  const Point start = parameters.point("Position");
+  const Point half = has_end ? along({}, along(parameters.point("End"), start, -1), 0.5) : Point{};
+  const Point given = along(start, half, 1);
   const std::optional<SurfacePoint> nearest = nearest_surface(on_voxels_, given);
   if (!nearest)
     throw InputError(parameters.place("On surface"),
                      "There is no surface that light can cross. Set fewer Mirror faces.");
-  replace_point(section, "Position", nearest->position);
+  replace_point(section, "Position", along(nearest->position, half, -1));
+  if (has_end)
+    replace_point(section, "End", along(nearest->position, half, 1));
 
   std::string note =
       fmt::format("{} is moved by {:.3g} mm to the surface, at {}", section->title(),

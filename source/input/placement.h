@@ -7,7 +7,7 @@
 namespace turbid {
 
 /// Puts what the user placed on the grid: from world coordinates, and onto the surface. Plugins
-/// then read the keys Position, Direction and Face in the grid's coordinates.
+/// then read the keys Position, End, Direction, Along, Across and Face in the grid's coordinates.
 class Placement {
 public:
   /// The problem has its grid, frame, medium and boundary.
@@ -21,6 +21,7 @@ public:
 
 private:
   void leave_world(const Section &section, const std::vector<Key> &keys) const;
+  void take_edges_from_world(const Section &section) const;
   void move_to_surface(const Section &section, const std::vector<Key> &keys) const;
   bool fit_body(const Settings &settings, const WorldFrame &frame) const;
 

@@ -222,8 +222,8 @@ SectionKind source_section() {
        {"Power", Kind::number, "1", "What enters the tissue after any specular loss, in W.",
         Range::between(0, 1e100)},
        {"Irradiance", Kind::number, "",
-        "In place of Power: W/mm^2 across a beam, at its peak, or on a diffuse patch. What misses "
-        "the tissue is lost.",
+        "In place of Power: W/mm^2 across a beam, at its peak or where its pattern is 1, or on a "
+        "diffuse patch. What misses the tissue is lost.",
         Range::between(0, 1e100)},
        on_surface_key(),
        {"Time profile", Kind::expression, "",
@@ -233,6 +233,10 @@ SectionKind source_section() {
       {},
       true};
   source.yielding_keys = {"Irradiance", "On surface"};
+  for (const Key &key : beam_keys()) {
+    source.keys.push_back(key);
+    source.yielding_keys.push_back(key.name);
+  }
   add_variants<SourcePlugin>(source, "Type");
   return source;
 }

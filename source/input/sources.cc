@@ -4,7 +4,9 @@
 #include "parameters/formula.h"
 #include "parameters/words.h"
 #include "plugins/registered.h"
+#include "sampling/beams.h"
 #include "sampling/rays.h"
+#include "volumes/image.h"
 
 #include <fmt/core.h>
 
@@ -65,41 +67,61 @@ RadianceFunction read_function(const Section &section, const Problem &problem,
   return function;
 }
 
-/// The power that the key Irradiance amounts to.
-double power_from_irradiance(const Section &section, Problem problem, Light &light,
-                             std::vector<std::string> &notes) {
+/// For a beam whose power leaves out what misses the tissue.
+BeamEntry entry_with_losses(const Problem &problem, Beam &beam, std::string &remarks) {
+  BeamEntry entry = enter_tissue(problem, beam);
+  beam.may_miss = true;
+  if (const double missing = 1 - entry.hitting / entry.whole; missing > 1e-3)
+    remarks += fmt::format(" {:.3g} % of the beam misses the tissue, and is lost.", 100 * missing);
+  if (const double reflected = 1 - entry.entering / entry.hitting; reflected > 1e-3)
+    remarks += fmt::format(" As with Power, the specular loss of {:.2g} % is not taken off.",
+                           100 * reflected);
+  return entry;
+}
+
+/// The power that the key Irradiance or Emitted power amounts to.
+double power_from(const std::string &key, const Section &section, Problem problem, Light &light,
+                  std::vector<std::string> &notes) {
   const Parameters parameters(section);
-  const std::string place = parameters.place("Irradiance");
+  const std::string place = parameters.place(key);
   if (section->changes("Power"))
     throw InputError(place, "Power is set too. Remove one.");
   // A grid that no machine holds is refused later, and must not stall the reading.
   if (const Cell &n = problem.grid.cells(); double(n[0]) * n[1] * n[2] > 1e9)
     problem.grid = Grid(problem.grid.dimension(), problem.grid.size(), {64, 64, 64});
 
-  double area = 0;
+  double factor = 0;
   std::string remarks;
-  if (auto *const beam = std::get_if<Beam>(&light); beam != nullptr && beam->cross_section) {
-    const BeamEntry entry = enter_tissue(problem, *beam);
-    beam->may_miss = true;
-    area = entry.hitting;
-    if (const double missing = 1 - entry.hitting / entry.whole; missing > 1e-3)
-      remarks +=
-          fmt::format(" {:.3g} % of the beam misses the tissue, and is lost.", 100 * missing);
-    if (const double reflected = 1 - entry.entering / entry.hitting; reflected > 1e-3)
-      remarks += fmt::format(" As with Power, the specular loss of {:.2g} % is not taken off.",
-                             100 * reflected);
+  auto *const beam = std::get_if<Beam>(&light);
+  if (key == "Emitted power") {
+    if (beam == nullptr)
+      throw InputError(place, "All of this source's light enters the tissue. Give Power.");
+    const BeamEntry entry = entry_with_losses(problem, *beam, remarks);
+    factor = entry.hitting > 0 ? entry.hitting / entry.whole : 0;
+  } else if (beam != nullptr && beam->cross_section) {
+    factor = entry_with_losses(problem, *beam, remarks).hitting;
   } else if (const auto *const diffuse = std::get_if<DiffuseLight>(&light)) {
     const Body body(problem);
     for (const SurfacePoint &point :
          SurfacePatch(body, diffuse->patch).quadrature(Slab(problem.grid, 0, 1)))
-      area += point.area;
+      factor += point.area;
   } else {
     throw InputError(place,
                      "This source lights no known area. Give Power, or a beam a Radius above 0.");
   }
-  const double power = parameters.number("Irradiance") * area;
+  const double power = parameters.number(key) * factor;
   notes.push_back(fmt::format("{} amounts to a Power of {:.6g}.{}", place, power, remarks));
   return power;
+}
+
+void read_aperture(const Parameters &parameters, Light &light) {
+  auto *const beam = std::get_if<Beam>(&light);
+  if (beam == nullptr || rays_of(*beam).fan)
+    throw InputError(parameters.place("Numerical aperture"),
+                     fmt::format("A `{}` source has directions of its own. Remove this key, or use "
+                                 "`Type = beam` for a fibre.",
+                                 parameters.text("Type")));
+  beam->numerical_aperture = parameters.number("Numerical aperture");
 }
 
 Source read_source(const Section &section, const Problem &problem, const Placement &placement,
@@ -114,8 +136,14 @@ Source read_source(const Section &section, const Problem &problem, const Placeme
 
   Source source{
       section->name, create<SourcePlugin>(type, parameters), parameters.number("Power"), {}};
-  if (!has_key(own_keys, "Irradiance") && parameters.has("Irradiance"))
-    source.power = power_from_irradiance(section, problem, source.light, notes);
+  const auto has = [&](const char *key) { return !has_key(own_keys, key) && parameters.has(key); };
+  if (has("Numerical aperture"))
+    read_aperture(parameters, source.light);
+  if (has("Irradiance") && has("Emitted power"))
+    throw InputError(parameters.place("Emitted power"), "Irradiance is set too. Remove one.");
+  for (const char *key : {"Irradiance", "Emitted power"})
+    if (has(key))
+      source.power = power_from(key, section, problem, source.light, notes);
   if (problem.regime == Regime::transient && parameters.has("Time profile"))
     read_time_profile(section, source);
   return source;
@@ -165,6 +193,19 @@ std::vector<Source> read_sources(const Settings &settings, const Problem &proble
   if (has_fields)
     sources.push_back({"fields", fields, 1, {}});
   return sources;
+}
+
+bool is_beam_image(const SectionValues &section, const std::string &key) {
+  return key == "Image" && section.kind == "Source" && section.value("Type") == "rectangular beam";
+}
+
+std::string image_checksums(const Settings &settings) {
+  std::string checksums;
+  for (const Section &section : settings.all("Source"))
+    if (is_beam_image(*section, "Image") && section->changes("Image"))
+      checksums += fmt::format(" {:08x}",
+                               Image(section->value("Image"), section->place("Image")).checksum());
+  return checksums;
 }
 
 void check_for_light(const Settings &settings, const Problem &problem) {

@@ -207,9 +207,9 @@ std::string choices_in(const SectionValues &section) {
     if (!setting.was_read || setting.is_default() || path == "Output directory" ||
         path == "Output/Checkpoint interval" || path == "Output/Check resolution")
       continue;
-    const bool is_volume =
-        setting.key.kind == Key::Kind::path &&
-        (ends_with(path, " volume") || path == "Montage/File" || section.kind == "Spectrum");
+    const bool is_volume = setting.key.kind == Key::Kind::path &&
+                           (ends_with(path, " volume") || path == "Montage/File" ||
+                            section.kind == "Spectrum" || is_beam_image(section, setting.key.name));
     lines.insert(path + "=" + (is_volume ? "file" : std::string(setting.value)) + "\n");
   }
   return std::accumulate(lines.begin(), lines.end(),
@@ -222,7 +222,7 @@ std::string fingerprint_of(const Settings &settings, const std::string &checksum
   std::map<std::string, std::string> by_kind;
   for (const Section &section : settings.sections())
     by_kind[section->kind] += choices_in(*section);
-  std::string text = checksums;
+  std::string text = checksums + image_checksums(settings);
   for (const auto &[kind, choices] : by_kind)
     text += choices;
   std::uint64_t hash = 0xCBF29CE484222325;

@@ -1,151 +1,140 @@
-#include "angles/fresnel.h"
-#include "geometry/normal.h"
 #include "sampling/beams.h"
-#include "sampling/rays.h"
-#include "sampling/zone_walk.h"
+#include "sampling/entrance.h"
 
 #include <cmath>
 
 namespace turbid {
 namespace {
 
-/// The zone a little way back from a position, and where that is.
-Site site_behind(const Body &body, const Point &origin, const Point &direction, double back) {
-  const RectilinearGrid &grid = body.grid;
-  const Point before = along(origin, direction, -back - 1e-9 * grid.smallest_width());
-  const Cell cell = grid.locate(before);
-  for (int axis = 0; axis < grid.dimension(); ++axis)
-    if (!(before[axis] >= 0 && before[axis] <= grid.size()[axis]))
-      return {cell, outside_zone, before};
-  return {cell, body.zone_in(cell, before), before};
-}
-
-/// Light that starts on the surface comes from outside.
-bool starts_inside(const Body &body, const Point &origin, const Point &direction) {
-  if (site_behind(body, origin, direction, 0).zone == outside_zone)
-    return false;
-  const double slack = body.slack_at(origin);
-  return slack == 0 ||
-         dot(way_out(body.tissue(), origin, slack, body.grid.dimension()), direction) >= 0;
-}
-
-bool points_away(const Body &body, const Point &origin, const Point &direction) {
-  return starts_inside(body, origin, direction) &&
-         !starts_inside(body, origin, along({}, direction, -1));
-}
-
-/// Where a ray first meets the tissue, and the outward normal there.
-struct Arrival {
-  Site site;
-  Point normal;
-};
-
-/// Follows a ray from outside the tissue.
-std::optional<Arrival> find_entry(const Body &body, const Ray &ray) {
-  const RectilinearGrid &grid = body.grid;
-  const Point origin = along(ray.origin, ray.direction, -1e-9 * grid.smallest_width());
-  double first = 0;
-  double last = std::numeric_limits<double>::infinity();
-  std::optional<Side> through;
-  for (int axis = 0; axis < grid.dimension(); ++axis) {
-    const double slope = ray.direction[axis];
-    if (slope == 0) {
-      if (origin[axis] < 0 || origin[axis] > grid.size()[axis])
-        return {};
+/// What lies beyond a mirror is the image of what lies before it. Light that spreads from within a
+/// mirror's plane is half on each side, and its origin moves to the near one.
+/// @return The share of the light that is left.
+double keep_before_mirrors(const Body &body, Point &origin, const Point &axis) {
+  const double hair = 1e-8 * body.grid.smallest_width();
+  double share = 1;
+  for (const Side side : sides_of(body.grid.dimension())) {
+    if (!body.problem.boundary.mirror[side.index()])
       continue;
+    const double plane = side.upper ? body.grid.size()[side.axis] : 0;
+    const double beyond = (origin[side.axis] - plane) * side.sign();
+    if (beyond > hair)
+      return 0;
+    if (beyond > -hair && std::abs(axis[side.axis]) < 1e-9) {
+      origin[side.axis] = plane - side.sign() * hair;
+      share /= 2;
     }
-    const double at_low = -origin[axis] / slope;
-    const double at_high = (grid.size()[axis] - origin[axis]) / slope;
-    if (std::min(at_low, at_high) >= first) {
-      first = std::min(at_low, at_high);
-      through = {axis, slope < 0};
-    }
-    last = std::min(last, std::max(at_low, at_high));
   }
-  if (!(first < last))
-    return {};
+  return share;
+}
 
-  const Point start = along(origin, ray.direction, first);
-  ZoneWalk walk(body, {grid.locate(start), outside_zone, start}, ray.direction);
-  if (through) {
-    Site site = walk.site;
-    site.zone = body.zone_in(site.cell, start);
-    site.position[through->axis] = face_coordinate(grid, site.cell, *through);
-    if (site.zone != outside_zone && body.site_for(site))
-      return Arrival{site, side_normal(*through)};
+/// The refractive index where the rays start.
+double index_at_start(const Body &body, const std::vector<Ray> &axes, Entrance &entrance) {
+  const std::optional<double> outside = body.problem.boundary.outside_refractive_index;
+  for (std::size_t i = 0; i < axes.size(); ++i)
+    if (const auto start = entrance.follow(axes[(i + axes.size() / 2) % axes.size()]))
+      return start->has_entered && outside ? *outside
+                                           : body.partition.refractive_index(start->zone);
+  return outside.value_or(body.partition.refractive_index(0));
+}
+
+/// How far a ray gets before nearly all of its light has forgotten its direction.
+double way_in_tissue(const Body &body, const RayStart &start) {
+  constexpr double last_depth = 4;
+  const Medium &medium = body.problem.medium;
+  const Box domain{{}, body.grid.size()};
+  const double step = std::max(body.grid.usual_width(), length(domain.high) / 1000);
+  OpticsReader reader(body);
+  double way = 0;
+  for (double depth = 0; depth < last_depth; way += step) {
+    const Point position = along(start.position, start.direction, way + step / 2);
+    if (domain.distance_to(position) > 0 || (medium.outside && medium.outside(position)))
+      break;
+    const CellOptics optics = reader.complete(medium.at(position));
+    depth += step * (optics.absorption + optics.reduced_scattering());
   }
-  while (true) {
-    const ZoneWalk::Leg leg = walk.next();
-    if (leg.crossing && leg.crossing->beyond.zone == outside_zone)
-      return {};
-    if (leg.crossing)
-      return Arrival{leg.crossing->beyond, along({}, leg.crossing->normal, -1)};
-    walk.take(leg);
+  return way;
+}
+
+/// From a few rays. It is a power of two, so that a small change of the medium leaves the rays as
+/// they are.
+double reach_of(const Body &body, const std::vector<Ray> &axes, const Fan &fan,
+                Entrance &entrance) {
+  constexpr std::size_t most_origins = 5;
+  const int dimension = body.grid.dimension();
+  const std::size_t n_origins = std::min(most_origins, axes.size());
+  std::optional<double> reach;
+  for (std::size_t i = 0; i < n_origins; ++i) {
+    const Ray &axis = axes[(2 * i + 1) * axes.size() / (2 * n_origins)];
+    for (const double inner : {0.02, 0.45, 0.9})
+      for (int quarter = 0; quarter < 4; quarter += dimension == 2 ? 2 : 1)
+        if (const auto start =
+                entrance.follow({axis.origin, tilted(axis.direction, fan.angle(inner, dimension),
+                                                     quarter / 4., dimension)}))
+          reach = std::max(reach.value_or(0),
+                           distance(axis.origin, start->position) + way_in_tissue(body, *start));
+  }
+  if (!reach)
+    return std::numeric_limits<float>::max();
+  const double width = body.grid.usual_width();
+  return width * std::exp2(std::ceil(std::log2(std::max(*reach / width, 1.)) - 1e-6));
+}
+
+void add_ray(const Ray &ray, Entrance &entrance, BeamEntry &entry) {
+  entry.whole += ray.share;
+  const std::optional<RayStart> start = entrance.follow(ray);
+  if (!start)
+    return;
+  entry.hitting += ray.share;
+  if (start->share > 0) {
+    entry.starts.push_back(*start);
+    entry.entering += start->share;
   }
 }
 
-/// Follows a ray backwards from inside the tissue to the surface.
-Arrival back_to_surface(const Body &body, const Site &origin, const Point &direction) {
-  ZoneWalk walk(body, origin, along({}, direction, -1));
-  while (true) {
-    const ZoneWalk::Leg leg = walk.next();
-    walk.take(leg);
-    if (leg.crossing && leg.crossing->beyond.zone == outside_zone)
-      return {walk.site, leg.crossing->normal};
-    if (leg.crossing)
-      walk.site = leg.crossing->beyond;
+void add_fans(const Body &body, const Beam &beam, const BuiltInRays &rays,
+              const std::vector<Ray> &given, BeamEntry &entry) {
+  std::vector<Ray> axes;
+  for (Ray axis : given) {
+    const double kept = keep_before_mirrors(body, axis.origin, axis.direction);
+    entry.whole += (1 - kept) * axis.share;
+    if ((axis.share *= kept) > 0)
+      axes.push_back(axis);
   }
-}
-
-/// Bends the ray by Snell's law, and takes off the specular loss.
-RayStart enter(const Body &body, const Ray &ray, const Arrival &arrival) {
-  const double index = 1 / body.relative_index(arrival.site.cell, arrival.site.zone, outside_zone);
-  const Point inward = along({}, arrival.normal, -1);
-  return {arrival.site, refracted(ray.direction, inward, index),
-          ray.share * (1 - fresnel_reflectance(index, dot(ray.direction, inward))), true};
+  if (axes.empty())
+    return;
+  std::optional<Point> center = beam.center;
+  if (center && keep_before_mirrors(body, *center, axes[0].direction) == 0)
+    center = axes[axes.size() / 2].origin;
+  Entrance entrance(body, center, true);
+  const Fan fan = rays.fan ? *rays.fan
+                           : Fan{Fan::Kind::fibre,
+                                 std::asin(std::min(1., beam.numerical_aperture /
+                                                            index_at_start(body, axes, entrance)))};
+  spread_rays(body.grid, axes, fan, reach_of(body, axes, fan, entrance), rays.detail,
+              [&](const Ray &ray) { add_ray(ray, entrance, entry); });
 }
 
 } // namespace
 
 BeamEntry enter_tissue(const Body &body, const Beam &beam) {
-  BeamEntry entry;
-  // What the center decides is the same for all rays of one direction.
-  Point direction{};
-  bool is_aimed_away = false;
-  bool is_buried = false;
-  for (const Ray &ray : rays_on(body.grid, beam)) {
-    if (!(std::abs(length(ray.direction) - 1) < 1e-6) || !std::isfinite(length(ray.origin)))
-      continue;
-    entry.whole += ray.share;
-    if (std::exchange(direction, ray.direction) != ray.direction || !beam.center) {
-      is_aimed_away = points_away(body, beam.center.value_or(ray.origin), direction);
-      is_buried = starts_inside(body, beam.center.value_or(ray.origin), direction);
-    }
-    if (is_aimed_away)
-      continue;
+  const BuiltInRays rays = rays_of(beam);
+  std::vector<Ray> given = rays.make(body.grid, spreads(beam));
+  const auto is_unsound = [](const Ray &ray) {
+    return !(std::abs(length(ray.direction) - 1) < 1e-6) || !std::isfinite(length(ray.origin));
+  };
+  given.erase(std::remove_if(given.begin(), given.end(), is_unsound), given.end());
 
-    Site origin = site_behind(body, ray.origin, direction, 0);
-    std::optional<RayStart> start;
-    if (origin.zone == outside_zone) {
-      if (const std::optional<Arrival> arrival = find_entry(body, ray))
-        start = enter(body, ray, *arrival);
-    } else if (!is_buried) {
-      start = enter(body, ray, back_to_surface(body, origin, direction));
-    } else {
-      origin.position = ray.origin;
-      start = RayStart{origin, direction, ray.share, false};
-    }
-    if (!start || !body.site_for(*start))
-      continue;
-    entry.hitting += ray.share;
-    if (start->share > 0) {
-      entry.starts.push_back(*start);
-      entry.entering += start->share;
-    }
+  BeamEntry entry;
+  if (spreads(beam)) {
+    add_fans(body, beam, rays, given, entry);
+  } else {
+    Entrance entrance(body, beam.center, false);
+    for (const Ray &ray : given)
+      add_ray(ray, entrance, entry);
   }
   for (RayStart &start : entry.starts)
     start.share /= entry.entering;
-  if (beam.cross_section)
+  if (beam.cross_section && !rays.is_whole)
     entry.whole = beam.cross_section(body.problem.grid);
   return entry;
 }

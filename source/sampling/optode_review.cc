@@ -1,5 +1,6 @@
 #include "sampling/optode_review.h"
 
+#include "sampling/beams.h"
 #include "sampling/nearest_surface.h"
 #include "sampling/rays.h"
 
@@ -37,7 +38,19 @@ void review_beam(const Problem &problem, const Beam &beam, const std::string &ti
                       "refracted. `On surface = true` moves it there.",
                       title, distance(nearest->position, *beam.center)));
 
+  const std::optional<double> outside = problem.boundary.outside_refractive_index;
+  if (!starts_inside && outside && beam.numerical_aperture > *outside)
+    review.notes.push_back(fmt::format("{} has a Numerical aperture above the Outside refractive "
+                                       "index, so it fills all directions.",
+                                       title));
+
   const double missing = 1 - entry.hitting / entry.whole;
+  const std::size_t enough_rays = problem.grid.dimension() == 2 ? 200 : 2000;
+  if (spreads(beam) && missing > 0.9 && entry.starts.size() < enough_rays)
+    review.warnings.push_back(
+        fmt::format("{}: only {} of its rays meet the tissue, so its light is grainy. Narrow its "
+                    "cone, or bring it nearer.",
+                    title, entry.starts.size()));
   if (beam.may_miss || missing < 0.01)
     return;
   // A plane of symmetry cuts a beam on purpose.
@@ -45,8 +58,9 @@ void review_beam(const Problem &problem, const Beam &beam, const std::string &ti
   const bool has_mirror = std::find(mirror.begin(), mirror.end(), true) != mirror.end();
   (has_mirror ? review.notes : review.warnings)
       .push_back(fmt::format("{}: {:.3g} % of the beam misses the tissue, and the rest carries all "
-                             "of its Power. To lose what misses, give Irradiance instead.",
-                             title, 100 * missing));
+                             "of its Power. To lose what misses, give {} instead.",
+                             title, 100 * missing,
+                             beam.cross_section ? "Irradiance" : "Emitted power"));
 }
 
 } // namespace

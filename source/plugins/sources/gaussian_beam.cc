@@ -9,8 +9,7 @@ const Registration gaussian_beam_plugin(SourcePlugin{
     "gaussian beam",
     "Collimated light with a Gaussian profile.",
     {{"Position", Key::Kind::point, "", "Where the beam's axis starts, in mm.", coordinate_range},
-     {"Direction", Key::Kind::point, "", "A vector of any length along the beam.",
-      coordinate_range},
+     direction_key(),
      {"Radius", Key::Kind::number, "",
       "Where the irradiance has fallen to 1/e^2 of its peak, in mm from the axis.", length_range}},
     [](const Parameters &parameters) {

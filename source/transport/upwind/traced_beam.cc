@@ -1,8 +1,11 @@
 #include "transport/upwind/traced_beam.h"
 
+#include "sampling/beams.h"
+
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 #include <tuple>
 
 namespace turbid::upwind {
@@ -51,7 +54,8 @@ std::vector<TracedBeam::RayMoments> gather_at_nodes(const Body &body, TracedBeam
 /// that a wide beam in a uniform medium needs next to none.
 class ShapeMaker {
 public:
-  ShapeMaker(const Scheme &scheme, VolumeData &volume) : scheme_(scheme), volume_(volume) {}
+  ShapeMaker(const Scheme &scheme, VolumeData &volume, bool has_fans)
+      : scheme_(scheme), volume_(volume), has_fans_(has_fans) {}
 
   void make(std::size_t block, const std::vector<TracedBeam::RayMoments> &collisions) {
     const Lattice &lattice = scheme_.lattice;
@@ -90,15 +94,24 @@ private:
     for (int axis = 0; axis < 3; ++axis)
       direction[axis] = std::round(collision.current[axis] / collision.fluence * 1e9) / 1e9;
     std::vector<double> &values = spreads_[{optics.region, optics.anisotropy, direction}];
-    if (values.empty())
-      values = scattered_from(
-          length(direction) > 0 ? along({}, direction, 1 / length(direction)) : direction,
-          scheme_.quadrature, scattering_law(medium, optics.region), optics.anisotropy);
+    if (!values.empty())
+      return values;
+    values = scattered_from(
+        length(direction) > 0 ? along({}, direction, 1 / length(direction)) : direction,
+        scheme_.quadrature, scattering_law(medium, optics.region), optics.anisotropy);
+    if (has_fans_) {
+      // Rays of many directions meet here. A share of isotropic light keeps their current.
+      const std::vector<double> &weights = scheme_.quadrature.weights;
+      const double even = 1 / std::accumulate(weights.begin(), weights.end(), 0.);
+      for (double &value : values)
+        value = even + std::min(1., length(direction)) * (value - even);
+    }
     return values;
   }
 
   const Scheme &scheme_;
   VolumeData &volume_;
+  bool has_fans_;
   std::map<std::tuple<std::size_t, double, Point>, std::vector<double>> spreads_;
   std::map<std::vector<const std::vector<double> *>, const double *> shapes_;
 };
@@ -128,7 +141,7 @@ TracedBeam::TracedBeam(const Scheme &scheme, const Source &source, double step)
       if (const RayMoments &sums = collisions[slot]; sums.fluence > 0)
         emitters.push_back({slot, sums.fluence, sums.delay / sums.fluence});
 
-    ShapeMaker shapes(scheme, scattered);
+    ShapeMaker shapes(scheme, scattered, spreads(std::get<Beam>(source.light)));
     for (std::size_t block = 0; block < lattice.n_blocks(); ++block)
       shapes.make(block, collisions);
     scattered.find_largest_shape();
