@@ -16,15 +16,14 @@ void replace_point(const Section &section, const std::string &key, const Point &
       fmt::format("{}", fmt::join(point.begin(), point.begin() + section->dimension, ","));
 }
 
-/// What is along an axis within a header's precision is so exactly.
+} // namespace
+
 Point without_rounding(Point direction) {
   const double size = length(direction);
   for (double &component : direction)
     component = std::abs(component) < 1e-6 * size ? 0 : component;
   return direction;
 }
-
-} // namespace
 
 bool has_key(const std::vector<Key> &keys, const std::string &name, std::optional<Key::Kind> kind) {
   return std::any_of(keys.begin(), keys.end(), [&](const Key &key) {

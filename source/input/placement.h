@@ -31,6 +31,9 @@ private:
   std::vector<std::string> &notes_;
 };
 
+/// What is along an axis within a header's precision is so exactly.
+Point without_rounding(Point direction);
+
 /// Without a kind, in any spelling.
 bool has_key(const std::vector<Key> &keys, const std::string &name,
              std::optional<Key::Kind> kind = {});

@@ -90,7 +90,7 @@ void read_optodes(const Settings &settings, const Domain &domain, const Montage 
     problem.detectors.push_back({section->name, read_patch(Parameters(section))});
   }
   if (montage != nullptr)
-    study.montage = montage->place(problem, study.notes);
+    study.montage = montage->place(problem, study.notes, study.warnings);
   check_for_light(settings, problem);
   for (const Point &probe : Parameters(settings.the("Output")).points("Probes"))
     problem.probes.push_back(on_grid(problem, probe));
@@ -163,6 +163,7 @@ OutputSettings read_output(const Parameters &top, const Parameters &output,
   settings.directory = top.text("Output directory");
   settings.write_vtu = output.flag("Write VTU");
   settings.write_nifti = output.flag("Write NIfTI");
+  settings.write_snirf = output.flag("Write SNIRF");
   settings.write_sensitivities = output.flag("Sensitivities");
   if (problem.regime != Regime::transient && !problem.accuracy && output.has("Floor"))
     settings.floor = output.number("Floor");
@@ -208,7 +209,7 @@ std::string choices_in(const SectionValues &section) {
         path == "Output/Checkpoint interval" || path == "Output/Check resolution")
       continue;
     const bool is_volume = setting.key.kind == Key::Kind::path &&
-                           (ends_with(path, " volume") || path == "Montage/File" ||
+                           (ends_with(path, " volume") || section.kind == "Montage" ||
                             section.kind == "Spectrum" || is_beam_image(section, setting.key.name));
     lines.insert(path + "=" + (is_volume ? "file" : std::string(setting.value)) + "\n");
   }
@@ -322,7 +323,7 @@ Setup checked_setup(Study study) {
                                       "override `Wavelengths=800`.");
     check_problem(study);
     const OptodeReview review(study.problem);
-    for (const std::vector<std::string> &remarks : {review.notes, review.warnings})
+    for (const std::vector<std::string> &remarks : {study.warnings, review.notes, review.warnings})
       study.notes.insert(study.notes.end(), remarks.begin(), remarks.end());
   } catch (const InputError &error) {
     throw InputError(study.locate(error.place()), error.what());

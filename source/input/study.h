@@ -26,6 +26,7 @@ struct OutputSettings {
   std::filesystem::path directory = "output";
   bool write_vtu = true;
   bool write_nifti = false;
+  bool write_snirf = false;
   bool write_sensitivities = false;
   std::optional<double> floor;
   bool check_resolution = true;
@@ -57,6 +58,8 @@ struct Study {
 
   /// What the user should know of the input, such as keys that this run does not use.
   std::vector<std::string> notes;
+  /// What may make the results wrong, such as a montage that fits badly.
+  std::vector<std::string> warnings;
 
   /// Not empty if the positions seem to be in other coordinates than the file says.
   std::string hint_on_positions;

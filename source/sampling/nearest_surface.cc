@@ -6,15 +6,6 @@
 namespace turbid {
 namespace {
 
-/// A box has the same surface as its one cell.
-Body coarsest_body(const Problem &problem) {
-  const Grid &grid = problem.grid;
-  if (problem.medium.outside)
-    return {problem};
-  return {problem, RectilinearGrid(Grid(grid.dimension(), grid.size(), {1, 1, 1})),
-          Detail::centers};
-}
-
 /// Calls visit(face, its closest point) for the open faces of the cells within reach, which the
 /// visitor may shorten.
 template <typename Visit>
@@ -91,14 +82,25 @@ Point nearest_exactly(const Body &body, const Point &position, const SurfacePoin
 
 } // namespace
 
-std::optional<SurfacePoint> nearest_tile(const Body &body, const Point &position, double reach) {
+// A box has the same surface as its one cell.
+Body body_for_surface(const Problem &problem) {
+  const Grid &grid = problem.grid;
+  if (problem.medium.outside)
+    return {problem};
+  return {problem, RectilinearGrid(Grid(grid.dimension(), grid.size(), {1, 1, 1})),
+          Detail::centers};
+}
+
+std::optional<SurfacePoint> nearest_tile(const Body &body, const Point &position, double reach,
+                                         const FaceFilter &counts) {
   reach = std::min(reach, 2 * (length(position) + length(body.grid.size())));
   std::optional<SurfacePoint> nearest;
   double searched = body.grid.largest_width() / 2;
   do {
     double gap = searched = std::min(2 * searched, reach);
     visit_closest_points(body, position, gap, [&](const SurfaceElement &face, const Point &point) {
-      if (const double here = distance(point, position); nearest ? here < gap : here <= gap) {
+      if (const double here = distance(point, position);
+          (nearest ? here < gap : here <= gap) && (!counts || counts(face))) {
         gap = here;
         nearest = {face, point, face.area};
       }
@@ -109,15 +111,19 @@ std::optional<SurfacePoint> nearest_tile(const Body &body, const Point &position
 
 std::optional<SurfacePoint> nearest_surface(const Problem &problem, const Point &position,
                                             double reach) {
-  const Body body = coarsest_body(problem);
-  std::optional<SurfacePoint> nearest = nearest_tile(body, position, reach);
+  return nearest_surface(body_for_surface(problem), position, reach, {});
+}
+
+std::optional<SurfacePoint> nearest_surface(const Body &body, const Point &position, double reach,
+                                            const FaceFilter &counts) {
+  std::optional<SurfacePoint> nearest = nearest_tile(body, position, reach, counts);
   if (nearest && body.zone_of(nearest->face.cell) == Body::several_zones)
     nearest->position = nearest_exactly(body, position, *nearest);
   return nearest;
 }
 
 Point mean_normal(const Problem &problem, const SurfacePoint &point) {
-  const Body body = coarsest_body(problem);
+  const Body body = body_for_surface(problem);
   if (const std::optional<Point> normal = exact_normal(body, point.position))
     return *normal;
 

@@ -6,10 +6,19 @@
 
 namespace turbid {
 
+/// Which faces count. If empty, all do.
+using FaceFilter = std::function<bool(const SurfaceElement &)>;
+
+/// The coarsest that has the problem's surface.
+Body body_for_surface(const Problem &problem);
+
 /// The closest point of the faces and tiles that light can leave through, if one is within reach.
-std::optional<SurfacePoint> nearest_tile(const Body &body, const Point &position, double reach);
+std::optional<SurfacePoint> nearest_tile(const Body &body, const Point &position, double reach,
+                                         const FaceFilter &counts = {});
 
 /// The same on the exact surface.
+std::optional<SurfacePoint> nearest_surface(const Body &body, const Point &position, double reach,
+                                            const FaceFilter &counts);
 std::optional<SurfacePoint> nearest_surface(const Problem &problem, const Point &position,
                                             double reach = std::numeric_limits<double>::max());
 

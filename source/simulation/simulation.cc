@@ -48,8 +48,9 @@ Simulation::Simulation(const Study &study, Results &all_results, const Job &job,
 
     SolverMonitor &monitor = monitors_.emplace_back(results, job.console, job.ranks);
     if (model == 0)
-      for (const std::string &warning : review.warnings)
-        monitor.warn(warning);
+      for (const std::vector<std::string> &warnings : {study.warnings, review.warnings})
+        for (const std::string &warning : warnings)
+          monitor.warn(warning);
     const Model &own = *study.models[model].model;
     if (const auto *const built_in = plan_ ? optodes::follows_plans(own, study.problem) : nullptr)
       planned_[model] = std::make_unique<PlannedSolves>(*built_in, *plan_, monitor, job.console);

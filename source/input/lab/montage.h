@@ -28,8 +28,8 @@ public:
 
   /// Finds the optodes' places, and adds their sources and detectors to those that the problem has.
   /// The problem has its grid, frame, medium and boundary.
-  virtual std::vector<PlacedOptode> place(Problem &problem,
-                                          std::vector<std::string> &notes) const = 0;
+  virtual std::vector<PlacedOptode> place(Problem &problem, std::vector<std::string> &notes,
+                                          std::vector<std::string> &warnings) const = 0;
 
   std::vector<double> wavelengths;          ///< in nm; empty if the file has none
   std::vector<double> emission_wavelengths; ///< one for each of those, or none
