@@ -272,6 +272,8 @@ SectionKind output_section() {
        {"Write VTU", Kind::flag, "true", "Write the fields for ParaView and VisIt."},
        {"Write NIfTI", Kind::flag, "false",
         "Write the fields as NIfTI, with the orientation of the input volume."},
+       {"Write SNIRF", Kind::flag, "false",
+        "Write the detectors' readings as simulated.snirf. It needs wavelengths."},
        {"Sensitivities", Kind::flag, "false",
         "Write the derivatives of each reading with respect to each cell's absorption and "
         "scattering, in a stationary or frequency problem."},

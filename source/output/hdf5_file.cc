@@ -133,16 +133,37 @@ void Hdf5File::set_attribute(const std::string &path, const char *name,
   put_attribute(path, name, H5T_NATIVE_DOUBLE, {{"", values.size()}}, values.data());
 }
 
+void Hdf5File::put_dataset(const std::string &path, std::int64_t stored, std::int64_t given,
+                           const std::vector<Axis> &axes, const void *data) const {
+  Handle dataset(check(H5Dcreate2(file_, path.c_str(), stored, make_space(axes), H5P_DEFAULT,
+                                  H5P_DEFAULT, H5P_DEFAULT)));
+  if (data != nullptr)
+    check(H5Dwrite(dataset, given, H5S_ALL, H5S_ALL, H5P_DEFAULT, data));
+  check(dataset.release());
+}
+
+void Hdf5File::add_numbers(const std::string &path, Type type,
+                           const std::vector<std::size_t> &shape,
+                           const std::vector<double> &numbers) const {
+  std::vector<Axis> axes(shape.size());
+  std::transform(shape.begin(), shape.end(), axes.begin(), [](std::size_t size) {
+    return Axis{"", size};
+  });
+  put_dataset(path, stored_type(type), H5T_NATIVE_DOUBLE, axes, numbers.data());
+}
+
+void Hdf5File::add_text(const std::string &path, const std::string &text) const {
+  const char *const letters = text.c_str();
+  const Handle type = text_type();
+  put_dataset(path, type, type, {}, &letters);
+}
+
 void Hdf5File::add_texts(const std::string &path, const std::vector<std::string> &texts) const {
   std::vector<const char *> letters(texts.size());
   std::transform(texts.begin(), texts.end(), letters.begin(),
                  [](const std::string &text) { return text.c_str(); });
   const Handle type = text_type();
-  Handle dataset(check(H5Dcreate2(file_, path.c_str(), type, make_space({{"", texts.size()}}),
-                                  H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)));
-  if (!texts.empty())
-    check(H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, letters.data()));
-  check(dataset.release());
+  put_dataset(path, type, type, {{"", texts.size()}}, texts.empty() ? nullptr : letters.data());
 }
 
 void Hdf5File::add_array(const std::string &path, Type type, const std::vector<Axis> &axes,

@@ -35,6 +35,10 @@ public:
   void set_attribute(const std::string &path, const char *name,
                      const std::vector<double> &values) const;
 
+  /// Without attributes. An empty shape gives a scalar.
+  void add_numbers(const std::string &path, Type type, const std::vector<std::size_t> &shape,
+                   const std::vector<double> &numbers) const;
+  void add_text(const std::string &path, const std::string &text) const;
   void add_texts(const std::string &path, const std::vector<std::string> &texts) const;
   /// @param chunk If given, only the chunks of this shape that are written to take room. The rest
   /// is 0.
@@ -69,6 +73,8 @@ private:
   Handle stored_type(Type type) const;
   bool is_complex(const Handle &dataset) const;
   Handle make_space(const std::vector<Axis> &axes) const;
+  void put_dataset(const std::string &path, std::int64_t stored, std::int64_t given,
+                   const std::vector<Axis> &axes, const void *data) const;
   void put_attribute(const std::string &path, const char *name, std::int64_t type,
                      const std::vector<Axis> &axes, const void *data) const;
 

@@ -2,6 +2,7 @@
 
 #include "analysis/comparison.h"
 #include "output/sensitivity_file.h"
+#include "output/simulated_snirf.h"
 #include "output/solution_file.h"
 #include "output/tables.h"
 
@@ -136,6 +137,7 @@ void Recorder::write_fields() {
 void Recorder::write_exports() {
   const TimedScope timed(seconds_);
   write_sensitivity_file(directory_, scene_, all_);
+  write_simulated_snirf(directory_, scene_.ranks, all_);
 }
 
 } // namespace turbid

@@ -1,5 +1,6 @@
 #include "simulation/study_run.h"
 
+#include "output/simulated_snirf.h"
 #include "parameters/words.h"
 #include "simulation/resources.h"
 #include "simulation/text.h"
@@ -46,6 +47,7 @@ void StudyRun::check(bool is_resuming) {
     else
       all = resources;
   }
+  job_.ranks.agree_on_errors([&] { check_for_snirf(study_); });
   all->check_disk(study_, job_.ranks, is_resuming);
   job_.console.note(fmt::format("Memory: about {}, of {} available. Output: about {}, of {} free.",
                                 size_text(all->memory), size_text(all->free_memory),

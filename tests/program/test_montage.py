@@ -103,7 +103,8 @@ def assert_at(result, expected, tolerance=1e-6):
 
 
 def save_labels(turbid, labels, affine=np.eye(4)):
-    nibabel.save(nibabel.Nifti1Image(labels.astype(np.uint8), affine), turbid.directory / "body.nii")
+    nibabel.save(nibabel.Nifti1Image(labels.astype(np.uint8), affine),
+                 turbid.directory / "body.nii")
 
 
 @pytest.mark.parametrize("domain", [
