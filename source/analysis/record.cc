@@ -67,6 +67,7 @@ private:
   void transfer(Reading &r) { (*this)(r.value, r.phase_lag); }
   void transfer(ReadingErrors &e) { (*this)(e.probes, e.detectors, e.absorbed); }
   void transfer(Floors &f) { (*this)(f.fluence, f.probes, f.detectors); }
+  void transfer(TimeOfFlight &t) { (*this)(t.mean, t.variance); }
   void transfer(Balance &b) { (*this)(b.injected, b.absorbed, b.escaped, b.stored); }
   void transfer(Sample &s) { (*this)(s.time, s.probes, s.detectors, s.balance); }
   void transfer(HistoryPoint &h) { (*this)(h.detector, h.quantity, h.time, h.iteration, h.value); }
@@ -80,20 +81,25 @@ private:
   void transfer(Record &r) {
     (*this)(r.samples, r.differences, r.history, r.path_lengths, r.postprocessed, r.warnings,
             r.n_snapshots, r.is_finished);
-    // A record ends early if it has no errors or floors, and again if it has no floors.
+    // A record ends as soon as it has nothing more: errors, floors, or times of flight.
     const auto ends_unless = [&](const auto &has_more) {
       return is_loading_ ? next_ == numbers_.size()
                          : std::none_of(r.samples.begin(), r.samples.end(), has_more);
     };
-    if (ends_unless([](const Sample &s) { return s.errors || s.floors; }))
+    const auto has_times = [](const Sample &s) { return !s.times_of_flight.empty(); };
+    if (ends_unless([&](const Sample &s) { return s.errors || s.floors || has_times(s); }))
       return;
     transfer(r.levels);
     for (Sample &s : r.samples)
       transfer(s.errors);
-    if (ends_unless([](const Sample &s) { return s.floors.has_value(); }))
+    if (ends_unless([&](const Sample &s) { return s.floors || has_times(s); }))
       return;
     for (Sample &s : r.samples)
       transfer(s.floors);
+    if (ends_unless(has_times))
+      return;
+    for (Sample &s : r.samples)
+      transfer(s.times_of_flight);
   }
 
   std::vector<double> &numbers_;

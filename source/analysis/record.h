@@ -42,6 +42,7 @@ struct Sample {
   Balance balance;
   std::optional<ReadingErrors> errors; ///< relative
   std::optional<Floors> floors = {};
+  TimesOfFlight times_of_flight = {}; ///< if they are wanted
 };
 
 /// A model's result for one part of the domain, or one instrument, beside the first model's.

@@ -277,6 +277,9 @@ SectionKind output_section() {
        {"Sensitivities", Kind::flag, "false",
         "Write the derivatives of each reading with respect to each cell's absorption and "
         "scattering, in a stationary or frequency problem."},
+       {"Time of flight", Kind::flag, "false",
+        "In a stationary problem, add to each reading the mean and the variance of its light's "
+        "time of flight. It takes two more solves for each source."},
        Key::any_of("Postprocessors", plugin_names<PostprocessorPlugin>(), "",
                    "Further results to work out."),
        {"Floor", Kind::number, "",

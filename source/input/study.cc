@@ -165,6 +165,7 @@ OutputSettings read_output(const Parameters &top, const Parameters &output,
   settings.write_nifti = output.flag("Write NIfTI");
   settings.write_snirf = output.flag("Write SNIRF");
   settings.write_sensitivities = output.flag("Sensitivities");
+  settings.write_times_of_flight = output.flag("Time of flight");
   if (problem.regime != Regime::transient && !problem.accuracy && output.has("Floor"))
     settings.floor = output.number("Floor");
   settings.check_resolution = output.flag("Check resolution");

@@ -28,6 +28,7 @@ struct OutputSettings {
   bool write_nifti = false;
   bool write_snirf = false;
   bool write_sensitivities = false;
+  bool write_times_of_flight = false;
   std::optional<double> floor;
   bool check_resolution = true;
   double checkpoint_interval = 600; ///< seconds of wall time

@@ -89,7 +89,9 @@ double Plan::memory(const accuracy::RefinableModel &model, bool are_ranks_apart)
     n_kept_cells += detector.n_cells;
   }
   const accuracy::Cost cost = model.cost_on(body_of(problem, largest));
-  const double for_a_solve = cost.memory + (wants_sensitivities ? cost.pair_memory : 0);
+  const double for_a_solve =
+      cost.memory + std::max(wants_sensitivities ? cost.pair_memory : 0,
+                             wants_times_of_flight ? cost.time_of_flight_memory : 0);
   const bool are_copies = are_ranks_apart || has_windows();
   return for_a_solve * (are_ranks_apart ? ranks.size() : 1) +
          cost.importance_memory * n_kept_cells / largest.n_cells * (are_copies ? ranks.size() : 1);

@@ -32,6 +32,7 @@ struct Plan {
   std::optional<WindowFinder> finder;
   std::vector<Reach> sources;
   std::vector<Reach> detectors; ///< empty without sensitivities
+  bool wants_times_of_flight = false;
   bool shares_solves = false;
 };
 

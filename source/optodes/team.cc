@@ -44,6 +44,10 @@ std::vector<Item> spread_out(const std::vector<Item> &some, const std::vector<bo
   return items;
 }
 
+double floor_of_reading(const WindowFinder &finder, const Floors &floors, std::size_t instrument) {
+  return finder.floor * floors.fluence * finder.gain(instrument);
+}
+
 } // namespace
 
 /// The model on one window, with only the optodes that matter there.
@@ -118,6 +122,8 @@ Outcome Team::solve_source(std::size_t source, const std::vector<Importance> &im
           spread_out(radiances.values, reach.partners, problem_.detectors.size(),
                      problem_.probes.size(), std::vector<Complex>(radiances.directions.size()));
     if (!reach.window || settle_rim(light, source, reach, outcome)) {
+      if (plan_.wants_times_of_flight)
+        add_times_of_flight(light, reach, outcome.sample);
       add_sensitivities(light, source, reach, importances, outcome);
       solution.reset();
       if (checks_resolution)
@@ -184,7 +190,7 @@ bool Team::settle_rim(const SampledSolution &light, std::size_t source, const Re
     }
     n_dark += reach.partners[i] ? 0 : 1;
     const bool is_detector = i < n_detectors;
-    const double floor = finder.floor * floors.fluence * finder.gain(i);
+    const double floor = floor_of_reading(finder, floors, i);
     const double reading =
         (is_detector ? sample.detectors[i] : sample.probes[i - n_detectors]).value;
     // The coarse body's light is brighter than the true one, so the floor gets a margin.
@@ -202,6 +208,16 @@ bool Team::settle_rim(const SampledSolution &light, std::size_t source, const Re
                               n_dark, problem_.sources[source].name));
   sample.floors = std::move(floors);
   return true;
+}
+
+void Team::add_times_of_flight(const SampledSolution &light, const Reach &reach,
+                               Sample &sample) const {
+  TimesOfFlight &times = sample.times_of_flight;
+  times = spread_out(light.times_of_flight(), reach.partners, 0, problem_.detectors.size());
+  // The window need not hold the ways of a reading below its floor.
+  for (std::size_t i = 0; i < times.size() && sample.floors; ++i)
+    if (sample.detectors[i].value < floor_of_reading(*plan_.finder, *sample.floors, i))
+      times[i].reset();
 }
 
 void Team::add_sensitivities(const SampledSolution &light, std::size_t source, const Reach &reach,

@@ -42,6 +42,7 @@ private:
   Sample read(const SampledSolution &light, const Reach &reach) const;
   bool settle_rim(const SampledSolution &light, std::size_t source, const Reach &reach,
                   Outcome &outcome) const;
+  void add_times_of_flight(const SampledSolution &light, const Reach &reach, Sample &sample) const;
   void add_sensitivities(const SampledSolution &light, std::size_t source, const Reach &reach,
                          const std::vector<Importance> &importances, Outcome &outcome);
   void check_resolution(std::size_t source, const Reach &reach, const Sample &sample);

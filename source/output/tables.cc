@@ -36,6 +36,7 @@ struct Rows {
 
   CsvTable &table;
   const std::vector<PlacedOptode> &montage;
+  bool has_times_of_flight;
   const Problem &problem;
   const Results &results;
   const ModelResults &model;
@@ -68,6 +69,12 @@ void detector_rows(const Rows &rows) {
           .below(sample.floor(&Floors::detectors, i));
       if (!rows.montage.empty())
         rows.table.number("separation", rows.separation(i));
+      if (rows.has_times_of_flight) {
+        const TimesOfFlight &times = sample.times_of_flight;
+        const TimeOfFlight unknown{NAN, NAN};
+        const auto [mean, variance] = times.empty() ? unknown : times[i].value_or(unknown);
+        rows.table.number("mean_time", mean).number("time_variance", variance);
+      }
     }
 }
 
@@ -202,8 +209,8 @@ void write_tables(OutputDirectory &directory, const StudyResults &all) {
         table.choose(band);
         for (const ModelResults &model : all.of(band))
           for (std::size_t source = 0; source < model.records.size(); ++source)
-            add_rows({table, study.montage, all.problem(band), all.of(band), model, source,
-                      model.records[source]});
+            add_rows({table, study.montage, study.output.write_times_of_flight, all.problem(band),
+                      all.of(band), model, source, model.records[source]});
       }
       return table.str();
     });

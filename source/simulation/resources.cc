@@ -119,7 +119,11 @@ Resources::Resources(const Study &study, const Ranks &ranks, double floor)
     is_all_planned = false;
     const double for_sensitivities =
         study.output.write_sensitivities ? named.model->estimate_sensitivity_memory(problem) : 0;
-    most = std::max(most, named.model->estimate_memory(problem) + for_sensitivities);
+    const auto *const built_in = dynamic_cast<const accuracy::RefinableModel *>(named.model.get());
+    const double for_times = study.output.write_times_of_flight && built_in != nullptr
+                                 ? built_in->estimate_time_of_flight_memory(problem)
+                                 : 0;
+    most = std::max(most, named.model->estimate_memory(problem) + for_sensitivities + for_times);
   }
   for_analysis_ = analysis_memory(study, ranks, is_all_planned ? 0 : 1);
   require_memory(most);
@@ -140,6 +144,7 @@ std::shared_ptr<const optodes::Plan> Resources::make_plan(const Study &study, co
     return nullptr;
   auto plan = std::make_shared<optodes::Plan>(study.problem, floor_,
                                               study.output.write_sensitivities, ranks);
+  plan->wants_times_of_flight = study.output.write_times_of_flight;
   const double all_cells = count_cells(study.problem.grid);
   double in_fields = 0;
   double in_maps = 0;

@@ -124,6 +124,12 @@ void Simulation::solve_steady(Recorder &recorder, SolveId id) {
   monitor.progress(0);
   const std::unique_ptr<Solution> solution = solvers_[id.model]->solve(problem.sources[id.source]);
   recorder.observe(id, *solution, {0, true});
+  if (study_.output.write_times_of_flight) {
+    TimesOfFlight &times = results_[id.model].records[id.source].samples.back().times_of_flight;
+    if ((times = solution->times_of_flight()).empty())
+      monitor.warn("This model or scheme gives no Time of flight. The linear discontinuous scheme "
+                   "and diffusion do.");
+  }
   if (!study_.output.write_sensitivities)
     return;
 

@@ -16,6 +16,11 @@ void check_wishes(const Study &study) {
                                              "stationary or frequency, or switch them off.");
   if (study.output.write_sensitivities && study.problem.detectors.empty())
     throw InputError("Output/Sensitivities", "They are derivatives of readings. Add a Detector.");
+  if (study.output.write_times_of_flight && study.problem.regime != Regime::stationary)
+    throw InputError("Output/Time of flight", "It comes from steady light. Set Problem to "
+                                              "stationary, or switch it off.");
+  if (study.output.write_times_of_flight && study.problem.detectors.empty())
+    throw InputError("Output/Time of flight", "It is that of a reading. Add a Detector.");
   for (const auto &[name, model] : study.models)
     if (study.problem.exciting &&
         dynamic_cast<const accuracy::RefinableModel *>(model.get()) == nullptr)
