@@ -106,22 +106,22 @@ def test_an_accuracy_holds_for_the_emitted_light(turbid):
             assert error <= estimate <= 0.002
 
 
-def test_a_flash_passes_through_three_stores_in_turn(turbid):
+def test_a_pulse_passes_through_three_stores_in_turn(turbid):
     run = turbid(endless(2, bulb(2)), settings={
         "Problem": "transient", "Time/End": 600, "Output/Sampling interval": 100,
-        "Source bulb/Time profile": "flash", "Transport/Azimuthal divisions": 8,
-        "Transport/Tolerance": 1e-7, "Transport/Step division": 4})
+        "Source bulb/Time profile": "exp(-(t - 20)^2 / 32) / sqrt(32 * pi)",
+        "Transport/Azimuthal divisions": 8, "Transport/Tolerance": 1e-7})
     rates = [(ABSORPTION + DYE) * SPEED, 1 / LIFETIME, EMISSION_ABSORPTION * SPEED]
 
     def passed(time, rates):
         return YIELD * DYE / (ABSORPTION + DYE) * (1 - sum(
-            math.exp(-rate * time) * math.prod(r / (r - rate) for r in rates if r != rate)
-            for rate in rates))
+            math.exp(8 * rate**2 - rate * (time - 20))
+            * math.prod(r / (r - rate) for r in rates if r != rate) for rate in rates))
 
     for model in MODELS:
         for row in run.table("balance", model=model, light="emission")[1:]:
-            assert row["injected"] == pytest.approx(passed(row["t"], rates[:2]), rel=2e-3)
-            assert row["absorbed"] == pytest.approx(passed(row["t"], rates), rel=2e-3)
+            assert row["injected"] == pytest.approx(passed(row["t"], rates[:2]), rel=1e-3)
+            assert row["absorbed"] == pytest.approx(passed(row["t"], rates), rel=1e-3)
             assert row["absorbed"] + row["stored"] == pytest.approx(row["injected"], rel=1e-5)
 
 

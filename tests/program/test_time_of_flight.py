@@ -69,8 +69,8 @@ def test_diffusion_through_a_slab(turbid):
 def test_they_are_the_slope_and_the_bend_of_modulated_light(turbid, dimension, source):
     settings = DYED_LUMP | source | {"Region lump/Refractive index": 1.3 if dimension == 2 else 1}
     steady = turbid(tissue(dimension), settings=settings | TIMES)
-    slow = turbid(tissue(dimension), settings=settings | {"Problem": "frequency",
-                                                         "Frequency in MHz": 20})
+    slow = turbid(tissue(dimension), settings=settings | {
+        "Problem": "frequency", "Frequency in MHz": 20})
     omega = 2 * math.pi * 20e-6
     dimming = np.divide(steady.column("detectors", "power"), slow.column("detectors", "power"))
     truth = np.transpose([np.radians(slow.column("detectors", "phase_lag")) / omega,
