@@ -121,7 +121,7 @@ std::string injected_power_remark(const ModelResults &model, const ModelResults 
                                   std::size_t source) {
   const std::vector<Sample> &samples = model.records[source].samples;
   const std::vector<Sample> &others = reference.records[source].samples;
-  if (samples.empty() || samples.size() != others.size())
+  if (model.is_emitted || samples.empty() || samples.size() != others.size())
     return {};
   const std::optional<double> excess = relative_difference(
       std::abs(samples.back().balance.injected), std::abs(others.back().balance.injected));

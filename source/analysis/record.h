@@ -93,6 +93,7 @@ struct Record {
 struct ModelResults {
   std::string name;
   double discretization_error = 0;
+  bool is_emitted = false;           ///< by a dye, whose power is a result of the model
   std::vector<std::string> warnings; ///< from before the first solve
   std::vector<Record> records;       ///< by source
   std::string fixed_parameters;      ///< that repeat the resolution which it chose

@@ -214,9 +214,10 @@ void Team::add_times_of_flight(const SampledSolution &light, const Reach &reach,
                                Sample &sample) const {
   TimesOfFlight &times = sample.times_of_flight;
   times = spread_out(light.times_of_flight(), reach.partners, 0, problem_.detectors.size());
-  // The window need not hold the ways of a reading below its floor.
+  // Near its floor, a reading has lost its longest ways, which count most in a variance.
+  constexpr double margin = 10;
   for (std::size_t i = 0; i < times.size() && sample.floors; ++i)
-    if (sample.detectors[i].value < floor_of_reading(*plan_.finder, *sample.floors, i))
+    if (sample.detectors[i].value < margin * floor_of_reading(*plan_.finder, *sample.floors, i))
       times[i].reset();
 }
 

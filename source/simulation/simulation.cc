@@ -43,6 +43,7 @@ Simulation::Simulation(const Study &study, Results &all_results, const Job &job,
     const TimedScope timed(solver_seconds_[model]);
     ModelResults &results = results_[model];
     results.name = study.models[model].name;
+    results.is_emitted = study.problem.exciting != nullptr;
     results.records.resize(study.problem.sources.size());
     job.console.note("\nModel " + results.name);
 

@@ -139,6 +139,7 @@ def test_each_region_emits_its_share_with_its_own_lifetime(turbid, dimension):
                       for row in run.table("absorption", model=model, light="excitation"))
         injected = run.value("balance", "injected", model=model, light="emission")
         assert injected == pytest.approx(abs(emitted), rel=1e-9)
+    assert "light that enters differs" not in run.stdout + run.stderr
 
 
 PULSE = tissue(problem="transient")
