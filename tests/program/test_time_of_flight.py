@@ -113,11 +113,13 @@ def test_weak_channels_are_right_at_the_usual_tolerance_and_darker_ones_are_left
 
 
 def test_windows_keep_them(turbid):
-    settings = TIMES | {"Output/Sensitivities": "false"}
+    settings = TIMES | {"Output/Sensitivities": "false", "Output/Write VTU": "false",
+                        "Transport/Azimuthal divisions": 8}
     whole = turbid(DOME, settings=settings | {"Output/Floor": 0}).table("detectors")
     windows = turbid(DOME, settings=settings, ranks=2)
     pairs = [pair for pair in zip(windows.table("detectors"), whole) if pair[0]["mean_time"] != ""]
-    assert len(pairs) >= 10
+    assert {truth["power"] for truth in whole if truth["power"] > 1e-8} <= {
+        truth["power"] for _, truth in pairs}
     assert set(windows.column("detectors", "mean_time", detector="dark")) == {""}
     for row, truth in pairs:
         for column in ("mean_time", "time_variance"):
