@@ -3,6 +3,8 @@
 #include "base/ranks.h"
 #include "sampling/sampled_solution.h"
 
+#include <turbid/base/errors.h>
+
 namespace turbid {
 namespace {
 
@@ -55,6 +57,11 @@ std::vector<Complex> Instruments::read_probes(const Solution &solution) const {
 std::vector<Complex> Instruments::read_detectors(const Solution &solution) const {
   if (const SampledSolution *const pieces = pieces_of(solution))
     return pieces->read_detectors(problem_->detectors);
+  for (const Detector &detector : problem_->detectors)
+    if (detector.patch.numerical_aperture)
+      throw InputError("Detector " + detector.name + "/Numerical aperture",
+                       "A plugin's model does not tell in which directions light leaves. Remove "
+                       "this key, or use only built-in models.");
   const Ranks ranks(communicator_);
   std::vector<Complex> powers(detector_points_.size());
   if (powers.empty())

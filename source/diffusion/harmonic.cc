@@ -2,6 +2,7 @@
 
 #include "diffusion/diffuse_supply.h"
 #include "diffusion/sensitivity.h"
+#include "sampling/accepted_cone.h"
 
 #include <algorithm>
 
@@ -105,10 +106,13 @@ Load HarmonicSolver::detector_weights(const Patch &patch) const {
   const SampledProblem &sampled = space_.sampled;
   Load weights(space_.n_nodes());
   NodeValues shapes;
-  for (const SampledPatch::FacePoint &point : sampled.sample(patch).points) {
+  const SampledPatch &on_faces = sampled.sample(patch);
+  const std::vector<AcceptedCone::DiffuseShares> shares = diffuse_shares(sampled, on_faces);
+  for (std::size_t i = 0; i < shares.size(); ++i) {
+    const SampledPatch::FacePoint &point = on_faces.points[i];
     const TissueFace &face = sampled.faces[point.face];
     space_.evaluate(face.cell, point.position, shapes);
-    space_.spread(face.marshak.leakage * sampled.density(face.owner) * point.area, face.owner,
+    space_.spread(shares[i].per_fluence * sampled.density(face.owner) * point.area, face.owner,
                   shapes, weights);
   }
   return weights;

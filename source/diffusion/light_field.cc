@@ -1,5 +1,7 @@
 #include "diffusion/light_field.h"
 
+#include "sampling/accepted_cone.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -68,6 +70,21 @@ Complex LightField::exitance_on(std::size_t face, const Point &position) const {
   NodeValues shapes;
   space_.evaluate(space_.sampled.faces[face].cell, position, shapes);
   return exitance_of(space_, diffuse_, face, shapes);
+}
+
+Complex LightField::accepted_by(const SampledPatch &patch) const {
+  const std::vector<AcceptedCone::DiffuseShares> shares = diffuse_shares(sampled(), patch);
+  Complex power;
+  NodeValues shapes;
+  for (std::size_t i = 0; i < shares.size(); ++i) {
+    const auto &[number, position, area] = patch.points[i];
+    const TissueFace &face = sampled().faces[number];
+    space_.evaluate(face.cell, position, shapes);
+    power += area * (shares[i].per_fluence * sampled().density(face.owner) *
+                         space_.weigh(diffuse_.fluence, face.owner, shapes) -
+                     shares[i].per_inflow * diffuse_.inflow[number]);
+  }
+  return power;
 }
 
 ShapeIntegrals LightField::fluence_integrals() const {

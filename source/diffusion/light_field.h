@@ -25,6 +25,7 @@ public:
   Complex mean_fluence_in(std::size_t cell) const override;
   std::array<Complex, 3> mean_current_in(std::size_t cell) const override;
   Complex exitance_on(std::size_t face, const Point &position) const override;
+  Complex accepted_by(const SampledPatch &patch) const override;
   bool is_linear_in_cells() const override {
     return space_.element.n_nodes() == 1U << sampled().grid.dimension();
   }

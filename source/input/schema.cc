@@ -211,6 +211,7 @@ SectionKind detector_section() {
                        {},
                        true};
   detector.keys.push_back(on_surface_key());
+  detector.keys.push_back(detector_aperture_key());
   return detector;
 }
 

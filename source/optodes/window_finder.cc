@@ -1,5 +1,6 @@
 #include "optodes/window_finder.h"
 
+#include "sampling/accepted_cone.h"
 #include "sampling/rays.h"
 
 #include <algorithm>
@@ -41,12 +42,13 @@ WindowFinder::WindowFinder(const Problem &problem, double floor, const Ranks &ra
 
 /// Empty if a part of the patch is on a speck that the blocks have missed.
 WindowFinder::Weights WindowFinder::weights_of(const Body &body, const Patch &patch) const {
+  const double leakage = coarse_.leakage * accepted_share(problem_, patch);
   Weights weights;
   for (const PatchPoint &point : SurfacePatch(body, patch).quadrature(body.grid.slab(0, 1))) {
     const std::optional<std::size_t> block = coarse_.block_near(point.face.cell);
     if (!block)
       return {};
-    weights[*block] += coarse_.leakage * point.area;
+    weights[*block] += leakage * point.area;
   }
   return weights;
 }

@@ -82,14 +82,26 @@ std::vector<Key> patch_keys() {
       Key::one_of("Face", side_names(), "", "A whole face of the domain, in place of the ball.")};
 }
 
+Key detector_aperture_key() {
+  return {"Numerical aperture",
+          Key::Kind::number,
+          "",
+          "It reads only a cone about the surface's normal, as a fibre does. This is the sine of "
+          "its half angle, times the refractive index. If unset, it reads all directions.",
+          {0, 2, false}};
+}
+
 Patch read_patch(const Parameters &parameters) {
+  std::optional<double> aperture;
+  if (parameters.has("Numerical aperture"))
+    aperture = parameters.number("Numerical aperture");
   if (!parameters.has("Face"))
-    return {parameters.point("Position"), parameters.number("Radius"), {}};
+    return {parameters.point("Position"), parameters.number("Radius"), {}, aperture};
   for (const char *key : {"Position", "Radius"})
     if (parameters.has(key))
       throw InputError(parameters.place(key),
                        "Face is set too. Give either Position and Radius, or Face.");
-  return {{}, 0, read_face(parameters)};
+  return {{}, 0, read_face(parameters), aperture};
 }
 
 } // namespace turbid

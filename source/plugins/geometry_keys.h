@@ -39,6 +39,9 @@ std::vector<Key> beam_keys();
 
 /// `Position` and `Radius`, or `Face`.
 std::vector<Key> patch_keys();
+Key detector_aperture_key();
+
+/// With the `Numerical aperture`, which the subsection must declare too.
 Patch read_patch(const Parameters &parameters);
 
 /// Far beyond any use, and small enough that squares of lengths stay finite.

@@ -26,9 +26,63 @@ void review_patch(const Problem &problem, const Patch &patch, const std::string 
         std::sqrt(std::max(0., patch.radius * patch.radius - gap * gap)), patch.radius));
 }
 
-void review_beam(const Problem &problem, const Beam &beam, const std::string &title,
-                 OptodeReview &review) {
+/// Where a straight ray leaves the tissue, if it is scattered forward on the way and yet keeps
+/// something of its direction.
+std::optional<Point> exit_of_blurred_ray(const Body &body, const RayStart &start) {
+  constexpr double last_depth = 5;
+  constexpr double least_blur = 0.03;
+  const Medium &medium = body.problem.medium;
+  const Box domain{{}, body.grid.size()};
+  const double step = std::max(body.grid.usual_width() / 8, length(domain.high) / 1e4);
+  OpticsReader reader(body);
+  double blur = 0;
+  Point position = along(start.position, start.direction, step / 2);
+  for (double depth = 0; depth < last_depth; position = along(position, start.direction, step)) {
+    if (domain.distance_to(position) > 0 || (medium.outside && medium.outside(position)))
+      return blur > least_blur ? std::optional(position) : std::nullopt;
+    const CellOptics optics = reader.complete(medium.at(position));
+    depth += step * optics.reduced_scattering();
+    blur += step * (optics.scattering - optics.reduced_scattering());
+  }
+  return {};
+}
+
+/// The models leave the forward peak of scattering in the rays, which only an aperture can tell.
+void review_fibres_in_beam(const Problem &problem, const Source &source,
+                           const std::vector<RayStart> &starts, OptodeReview &review) {
+  constexpr std::size_t most_rays = 61;
+  const Body body(problem);
+  std::optional<std::vector<Point>> exits;
+  for (const Detector &detector : problem.detectors) {
+    const Patch &patch = detector.patch;
+    if (!patch.numerical_aperture || !detector.reads(source))
+      continue;
+    if (!exits) {
+      exits.emplace();
+      for (std::size_t i = 0; i < starts.size(); i += (starts.size() / most_rays) | 1)
+        if (const std::optional<Point> exit = exit_of_blurred_ray(body, starts[i]))
+          exits->push_back(*exit);
+    }
+    const auto meets = [&](const Point &exit) {
+      if (!patch.side)
+        return distance(exit, patch.position) < patch.radius + body.grid.usual_width();
+      const int axis = patch.side->axis;
+      return patch.side->upper ? exit[axis] > body.grid.size()[axis] : exit[axis] < 0;
+    };
+    if (std::any_of(exits->begin(), exits->end(), meets))
+      review.warnings.push_back(fmt::format(
+          "Detector {} looks into the beam of {} through thin tissue that scatters forward. Such "
+          "light counts as undeflected, so a narrow Numerical aperture reads too much. Raise "
+          "Transport/Scattering degree and the divisions until the reading settles.",
+          detector.name, source.name));
+  }
+}
+
+void review_beam(const Problem &problem, const Source &source, OptodeReview &review) {
+  const Beam &beam = std::get<Beam>(source.light);
+  const std::string title = "Source " + source.name;
   const BeamEntry entry = enter_tissue(problem, beam);
+  review_fibres_in_beam(problem, source, entry.starts, review);
   const bool starts_inside = std::any_of(entry.starts.begin(), entry.starts.end(),
                                          [](const RayStart &start) { return !start.has_entered; });
   if (starts_inside && beam.center)
@@ -67,8 +121,8 @@ void review_beam(const Problem &problem, const Beam &beam, const std::string &ti
 
 OptodeReview::OptodeReview(const Problem &problem) {
   for (const Source &source : problem.sources)
-    if (const auto *beam = std::get_if<Beam>(&source.light))
-      review_beam(problem, *beam, "Source " + source.name, *this);
+    if (std::holds_alternative<Beam>(source.light))
+      review_beam(problem, source, *this);
     else if (const auto *diffuse = std::get_if<DiffuseLight>(&source.light))
       review_patch(problem, diffuse->patch, "Source " + source.name, *this);
   for (const Detector &detector : problem.detectors)

@@ -52,6 +52,8 @@ void check_patch(const Problem &problem, const Patch &patch, const std::string &
     throw InputError(place + "/Face", "A 2D domain has no z faces. Use x-, x+, y- or y+.");
   if (!patch.side && !(is_positive(patch.radius) && std::isfinite(length(patch.position))))
     throw InputError(place + "/Radius", "Give a radius in mm above 0, or a whole Face.");
+  if (patch.numerical_aperture && !is_positive(*patch.numerical_aperture))
+    throw InputError(place + "/Numerical aperture", "Give a finite number above 0.");
   // Layer by layer, so that the search ends at the first piece of surface.
   const int n_layers = problem.grid.n_layers();
   const Body body(problem);
@@ -73,11 +75,16 @@ void check_source(const Problem &problem, const Source &source) {
   if (!(source.power >= 0 && std::isfinite(source.power)))
     throw InputError(place + "/Power", "Give a finite power in W, not below 0.");
   if (const auto *beam = std::get_if<Beam>(&source.light)) {
+    if (!(beam->numerical_aperture >= 0))
+      throw InputError(place + "/Numerical aperture", "Give a number that is not below 0.");
     if (!beam->rays || enter_tissue(problem, *beam).starts.empty())
       throw InputError(place,
                        "The beam never meets the tissue. Aim its Direction at the tissue, or "
                        "change its Position.");
   } else if (const auto *diffuse = std::get_if<DiffuseLight>(&source.light)) {
+    if (diffuse->patch.numerical_aperture)
+      throw InputError(place + "/Numerical aperture",
+                       "Diffuse light fills all directions. Use a beam for a fibre.");
     check_patch(problem, diffuse->patch, place);
   } else if (const auto *point = std::get_if<PointLight>(&source.light)) {
     check_in_tissue(problem, point->position, place + "/Position");

@@ -41,7 +41,7 @@ public:
   }
 
   void exit(const PathExit &exit) override {
-    if (sampled_.owns(exit.face.cell) && detector_.covers(exit.face, exit.position))
+    if (sampled_.owns(exit.face.cell) && detector_.accepts(exit))
       credit(last_, exit.power * amplitude_(exit.delay));
   }
 

@@ -123,15 +123,22 @@ std::vector<Complex> SampledSolution::read_detectors(const std::vector<Detector>
     const std::vector<Escape> escaped = escapes();
     for (std::size_t i = 0; i < powers.size(); ++i) {
       const SampledPatch &patch = sampled_.sample(detectors[i].patch);
-      for (const SampledPatch::FacePoint &point : patch.points)
-        powers[i] += point.area * exitance_on(point.face, point.position);
+      if (patch.aperture())
+        powers[i] = accepted_by(patch);
+      else
+        for (const SampledPatch::FacePoint &point : patch.points)
+          powers[i] += point.area * exitance_on(point.face, point.position);
       for (const Escape &escape : escaped)
-        if (patch.covers(escape.face, escape.position))
+        if (patch.accepts(escape))
           powers[i] += escape.power;
     }
   });
   sampled_.ranks.sum_each(powers);
   return powers;
+}
+
+Complex SampledSolution::accepted_by(const SampledPatch & /*patch*/) const {
+  throw std::logic_error("This light has no directions on the surface.");
 }
 
 PieceDerivatives SampledSolution::derivatives(const Patch & /*detector*/,

@@ -53,6 +53,8 @@ public:
   virtual Complex mean_fluence_in(std::size_t cell) const = 0;
   virtual std::array<Complex, 3> mean_current_in(std::size_t cell) const = 0;
   virtual Complex exitance_on(std::size_t face, const Point &position) const = 0;
+  /// This rank's part of what a detector with an aperture reads, apart from escapes().
+  virtual Complex accepted_by(const SampledPatch &patch) const;
   virtual bool is_linear_in_cells() const { return true; }
 
   /// For a steady solution of an AdjointSolver; they are 0 where the importance ends. Collective.

@@ -29,6 +29,7 @@ Discretization::Discretization(const Body &body, const Ranks &ranks, Ordinates d
       for (const Opening &opening : cell.outline->openings)
         n_face_lanes = std::max(n_face_lanes, opening.lane + 1);
   n_face_lanes = int(ranks.max(n_face_lanes));
+  ranks.agree_on_errors([this] { fibres = Fibres(*this); });
 }
 
 NodeValues Discretization::shapes_at(std::size_t cell, const Point &position) const {

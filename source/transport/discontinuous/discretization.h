@@ -3,6 +3,7 @@
 #include "base/flush_to_zero.h"
 #include "sampling/ray_deposits.h"
 #include "transport/discontinuous/cut_element.h"
+#include "transport/discontinuous/fibres.h"
 #include "transport/discontinuous/moment_layout.h"
 #include "transport/discontinuous/surface_law.h"
 #include "transport/discontinuous/truncated_phase.h"
@@ -151,6 +152,7 @@ struct Discretization : SampledProblem {
   };
   std::vector<Crossing> crossings;
   int n_face_lanes = 1; ///< the most zones that go on through one face between cells
+  Fibres fibres;
 
 private:
   std::vector<std::shared_ptr<const SurfaceLaw>> laws_;

@@ -31,6 +31,9 @@ public:
   Complex mean_fluence_in(std::size_t cell) const override;
   std::array<Complex, 3> mean_current_in(std::size_t cell) const override;
   Complex exitance_on(std::size_t face, const Point &position) const override;
+  Complex accepted_by(const SampledPatch &patch) const override {
+    return light_.accepted[space_.fibres.number_of(patch)];
+  }
   std::vector<Escape> escapes() const override { return escapes_; }
   Balance balance() const override { return balance_; }
   ShapeIntegrals fluence_integrals() const override;

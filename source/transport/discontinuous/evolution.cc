@@ -22,6 +22,18 @@ void load_full_moments(StateArchive &archive, const Discretization &space, Sweep
   });
 }
 
+/// Saves the sums of real values over the ranks, or loads them to the first. Collective.
+void transfer_sums(StateArchive &archive, const std::string &name, const Ranks &ranks,
+                   std::vector<Complex> &values) {
+  std::vector<double> sums(values.size());
+  for (std::size_t i = 0; i < sums.size(); ++i)
+    sums[i] = values[i].real();
+  ranks.sum_each(sums);
+  archive.values(name, sums);
+  for (std::size_t i = 0; i < values.size() && archive.is_loading(); ++i)
+    values[i] = ranks.is_first() ? sums.at(i) : 0;
+}
+
 /// What is kept of the end of a time step.
 struct TimeLevel {
   /// Saves or loads it, with its balance. Collective.
@@ -38,6 +50,8 @@ struct TimeLevel {
     transfer_array(archive, "fluence", scattered.fluence.data(), n_cells, space.n_nodes);
     transfer_array(archive, "current", scattered.current.data(), n_cells, space.dimension);
     transfer_array(archive, "exitance", scattered.exitance.data(), n_faces, space.n_face_nodes);
+    if (!scattered.accepted.empty())
+      transfer_sums(archive, "accepted", space.ranks, scattered.accepted);
 
     std::vector<double> values = flatten(balance);
     std::size_t next = values.size();

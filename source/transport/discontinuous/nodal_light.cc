@@ -32,7 +32,7 @@ Complex transmitted(const Discretization &space, const double *flux, std::size_t
 
 NodalLight::NodalLight(const Discretization &space)
     : fluence(space.n_cells() * space.n_nodes), current(space.n_cells() * space.dimension),
-      exitance(space.n_faces() * space.n_face_nodes) {}
+      exitance(space.n_faces() * space.n_face_nodes), accepted(space.fibres.size()) {}
 
 NodalLight::NodalLight(const Discretization &space, const SweepVector &flux) : NodalLight(space) {
   run_ranges(space.n_cells(), [&](std::size_t begin, std::size_t end) {
@@ -52,12 +52,14 @@ NodalLight::NodalLight(const Discretization &space, const SweepVector &flux) : N
       for (int node = 0; node < space.n_face_nodes; ++node)
         exitance[face * space.n_face_nodes + node] = transmitted(space, flux.data(), face, node);
   });
+  accepted = space.fibres.read(space, flux.data());
 }
 
 void NodalLight::add(double factor, const NodalLight &other) {
   add_multiple(fluence, factor, other.fluence);
   add_multiple(current, factor, other.current);
   add_multiple(exitance, factor, other.exitance);
+  add_multiple(accepted, factor, other.accepted);
 }
 
 Complex cell_mean(const Discretization &space, const NodalLight &light, std::size_t cell) {

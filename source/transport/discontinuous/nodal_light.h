@@ -18,6 +18,7 @@ struct NodalLight {
   std::vector<Complex> fluence;  ///< [cell][node]
   std::vector<Complex> current;  ///< [cell][axis], the mean
   std::vector<Complex> exitance; ///< [face][face node]
+  std::vector<Complex> accepted; ///< by each of the Fibres
 };
 
 Complex cell_mean(const Discretization &space, const NodalLight &light, std::size_t cell);

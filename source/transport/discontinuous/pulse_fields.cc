@@ -80,7 +80,8 @@ std::vector<double> PulseFields::flatten(const NodalLight &light) const {
     for (const Complex value : values)
       field.push_back(value.real());
   };
-  for (const std::vector<Complex> *values : {&light.fluence, &light.current, &light.exitance})
+  for (const std::vector<Complex> *values :
+       {&light.fluence, &light.current, &light.exitance, &light.accepted})
     append(*values);
   std::vector<double> in_cell;
   const auto radiance_in = [&](std::size_t cell, int octant) {
@@ -168,7 +169,8 @@ std::pair<NodalLight, Radiances> PulseFields::sum(const std::vector<double> &fac
     });
     first += values.size();
   };
-  for (std::vector<Complex> *values : {&light.fluence, &light.current, &light.exitance})
+  for (std::vector<Complex> *values :
+       {&light.fluence, &light.current, &light.exitance, &light.accepted})
     fill(*values);
   for (std::vector<Complex> &at_probe : at_probes.values)
     fill(at_probe);

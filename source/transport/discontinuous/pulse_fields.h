@@ -44,7 +44,8 @@ private:
   AngularField next_radiance_;
   SweepVector unknowns_;
   std::vector<double> ray_strengths_;
-  /// Each has the fluence, the current, the exitance, and the radiance at the probes.
+  /// Each has the fluence, the current, the exitance, what fibres accept, and the radiance at
+  /// the probes.
   std::vector<std::vector<double>> fields_;
   std::optional<std::size_t> brightest_; ///< a node, on the ranks that have the peak
 };

@@ -88,12 +88,14 @@ SourceTerms::SourceTerms(const Discretization &space, Source source)
 
 SourceTerms SourceTerms::adjoint(const Discretization &space, const Detector &detector) {
   SourceTerms terms(space, {detector.name, FieldLight{}, 1, {}});
-  for (const auto &share : footprint(space, detector.patch))
+  for (const auto &share : footprint(space, detector.patch)) {
+    const std::vector<double> accepted =
+        accepted_shares(space, share.first, detector.patch.numerical_aperture);
     terms.set_inflow(share.first, [&](int node, int half_octant, int n) {
       const int slot = half_octant * space.ordinates.direction_stride() + n;
-      return share.second[node] * (1 - space.law(share.first).reflectances[slot]) *
-             space.density(space.faces[share.first].owner);
+      return share.second[node] * accepted[slot] * space.density(space.faces[share.first].owner);
     });
+  }
   terms.factor_ = 1;
   return terms;
 }

@@ -56,6 +56,10 @@ void check_support(const Problem &problem, const Ranks &ranks) {
     if (problem.grid.cells()[axis] < 2)
       throw InputError("Domain/Cells", "The upwind scheme solves at the interior nodes. Give at "
                                        "least 2 cells along each axis.");
+  for (const Detector &detector : problem.detectors)
+    if (detector.patch.numerical_aperture)
+      throw unsupported("Detector " + detector.name + "/Numerical aperture",
+                        "has only detectors that read all directions");
 
   check_boundary(problem, ranks);
 }
