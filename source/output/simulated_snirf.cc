@@ -59,6 +59,12 @@ std::vector<PairValue> values_of_pair(const Study &study, const Record &record,
   const auto [power, lag] = reading(sample);
   if (study.problem.regime == Regime::frequency)
     return {{101, 0, watt, power}, {102, 0, "rad", lag * pi / 180}};
+  if (study.output.write_times_of_flight) {
+    const TimeOfFlight unknown{NAN, NAN};
+    const TimesOfFlight &times = sample.times_of_flight;
+    const auto [mean, variance] = times.empty() ? unknown : times[detector].value_or(unknown);
+    return {{301, 0, watt, power}, {301, 1, "s", 1e-12 * mean}, {301, 2, "s^2", 1e-24 * variance}};
+  }
   return {{1, 0, watt, power}};
 }
 
@@ -100,6 +106,10 @@ SnirfContent simulated_probe(const Study &study) {
     add_gates(problem, content);
     content.tags.emplace_back("GateConvention", "The power at the delay, which is the gate's "
                                                 "middle. It is not summed over the gate.");
+  } else if (study.output.write_times_of_flight) {
+    content.moment_orders = {0, 1, 2};
+    content.tags.emplace_back("MomentConvention",
+                              "The power, and the mean and the variance of the time of flight.");
   }
   return content;
 }
@@ -164,6 +174,7 @@ void check_for_snirf(const Study &study) {
   }
   const std::size_t n_values = problem.regime == Regime::transient   ? output_times(problem).size()
                                : problem.regime == Regime::frequency ? 2
+                               : study.output.write_times_of_flight  ? 3
                                                                      : 1;
   if (const std::size_t n = n_pairs * study.bands.size() * n_values; n > max_simulated_channels)
     throw InputError(snirf_key, fmt::format("The file would have {} channels, one for each pair, "

@@ -75,7 +75,8 @@ def test_mne_opens_a_steady_file_of_each_model(simulate):
 @pytest.mark.parametrize("settings, types", [
     ({}, {1, 51}),
     ({"Problem": "frequency", "Frequency in MHz": 140}, {101, 102, 151, 152}),
-    ({"Problem": "transient", "Time/End": 300, "Output/Sampling interval": 100}, {201, 251})])
+    ({"Problem": "transient", "Time/End": 300, "Output/Sampling interval": 100}, {201, 251}),
+    ({"Output/Time of flight": True}, {301, 351})])
 def test_each_kind_of_channel_has_the_value_of_its_row(simulate, settings, types):
     run = simulate(DYE | settings)
     probe, channels = read(run.output / "simulated.snirf")
