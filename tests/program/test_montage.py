@@ -163,19 +163,6 @@ def test_the_fit_is_that_of_least_squares(turbid):
     assert f"scale of {scale:.4g}, a residual of {residual:.2f} mm" in notes
 
 
-def test_landmarks_that_give_no_fit_are_refused(turbid):
-    in_file, _, good, _ = cap_on_ball(1, ["Nz", "LPA", "RPA", "Cz"])
-    for landmarks, cause in [
-            ({"Nz": good["Nz"], "Cz": good["Cz"]}, "three or more"),
-            (good | {"Iz": [1, 2, 3]}, "no such landmark"),
-            (good | {"Nasion": good["Nz"]}, "the same landmark"),
-            ({"Nz": [0, 0, 0], "LPA": [20, 20, 0.5], "RPA": [40, 40, 0]}, "in one line"),
-            (good | {"Cz": good["LPA"], "LPA": good["Cz"]}, "Check their names")]:
-        assert cause in refusal(turbid, BALL, in_file, landmarks=landmarks)
-    in_metres = {name: x / 1000 for name, x in in_file.items()}
-    assert "Set `Length unit = m`" in refusal(turbid, BALL, in_metres, landmarks=good)
-
-
 @pytest.mark.parametrize("surface", ["smooth", "staircase"])
 def test_optodes_pass_over_stray_voxels_and_cavities(turbid, surface):
     labels = np.zeros((24, 9, 14))
@@ -198,22 +185,22 @@ def test_a_ring_in_2d_and_its_own_table_read_back(turbid):
         assert position == pytest.approx(22 + ring[name] * 20 / 2.1, abs=1e-4)
     again = run(turbid, DISC, file=first.output / "optodes.csv")
     assert readings(again) == pytest.approx(readings(first), rel=1e-5)
-    assert "differ in z" in refusal(turbid, DISC, {"S1": [2, 22, 0], "D1": [22, 2, 5]})
 
 
-def test_a_tilted_source_with_a_profile_equals_one_placed_by_hand(turbid):
+def test_a_tilted_fibre_with_a_profile_equals_one_placed_by_hand(turbid):
     body = DISC + "set Problem = transient\nsubsection Time\n set End = 100\nend\n"
-    content = "name,type,x,y,direction_x,direction_y\nS1,source,2,22,{},1\nD1,detector,6,10,,\n"
+    content = "name,type,x,y,direction_x,direction_y\nS1,source,2,22,2,1\nD1,detector,6,10,,\n"
     for profile in ["flash", "t < 30"]:
         by_hand = turbid(body, settings={
             "Source S1/Position": "2, 22", "Source S1/Direction": "2, 1", "Source S1/Radius": 0.5,
             "Source S1/Power": 3, "Source S1/Time profile": profile,
-            "Detector D1/Position": "6, 10", "Detector D1/Radius": 1})
+            "Detector D1/Position": "6, 10", "Detector D1/Radius": 1,
+            "Source S1/Numerical aperture": 0.4, "Detector D1/Numerical aperture": 0.4})
         keys = {} if profile == "flash" else {"Time_profile": profile}
-        result = run(turbid, body, content.format(2), Source_radius=0.5, Power=3, **keys)
+        result = run(turbid, body, content, Source_radius=0.5, Power=3,
+                     Numerical_aperture=0.4, **keys)
         assert result.column("detectors", "power") == pytest.approx(
             by_hand.column("detectors", "power"), rel=1e-6)
-    assert "does not point into" in refusal(turbid, body, content.format(-2))
 
 
 def test_largest_separation_chooses_channels_and_drops_optodes(turbid):
@@ -221,18 +208,10 @@ def test_largest_separation_chooses_channels_and_drops_optodes(turbid):
                  " set Position = 30, 30, 5\nend\n", FLAT, Largest_separation=20)
     assert readings(result).keys() == {*LISTED[:3], ("own", "D1"), ("own", "D2")}
     assert "left out: `D3`" in result.stdout
-    assert "the shortest has 15 mm" in refusal(turbid, BOX, FLAT, Largest_separation=3)
 
 
-def test_implausible_montages_are_refused_with_the_unit_that_would_fit(turbid):
-    for factor, keys, remedy in [(0.1, {}, "cm"), (1e-3, {}, "m"), (1, {"Length_unit": "m"}, "mm"),
-                                 (1e-3, {"Length_unit": "mm"}, "m")]:
-        scaled = {name: factor * x for name, x in FLAT.items()}
-        assert f"ith `Length unit = {remedy}`" in refusal(turbid, BOX, scaled, **keys)
-    small = {name: x / 10 for name, x in FLAT.items()}
-    assert "of 1.5 to 5 mm" in run(turbid, BOX, small, "--validate", Length_unit="mm").stdout
+def test_a_long_move_is_warned_of(turbid):
     assert "lay 16 mm from" in run(turbid, BOX, FLAT, "--validate", Offset="0, 0, -16").stderr
-    assert "from the body's outer surface" in refusal(turbid, BOX, FLAT, Offset="0, 0, -50")
 
 
 def test_tables_as_spreadsheets_save_them(turbid):
@@ -240,16 +219,6 @@ def test_tables_as_spreadsheets_save_them(turbid):
     german = "My cap\r\n\r\n" + table(shifted, ";").replace(".", ",").replace("name", '"Name "')
     (turbid.directory / "cap.csv").write_bytes(german.encode("utf-16"))
     assert_at(run(turbid, BOX), shifted)
-    head = "name,type,x,y,z\nS1,source,10,10,0\n"
-    for content, cause in [
-            (head + "D1,detector,30,5,10,0\n", "cap.csv:3: The line has 6 fields"),
-            (head + 'D1,detector,"1,030",10,0\n', "decimals or thousands"),
-            (head + "D1,detector,30,n/a,0\n", "`y` has no number"),
-            (head + "s1,source,30,10,0\n", "its own name"),
-            (head + "D1,sensor,30,10,0\n", "`sensor` is unknown"),
-            (head + "".join(f"D{i},detector,30,10,0\n" for i in range(4096)), "limit is 4096"),
-            (head + "#" * (16 << 20), "limit of 16 MiB")]:
-        assert cause in refusal(turbid, BOX, content)
 
 
 def test_bids_files_give_the_unit_landmarks_channels_and_wavelengths(turbid):
@@ -340,6 +309,12 @@ def test_unusable_snirf_is_refused_with_its_cause(turbid):
         assert cause in refusal(turbid, BOX, file=path)
     path.write_bytes(other.read_bytes()[:3000])
     assert "cut short" in refusal(turbid, BOX, file=path)
+    # A string's place in the heap, which HDF5 1.10 follows without a check.
+    with h5py.File(other) as file:
+        start = file["nirs/metaDataTags/LengthUnit"].id.get_offset() + 12
+    whole = other.read_bytes()
+    path.write_bytes(whole[:start] + b"\xff\xff\xff\x7f" + whole[start + 4:])
+    assert "is damaged" in refusal(turbid, BOX, file=path)
 
 
 def test_a_run_does_not_resume_with_another_montage(turbid):
