@@ -232,7 +232,8 @@ def test_cones_through_an_absorbing_slab(turbid):
         "narrow": cone | {"Half angle": 60},
         "lambert": cone | {"Half angle": 90, "Profile": "cos(theta)"},
         "bulb": cone | {"Half angle": 180, "Position": [1, 2.5, -1], "Emitted power": 1},
-        "buried": cone | {"Half angle": 180, "Position": [1, 2.5, 1.5]}}, Models="diffusion"))
+        "buried": cone | {"Half angle": 180, "Position": [1, 2.5, 1.5]}}, Models="diffusion",
+        Domain={"Cells": [1, 1, 1]}))
     expected = [2 * special.expn(2, 1) - special.expn(2, 2), 2 * special.expn(3, 1),
                 special.expn(2, 1) / 2, special.expn(2, 0.25) / 2]
     assert run.column("detectors", "power") == pytest.approx(expected, rel=1e-3)
