@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20)
 project(Turbid VERSION 0.2.0 LANGUAGES C CXX)
 
 option(TURBID_TESTS "Build the tests" ON)
+option(TURBID_PYTHON_MODULE "Build the Python module, if pybind11 is there" ON)
 option(TURBID_BENCHMARKS "Build the benchmarks" OFF)
 option(TURBID_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
@@ -24,7 +25,7 @@ if(TURBID_SANITIZE)
 endif()
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS source/*.cc)
-list(FILTER library_sources EXCLUDE REGEX "/source/program/[^/]*$")
+list(FILTER library_sources EXCLUDE REGEX "/source/(program|python)/[^/]*$")
 
 # Highway chooses instructions as the program runs, so deal.II's -march must not reach its kernels.
 turbid_find_kernels(kernel_sources ${library_sources})
@@ -65,6 +66,7 @@ if(program_sources)
   target_link_libraries(turbid_program PRIVATE turbid turbid_internals Boost::program_options)
 endif()
 
+include(cmake/python.cmake)
 include(cmake/install.cmake)
 
 if(TURBID_TESTS)

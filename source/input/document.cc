@@ -68,7 +68,7 @@ FileStatements::FileStatements(Reading &reading, fs::path file, std::string sect
     : reading_(reading), file_(std::move(file)), outer_section_(std::move(section)) {}
 
 std::string FileStatements::origin(int line) const {
-  return fmt::format("{}:{}", file_.string(), line);
+  return file_.empty() ? "" : fmt::format("{}:{}", file_.string(), line);
 }
 
 void FileStatements::open(const std::string &section, int line) {
@@ -87,6 +87,8 @@ void FileStatements::set(const std::string &section, const std::string &key,
   const auto [earlier, is_new] = key_lines_.emplace(std::pair(title, folded(unescaped(key))), line);
   if (!is_new) {
     const std::vector<int> &openings = section_lines_[title];
+    if (file_.empty())
+      throw InputError(section, cited(key) + " is set twice, in two spellings. Remove one.");
     std::string remedy = "Remove one.";
     for (const char *kind : {"region ", "source ", "detector "})
       if (starts_with(title, kind) && openings.size() > 1)
@@ -130,8 +132,15 @@ Document read_document(const fs::path &file) {
   return std::move(reading.document);
 }
 
-void add_override(Document &document, const std::string &text) {
-  const std::string origin = "--set";
+void add_json(Document &document, const std::string &text) {
+  FileStatements::Reading reading;
+  reading.document = std::move(document);
+  FileStatements statements(reading, {}, "");
+  parse_json(text, statements);
+  document = std::move(reading.document);
+}
+
+void add_override(Document &document, const std::string &text, const std::string &origin) {
   const std::size_t equals = text.find('=');
   const std::string path = text.substr(0, equals);
   const std::size_t slash = path.rfind('/');

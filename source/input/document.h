@@ -39,8 +39,12 @@ struct Document {
 /// Reads a file in deal.II's syntax, JSON or XML, and the files that it includes.
 Document read_document(const std::filesystem::path &file);
 
+/// Adds the statements of JSON that comes from no file, and so has no lines to name. Its paths
+/// start from the working directory.
+void add_json(Document &document, const std::string &text);
+
 /// Adds an entry from a text such as "Domain/Cells=100,100".
-void add_override(Document &document, const std::string &text);
+void add_override(Document &document, const std::string &text, const std::string &origin = "--set");
 
 /// Takes the statements of one file, whichever syntax it has.
 class FileStatements {

@@ -42,23 +42,51 @@ void refuse_keys(const Section &section, const std::vector<std::string> &keys,
                        fmt::format("It applies only with {}. Add that, or remove it.", needed));
 }
 
+void set_spacing(VolumeFile &volume, Point spacing, int dimension) {
+  spacing[2] = dimension == 3 ? spacing[2] : 1;
+  volume.spacing = volume.stated_spacing = spacing;
+}
+
+/// A bare array has voxels of `Raw spacing`, or fills `Size`, or else has voxels of 1 mm.
+VolumeFile with_spacing(VolumeFile volume, const Section &section) {
+  const Parameters domain(section);
+  if (!volume.is_bare) {
+    refuse_keys(section, {"Raw spacing"}, "a `Label volume`, or an array");
+    return volume;
+  }
+  if (domain.dimension() == 2 && volume.voxels[2] > 1)
+    volume.bytes->refuse(fmt::format("has {} voxels, but Dimension is 2. Set `Dimension = 3`, or "
+                                     "give two axes.",
+                                     describe_shape(volume.voxels)));
+  volume.orientation = {};
+  if (domain.has("Raw spacing"))
+    set_spacing(volume, domain.point("Raw spacing"), domain.dimension());
+  else if (domain.has("Size")) {
+    const Grid grid(domain.dimension(), domain.point("Size"), volume.voxels);
+    set_spacing(volume, {grid.spacing(0), grid.spacing(1), grid.spacing(2)}, domain.dimension());
+  }
+  return volume;
+}
+
 std::optional<VolumeFile> open_first_volume(const Settings &settings) {
   const Section section = settings.the("Domain");
   const Parameters domain(section);
   if (domain.has("Label volume")) {
     const std::string path = domain.text("Label volume");
-    if (!domain.has("Raw voxels") && !domain.has("Raw spacing"))
-      return open_volume(path, domain.place("Label volume"));
+    const std::string place = domain.place("Label volume");
+    if (!domain.has("Raw voxels") && (!domain.has("Raw spacing") || is_bare_array(path, place)))
+      return with_spacing(open_volume(path, place), section);
     const Cell voxels = read_per_axis(domain, "Raw voxels");
     Point spacing = domain.point("Raw spacing");
     spacing[2] = domain.dimension() == 3 ? spacing[2] : 1;
-    return open_raw(path, domain.place("Label volume"), voxels, spacing);
+    return open_raw(path, place, voxels, spacing);
   }
-  refuse_keys(section, {"Outside labels", "Raw voxels", "Raw spacing"}, "a `Label volume`");
+  refuse_keys(section, {"Outside labels", "Raw voxels"}, "a `Label volume`");
   for (const Section &other : settings.sections())
     for (const char *key : {"Absorption volume", "Scattering volume", "Anisotropy volume"})
       if ((other->kind == "Medium" || other->kind == "Region") && other->changes(key))
-        return open_volume(other->find(key)->value, other->place(key));
+        return with_spacing(open_volume(other->find(key)->value, other->place(key)), section);
+  refuse_keys(section, {"Raw spacing"}, "a `Label volume`");
   refuse_keys(section, {"Crop from", "Crop to", "Coarsening", "Subdivisions"}, "a volume");
   return {};
 }
@@ -244,7 +272,11 @@ Coefficient Domain::coefficient(const std::string &path, const std::string &plac
   std::shared_ptr<const CoefficientField> &field = coefficients_[path];
   if (!field) {
     const std::shared_ptr<const LabelField> labels = labels_ ? labels_->field() : nullptr;
-    const VolumeFile volume = open_volume(path, place);
+    VolumeFile volume = open_volume(path, place);
+    if (volume.is_bare) {
+      volume.spacing = volume.stated_spacing = first_volume_->spacing;
+      volume.orientation = first_volume_->orientation;
+    }
     if (volume.bytes->path() != first_volume_->bytes->path()) {
       notes_.insert(notes_.end(), volume.notes.begin(), volume.notes.end());
       check_alignment(volume, *first_volume_, *sampling_, labels.get(), notes_);

@@ -142,8 +142,9 @@ std::string canonical_path(const std::string &text, const ValueContext &context)
   }
   throw InputError(context.place,
                    fmt::format("There is no file {}. A relative path starts from {}.", cited(text),
-                               context.on_command_line ? "the working directory"
-                                                       : "the folder of the file that names it"));
+                               context.on_command_line || context.directory.empty()
+                                   ? "the working directory"
+                                   : "the folder of the file that names it"));
 }
 
 std::string listed_path(const std::string &text, const ValueContext &context) {

@@ -4,16 +4,14 @@
 #include "program/command_line.h"
 #include "program/process.h"
 #include "simulation/commands.h"
+#include "simulation/failure.h"
 #include "simulation/text.h"
-
-#include <deal.II/base/exceptions.h>
 
 #include <Trilinos_version.h>
 #include <boost/version.hpp>
 #include <fmt/core.h>
 
 #include <iostream>
-#include <sstream>
 
 namespace turbid {
 namespace {
@@ -63,34 +61,14 @@ void execute(const CommandLine &line, const Job &job, Locate &locate) {
     run_study(study, job, line.resume);
 }
 
-/// The message and the exit status for the exception that is being handled.
-std::pair<std::string, ExitStatus> explain_exception(const Locate &locate) {
-  try {
-    throw;
-  } catch (const InputError &error) {
-    const std::string place = locate ? locate(error.place()) : error.place();
-    return {fmt::format("Error{}: {}", place.empty() ? "" : " in " + place, error.what()),
-            bad_input};
-  } catch (const Stopped &stop) {
-    return {stop.what(), failed};
-  } catch (const std::bad_alloc &) {
-    return {"Error: Out of memory. Use fewer cells or directions, or more machines.", failed};
-  } catch (const dealii::ExceptionBase &error) {
-    std::ostringstream cause;
-    error.print_info(cause);
-    return {fmt::format("Error in deal.II, {}:\n{}", error.get_exc_name(), cause.str()), failed};
-  } catch (const std::exception &error) {
-    return {fmt::format("Error: {}", error.what()), failed};
-  } catch (const int code) {
-    return {fmt::format("Error: Trilinos failed with code {}.", code), failed};
-  } catch (...) {
-    return {"Error: A library or plugin failed without saying why.", failed};
-  }
-}
-
 /// One rank speaks. If the others have not failed too, they would wait for ever, and are ended.
 ExitStatus report_exception(const Job &job, const Locate &locate) {
-  const auto [message, status] = explain_exception(locate);
+  const auto [kind, place, cause] = explain_exception(locate);
+  const std::string message =
+      kind == Failure::Kind::stopped
+          ? cause
+          : fmt::format("Error{}: {}", place.empty() ? "" : " in " + place, cause);
+  const ExitStatus status = kind == Failure::Kind::bad_input ? bad_input : failed;
   if (!job.meeting.have_all_failed()) {
     job.console.error(fmt::format("{} (on rank {})", message, job.ranks.rank()));
     MPI_Abort(job.ranks.communicator(), status);

@@ -22,17 +22,23 @@ void print_now(std::FILE *stream, const std::string &text) {
 
 } // namespace
 
-Console::Console(const Ranks &ranks, bool is_quiet)
-    : ranks_(ranks), is_quiet_(is_quiet),
-      // mpirun gives every rank a pseudo-terminal, wherever its own output goes.
-      is_terminal_(isatty(STDOUT_FILENO) != 0 && isatty(STDERR_FILENO) != 0) {}
+Screen Screen::of_process() {
+  return {[](const std::string &text) { print_now(stdout, text); },
+          [](const std::string &text) { print_now(stderr, "Warning: " + text + '\n'); },
+          [](double) {},
+          // mpirun gives every rank a pseudo-terminal, wherever its own output goes.
+          isatty(STDOUT_FILENO) != 0 && isatty(STDERR_FILENO) != 0};
+}
+
+Console::Console(const Ranks &ranks, bool is_quiet, Screen screen)
+    : ranks_(ranks), is_quiet_(is_quiet), screen_(std::move(screen)) {}
 
 void Console::note(const std::string &text) {
   if (!ranks_.is_first())
     return;
   clear_bar();
   if (!is_quiet_)
-    print_now(stdout, text + '\n');
+    screen_.print(text + '\n');
   log(text);
 }
 
@@ -40,7 +46,7 @@ void Console::warn(const std::string &text) {
   if (!ranks_.is_first() || !warnings_.insert(text).second)
     return;
   clear_bar();
-  print_now(stderr, "Warning: " + text + '\n');
+  screen_.warn(text);
   log("Warning: " + text);
 }
 
@@ -54,12 +60,13 @@ void Console::progress(double fraction) {
   constexpr int bar_width = 30;
   if (!ranks_.is_first() || !(fraction >= 0 && fraction < 1))
     return;
+  screen_.progress(fraction);
   if (!progress_) {
     progress_ = Progress();
     progress_->first_fraction = fraction;
   }
   Progress &task = *progress_;
-  const bool wants_bar = is_terminal_ && !is_quiet_ && task.since_bar.seconds() > 0.2;
+  const bool wants_bar = screen_.is_terminal && !is_quiet_ && task.since_bar.seconds() > 0.2;
   const bool wants_line =
       task.since_line.seconds() > (int(10 * fraction) > task.logged_tenth ? 1 : 600);
   if (fraction <= task.first_fraction || !(wants_bar || wants_line))
@@ -72,7 +79,7 @@ void Console::progress(double fraction) {
   if (wants_line) {
     task.logged_tenth = int(10 * fraction);
     task.since_line.restart();
-    if (is_terminal_)
+    if (screen_.is_terminal)
       log("  " + status);
     else
       note("  " + status);
@@ -80,8 +87,8 @@ void Console::progress(double fraction) {
   if (wants_bar) {
     task.since_bar.restart();
     shows_bar_ = true;
-    print_now(stdout, fmt::format("\r  [{:<{}}] {}\033[K",
-                                  std::string(int(bar_width * fraction), '#'), bar_width, status));
+    screen_.print(fmt::format("\r  [{:<{}}] {}\033[K", std::string(int(bar_width * fraction), '#'),
+                              bar_width, status));
   }
 }
 
@@ -92,7 +99,7 @@ void Console::end_progress() {
 
 void Console::clear_bar() {
   if (shows_bar_)
-    print_now(stdout, "\r\033[K");
+    screen_.print("\r\033[K");
   shows_bar_ = false;
 }
 

@@ -7,16 +7,28 @@
 #include <turbid/base/monitor.h>
 
 #include <exception>
+#include <functional>
 #include <optional>
 #include <set>
 
 namespace turbid {
 
+/// Where a Console's words go.
+struct Screen {
+  /// The standard output, and the standard error stream for warnings.
+  static Screen of_process();
+
+  std::function<void(const std::string &)> print; ///< adds no line break
+  std::function<void(const std::string &)> warn;
+  std::function<void(double)> progress;
+  bool is_terminal = false;
+};
+
 /// What the first rank prints, and log.txt. Warnings go to the standard error stream, each once,
 /// even when all else is quiet.
 class Console : public Monitor {
 public:
-  Console(const Ranks &ranks, bool is_quiet);
+  Console(const Ranks &ranks, bool is_quiet, Screen screen = Screen::of_process());
 
   void note(const std::string &text) override;
   void warn(const std::string &text) override;
@@ -50,7 +62,7 @@ private:
 
   Ranks ranks_;
   bool is_quiet_;
-  bool is_terminal_;
+  Screen screen_;
   bool shows_bar_ = false;
   std::optional<Progress> progress_;
   std::set<std::string> warnings_;

@@ -14,6 +14,8 @@ namespace {
 std::atomic<double> first_signal_time{0};
 static_assert(std::atomic<double>::is_always_lock_free, "a signal handler uses it");
 
+std::function<bool()> host_wants_stop;
+
 void on_stop_signal(int signal) {
   timespec now{};
   clock_gettime(CLOCK_REALTIME, &now);
@@ -37,6 +39,8 @@ MPI_Comm duplicate(MPI_Comm communicator) {
 } // namespace
 
 void catch_stop_signals() {
+  if (host_wants_stop)
+    return;
   struct sigaction action {};
   action.sa_handler = on_stop_signal;
   action.sa_flags = SA_RESTART;
@@ -49,10 +53,20 @@ void catch_stop_signals() {
 }
 
 bool has_stop_signal() {
-  return first_signal_time != 0;
+  return host_wants_stop ? host_wants_stop() : first_signal_time != 0;
 }
 
-FailureMeeting::FailureMeeting(const Ranks &ranks) : ranks_(duplicate(ranks.communicator())) {}
+void leave_signals_to_host(std::function<bool()> wants_stop) {
+  host_wants_stop = std::move(wants_stop);
+}
+
+FailureMeeting::FailureMeeting(const Ranks &ranks)
+    : own_(duplicate(ranks.communicator())), ranks_(own_) {}
+
+FailureMeeting::~FailureMeeting() {
+  if (!is_alone_)
+    MPI_Comm_free(&own_);
+}
 
 bool FailureMeeting::have_all_failed() {
   if (is_alone_)

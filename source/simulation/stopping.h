@@ -13,6 +13,10 @@ void catch_stop_signals();
 /// Whether this process has been asked to stop.
 bool has_stop_signal();
 
+/// For a host that keeps its own signal handlers: catch_stop_signals() then does nothing, and
+/// has_stop_signal() asks the function. An empty one undoes this.
+void leave_signals_to_host(std::function<bool()> wants_stop);
+
 /// Ends a run that has saved what it could.
 class Stopped : public RunError {
 public:
@@ -25,13 +29,16 @@ class FailureMeeting {
 public:
   /// Collective.
   explicit FailureMeeting(const Ranks &ranks);
+  FailureMeeting(const FailureMeeting &) = delete;
+  ~FailureMeeting();
 
   /// A rank that has caught an error waits here for a few seconds. If the others do not come, it
   /// must not communicate again.
   bool have_all_failed();
 
 private:
-  Ranks ranks_; ///< on a communicator of their own, since others may be in mid-exchange
+  MPI_Comm own_; ///< since the others may be in mid-exchange
+  Ranks ranks_;
   bool is_alone_ = false;
 };
 

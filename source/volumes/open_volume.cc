@@ -2,6 +2,8 @@
 
 #include "volumes/geometry.h"
 
+#include <turbid/base/errors.h>
+
 #include <fmt/core.h>
 #include <nifti2_io.h>
 
@@ -69,7 +71,7 @@ std::shared_ptr<const ByteFile> open_bare_voxels(const std::string &path, const 
 
 VolumeFile volume_of(const VolumeHeader &header, const ByteFile &header_bytes,
                      const std::shared_ptr<const ByteFile> &bytes) {
-  VolumeFile volume{bytes, header.format, header.voxels, {}, {}, {}, header.notes};
+  VolumeFile volume{bytes, header.format, header.voxels, {}, {}, {}, header.notes, header.is_bare};
   read_geometry(header, header_bytes, volume);
   const double needed = bytes_needed(volume.voxels, volume.format);
   const std::string sizes = fmt::format("has {} bytes, and its {} voxels need {:.0f}.",
@@ -127,6 +129,14 @@ VolumeFile open_volume(const std::string &path, const std::string &place) {
     return volume_of(read_mgh_header(*bytes), *bytes, bytes);
   bytes->refuse("is not a NIfTI file, and its name ends in none of .hdr, .img, .mgh and .mgz. "
                 "Convert it, or for a raw label volume set `Raw voxels` and `Raw spacing`.");
+}
+
+bool is_bare_array(const std::string &path, const std::string &place) {
+  try {
+    return open_volume(path, place).is_bare;
+  } catch (const InputError &) {
+    return false;
+  }
 }
 
 VolumeFile open_raw(const std::string &path, const std::string &place, const Cell &voxels,

@@ -27,6 +27,7 @@ struct VolumeHeader {
   const char *size_name = "pixdim";
 
   bool has_footer = false; ///< whether bytes may follow the voxels
+  bool is_bare = false;    ///< see VolumeFile
   std::vector<std::string> notes;
 };
 

@@ -1,0 +1,145 @@
+"""Turns parameters into the text that the library reads."""
+import json
+import os
+import re
+import tempfile
+from pathlib import Path
+from typing import Any, Mapping, Optional, Union
+
+import numpy as np
+
+from ._engine import core
+from ._errors import InputError
+from ._stand_ins import is_image, write_table, write_volume
+
+Location = Union[str, "os.PathLike[str]"]
+Parameters = Union[Location, Mapping[str, Any]]
+
+#: By the kind of subsection and the key: the columns of a plain array, if one will do.
+TABLE_KEYS = {("inverse", "data"): (), ("inverse", "baseline"): (), ("montage", "file"): (),
+              ("inverse", "instrument response"): ("t", "power"), ("montage", "channels"): (),
+              ("spectrum", "file"): ("wavelength", "value")}
+
+
+def folded(name: object) -> str:
+    return " ".join(str(name).split()).lower()
+
+
+def plain(value: Any, place: str, depth: int = 0) -> Any:
+    """As JSON can hold it."""
+    if np.ma.is_masked(value):
+        raise InputError(place, "The array has masked entries. Fill them.")
+    if hasattr(value, "__array__"):
+        if np.size(value) > 10**6 or np.ndim(value) + depth > 2:
+            raise InputError(place, f"It takes no array of the shape {np.shape(value)}. Volumes go "
+                                    "in keys such as `Absorption volume`.")
+        value = np.asarray(value).tolist()
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    if isinstance(value, float) and not np.isfinite(value):
+        raise InputError(place, f"It holds {value}. Give a finite number.")
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return int(value)
+    if value is None or isinstance(value, (str, int, float)):
+        return value
+    if isinstance(value, (list, tuple, range)) and depth < 2:
+        return [plain(item, place, depth + 1) for item in value]
+    if is_image(value):
+        raise InputError(place, "It takes no image. Volumes go in keys such as `Label volume`.")
+    raise InputError(place, f"It takes no {type(value).__name__} here. Give a number, a string, a "
+                            "list of those, or a list of points.")
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, list):
+        return ("; " if any(isinstance(item, list) for item in value) else ", ").join(
+            map(as_text, value))
+    return "" if value is None else value if isinstance(value, str) else json.dumps(value)
+
+
+class Request:
+    """Parameters, and a private folder for the arrays among them. Close it to remove that."""
+
+    def __init__(self) -> None:
+        self.scratch = tempfile.TemporaryDirectory(prefix="turbid-")
+        self.folder = Path(self.scratch.name).resolve()
+        self.inputs = self.folder / "inputs"
+        self.n_inputs = 0
+
+    def close(self) -> None:
+        self.scratch.cleanup()
+
+    def read_together(self, comm: Any, parameters: Parameters,
+                      overrides: Optional[Mapping[str, Any]], fixed: Mapping[str, Any]
+                      ) -> core.Input:
+        """A fault on one rank is raised on all, so that none is left waiting."""
+        fault = None
+        try:
+            given = self.read(parameters, overrides, fixed)
+        except InputError as error:
+            fault = error
+        for found in [fault] if comm is None else comm.allgather(fault):
+            if found:
+                raise found
+        return given
+
+    def read(self, parameters: Parameters, overrides: Optional[Mapping[str, Any]],
+             fixed: Mapping[str, Any]) -> core.Input:
+        if not isinstance(overrides or {}, Mapping):
+            raise InputError("overrides", 'Give a dictionary, such as {"Domain/Cells": [40, 40]}.')
+        texts = [f"{path}={as_text(value)}"
+                 for given in (overrides, fixed) for path, value in self.flattened(given or {})]
+        encoded = [os.fsencode(text) for text in texts]
+        if isinstance(parameters, Mapping):
+            return core.Input(b"", self.json(parameters), encoded)
+        if not isinstance(parameters, (str, os.PathLike)) or not os.fspath(parameters):
+            raise InputError("parameters", "Give the path of a parameter file, or a dictionary.")
+        return core.Input(os.fsencode(parameters), b"", encoded)
+
+    def json(self, parameters: Mapping[str, Any]) -> bytes:
+        return json.dumps(self.convert(parameters, "", ""), ensure_ascii=False).encode(
+            errors="surrogateescape")
+
+    def flattened(self, overrides: Mapping[str, Any], title: str = "") -> list[tuple[str, Any]]:
+        pairs = []
+        for path, value in overrides.items():
+            section, _, key = (title, "", path) if title else str(path).rpartition("/")
+            if isinstance(value, Mapping) and not self.takes_table(section, key):
+                pairs += self.flattened(value, f"{title} {path}".strip())
+            else:
+                pairs.append((f"{section}/{key}", self.convert(value, section, key)))
+        return pairs
+
+    @staticmethod
+    def takes_table(section: str, key: str) -> bool:
+        return (folded(section).partition(" ")[0], folded(key)) in TABLE_KEYS
+
+    def convert(self, value: Any, section: str, key: str, depth: int = 0) -> Any:
+        place = f"{section}/{key}".lstrip("/")
+        if value is None or isinstance(value, (str, os.PathLike)):
+            return plain(value, place)
+        if self.takes_table(section, key):
+            path = self.next_input("table", "csv")
+            write_table(value, path, place, TABLE_KEYS[folded(section).split()[0], folded(key)])
+            return str(path)
+        if isinstance(value, Mapping) and depth < 4:
+            title = f"{section} {key}".strip()
+            return {str(name): self.convert(part, title, str(name), depth + 1)
+                    for name, part in value.items()}
+        if folded(key).endswith(" volume") or (folded(section).startswith("source")
+                                               and folded(key) == "image"):
+            write_volume(value, path := self.next_input("array", "nii"), place)
+            return str(path)
+        return plain(value, place)
+
+    def next_input(self, kind: str, ending: str) -> Path:
+        self.inputs.mkdir(exist_ok=True)
+        self.n_inputs += 1
+        return self.inputs / f"python_{kind}_{self.n_inputs}.{ending}"
+
+    def reword(self, message: str) -> str:
+        """Without the files that the user never made. A table's first row is its file's second."""
+        message = message.replace(f"{self.inputs}/", "")
+        message = re.sub(r"python_table_\d+\.csv:(\d+)", lambda found: (
+            f"row {int(found[1]) - 2} of the table" if found[1] != "1" else "the table"), message)
+        return re.sub(r"python_(array|table)_\d+\.(nii|csv)", r"the \1", message)
