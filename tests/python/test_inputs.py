@@ -12,6 +12,8 @@ from scenes import plate, run
 
 import turbid
 
+pytestmark = pytest.mark.filterwarnings("ignore::turbid.ResultWarning")
+
 
 def solid(volume, **domain):
     return {"Dimension": 3, "Models": "diffusion", "Domain": {"Label volume": volume, **domain},
@@ -100,7 +102,7 @@ def test_a_beams_image_lies_along_its_width_and_height():
     parameters = solid(np.ones((5, 4, 3))) | {
         "Models": "transport", "Medium": {"Absorption": 0.1}, "Region": {"a": {"Label": 1}},
         "Source s": {"Type": "rectangular beam", "Position": [2.5, 2, 0], "Direction": [0, 0, 1],
-                     "Width": [5, 0, 0], "Height": [0, 4, 0], "Image": image}}
+                     "Width": 5, "Height": 4, "Image": image}}
     assert np.array_equal(run(parameters).fluence[0, 0, :, :, 0] > 1e-6, image > 0)
 
 
@@ -145,7 +147,7 @@ def test_saved_parameters_rerun_with_their_arrays(tmp_path):
     (solid(labels(), Size=[1, 1, 1], **{"Raw spacing": [1, 1, 1]}), "^Domain/Size: "),
     (solid(labels()) | {"Medium": {"Absorption volume": np.ones((4, 5, 3))}}, "4 x 5 x 3"),
     (solid(labels()) | {"Medium": {"Absorption volume": np.nan * labels()}},
-     "^Medium/Absorption volume: the array .*nan"),
+     "^Medium/Absorption volume: the array holds NaN"),
     (solid("missing.nii"), "starts from the working directory"),
     (plate(Medium={"Absorption": np.ones((3, 3, 3))}), "^Medium/Absorption: .*`Absorption volume`"),
     (plate(Medium={"Absorption": np.nan}), "^Medium/Absorption: It holds nan"),

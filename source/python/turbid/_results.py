@@ -57,7 +57,9 @@ class Results:
         with folder.open("solution.h5") as file:
             self._layout = Layout(file)
             #: The root attributes of solution.h5, such as `dimension`, `size` and `problem`.
-            self.attrs: dict[str, Any] = dict(file.attrs)
+            self.attrs: dict[str, Any] = {
+                name: value.item() if isinstance(value, np.generic) else value
+                for name, value in file.attrs.items()}
             self.warnings: list[str] = list(file["warnings"].asstr())
             #: Their places in this list are the values of `medium.region`.
             self.regions: list[str] = list(file["medium/region_names"].asstr())
