@@ -1,6 +1,7 @@
 #include "input/schema.h"
 
 #include "input/lab/montage.h"
+#include "input/measured/inverse_request.h"
 #include "input/spectra/palette.h"
 #include "plugins/geometry_keys.h"
 #include "plugins/registered.h"
@@ -345,9 +346,10 @@ std::vector<SectionKind> current_schema() {
       function_section("Volume source", "The power emitted per volume and direction."),
       detector_section(),
       time_section(),
-      output_section()};
+      output_section(),
+      inverse_section()};
   const std::vector<SectionKind> montage = montage_sections();
-  schema.insert(schema.end() - 2, montage.begin(), montage.end());
+  schema.insert(schema.end() - 3, montage.begin(), montage.end());
   add_plugin_sections<ModelPlugin>(schema);
   add_plugin_sections<PostprocessorPlugin>(schema);
   return schema;

@@ -2,6 +2,7 @@
 
 #include "accuracy/flat_faces.h"
 #include "input/domain.h"
+#include "input/measured/inverse_request.h"
 #include "input/sources.h"
 #include "input/template.h"
 #include "input/tissue.h"
@@ -24,9 +25,30 @@ namespace {
 
 constexpr double usual_accuracy = 0.02;
 
-Schedule read_schedule(const Parameters &time, const Parameters &output) {
+/// What a montage or the data say, for keys that are unset.
+struct FromFiles {
+  FromFiles(const Montage *montage, const InverseRequest *inverse) {
+    if (inverse != nullptr) {
+      colours = inverse->colours();
+      frequency = inverse->frequency();
+      end = inverse->last_time();
+    }
+    if (montage != nullptr && !frequency && montage->frequencies.size() == 1)
+      frequency = montage->frequencies.front();
+    if (montage == nullptr || !colours.empty())
+      return;
+    for (const double wavelength : montage->wavelengths)
+      colours.push_back({wavelength, montage->emission_wavelengths.empty() ? std::nullopt : std::optional(montage->emission_wavelengths[colours.size()])});
+  }
+
+  std::vector<Colour> colours;
+  std::optional<double> frequency;
+  std::optional<double> end;
+};
+
+Schedule read_schedule(const Parameters &time, const Parameters &output, const FromFiles &files) {
   Schedule schedule;
-  schedule.end = time.number("End");
+  schedule.end = files.end && !time.has("End") ? *files.end : time.number("End");
   if (time.has("Step"))
     schedule.step = time.number("Step");
   if (output.has("Sampling interval"))
@@ -48,20 +70,16 @@ Boundary read_boundary(const Parameters &parameters, const Problem &problem) {
 }
 
 /// All but the sources, detectors and probes.
-Problem read_problem(const Settings &settings, Domain &domain, const Montage *montage,
-                     Medium medium) {
+Problem read_problem(const Settings &settings, Domain &domain, const FromFiles &files, Medium medium) {
   const Parameters top(settings.the(""));
   const Parameters output(settings.the("Output"));
   Problem problem;
   if (top.text("Problem") == "transient") {
     problem.regime = Regime::transient;
-    problem.time = read_schedule(Parameters(settings.the("Time")), output);
+    problem.time = read_schedule(Parameters(settings.the("Time")), output, files);
   } else if (top.text("Problem") == "frequency") {
     problem.regime = Regime::frequency;
-    const bool montage_has_one = montage != nullptr && montage->frequencies.size() == 1;
-    problem.frequency_in_mhz = montage_has_one && !top.has("Frequency in MHz")
-                                   ? montage->frequencies.front()
-                                   : top.number("Frequency in MHz");
+    problem.frequency_in_mhz = files.frequency && !top.has("Frequency in MHz") ? *files.frequency : top.number("Frequency in MHz");
   } else if (const Parameters time(settings.the("Time")); time.has("Step")) {
     problem.time.step = time.number("Step"); // for time marching
   }
@@ -211,7 +229,7 @@ std::string choices_in(const SectionValues &section) {
       continue;
     const bool is_volume = setting.key.kind == Key::Kind::path &&
                            (ends_with(path, " volume") || section.kind == "Montage" ||
-                            section.kind == "Spectrum" || is_beam_image(section, setting.key.name));
+                            section.kind == "Spectrum" || section.kind == "Inverse" || is_beam_image(section, setting.key.name));
     lines.insert(path + "=" + (is_volume ? "file" : std::string(setting.value)) + "\n");
   }
   return std::accumulate(lines.begin(), lines.end(),
@@ -242,12 +260,16 @@ Study build_study(const std::shared_ptr<const Settings> &shared, bool has_whole_
   const std::shared_ptr<const Montage> montage = Montage::open(settings, study.notes);
   study.tissue = std::make_shared<const Tissue>(shared, domain, has_whole_cells, study.notes);
   const Tissue &tissue = *study.tissue;
+  const std::shared_ptr<InverseRequest> inverse = InverseRequest::open(settings, study.notes);
+  const FromFiles files(montage.get(), inverse.get());
   const std::vector<Colour> colours =
-      read_colours(settings, montage.get(), tissue.has_dye(), study.notes);
-  study.problem = read_problem(settings, domain, montage.get(), tissue.medium(colours.front()));
+      read_colours(settings, files.colours, tissue.has_dye(), study.notes);
+  study.problem = read_problem(settings, domain, files, tissue.medium(colours.front()));
   optode_signature(tissue); // It has the better message for a formula without its wavelength.
   read_optodes(settings, domain, montage.get(), study);
   read_bands(domain, montage.get(), colours, study);
+  if ((study.inverse = inverse))
+    inverse->match(settings, study);
   tissue.palette.choose({});
   study.orientation = domain.orientation();
   study.output = read_output(top, output, study.problem);
@@ -260,7 +282,7 @@ Study build_study(const std::shared_ptr<const Settings> &shared, bool has_whole_
   study.parameters = saved_parameters(settings.sections());
   study.fingerprint =
       fingerprint_of(settings, domain.checksums() + (montage ? montage->checksum : "") +
-                                   tissue.palette.checksums());
+                                   tissue.palette.checksums() + (inverse ? inverse->checksum() : ""));
   return study;
 }
 

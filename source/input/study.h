@@ -15,6 +15,7 @@
 
 namespace turbid {
 
+class InverseRequest;
 class Tissue;
 
 struct NamedPostprocessor {
@@ -51,6 +52,7 @@ struct Study {
   std::vector<Problem> further_problems;
   std::vector<Band> bands = std::vector<Band>(1);
   std::shared_ptr<const Tissue> tissue;
+  std::shared_ptr<const InverseRequest> inverse; ///< null for the usual run
   std::vector<NamedModel> models;
   std::vector<NamedPostprocessor> postprocessors;
   OutputSettings output;

@@ -50,6 +50,20 @@ const accuracy::RefinableModel *follows_plans(const Model &model, const Problem 
   return suits ? built_in : nullptr;
 }
 
+double usual_floor(const std::vector<const accuracy::RefinableModel *> &models, const Problem &problem) {
+  // A smaller body takes seconds as a whole.
+  constexpr double least_cells = 250'000;
+  constexpr double least_floor = 1e-7;
+  const Cell &n = problem.grid.cells();
+  if (double(n[0]) * n[1] * n[2] < least_cells || BodySize(problem).n_cells < least_cells)
+    return 0;
+  double floor = 1e-5;
+  for (const accuracy::RefinableModel *model : models)
+    if (const accuracy::Coarseness own = model->coarseness(problem); own.angle > 0)
+      floor = std::clamp(own.tolerance, least_floor, floor);
+  return floor;
+}
+
 Plan::Plan(const Problem &problem, double floor, bool wants_sensitivities, const Ranks &ranks)
     : problem(problem), wants_sensitivities(wants_sensitivities), ranks(ranks) {
   const std::size_t n_detectors = wants_sensitivities ? problem.detectors.size() : 0;

@@ -46,11 +46,11 @@ const char *const reserved_names[] = {"probes.csv",
                                       "sensitivity.h5",
                                       "simulated.snirf",
                                       "fit.csv",
-                                      "fit_quality.csv",
+                                      "agreement.csv",
                                       "correlations.csv",
                                       "residuals.csv",
                                       "left_out.csv",
-                                      "calibration.csv",
+                                      
                                       "image.csv",
                                       "image.h5"};
 

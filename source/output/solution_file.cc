@@ -237,7 +237,7 @@ private:
       file_->set_attribute(model_group, "discretization_error",
                            results[model].discretization_error);
     });
-    for (std::size_t source = 0; source < problem_.sources.size(); ++source) {
+    for (std::size_t source = 0; source < results[model].records.size(); ++source) {
       const Record &record = results[model].records[source];
       if (!record.is_finished)
         continue;

@@ -2,6 +2,7 @@
 
 #include "accuracy/refinable_model.h"
 #include "output/refinement_table.h"
+#include "simulation/inversion.h"
 #include "simulation/study_run.h"
 
 #include <fmt/core.h>
@@ -102,13 +103,21 @@ Study at_level(Study study, int level) {
 } // namespace
 
 void validate_study(const Study &study, const Job &job) {
+  if (study.inverse) {
+    const Inversion inversion(study, job);
+  } else {
   StudyRun run(study, job);
   run.check(false);
   run.set_up(true);
+}
   job.console.note("\nThe input is valid.");
 }
 
 void run_study(const Study &given, const Job &job, bool is_resuming) {
+  if (given.inverse) {
+    Inversion inversion(given, job);
+    return fill_directory(given, given.fingerprint, job, is_resuming, [&](OutputDirectory &directory) { inversion.run(directory); });
+  }
   const Study study = as_begun(given, job, is_resuming);
   StudyRun run(study, job);
   run.check(is_resuming);
@@ -118,6 +127,8 @@ void run_study(const Study &given, const Job &job, bool is_resuming) {
 }
 
 void refine_study(const Study &given, const Job &job, int n_levels, bool is_resuming) {
+  if (given.inverse)
+    throw InputError("--refine", "It does not apply to fits and images. Run them with other Cells, or a lower Accuracy.");
   if (given.problem.accuracy)
     throw InputError("--refine",
                      "It halves given cells, but this run chooses its own and estimates its "

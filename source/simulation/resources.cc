@@ -77,24 +77,13 @@ std::vector<const accuracy::RefinableModel *> planned_models(const Study &study)
 } // namespace
 
 double floor_for(const Study &study) {
-  // A smaller body takes seconds as a whole.
-  constexpr double least_cells = 250'000;
-  constexpr double usual_floor = 1e-5;
-  constexpr double least_floor = 1e-7;
   if (study.output.floor.value_or(0) > 0 && !study.postprocessors.empty())
     throw InputError("Output/Floor",
                      "Postprocessors read the whole body. Remove them, or this key.");
   const std::vector<const accuracy::RefinableModel *> models = planned_models(study);
   if (models.empty() || study.output.floor)
     return models.empty() ? 0 : *study.output.floor;
-  if (count_cells(study.problem.grid) < least_cells ||
-      BodySize(study.problem).n_cells < least_cells)
-    return 0;
-  double floor = usual_floor;
-  for (const accuracy::RefinableModel *model : models)
-    if (const accuracy::Coarseness own = model->coarseness(study.problem); own.angle > 0)
-      floor = std::clamp(own.tolerance, least_floor, floor);
-  return floor;
+  return optodes::usual_floor(models, study.problem);
 }
 
 Resources::Resources(const Study &study, const Ranks &ranks, double floor)

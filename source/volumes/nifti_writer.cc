@@ -52,7 +52,7 @@ Orientation with_forms_to_overlay(Orientation orientation, const Grid &grid) {
 
 template <typename Header>
 Header make_header(const Grid &grid, const Orientation &orientation,
-                   const std::string &description) {
+                   const std::string &description, std::size_t n_frames) {
   Header header{};
   header.sizeof_hdr = sizeof(Header);
   header.vox_offset = sizeof(Header) + 4;
@@ -65,7 +65,8 @@ Header make_header(const Grid &grid, const Orientation &orientation,
   const Point voxel = voxel_size(grid, orientation);
   std::fill_n(header.dim, 8, 1);
   std::fill_n(header.pixdim, 8, 1);
-  header.dim[0] = 3;
+  header.dim[0] = n_frames > 1 ? 4 : 3;
+  header.dim[4] = n_frames;
   for (int axis = 0; axis < 3; ++axis) {
     header.dim[axis + 1] = grid.cells()[axis];
     // The qform is scaled by pixdim, so it overlays only with the scan's own, right or wrong.
@@ -100,20 +101,20 @@ Header make_header(const Grid &grid, const Orientation &orientation,
 } // namespace
 
 NiftiWriter::NiftiWriter(const std::filesystem::path &file, const Grid &grid,
-                         const Orientation &orientation, const std::string &description)
+                         const Orientation &orientation, const std::string &description, std::size_t n_frames)
     : path_(file), file_(gzopen(file.c_str(), file.extension() == ".gz" ? "wb1" : "wbT"), gzclose),
-      n_missing_(grid.n_cells()) {
+      n_missing_(grid.n_cells() * n_frames) {
   if (!file_)
     fail();
   const Orientation placed = with_forms_to_overlay(orientation, grid);
   // More programs read the first version of the format, so it is used wherever the size fits.
   const Cell &cells = grid.cells();
   if (*std::max_element(cells.begin(), cells.end()) <= std::numeric_limits<short>::max()) {
-    auto header = make_header<nifti_1_header>(grid, placed, description);
+    auto header = make_header<nifti_1_header>(grid, placed, description, n_frames);
     std::memcpy(header.magic, "n+1", sizeof(header.magic));
     write(&header, sizeof(header));
   } else {
-    auto header = make_header<nifti_2_header>(grid, placed, description);
+    auto header = make_header<nifti_2_header>(grid, placed, description, n_frames);
     std::memcpy(header.magic, "n+2\0\r\n\032\n", sizeof(header.magic));
     write(&header, sizeof(header));
   }

@@ -19,9 +19,9 @@ class NiftiWriter {
 public:
   /// @param description Such as "fluence in W/mm^2". The format keeps 79 bytes of it.
   NiftiWriter(const std::filesystem::path &file, const Grid &grid, const Orientation &orientation,
-              const std::string &description = {});
+              const std::string &description = {}, std::size_t n_frames = 1);
 
-  /// The values of the next cells, in the order of Grid::index.
+  /// The values of the next cells, in the order of Grid::index, frame after frame.
   void append(const std::vector<double> &values);
 
   /// Call it after the last cell; without it the file may be incomplete.

@@ -1,7 +1,6 @@
 #include "input/spectra/palette.h"
 
 #include "input/formula_names.h"
-#include "input/lab/montage.h"
 #include "input/lab/text_table.h"
 #include "parameters/words.h"
 
@@ -84,17 +83,18 @@ std::vector<Key> composition_keys() {
   return keys;
 }
 
-std::vector<Colour> read_colours(const Settings &settings, const Montage *montage, bool has_dye,
+std::vector<Colour> read_colours(const Settings &settings, const std::vector<Colour> &of_files, bool has_dye,
                                  std::vector<std::string> &notes) {
   const Parameters top(settings.the(""));
   std::vector<double> exciting = top.numbers("Wavelengths");
   std::vector<double> emitted;
   if (has_dye)
     emitted = top.numbers("Emission wavelengths");
-  if (montage != nullptr && exciting.empty()) {
-    exciting = montage->wavelengths;
-    if (has_dye && emitted.empty())
-      emitted = montage->emission_wavelengths;
+  const bool takes_emitted = has_dye && emitted.empty();
+  for (const Colour &colour : exciting.empty() ? of_files : std::vector<Colour>()) {
+    exciting.push_back(*colour.wavelength);
+    if (takes_emitted && colour.emission_wavelength)
+      emitted.push_back(*colour.emission_wavelength);
   }
   if (exciting.size() > max_wavelengths)
     throw InputError(top.place("Wavelengths"),

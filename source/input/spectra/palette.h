@@ -7,8 +7,6 @@
 
 namespace turbid {
 
-class Montage;
-
 /// In nm. A study without Wavelengths has one colour with neither.
 struct Colour {
   std::optional<double> wavelength;
@@ -21,8 +19,8 @@ SectionKind spectrum_section();
 /// The keys that make up the optical coefficients, beyond those of release 0.1.0.
 std::vector<Key> composition_keys();
 
-/// @param montage Gives the wavelengths that the settings do not; may be null.
-std::vector<Colour> read_colours(const Settings &settings, const Montage *montage, bool has_dye,
+/// @param of_files Hold if the settings have no Wavelengths.
+std::vector<Colour> read_colours(const Settings &settings, const std::vector<Colour> &of_files, bool has_dye,
                                  std::vector<std::string> &notes);
 
 /// What formulas know of the wavelength: its value, and that of each of the user's spectra.

@@ -1,0 +1,206 @@
+#include "inverse/least_squares.h"
+#include "inverse/resolutions.h"
+#include "inverse/uncertainty.h"
+
+#include <turbid/base/errors.h>
+
+#include <fmt/core.h>
+
+namespace turbid {
+namespace inverse {
+namespace {
+
+/// Within this distance, a Jacobian serves for another point.
+constexpr double linear_reach = 0.1;
+
+/// Full solves of less than so many seconds need no guide.
+constexpr double quick_work = 0.3;
+
+/// Few cells find the way, and give the derivatives. Solves at the full resolution only correct
+/// their readings, until that no longer moves the answer.
+class Fitter {
+public:
+  Fitter(const Model &model, const BandsAt &bands_at, const std::vector<Unknown> &unknowns,
+         const Measurements &data, const Context &context)
+      : model_(model), bands_at_(bands_at), context_(context), calibration_(data.calibration),
+        coordinates_(unknowns), x_(coordinates_.start) {
+    constexpr std::size_t rows_per_unknown = 10;
+    const Bands bands = bands_here();
+    observations_ = observe(bands, data, choose_rates(bands, data, rows_per_unknown * unknowns.size()));
+    observations_.require_channels();
+    const Weighting weighting(observations_, calibration_, 1);
+    if (weighting.n_free() <= 0)
+      throw InputError("Inverse/Calibration", "Its unknown factors explain any such data, and "
+                                              "leave nothing to fit. Calibrate, or add channels.");
+    if (calibration_ == Calibration::by_optode && observations_.rates.has_lag(0))
+      context.monitor.note(weighting.has_lag_offsets()
+                               ? "Each optode has an unknown factor and an unknown lag."
+                               : "Each optode has an unknown factor. There are too few channels to find lags too.");
+  }
+
+  Fit run() {
+    begin();
+    constexpr int most_rounds = 10;
+    for (int round = 1; !correct(); ++round)
+      if (round == most_rounds) {
+        context_.monitor.warn("The fit has not settled. Start from its values, or fit less.");
+        break;
+      }
+    return conclude();
+  }
+
+private:
+  Bands bands_here() const { return bands_at_(coordinates_.values(x_)); }
+
+  void report(const std::string &stage, const Vector &x, const Vector &log_ratios) const {
+    std::string text;
+    const Numbers values = coordinates_.values(x);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      text += fmt::format("{} {:.5g}, ", coordinates_.unknowns[i].name, values[i]);
+    const Weighting plain(observations_, calibration_, 1);
+    context_.monitor.note(fmt::format("{}: {}{:.3g} % off", stage, text,
+                                      100 * plain(log_ratios).l2_norm() / std::sqrt(plain.n_free())));
+  }
+
+  /// Minimises the guide's rows plus an offset.
+  void descend(const Vector &offset, const Weighting &weighting) {
+    const auto rows = [&](const Vector &x) {
+      Vector sum = guide_->at(x);
+      return sum.size() == 0 ? sum : sum += offset;
+    };
+    const LeastSquares problem{
+        [&](const Vector &x) { return rows(x).size() == 0 ? Vector() : weighting(rows(x)); },
+        [&](const Vector &x) {
+          report("Step", x, rows(x));
+          return map_columns(guide_->jacobian(x, linear_reach), std::cref(weighting));
+        },
+        coordinates_.low, coordinates_.high};
+    x_ = problem.minimize(x_, linear_reach / 4);
+  }
+
+  void begin() {
+    if (std::optional<Forward> low = low_resolution(model_, bands_here(), observations_, context_))
+      low_.emplace(std::move(*low), bands_at_, coordinates_, observations_);
+    // Far from the answer, the model's error outweighs the noise.
+    const Weighting rough(observations_, calibration_, 0.03);
+    const Vector none(observations_.n_rows());
+    if (low_ && low_->at(x_).size() > 0) {
+      guide_ = &*low_;
+      descend(none, rough);
+    }
+    full_.emplace(full_resolution(model_, bands_here(), observations_, context_), bands_at_,
+                  coordinates_, observations_);
+    const double work = full_->forward.work(bands_here());
+    constexpr double misleading = 0.7;
+    if (guide_ == nullptr || work < quick_work || largest_difference(low_->at(x_), full_->require(x_)) > misleading)
+      guide_ = &*full_;
+  }
+
+  /// Returns whether the answer has settled.
+  bool correct() {
+    const Vector from = x_;
+    const Vector rows = full_->require(from);
+    if (guide_->at(from).size() == 0)
+      guide_ = &*full_;
+    report("Full resolution", from, rows);
+    jacobian_ = guide_->jacobian(from, linear_reach);
+    find_model_errors();
+    rest_ = rows;
+    for (int pass = 0; pass < 3; ++pass) {
+      scatter_.emplace(observations_, calibration_, rest_, x_.size());
+      x_ = linear_minimum(from, rows);
+      Vector step = x_;
+      rest_ = rows;
+      rest_ += times(jacobian_, step -= from);
+    }
+    scatter_.emplace(observations_, calibration_, rest_, x_.size());
+    if (largest_difference(x_, from) > 2 * linear_reach) {
+      x_ = from;
+      Vector offset = rows;
+      descend(offset -= guide_->at(from), *scatter_->weighting);
+      return largest_difference(x_, from) < 1e-3;
+    }
+
+    // The Jacobian is good to a fifth or so, and the step as well.
+    const Uncertainty uncertainty(jacobian_, *scatter_, model_errors_);
+    for (std::size_t i = 0; i < x_.size(); ++i)
+      if (std::abs(x_[i] - from[i]) > std::clamp(uncertainty.errors[i], 5e-4, linear_reach))
+        return false;
+    return true;
+  }
+
+  /// A little damping keeps it from wandering where the data say nothing.
+  Vector linear_minimum(const Vector &from, const Vector &rows) const {
+    const Weighting &weighting = *scatter_->weighting;
+    const Matrix weighted = map_columns(jacobian_, std::cref(weighting));
+    const Matrix gram = gram_of(weighted);
+    Matrix slopes(weighted.m() + from.size(), from.size());
+    slopes.fill(weighted);
+    for (std::size_t i = 0; i < from.size(); ++i)
+      slopes(weighted.m() + i, i) = least_singular_value * std::sqrt(gram(i, i) + 1e-4 * gram.trace());
+    Vector first = weighting(rows);
+    first.grow_or_shrink(slopes.m());
+    const LeastSquares problem{[&](Vector x) { return times(slopes, x -= from) += first; },
+                               [&](const Vector &) { return slopes; }, coordinates_.low,
+                               coordinates_.high};
+    return problem.minimize(from, 1e-7);
+  }
+
+  /// By Richardson's rule for a scheme of second order.
+  void find_model_errors() {
+    if (!low_ || low_->at(x_).size() == 0)
+      return;
+    const Problem problem = bands_here().front();
+    const double gain = std::pow(full_->forward.n_cells(problem) / low_->forward.n_cells(problem),
+                                 2. / problem.grid.dimension());
+    model_errors_ = full_->require(x_);
+    model_errors_ -= low_->at(x_);
+    model_errors_ /= std::max(gain - 1, 1.);
+  }
+
+  Fit conclude() {
+    const Uncertainty uncertainty(jacobian_, *scatter_, model_errors_);
+    uncertainty.warn(coordinates_, x_, context_.monitor);
+    judge_fit(observations_, calibration_, *scatter_, model_errors_, context_.monitor);
+    Fit fit{coordinates_.values(x_), uncertainty.errors, uncertainty.correlations,
+            scatter_->weighting->agreement(rest_)};
+    for (std::size_t i = 0; i < x_.size(); ++i)
+      fit.standard_errors[i] *= coordinates_.slope(x_, i);
+    const int freedom = fit.agreement.degrees_of_freedom = scatter_->degrees_of_freedom;
+    if (scatter_->chi_square && freedom > 0)
+      fit.agreement.reduced_chi_square = *scatter_->chi_square / freedom;
+    return fit;
+  }
+
+  const Model &model_;
+  const BandsAt &bands_at_;
+  const Context &context_;
+  Calibration calibration_;
+  Coordinates coordinates_;
+  Observations observations_;
+  std::optional<Landscape> low_;
+  std::optional<Landscape> full_;
+  Landscape *guide_ = nullptr;
+
+  Vector x_;
+  Vector rest_; ///< the rows there
+  Matrix jacobian_;
+  Vector model_errors_;
+  std::optional<Scatter> scatter_;
+};
+
+} // namespace
+
+Fit fit(const Model &model, const BandsAt &bands_at, const std::vector<Unknown> &unknowns,
+        const Measurements &data, const Context &context) {
+  return Fitter(model, bands_at, unknowns, data, context).run();
+}
+
+} // namespace inverse
+
+Fit fit(const Model &model, const BandsAt &bands_at, const std::vector<Unknown> &unknowns,
+        const Measurements &data, MPI_Comm communicator, Monitor &monitor) {
+  return inverse::fit(model, bands_at, unknowns, data, {Ranks(communicator), monitor});
+}
+
+} // namespace turbid

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "inverse/jacobian.h"
+
+namespace turbid::inverse {
+
+/// The covariance that an image is thought to have: a variance for each value, and one for each
+/// quantity's change in a whole region.
+class Prior {
+public:
+  /// The images must outlive this.
+  Prior(const Jacobian &jacobian, const Images &images, const ImageSettings &settings);
+
+  Vector times(const Vector &image) const;
+
+  /// The covariance that it gives to the rows.
+  Matrix seen_by(const Jacobian &jacobian) const;
+
+private:
+  std::size_t group_of(std::size_t column) const {
+    return images_.voxels[column / n_quantities_].region * n_quantities_ + column % n_quantities_;
+  }
+  Vector uniform_change(const Jacobian &jacobian, std::size_t group) const;
+
+  const Images &images_;
+  std::size_t n_quantities_;
+  Vector variances_;
+  Numbers of_groups_;
+};
+
+/// The likeliest image for any rows, from one factorisation.
+class Estimator {
+public:
+  /// All must outlive this.
+  Estimator(const Jacobian &jacobian, const Prior &prior, const Weighting &weighting);
+
+  double largest_eigenvalue() const { return system_.values[0]; }
+
+  /// The ratio of noise to signal under which the rows are likeliest, if the noise is at least 1.
+  /// @param n_free How many of the rows are independent.
+  double likeliest_ratio(const std::vector<Vector> &weighted_frames, int n_free) const;
+
+  Vector image(const Vector &weighted_rows, double ratio) const;
+
+private:
+  const Jacobian &jacobian_;
+  const Prior &prior_;
+  const Weighting &weighting_;
+  Eigensystem system_;
+};
+
+} // namespace turbid::inverse
