@@ -5,6 +5,7 @@
 #include "diffusion/evolution.h"
 #include "diffusion/harmonic.h"
 #include "numerics/limits.h"
+#include "numerics/warm_start.h"
 
 #include <turbid/base/errors.h>
 
@@ -15,7 +16,7 @@
 namespace turbid::diffusion {
 namespace {
 
-class DiffusionSolver : public Solver, public AdjointSolver {
+class DiffusionSolver : public Solver, public AdjointSolver, public WarmStart {
 public:
   DiffusionSolver(const Body &body, const DiffusionSettings &settings, const Ranks &ranks,
                   std::unique_ptr<Exciter> exciter, Monitor &monitor)
@@ -32,6 +33,18 @@ public:
 
   std::unique_ptr<Solution> solve(const Source &source) override {
     return harmonic().solve(source);
+  }
+
+  std::unique_ptr<Solution> solve_from(const Source &source,
+                                       std::optional<std::vector<double>> &guess) override {
+    Field field;
+    for (std::size_t i = 0; guess && i < guess->size(); i += 2)
+      field.emplace_back((*guess)[i], (*guess)[i + 1]);
+    std::unique_ptr<Solution> solution = harmonic().solve(source, &field);
+    guess.emplace();
+    for (const Complex value : field)
+      guess->insert(guess->end(), {value.real(), value.imag()});
+    return solution;
   }
 
   Importance importance(std::size_t detector) override { return harmonic().importance(detector); }

@@ -182,7 +182,7 @@ Importance HarmonicSolver::importance(std::size_t detector) {
           }};
 }
 
-std::unique_ptr<Solution> HarmonicSolver::solve(const Source &given) {
+std::unique_ptr<Solution> HarmonicSolver::solve(const Source &given, Field *guess) {
   const auto excitation = exciter_ != nullptr ? exciter_->solve(given) : nullptr;
   const Source source = excitation ? unlit(given) : given;
   const ShapeIntegrals emission = excitation ? excitation->emission() : ShapeIntegrals();
@@ -197,7 +197,11 @@ std::unique_ptr<Solution> HarmonicSolver::solve(const Source &given) {
   add_emission(space_, emission, supply.load);
 
   DiffuseField diffuse{Field(space_.n_nodes()), supply.inflow};
+  if (guess != nullptr && guess->size() == diffuse.fluence.size())
+    diffuse.fluence = *guess;
   const double tolerance = converge(supply.load, diffuse.fluence, watched_, monitor_);
+  if (guess != nullptr)
+    *guess = diffuse.fluence;
   if (problem.angular_frequency() == 0)
     warn_if_negative(space_, diffuse.fluence, source.name, monitor_);
 

@@ -15,7 +15,8 @@ public:
   HarmonicSolver(const Space &space, LinearSystem &system, double tolerance, Exciter *exciter,
                  Monitor &monitor);
 
-  std::unique_ptr<Solution> solve(const Source &given);
+  /// @param guess If given, the start, unless it is empty; and then the solution.
+  std::unique_ptr<Solution> solve(const Source &given, Field *guess = nullptr);
   Importance importance(std::size_t detector);
 
 private:

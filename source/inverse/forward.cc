@@ -1,6 +1,8 @@
 #include "inverse/forward.h"
 
 #include "accuracy/regridded_solution.h"
+#include "base/machine.h"
+#include "numerics/warm_start.h"
 #include "optodes/team.h"
 
 #include <turbid/analysis/instruments.h>
@@ -65,7 +67,8 @@ double Forward::work(const Bands &bands) const {
   for (const std::size_t band : observed_bands(*observations_))
     for (const Complex rate : built_in_ ? observations_->rates : Rates()) {
       const Problem problem = SteadyProblem(bands, band, rate, *observations_).problem;
-      seconds += double(problem.sources.size()) * built_in_->cost_on({problem, grid_for(problem)}).work;
+      seconds +=
+          double(problem.sources.size()) * built_in_->cost_on({problem, grid_for(problem)}).work;
     }
   return seconds;
 }
@@ -81,12 +84,12 @@ Responses Forward::read(const Bands &bands, const Numbers &values) {
           key.push_back(values[unknown]);
       Numbers &parts = known_[key];
       if (parts.empty())
-      parts = context_->recall(key, [&] {
-        Numbers found;
-        for (const Complex reading : solve(bands, band, rate))
-          found.insert(found.end(), {reading.real(), reading.imag()});
-        return found;
-      });
+        parts = context_->recall(key, [&] {
+          Numbers found;
+          for (const Complex reading : solve(bands, band, rate))
+            found.insert(found.end(), {reading.real(), reading.imag()});
+          return found;
+        });
       for (std::size_t i = 0; i < n_channels; ++i)
         responses[i][rate] += Complex(parts.at(2 * i), parts.at(2 * i + 1));
     }
@@ -151,7 +154,8 @@ void Forward::solve_whole(const SteadyProblem &steady, const TakeSlopes &take, L
   if (lines_[0].empty())
     plain = model_->set_up(problem, ranks.communicator(), listener);
   else
-    stage = std::make_shared<accuracy::Stage>(built_in_, problem, grid_for(problem), ranks, listener);
+    stage =
+        std::make_shared<accuracy::Stage>(built_in_, problem, grid_for(problem), ranks, listener);
   Solver &solver = stage ? *stage->solver : *plain;
   listener.hear(stage ? built_in_->assess_medium(stage->body, ranks) : solver.assess(false));
 
@@ -185,16 +189,24 @@ void Forward::solve_again(const SteadyProblem &steady, std::size_t slot, Listene
   const Problem &problem = steady.problem;
   if (!first_body_ || !context_->keeps_shapes) {
     first_body_.reset();
+    guesses_.clear();
+    room_for_guesses_ = memory_at_hand(context_->ranks) / 8;
     first_problem_ = std::make_shared<const Problem>(problem);
     first_body_ = std::make_shared<const Body>(*first_problem_, grid_for(problem));
   }
   const Body body = first_body_->for_problem(problem);
   const std::unique_ptr<Solver> solver = built_in_->set_up_on(body, context_->ranks, listener);
-  listener.hear(lines_[0].empty() ? solver->assess(false) : built_in_->assess_medium(body, context_->ranks));
+  listener.hear(lines_[0].empty() ? solver->assess(false)
+                                  : built_in_->assess_medium(body, context_->ranks));
   for (std::size_t source = 0; source < problem.sources.size(); ++source) {
     listener.begin(source, problem.sources.size());
-    const std::unique_ptr<Solution> light = solver->solve(problem.sources[source]);
-    static_cast<void>(slot);
+    std::optional<Numbers> &guess = guesses_[{slot, source}];
+    const bool is_new = !guess;
+    const std::unique_ptr<Solution> light =
+        dynamic_cast<WarmStart &>(*solver).solve_from(problem.sources[source], guess);
+    if (is_new &&
+        (room_for_guesses_ -= context_->ranks.sum(double(sizeof(double) * guess->size()))) < 0)
+      guess.reset();
     const std::vector<Complex> powers = pieces_of(*light)->read_detectors(problem.detectors);
     for (const auto &[channel, detector] : steady.pairs[source])
       readings[channel] = powers[detector];

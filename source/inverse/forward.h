@@ -63,7 +63,8 @@ private:
   std::shared_ptr<const Problem> first_problem_;
   std::shared_ptr<const Body> first_body_; ///< with its cut cells
   std::map<Numbers, Numbers> known_;
-  std::map<std::pair<std::size_t, std::size_t>, std::vector<double>> guesses_;
+  std::map<std::pair<std::size_t, std::size_t>, std::optional<Numbers>> guesses_;
+  double room_for_guesses_ = 0; ///< in bytes
 };
 
 } // namespace turbid::inverse

@@ -64,6 +64,21 @@ Assessment DiscontinuousSolver::assess(bool /*thorough*/) const {
 }
 
 std::unique_ptr<Solution> DiscontinuousSolver::solve(const Source &source) {
+  return converge(begin(source));
+}
+
+std::unique_ptr<Solution>
+DiscontinuousSolver::solve_from(const Source &source, std::optional<std::vector<double>> &guess) {
+  SteadyState state = begin(source);
+  if (guess) {
+    state.unknowns = make_vector();
+    std::copy_n(guess->begin(), std::min(guess->size(), state.unknowns.local_size()),
+                state.unknowns.data());
+  }
+  return converge(std::move(state), &guess.emplace());
+}
+
+SteadyState DiscontinuousSolver::begin(const Source &source) {
   if (space_.problem.regime == Regime::transient)
     throw InputError("Problem",
                      "A transient problem has no single solution. Step it with start().");
@@ -73,11 +88,18 @@ std::unique_ptr<Solution> DiscontinuousSolver::solve(const Source &source) {
     state.excitation = exciter_->solve(source);
     state.source.set_dye_emission(state.excitation->emission());
   }
+  return state;
+}
+
+std::unique_ptr<Solution> DiscontinuousSolver::converge(SteadyState state,
+                                                        std::vector<double> *copy) {
   RadianceSample at_probes(space_, space_.problem.probes);
   const NodalLight scattered =
       iteration_.solve(state.source, at_probes.attached_to(iteration_.sweep_terms(state.source)),
                        state.unknowns, Iteration::History::record);
   iteration_.release_memory();
+  if (copy != nullptr)
+    copy->assign(state.unknowns.data(), state.unknowns.data() + state.unknowns.local_size());
   Monitor &monitor = iteration_.monitor();
   monitor.note(fmt::format("Transport converged in {} sweeps.", iteration_.n_sweeps()));
 

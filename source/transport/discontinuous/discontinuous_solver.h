@@ -1,6 +1,7 @@
 #pragma once
 
 #include "numerics/quick_pulses.h"
+#include "numerics/warm_start.h"
 #include "transport/discontinuous/resolution.h"
 #include "transport/discontinuous/steady_solution.h"
 
@@ -10,6 +11,7 @@ namespace turbid::discontinuous {
 class DiscontinuousSolver : public Solver,
                             public AdjointSolver,
                             public QuickPulses,
+                            public WarmStart,
                             public StationarySystem {
 public:
   DiscontinuousSolver(const TransportSettings &settings, const Body &body, MPI_Comm communicator,
@@ -19,6 +21,8 @@ public:
 
   Assessment assess(bool thorough) const override;
   std::unique_ptr<Solution> solve(const Source &source) override;
+  std::unique_ptr<Solution> solve_from(const Source &source,
+                                       std::optional<std::vector<double>> &guess) override;
   std::unique_ptr<Evolution> start(const Source &source) override;
   std::unique_ptr<Evolution> start_for_outputs(const Source &source) override;
   Importance importance(std::size_t detector) override {
@@ -32,6 +36,9 @@ public:
   std::unique_ptr<Solution> solution(const Source &source, SweepVector x) override;
 
 private:
+  SteadyState begin(const Source &source);
+  std::unique_ptr<Solution> converge(SteadyState state, std::vector<double> *copy = nullptr);
+
   std::unique_ptr<Exciter> exciter_; ///< null unless the problem is about emitted light
   Resolution resolution_;
   Discretization space_;

@@ -193,6 +193,12 @@ NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
   const double tolerance = settings_.tolerance;
   n_sweeps_ = 0;
   std::optional<Scale> scale;
+  if (unknowns.size() > 0 && space_.problem.regime != Regime::transient) {
+    // The tolerance is relative to the source, however good the guess is.
+    SweepVector darkness;
+    update_defect(source, terms, darkness);
+    scale = {corrector_.norm(), power_of(space_, corrector_.defect()).gross};
+  }
   const double reach = corrector_.reach_of_single(terms.rate);
   bool in_single = reach > least_reach_of_single;
   double last_norm = std::numeric_limits<double>::infinity();

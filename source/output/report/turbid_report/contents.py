@@ -6,6 +6,7 @@ from typing import Iterator, Optional, Sequence, TypeVar
 import numpy as np
 
 from . import curve_figures, field_figures, maps, tables
+from .inverse_figures import inverse_blocks
 from .montage_figures import montage_blocks
 from .radiance_figures import radiance_plates
 from .results import BadDirectory, Optode, Results
@@ -84,6 +85,7 @@ def band_sections(results: Results, selection: Selection) -> Iterator[Section]:
 
 
 def sections(results: Results, selection: Selection) -> Iterator[Section]:
+    yield "From the measurements", inverse_blocks(results)
     for label in selection.bands:
         band = results if label == results.band else Results(results.directory, label)
         for heading, blocks in band_sections(band, selection):
