@@ -38,7 +38,10 @@ struct FromFiles {
     if (montage == nullptr || !colours.empty())
       return;
     for (const double wavelength : montage->wavelengths)
-      colours.push_back({wavelength, montage->emission_wavelengths.empty() ? std::nullopt : std::optional(montage->emission_wavelengths[colours.size()])});
+      colours.push_back(
+          {wavelength, montage->emission_wavelengths.empty()
+                           ? std::nullopt
+                           : std::optional(montage->emission_wavelengths[colours.size()])});
   }
 
   std::vector<Colour> colours;
@@ -70,7 +73,8 @@ Boundary read_boundary(const Parameters &parameters, const Problem &problem) {
 }
 
 /// All but the sources, detectors and probes.
-Problem read_problem(const Settings &settings, Domain &domain, const FromFiles &files, Medium medium) {
+Problem read_problem(const Settings &settings, Domain &domain, const FromFiles &files,
+                     Medium medium) {
   const Parameters top(settings.the(""));
   const Parameters output(settings.the("Output"));
   Problem problem;
@@ -79,7 +83,9 @@ Problem read_problem(const Settings &settings, Domain &domain, const FromFiles &
     problem.time = read_schedule(Parameters(settings.the("Time")), output, files);
   } else if (top.text("Problem") == "frequency") {
     problem.regime = Regime::frequency;
-    problem.frequency_in_mhz = files.frequency && !top.has("Frequency in MHz") ? *files.frequency : top.number("Frequency in MHz");
+    problem.frequency_in_mhz = files.frequency && !top.has("Frequency in MHz")
+                                   ? *files.frequency
+                                   : top.number("Frequency in MHz");
   } else if (const Parameters time(settings.the("Time")); time.has("Step")) {
     problem.time.step = time.number("Step"); // for time marching
   }
@@ -227,9 +233,10 @@ std::string choices_in(const SectionValues &section) {
     if (!setting.was_read || setting.is_default() || path == "Output directory" ||
         path == "Output/Checkpoint interval" || path == "Output/Check resolution")
       continue;
-    const bool is_volume = setting.key.kind == Key::Kind::path &&
-                           (ends_with(path, " volume") || section.kind == "Montage" ||
-                            section.kind == "Spectrum" || section.kind == "Inverse" || is_beam_image(section, setting.key.name));
+    const bool is_volume =
+        setting.key.kind == Key::Kind::path &&
+        (ends_with(path, " volume") || section.kind == "Montage" || section.kind == "Spectrum" ||
+         section.kind == "Inverse" || is_beam_image(section, setting.key.name));
     lines.insert(path + "=" + (is_volume ? "file" : std::string(setting.value)) + "\n");
   }
   return std::accumulate(lines.begin(), lines.end(),
@@ -280,9 +287,9 @@ Study build_study(const std::shared_ptr<const Settings> &shared, bool has_whole_
   note_unused_keys(settings, study.notes);
   drop_repeats(study.notes);
   study.parameters = saved_parameters(settings.sections());
-  study.fingerprint =
-      fingerprint_of(settings, domain.checksums() + (montage ? montage->checksum : "") +
-                                   tissue.palette.checksums() + (inverse ? inverse->checksum() : ""));
+  study.fingerprint = fingerprint_of(
+      settings, domain.checksums() + (montage ? montage->checksum : "") +
+                    tissue.palette.checksums() + (inverse ? inverse->checksum() : ""));
   return study;
 }
 

@@ -25,10 +25,12 @@ std::map<ChannelKey, const Observed *> by_key(const Observations &observations) 
 
 /// Whether the image has anything that the band's channels are for.
 bool tells_of(const ImageSettings &settings, const Bands &bands, std::size_t band) {
-  return std::any_of(settings.quantities.begin(), settings.quantities.end(), [&](const ImageQuantity &quantity) {
-    const ImageQuantity::Effect &effect = quantity.effects[exciting_band(bands, band)];
-    return bands[band].exciting ? effect.dye != 0 : effect.absorption != 0 || effect.reduced_scattering != 0;
-  });
+  return std::any_of(
+      settings.quantities.begin(), settings.quantities.end(), [&](const ImageQuantity &quantity) {
+        const ImageQuantity::Effect &effect = quantity.effects[exciting_band(bands, band)];
+        return bands[band].exciting ? effect.dye != 0
+                                    : effect.absorption != 0 || effect.reduced_scattering != 0;
+      });
 }
 
 } // namespace
@@ -38,7 +40,8 @@ Changes::Changes(const Bands &bands, const std::vector<Measurements> &frames,
     : bands_(bands), is_absolute_(frames.front().calibration == Calibration::absolute) {
   const Measurements &first = frames.front();
   // Two frequencies tell depths apart far better than one.
-  const Rates rates = choose_rates(bands, baseline != nullptr ? *baseline : first, 3 * first.channels.size());
+  const Rates rates =
+      choose_rates(bands, baseline != nullptr ? *baseline : first, 3 * first.channels.size());
   observations = observe(bands, first, rates);
   const auto leave_out_unless = [&](const auto &fault_of) {
     std::vector<Observed> kept;
@@ -60,10 +63,13 @@ Changes::Changes(const Bands &bands, const std::vector<Measurements> &frames,
   for (const Measurements &frame : frames) {
     const auto known = by_key(all.emplace_back(observe(bands, frame, rates)));
     leave_out_unless([&](const Observed &one) {
-      return known.count(key_of(one.channel)) > 0 ? "" : fault_in(all.back(), one.channel) + " at some time";
+      return known.count(key_of(one.channel)) > 0
+                 ? ""
+                 : fault_in(all.back(), one.channel) + " at some time";
     });
   }
-  const Observations before = baseline != nullptr ? observe(bands, *baseline, rates) : Observations();
+  const Observations before =
+      baseline != nullptr ? observe(bands, *baseline, rates) : Observations();
   const auto in_baseline = by_key(before);
   leave_out_unless([&](const Observed &one) -> std::string {
     if (bands[one.channel.band].exciting)
@@ -74,13 +80,15 @@ Changes::Changes(const Bands &bands, const std::vector<Measurements> &frames,
   });
   const auto present = by_key(observations);
   leave_out_unless([&](const Observed &one) {
-    const ChannelKey partner{exciting_band(bands, one.channel.band), one.channel.source, one.channel.detector};
+    const ChannelKey partner{exciting_band(bands, one.channel.band), one.channel.source,
+                             one.channel.detector};
     return is_absolute_ || present.count(partner) > 0 ? "" : "no exciting light calibrates it";
   });
 
   for (Observed &one : observations.channels) {
     const auto found = in_baseline.find(key_of(one.channel));
-    baseline_.push_back(found == in_baseline.end() ? std::vector<Complex>() : found->second->values);
+    baseline_.push_back(found == in_baseline.end() ? std::vector<Complex>()
+                                                   : found->second->values);
     if (found != in_baseline.end())
       one.covariance.add(1, found->second->covariance);
     counts_.push_back(tells_of(settings, bands, one.channel.band));

@@ -43,7 +43,8 @@ public:
       : weights(times.size()) {
     for (std::size_t i = n_dark; i + 1 < times.size(); ++i)
       for (const std::size_t end : {i, i + 1})
-        weights[end] += (times[i + 1] - times[i]) / 2 * std::exp(-rate * (times[end] - times[n_dark]));
+        weights[end] +=
+            (times[i + 1] - times[i]) / 2 * std::exp(-rate * (times[end] - times[n_dark]));
     const Complex whole = std::accumulate(weights.begin(), weights.end(), Complex());
     std::fill_n(weights.begin(), n_dark, -whole / double(std::max<std::size_t>(n_dark, 1)));
   }
@@ -86,7 +87,8 @@ bool falls(const std::vector<double> &curve) {
 void check_pulse(const Bands &bands, const Measurement &one) {
   const Source &source = bands[one.channel.band].sources[one.channel.source];
   if (std::holds_alternative<FieldLight>(source.light))
-    throw InputError("Inverse/Data", "Curves need sources of the subsection Source, not functions.");
+    throw InputError("Inverse/Data",
+                     "Curves need sources of the subsection Source, not functions.");
   if (one.response.empty() && !source.is_flash && !source.time_profile && falls(one.power))
     throw InputError("Inverse/Instrument response",
                      fmt::format("The curves fall, but source {} stays on. Give the response, or "
@@ -117,7 +119,7 @@ std::vector<double> variances_of(const Measurement &one) {
   for (const double sigma : one.sigma)
     variances.push_back(sigma * sigma);
   return variances.empty() && std::all_of(one.power.begin(), one.power.end(), is_count) ? one.power
-                                                                                       : variances;
+                                                                                        : variances;
 }
 
 } // namespace

@@ -26,16 +26,18 @@ public:
         coordinates_(unknowns), x_(coordinates_.start) {
     constexpr std::size_t rows_per_unknown = 10;
     const Bands bands = bands_here();
-    observations_ = observe(bands, data, choose_rates(bands, data, rows_per_unknown * unknowns.size()));
+    observations_ =
+        observe(bands, data, choose_rates(bands, data, rows_per_unknown * unknowns.size()));
     observations_.require_channels();
     const Weighting weighting(observations_, calibration_, 1);
     if (weighting.n_free() <= 0)
       throw InputError("Inverse/Calibration", "Its unknown factors explain any such data, and "
                                               "leave nothing to fit. Calibrate, or add channels.");
     if (calibration_ == Calibration::by_optode && observations_.rates.has_lag(0))
-      context.monitor.note(weighting.has_lag_offsets()
-                               ? "Each optode has an unknown factor and an unknown lag."
-                               : "Each optode has an unknown factor. There are too few channels to find lags too.");
+      context.monitor.note(
+          weighting.has_lag_offsets()
+              ? "Each optode has an unknown factor and an unknown lag."
+              : "Each optode has an unknown factor. There are too few channels to find lags too.");
   }
 
   Fit run() {
@@ -58,8 +60,9 @@ private:
     for (std::size_t i = 0; i < values.size(); ++i)
       text += fmt::format("{} {:.5g}, ", coordinates_.unknowns[i].name, values[i]);
     const Weighting plain(observations_, calibration_, 1);
-    context_.monitor.note(fmt::format("{}: {}{:.3g} % off", stage, text,
-                                      100 * plain(log_ratios).l2_norm() / std::sqrt(plain.n_free())));
+    context_.monitor.note(
+        fmt::format("{}: {}{:.3g} % off", stage, text,
+                    100 * plain(log_ratios).l2_norm() / std::sqrt(plain.n_free())));
   }
 
   /// Minimises the guide's rows plus an offset.
@@ -92,7 +95,8 @@ private:
                   coordinates_, observations_);
     const double work = full_->forward.work(bands_here());
     constexpr double misleading = 0.7;
-    if (guide_ == nullptr || work < quick_work || largest_difference(low_->at(x_), full_->require(x_)) > misleading)
+    if (guide_ == nullptr || work < quick_work ||
+        largest_difference(low_->at(x_), full_->require(x_)) > misleading)
       guide_ = &*full_;
   }
 
@@ -137,7 +141,8 @@ private:
     Matrix slopes(weighted.m() + from.size(), from.size());
     slopes.fill(weighted);
     for (std::size_t i = 0; i < from.size(); ++i)
-      slopes(weighted.m() + i, i) = least_singular_value * std::sqrt(gram(i, i) + 1e-4 * gram.trace());
+      slopes(weighted.m() + i, i) =
+          least_singular_value * std::sqrt(gram(i, i) + 1e-4 * gram.trace());
     Vector first = weighting(rows);
     first.grow_or_shrink(slopes.m());
     const LeastSquares problem{[&](Vector x) { return times(slopes, x -= from) += first; },

@@ -20,10 +20,12 @@ void check_settings(const Bands &bands, std::size_t n_frames, const ImageSetting
   if (n_frames == 0 || settings.quantities.empty() ||
       std::any_of(settings.quantities.begin(), settings.quantities.end(),
                   [&](const ImageQuantity &one) { return one.effects.size() != bands.size(); }))
-    throw InputError("Inverse/Image", "It needs data, and quantities with an effect for each band.");
+    throw InputError("Inverse/Image",
+                     "It needs data, and quantities with an effect for each band.");
   if (settings.iterations < 1 || (settings.iterations > 1 && n_frames > 1))
     throw InputError("Inverse/Iterations", "A series of images is linear. Set this to 1.");
-  if (!(settings.regularization.value_or(1) > 0 && settings.region_prior >= 0 && settings.depth_weighting >= 0))
+  if (!(settings.regularization.value_or(1) > 0 && settings.region_prior >= 0 &&
+        settings.depth_weighting >= 0))
     throw InputError("Inverse/Regularization", "It must be above 0, and no weight below 0.");
 }
 
@@ -31,7 +33,8 @@ class Imager {
 public:
   Imager(const Model &model, const Bands &bands, const std::vector<Measurements> &frames,
          const Measurements *baseline, const ImageSettings &settings, const Context &context)
-      : bands_(bands), settings_(settings), context_(context), changes_(bands, frames, baseline, settings),
+      : bands_(bands), settings_(settings), context_(context),
+        changes_(bands, frames, baseline, settings),
         calibration_(calibration_for(frames.front().calibration, baseline != nullptr)),
         images_(empty_images(bands, changes_.observations, settings)),
         forward_(full_resolution(model, bands, changes_.observations, context,
@@ -39,7 +42,8 @@ public:
 
   Images run() {
     context_.monitor.note(fmt::format("Finding the sensitivities of {} channels to {} voxels.",
-                                      changes_.observations.channels.size(), images_.voxels.size()));
+                                      changes_.observations.channels.size(),
+                                      images_.voxels.size()));
     std::optional<Jacobian> jacobian;
     jacobian.emplace(forward_, bands_, changes_, images_, settings_, 0, context_);
     changes_.calibrate(jacobian->readings);
@@ -48,8 +52,9 @@ public:
     const Prior prior(*jacobian, images_, settings_);
     const Estimator estimator(*jacobian, prior, *weighting_);
     if (!(estimator.largest_eigenvalue() > 0))
-      throw InputError("Inverse/Image", "No channel depends on it. Check the regions, and for a dye "
-                                        "its Quantum yield.");
+      throw InputError("Inverse/Image",
+                       "No channel depends on it. Check the regions, and for a dye "
+                       "its Quantum yield.");
     ratio_ = settings_.regularization ? *settings_.regularization * estimator.largest_eigenvalue()
                                       : estimator.likeliest_ratio(frames, n_free());
     images_.regularization = ratio_ / estimator.largest_eigenvalue();
@@ -148,8 +153,9 @@ private:
       Jacobian jacobian(forward_, bands, changes_, images_, settings_, round, context_);
       changes_.observations.require_light(jacobian.readings, bands);
       Vector rows = rest_ = (*weighting_)(changes_.rows(0, jacobian.readings));
-      context_.monitor.note(fmt::format("Iteration {}: the data are {:.3g} standard deviations off.", round,
-                                        rows.l2_norm() / std::sqrt(n_free())));
+      context_.monitor.note(
+          fmt::format("Iteration {}: the data are {:.3g} standard deviations off.", round,
+                      rows.l2_norm() / std::sqrt(n_free())));
       if (rows.l2_norm() > 1.2 * misfit) {
         image_.sadd(0.5, 0.5, good);
         continue;
@@ -188,13 +194,17 @@ private:
 
     const double whole = (*weighting_)(asked).norm_sqr();
     const double explained = whole > 0 ? 1 - rest_.norm_sqr() / whole : 0;
-    context_.monitor.note(fmt::format("The regularization is {:.2g}. The image explains {:.0f} % of the change.",
-                                      images_.regularization, 100 * explained));
+    context_.monitor.note(
+        fmt::format("The regularization is {:.2g}. The image explains {:.0f} % of the change.",
+                    images_.regularization, 100 * explained));
     if (explained < 0.5 && whole < 4 * n_free())
-      context_.monitor.warn("The change in the data hardly exceeds their noise, so the image may show nothing real.");
+      context_.monitor.warn(
+          "The change in the data hardly exceeds their noise, so the image may show nothing real.");
     else if (explained < 0.5)
-      context_.monitor.warn(fmt::format("The model does not fit: the image explains only {:.0f} % of the change. "
-                                        "Check the calibration, the regions and the quantities.", 100 * explained));
+      context_.monitor.warn(
+          fmt::format("The model does not fit: the image explains only {:.0f} % of the change. "
+                      "Check the calibration, the regions and the quantities.",
+                      100 * explained));
   }
 
   const Bands &bands_;
@@ -225,7 +235,8 @@ Images reconstruct(const Model &model, const Bands &bands, const std::vector<Mea
 Images reconstruct(const Model &model, const Bands &bands, const std::vector<Measurements> &frames,
                    const Measurements *baseline, const ImageSettings &settings,
                    MPI_Comm communicator, Monitor &monitor) {
-  return inverse::reconstruct(model, bands, frames, baseline, settings, {Ranks(communicator), monitor});
+  return inverse::reconstruct(model, bands, frames, baseline, settings,
+                              {Ranks(communicator), monitor});
 }
 
 } // namespace turbid

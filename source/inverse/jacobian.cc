@@ -40,12 +40,14 @@ public:
       if (const int voxel = images_.voxel_of_cell[cell.index]; voxel >= 0)
         for (std::size_t q = 0; q < n; ++q)
           sums[voxel * n + q] +=
-              is_emitted_ ? effects_[q].dye * yields_[images_.voxels[voxel].region] * cell.yield
-                          : (effects_[q].absorption + effects_[q].dye) * cell.absorption +
-                                effects_[q].reduced_scattering / reductions_[voxel] * cell.scattering;
+              is_emitted_
+                  ? effects_[q].dye * yields_[images_.voxels[voxel].region] * cell.yield
+                  : (effects_[q].absorption + effects_[q].dye) * cell.absorption +
+                        effects_[q].reduced_scattering / reductions_[voxel] * cell.scattering;
     std::vector<double> largest(n);
     for (std::size_t i = 0; i < sums.size(); ++i)
-      largest[i % n] = std::max(largest[i % n], std::abs(sums[i].real()) + std::abs(sums[i].imag()));
+      largest[i % n] =
+          std::max(largest[i % n], std::abs(sums[i].real()) + std::abs(sums[i].imag()));
     const double scale = std::max(*std::max_element(largest.begin(), largest.end()), 1e-300);
     numbers.insert(numbers.end(), {double(channel), reading.real(), reading.imag(), scale, 0});
     const std::size_t count = numbers.size() - 1;
@@ -81,13 +83,17 @@ Jacobian::Jacobian(Forward &forward, const Bands &bands, const Changes &changes,
   rows_.resize(observations.n_rows());
   for (const std::size_t band : observed_bands(observations))
     for (std::size_t rate = 0; rate < rates.size(); ++rate) {
-      const Numbers numbers = context.recall({double(round), double(band), double(rate), double(n_columns_)}, [&] {
-        SlopeList list(bands, band, rates[rate], images, settings);
-        forward.solve(bands, band, rate, [&](std::size_t channel, Complex reading, const std::vector<CellSlopes> &cells) {
-          list.add(channel, reading, changes.counts(channel) ? cells : std::vector<CellSlopes>());
-        });
-        return std::move(list.numbers);
-      });
+      const Numbers numbers =
+          context.recall({double(round), double(band), double(rate), double(n_columns_)}, [&] {
+            SlopeList list(bands, band, rates[rate], images, settings);
+            forward.solve(
+                bands, band, rate,
+                [&](std::size_t channel, Complex reading, const std::vector<CellSlopes> &cells) {
+                  list.add(channel, reading,
+                           changes.counts(channel) ? cells : std::vector<CellSlopes>());
+                });
+            return std::move(list.numbers);
+          });
       for (const double *next = numbers.data(); next != numbers.data() + numbers.size();) {
         const auto channel = std::size_t(next[0]);
         readings[channel][rate] = {next[1], next[2]};
@@ -111,7 +117,8 @@ void Jacobian::weigh(const Changes &changes, const Weighting &weighting) {
     // From the real and the imaginary part of a derivative to those of the log amplitude and lag.
     Matrix relative(size);
     for (std::size_t rate = 0; rate < rates.size(); ++rate) {
-      const Complex factor = scales_[channel][rate] / changes.divisor(channel, rate, readings[channel][rate]);
+      const Complex factor =
+          scales_[channel][rate] / changes.divisor(channel, rate, readings[channel][rate]);
       const std::size_t row = rates.first_row(rate);
       relative(row, row) = factor.real();
       if (rates.has_lag(rate)) {

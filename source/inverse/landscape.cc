@@ -24,8 +24,8 @@ Coordinates::Coordinates(const std::vector<Unknown> &unknowns)
                        fmt::format("{} starts at {:g}, and its bounds are {:g} and {:g}. Start "
                                    "between them.",
                                    unknown.name, unknown.start, unknown.low, unknown.high));
-    const double scale = scales_.emplace_back(
-        unknown.start != 0 ? std::abs(unknown.start) / 10 : unknown.usual_size);
+    const double scale = scales_.emplace_back(unknown.start != 0 ? std::abs(unknown.start) / 10
+                                                                 : unknown.usual_size);
     start[i] = std::asinh(unknown.start / scale);
     low[i] = std::max(std::asinh(unknown.low / scale), -farthest);
     high[i] = std::min(std::asinh(unknown.high / scale), farthest);
@@ -68,7 +68,8 @@ const Matrix &Landscape::jacobian(const Vector &x, double reach) {
   for (std::size_t j = 0; j < x.size(); ++j) {
     // Readings bend sharply near some upper bounds, such as an anisotropy of 1.
     const double room = coordinates_.high[j] - x[j];
-    const double size = std::min(std::clamp(room / 50, 2e-3, 1e-2), (coordinates_.high[j] - coordinates_.low[j]) / 2);
+    const double size = std::min(std::clamp(room / 50, 2e-3, 1e-2),
+                                 (coordinates_.high[j] - coordinates_.low[j]) / 2);
     Vector beside = x;
     beside[j] += size;
     if (size > room || at(beside).size() == 0)

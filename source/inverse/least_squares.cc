@@ -40,7 +40,8 @@ public:
     hessian_ *= scale_;
   }
 
-  void hessVec(Values &product, const Values &v, const Values & /*x*/, double & /*tolerance*/) override {
+  void hessVec(Values &product, const Values &v, const Values & /*x*/,
+               double & /*tolerance*/) override {
     const Vector result = times(hessian_, {v.begin(), v.end()});
     product.assign(result.begin(), result.end());
   }
@@ -64,7 +65,10 @@ Vector LeastSquares::minimize(const Vector &start, double precision) const {
       .set("Absolute Tolerance", 1e-14)
       .set("Relative Tolerance", 1e-8)
       .set("Iteration Limit", int(4 * start.size()));
-  settings.sublist("Step").sublist("Trust Region").set("Initial Radius", 1.).set("Maximum Radius", 2.);
+  settings.sublist("Step")
+      .sublist("Trust Region")
+      .set("Initial Radius", 1.)
+      .set("Maximum Radius", 2.);
   SumOfSquares objective(*this, start);
   ROL::Bounds<double> bounds(for_rol(low), for_rol(high));
   const auto x = for_rol(start);

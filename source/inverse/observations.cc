@@ -107,16 +107,19 @@ void Observations::require_light(const Responses &model, const Bands &bands) con
   for (std::size_t i = 0; i < channels.size(); ++i)
     for (std::size_t rate = 0; rate < rates.size(); ++rate)
       if (channels[i].has_factor && !is_lit(model[i][rate], rates.has_lag(rate)))
-        throw InputError(data_place,
-                         fmt::format("The model has no light from {}. Start from other values, use "
-                                     "finer cells or a lower Output/Floor, or leave that channel out.",
-                                     describe(bands, channels[i].channel)));
+        throw InputError(
+            data_place,
+            fmt::format("The model has no light from {}. Start from other values, use "
+                        "finer cells or a lower Output/Floor, or leave that channel out.",
+                        describe(bands, channels[i].channel)));
 }
 
 void Observations::require_channels() const {
   if (channels.empty())
     throw InputError(data_place, fmt::format("No channel can be used{}. Check the file.",
-                                             left_out.empty() ? "" : "; the first is left out as: " + left_out.front().reason));
+                                             left_out.empty() ? ""
+                                                              : "; the first is left out as: " +
+                                                                    left_out.front().reason));
 }
 
 Rates choose_rates(const Bands &bands, const Measurements &data, std::size_t wanted_rows) {

@@ -13,7 +13,9 @@ struct Rates : std::vector<Complex> {
 
   /// A channel has a row for the log amplitude at each rate, and one for the lag if there is any.
   std::size_t n_rows() const { return first_row(size()); }
-  std::size_t first_row(std::size_t rate) const { return 2 * rate - (rate > 0 && !has_lag(0) ? 1 : 0); }
+  std::size_t first_row(std::size_t rate) const {
+    return 2 * rate - (rate > 0 && !has_lag(0) ? 1 : 0);
+  }
   bool has_lag(std::size_t rate) const { return (*this)[rate].imag() != 0; }
 };
 
@@ -21,7 +23,7 @@ struct Rates : std::vector<Complex> {
 struct Observed {
   Channel channel;
   std::vector<Complex> values;
-  Matrix covariance;       ///< of its rows; 0 if the noise is not known
+  Matrix covariance;      ///< of its rows; 0 if the noise is not known
   bool has_factor = true; ///< whether the calibration applies to it
 };
 

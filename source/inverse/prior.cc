@@ -37,12 +37,16 @@ Prior::Prior(const Jacobian &jacobian, const Images &images, const ImageSettings
   for (std::size_t quantity = 0; quantity < n_quantities_; ++quantity) {
     std::vector<std::pair<double, double>> densities;
     for (const Images::Voxel &voxel : images.voxels)
-      densities.emplace_back(std::sqrt(squares[densities.size() * n_quantities_ + quantity]) / voxel.volume, voxel.volume);
+      densities.emplace_back(std::sqrt(squares[densities.size() * n_quantities_ + quantity]) /
+                                 voxel.volume,
+                             voxel.volume);
     const double usual = usual_level(densities);
     double seen = 0;
     for (std::size_t i = quantity; i < squares.size() && usual > 0; i += n_quantities_) {
       const auto [density, volume] = densities[i / n_quantities_];
-      variances_[i] = std::pow(std::pow(density / usual, 2) + deepest_share, -settings.depth_weighting) / volume;
+      variances_[i] =
+          std::pow(std::pow(density / usual, 2) + deepest_share, -settings.depth_weighting) /
+          volume;
       seen += variances_[i] * squares[i];
     }
     // Each quantity is to explain as much as any other.
@@ -58,7 +62,8 @@ Prior::Prior(const Jacobian &jacobian, const Images &images, const ImageSettings
   }
   for (std::size_t group = 0; group < of_groups_.size(); ++group)
     if (of_groups_[group] > 0)
-      of_groups_[group] *= settings.region_prior / std::max(uniform_change(jacobian, group).norm_sqr(), 1e-300);
+      of_groups_[group] *=
+          settings.region_prior / std::max(uniform_change(jacobian, group).norm_sqr(), 1e-300);
 }
 
 Vector Prior::uniform_change(const Jacobian &jacobian, std::size_t group) const {
@@ -120,7 +125,8 @@ Vector Estimator::image(const Vector &weighted_rows, double ratio) const {
   Vector parts = transpose_times(system_.vectors, weighted_rows);
   for (std::size_t i = 0; i < parts.size(); ++i)
     parts[i] /= system_.values[i] + ratio;
-  return prior_.times(jacobian_.transpose_times(weighting_.project(inverse::times(system_.vectors, parts))));
+  return prior_.times(
+      jacobian_.transpose_times(weighting_.project(inverse::times(system_.vectors, parts))));
 }
 
 } // namespace turbid::inverse

@@ -19,7 +19,8 @@ constexpr int fewest_cells = 6;
 /// The hardest of the steady problems, and grids for it.
 struct Hardest {
   Hardest(const Bands &bands, const Observations &observations, const Ranks &ranks)
-      : steady(bands, observed_bands(observations).front(), observations.rates.back(), observations) {
+      : steady(bands, observed_bands(observations).front(), observations.rates.back(),
+               observations) {
     accuracy::Purpose purpose = accuracy::Purpose::whole_problem(steady.problem);
     purpose.has_fields = false;
     ranks.agree_on_errors([&] { grading.emplace(survey.emplace(steady.problem), purpose); });
@@ -30,7 +31,8 @@ struct Hardest {
     std::pair<double, std::size_t> weakest{std::numeric_limits<double>::infinity(), 0};
     for (std::size_t source = 0; source < steady.pairs.size(); ++source)
       for (const SteadyProblem::Pair &pair : steady.pairs[source])
-        weakest = std::min(weakest, {std::abs(observations.channels[pair.channel].values[0]), source});
+        weakest =
+            std::min(weakest, {std::abs(observations.channels[pair.channel].values[0]), source});
     return steady.problem.sources[weakest.second];
   }
 
@@ -63,7 +65,8 @@ Forward full_resolution(const Model &model, const Bands &bands, const Observatio
   const Hardest hardest(bands, observations, context.ranks);
   accuracy::Trials trials(*built_in, *hardest.survey, hardest.source(observations),
                           *hardest.grading, wanted, context.ranks, context.monitor);
-  context.monitor.note(fmt::format("Choosing a resolution, for an accuracy of {:g} %.", 100 * wanted));
+  context.monitor.note(
+      fmt::format("Choosing a resolution, for an accuracy of {:g} %.", 100 * wanted));
   const Numbers found = context.recall({wanted}, [&] {
     // The rest is for the detectors' light, and for the earlier solutions.
     constexpr double share_of_memory = 0.3;
@@ -89,8 +92,8 @@ std::optional<Forward> low_resolution(const Model &model, const Bands &bands,
   if (built_in->chooses(problem)) {
     const Hardest hardest(bands, observations, context.ranks);
     // Differences of readings need a lower tolerance than the readings do.
-    const auto exact = built_in->refined(*hardest.survey, accuracy::with({}, accuracy::tolerance, 1),
-                                         problem.accuracy);
+    const auto exact = built_in->refined(
+        *hardest.survey, accuracy::with({}, accuracy::tolerance, 1), problem.accuracy);
     for (int level = -4; level >= -8 && (!low || low->work(bands) > low_work); --level)
       low.emplace(exact ? exact : built_in->shared_from_this(),
                   hardest.grading->lines(level, context.ranks.size()), observations, context);

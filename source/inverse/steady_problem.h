@@ -11,7 +11,8 @@ struct SteadyProblem {
     std::size_t detector;
   };
 
-  SteadyProblem(const Bands &bands, std::size_t band, Complex rate, const Observations &observations);
+  SteadyProblem(const Bands &bands, std::size_t band, Complex rate,
+                const Observations &observations);
 
   Problem problem;
   std::vector<std::vector<Pair>> pairs; ///< by source

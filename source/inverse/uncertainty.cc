@@ -36,7 +36,8 @@ Scatter::Scatter(const Observations &observations, Calibration calibration,
   degrees_of_freedom = weighting->n_free() - int(n_unknowns);
   if (knows_noise)
     chi_square = least_misfit;
-  if (knows_noise && (degrees_of_freedom <= 0 || least_misfit < chi_square_limit(degrees_of_freedom, 2)))
+  if (knows_noise &&
+      (degrees_of_freedom <= 0 || least_misfit < chi_square_limit(degrees_of_freedom, 2)))
     return;
   double low = least_scatter;
   for (size = 100; size > 1.01 * low;) {
@@ -46,7 +47,8 @@ Scatter::Scatter(const Observations &observations, Calibration calibration,
   misfit_with(size);
 }
 
-Uncertainty::Uncertainty(const Matrix &jacobian, const Scatter &scatter, const Vector &model_errors) {
+Uncertainty::Uncertainty(const Matrix &jacobian, const Scatter &scatter,
+                         const Vector &model_errors) {
   const Weighting &weighting = *scatter.weighting;
   const std::size_t n = jacobian.n();
   const Matrix weighted = map_columns(jacobian, std::cref(weighting));
@@ -84,9 +86,11 @@ Uncertainty::Uncertainty(const Matrix &jacobian, const Scatter &scatter, const V
   const bool is_estimated = scatter.size > 0;
   for (std::size_t i = 0; i < n; ++i) {
     const double deviation = std::sqrt(covariance(i, i));
-    errors.push_back(is_open[i] || (is_estimated && scatter.degrees_of_freedom <= 0)
-                         ? std::numeric_limits<double>::infinity()
-                         : std::hypot(deviation * (is_estimated ? widening(scatter.degrees_of_freedom) : 1), shift[i]));
+    errors.push_back(
+        is_open[i] || (is_estimated && scatter.degrees_of_freedom <= 0)
+            ? std::numeric_limits<double>::infinity()
+            : std::hypot(deviation * (is_estimated ? widening(scatter.degrees_of_freedom) : 1),
+                         shift[i]));
     Numbers &row = correlations.emplace_back();
     for (std::size_t j = 0; j < n; ++j)
       row.push_back(covariance(i, j) / (deviation * std::sqrt(covariance(j, j))));
@@ -101,21 +105,26 @@ void Uncertainty::warn(const Coordinates &coordinates, const Vector &x, Monitor 
     const std::string &name = unknowns[i].name;
     if (!has_effect_[i]) {
       monitor.warn(fmt::format("The data do not depend on {}, so its value means nothing. Take it "
-                               "from the unknowns.", name));
+                               "from the unknowns.",
+                               name));
       continue;
     }
     if (x[i] < coordinates.low[i] + 1e-6 || x[i] > coordinates.high[i] - 1e-6)
       monitor.warn(fmt::format("{} ends at a bound, and the standard errors ignore that. Check the "
-                               "fixed values and the calibration.", name));
+                               "fixed values and the calibration.",
+                               name));
     std::size_t partner = i;
     for (std::size_t j = 0; j < unknowns.size(); ++j)
-      if (j != i && (partner == i || std::abs(correlations[i][j]) > std::abs(correlations[i][partner])))
+      if (j != i &&
+          (partner == i || std::abs(correlations[i][j]) > std::abs(correlations[i][partner])))
         partner = j;
     const double correlation = correlations[i][partner];
-    if (partner != i && errors[i] > poorly_known && std::abs(correlation) > (std::isinf(errors[i]) ? 0.5 : alike))
+    if (partner != i && errors[i] > poorly_known &&
+        std::abs(correlation) > (std::isinf(errors[i]) ? 0.5 : alike))
       monitor.warn(fmt::format("The data cannot tell {} from {}: their correlation is {:.4f}. Fix "
                                "one of them, or add other separations, wavelengths or times.",
-                               unknowns[std::min(i, partner)].name, unknowns[std::max(i, partner)].name, correlation));
+                               unknowns[std::min(i, partner)].name,
+                               unknowns[std::max(i, partner)].name, correlation));
   }
 }
 

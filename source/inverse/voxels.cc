@@ -22,14 +22,16 @@ int usual_coarsening(const Bands &bands, const Observations &observations) {
     const std::size_t source = one.channel.source;
     if (sites.count(source) == 0)
       sites[source] = source_site(problem, problem.sources[source]);
-    if (const Patch &patch = problem.detectors[one.channel.detector].patch; sites[source] && !patch.side)
+    if (const Patch &patch = problem.detectors[one.channel.detector].patch;
+        sites[source] && !patch.side)
       separations.push_back(sites[source]->distance_to(patch.position));
   }
   std::sort(separations.begin(), separations.end());
   const double width = std::pow(problem.grid.cell_volume(), 1. / problem.grid.dimension());
   return separations.empty()
              ? 1
-             : std::max(1, int(separations[separations.size() / 2] / (voxels_per_separation * width)));
+             : std::max(1,
+                        int(separations[separations.size() / 2] / (voxels_per_separation * width)));
 }
 
 } // namespace
@@ -40,10 +42,12 @@ std::size_t exciting_band(const Bands &bands, std::size_t emitted) {
   return emitted;
 }
 
-Images empty_images(const Bands &bands, const Observations &observations, const ImageSettings &settings) {
+Images empty_images(const Bands &bands, const Observations &observations,
+                    const ImageSettings &settings) {
   const Problem &problem = bands.front();
   const Grid &grid = problem.grid;
-  const int factor = settings.coarsening ? *settings.coarsening : usual_coarsening(bands, observations);
+  const int factor =
+      settings.coarsening ? *settings.coarsening : usual_coarsening(bands, observations);
   if (factor < 1 || grid.n_cells() > std::size_t(std::numeric_limits<int>::max()))
     throw InputError("Inverse/Image coarsening", "Give 1 or more, and fewer than 2^31 cells.");
   Cell n_blocks{};
@@ -75,7 +79,8 @@ Images empty_images(const Bands &bands, const Observations &observations, const 
     }
     Images::Voxel &voxel = images.voxels[images.voxel_of_cell[index] = number];
     voxel.volume += grid.cell_volume();
-    voxel.center = along(voxel.center, along(grid.center(cell), voxel.center, -1), grid.cell_volume() / voxel.volume);
+    voxel.center = along(voxel.center, along(grid.center(cell), voxel.center, -1),
+                         grid.cell_volume() / voxel.volume);
   }
   if (images.voxels.empty())
     throw InputError("Inverse/Image regions", "No cell has its center in them. Name others.");
@@ -98,7 +103,9 @@ Bands changed_bands(const Bands &bands, const ImageSettings &settings, const Ima
       };
     };
     const auto add = [](Coefficient &coefficient, const Coefficient &more) {
-      coefficient = [plain = coefficient, more](const Point &x) { return std::max(0., plain(x) + more(x)); };
+      coefficient = [plain = coefficient, more](const Point &x) {
+        return std::max(0., plain(x) + more(x));
+      };
     };
     const Coefficient absorption = field(&Effect::absorption);
     const Coefficient reduced = field(&Effect::reduced_scattering);
@@ -119,7 +126,8 @@ Bands changed_bands(const Bands &bands, const ImageSettings &settings, const Ima
   for (std::size_t band = 0; band < bands.size(); ++band) {
     result[band].medium = changed(bands[band].medium, band);
     if (bands[band].exciting)
-      result[band].exciting = std::make_shared<const Medium>(changed(*bands[band].exciting, exciting_band(bands, band)));
+      result[band].exciting = std::make_shared<const Medium>(
+          changed(*bands[band].exciting, exciting_band(bands, band)));
   }
   return result;
 }
@@ -139,7 +147,8 @@ Spot Images::spot(std::size_t frame, std::size_t quantity) const {
     if (const double share = values[i] / spot.peak; share >= 0.5) {
       volume += voxels[i].volume;
       weight += share * voxels[i].volume;
-      spot.centroid = along(spot.centroid, along(voxels[i].center, spot.centroid, -1), share * voxels[i].volume / weight);
+      spot.centroid = along(spot.centroid, along(voxels[i].center, spot.centroid, -1),
+                            share * voxels[i].volume / weight);
     }
   spot.width = dimension == 2 ? std::sqrt(4 * volume / pi) : std::cbrt(6 * volume / pi);
   return spot;

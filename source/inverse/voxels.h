@@ -7,7 +7,8 @@
 namespace turbid::inverse {
 
 /// Images without any change, with voxels where the settings allow one.
-Images empty_images(const Bands &bands, const Observations &observations, const ImageSettings &settings);
+Images empty_images(const Bands &bands, const Observations &observations,
+                    const ImageSettings &settings);
 
 /// The bands with a change, by quantity and voxel. No coefficient goes below 0.
 Bands changed_bands(const Bands &bands, const ImageSettings &settings, const Images &images,

@@ -50,7 +50,8 @@ void Weighting::find_optode_factors() {
   std::vector<std::array<std::size_t, 3>> links; // a channel and its two optodes
   for (std::size_t i = 0; i < all.channels.size(); ++i) {
     const auto number = [&](std::size_t kind, std::size_t index) {
-      return optodes.insert({{all.channels[i].channel.band, kind, index}, optodes.size()}).first->second;
+      return optodes.insert({{all.channels[i].channel.band, kind, index}, optodes.size()})
+          .first->second;
     };
     if (const Observed &one = all.channels[i]; one.has_factor)
       links.push_back({i, number(0, one.channel.source), number(1, one.channel.detector)});
@@ -100,7 +101,8 @@ Vector Weighting::project(Vector whitened) const {
 Agreement Weighting::agreement(const Vector &log_ratios) const {
   const Observations &all = *observations_;
   const Vector rest = colour((*this)(log_ratios));
-  Agreement agreement{{}, all.left_out, n_free_, {}, rest.l2_norm() / std::sqrt(std::max(n_free_, 1))};
+  Agreement agreement{
+      {}, all.left_out, n_free_, {}, rest.l2_norm() / std::sqrt(std::max(n_free_, 1))};
   for (std::size_t i = 0; i < all.channels.size(); ++i)
     for (std::size_t rate = 0; rate < all.rates.size(); ++rate) {
       const std::size_t first = all.rates.first_row(rate);
@@ -108,7 +110,8 @@ Agreement Weighting::agreement(const Vector &log_ratios) const {
         return Complex(of_row(first), all.rates.has_lag(rate) ? of_row(first + 1) : 0);
       };
       const auto ratio = [&](const Vector &rows) {
-        return std::exp(std::conj(both([&](std::size_t row) { return rows[i * all.rates.n_rows() + row]; })));
+        return std::exp(
+            std::conj(both([&](std::size_t row) { return rows[i * all.rates.n_rows() + row]; })));
       };
       const auto deviation = [&](std::size_t row) {
         double variance = 0;

@@ -50,7 +50,8 @@ const accuracy::RefinableModel *follows_plans(const Model &model, const Problem 
   return suits ? built_in : nullptr;
 }
 
-double usual_floor(const std::vector<const accuracy::RefinableModel *> &models, const Problem &problem) {
+double usual_floor(const std::vector<const accuracy::RefinableModel *> &models,
+                   const Problem &problem) {
   // A smaller body takes seconds as a whole.
   constexpr double least_cells = 250'000;
   constexpr double least_floor = 1e-7;

@@ -9,7 +9,8 @@ namespace turbid::optodes {
 const accuracy::RefinableModel *follows_plans(const Model &model, const Problem &problem);
 
 /// The floor of windows that suits some models; 0 for a small body.
-double usual_floor(const std::vector<const accuracy::RefinableModel *> &models, const Problem &problem);
+double usual_floor(const std::vector<const accuracy::RefinableModel *> &models,
+                   const Problem &problem);
 
 /// On what part of the body, and by which ranks, each optode of a steady problem is solved.
 struct Plan {

@@ -50,7 +50,7 @@ const char *const reserved_names[] = {"probes.csv",
                                       "correlations.csv",
                                       "residuals.csv",
                                       "left_out.csv",
-                                      
+
                                       "image.csv",
                                       "image.h5"};
 

@@ -19,8 +19,9 @@ double change_in(const Images &images, std::size_t frame, std::size_t quantity, 
   return voxel < 0 ? 0 : images.changes[frame][quantity][voxel];
 }
 
-void add_field(const Hdf5File &file, const std::string &path, Hdf5File::Type type, const std::string &units,
-               const Grid &grid, const Images &images, const std::function<double(std::size_t)> &value) {
+void add_field(const Hdf5File &file, const std::string &path, Hdf5File::Type type,
+               const std::string &units, const Grid &grid, const Images &images,
+               const std::function<double(std::size_t)> &value) {
   std::vector<Hdf5File::Axis> axes;
   for (int axis = grid.dimension(); axis-- > 0;)
     axes.push_back({{"xyz"[axis]}, std::size_t(grid.cells()[axis])});
@@ -33,14 +34,17 @@ void add_field(const Hdf5File &file, const std::string &path, Hdf5File::Type typ
   array.flush();
 }
 
-void add_series(const Hdf5File &file, const std::string &group, const Study &study, const Images &images) {
+void add_series(const Hdf5File &file, const std::string &group, const Study &study,
+                const Images &images) {
   const std::vector<InverseRequest::Label> &labels = study.inverse->quantity_labels;
   file.add_group(group);
   add_field(file, group + "/voxel", Hdf5File::Type::integer, "1", study.problem.grid, images,
             [&](std::size_t cell) { return images.voxel_of_cell[cell] + 1; });
   for (std::size_t i = 0; i < labels.size(); ++i) {
     const std::string path = group + '/' + quantity_label(labels[i]);
-    file.add_array(path, Hdf5File::Type::single, {{"frame", images.changes.size()}, {"voxel", images.voxels.size() + 1}}, labels[i].units);
+    file.add_array(path, Hdf5File::Type::single,
+                   {{"frame", images.changes.size()}, {"voxel", images.voxels.size() + 1}},
+                   labels[i].units);
     for (std::size_t frame = 0; frame < images.changes.size(); ++frame) {
       std::vector<double> values{0};
       values.insert(values.end(), images.changes[frame][i].begin(), images.changes[frame][i].end());
@@ -49,7 +53,8 @@ void add_series(const Hdf5File &file, const std::string &group, const Study &stu
   }
 }
 
-void write_image_hdf5(const std::filesystem::path &path, const Study &study, const std::vector<InverseResult> &results) {
+void write_image_hdf5(const std::filesystem::path &path, const Study &study,
+                      const std::vector<InverseResult> &results) {
   const InverseRequest &request = *study.inverse;
   Hdf5File file(path);
   file.set_attribute("/", "format", "turbid-image");
@@ -74,9 +79,10 @@ void write_image_hdf5(const std::filesystem::path &path, const Study &study, con
     file.set_attribute(group, "name", results[model].model);
     file.set_attribute(group, "frame", int(images.strongest_frame));
     for (std::size_t i = 0; i < request.quantity_labels.size(); ++i)
-      add_field(file, group + '/' + quantity_label(request.quantity_labels[i]), Hdf5File::Type::real,
-                request.quantity_labels[i].units, study.problem.grid, images,
-                [&](std::size_t cell) { return change_in(images, images.strongest_frame, i, cell); });
+      add_field(
+          file, group + '/' + quantity_label(request.quantity_labels[i]), Hdf5File::Type::real,
+          request.quantity_labels[i].units, study.problem.grid, images,
+          [&](std::size_t cell) { return change_in(images, images.strongest_frame, i, cell); });
     if (images.changes.size() > 1)
       add_series(file, group + "/series", study, images);
   }
@@ -87,7 +93,8 @@ void write_image_nifti(const std::filesystem::path &path, const Study &study, co
                        std::size_t quantity, std::size_t first_frame, std::size_t n_frames) {
   const Grid &grid = study.problem.grid;
   const InverseRequest::Label &label = study.inverse->quantity_labels[quantity];
-  NiftiWriter writer(path, grid, study.orientation, "change of " + label.quantity + " in " + label.units, n_frames);
+  NiftiWriter writer(path, grid, study.orientation,
+                     "change of " + label.quantity + " in " + label.units, n_frames);
   std::vector<double> layer(grid.cells_per_layer());
   for (std::size_t frame = first_frame; frame < first_frame + n_frames; ++frame)
     for (std::size_t first = 0; first < grid.n_cells(); first += layer.size()) {
@@ -102,8 +109,11 @@ void write_image_nifti(const std::filesystem::path &path, const Study &study, co
 
 void write_images(OutputDirectory &directory, const Study &study, const Scene &scene,
                   const std::vector<InverseResult> &results) {
-  const auto write = [&](const std::string &name, const std::function<void(const std::filesystem::path &)> &fill) {
-    directory.write(name, [&](const std::filesystem::path &path) { on_first_rank(scene.ranks, [&] { fill(path); }); });
+  const auto write = [&](const std::string &name,
+                         const std::function<void(const std::filesystem::path &)> &fill) {
+    directory.write(name, [&](const std::filesystem::path &path) {
+      on_first_rank(scene.ranks, [&] { fill(path); });
+    });
   };
   write("image.h5", [&](const auto &path) { write_image_hdf5(path, study, results); });
   for (std::size_t model = 0; model < results.size() && results[model].images; ++model) {
@@ -113,9 +123,13 @@ void write_images(OutputDirectory &directory, const Study &study, const Scene &s
     for (std::size_t i = 0; i < study.inverse->quantity_labels.size(); ++i) {
       const std::string name = quantity_label(study.inverse->quantity_labels[i]);
       const std::string file = std::string(stem).append(".").append(name);
-      write(file + ".nii.gz", [&](const auto &path) { write_image_nifti(path, study, images, i, images.strongest_frame, 1); });
+      write(file + ".nii.gz", [&](const auto &path) {
+        write_image_nifti(path, study, images, i, images.strongest_frame, 1);
+      });
       if (study.output.write_nifti && images.changes.size() > 1)
-        write(file + ".series.nii.gz", [&](const auto &path) { write_image_nifti(path, study, images, i, 0, images.changes.size()); });
+        write(file + ".series.nii.gz", [&](const auto &path) {
+          write_image_nifti(path, study, images, i, 0, images.changes.size());
+        });
       fields.push_back(computed_field(name, [&, i](std::size_t cell) {
         return change_in(images, images.strongest_frame, i, scene.slab.first_cell + cell);
       }));
@@ -125,7 +139,9 @@ void write_images(OutputDirectory &directory, const Study &study, const Scene &s
       if (images.voxel_of_cell[scene.slab.first_cell + cell] >= 0)
         cells.add(cell, cell + 1);
     if (study.output.write_vtu)
-      directory.write(stem + ".vtu", [&](const std::filesystem::path &path) { write_vtu(path, scene, cells, fields); });
+      directory.write(stem + ".vtu", [&](const std::filesystem::path &path) {
+        write_vtu(path, scene, cells, fields);
+      });
   }
 }
 

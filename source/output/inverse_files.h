@@ -15,7 +15,8 @@ struct InverseResult {
 };
 
 /// These are collective, and replace what they wrote before.
-void write_inverse_tables(OutputDirectory &directory, const Study &study, const std::vector<InverseResult> &results);
+void write_inverse_tables(OutputDirectory &directory, const Study &study,
+                          const std::vector<InverseResult> &results);
 void write_images(OutputDirectory &directory, const Study &study, const Scene &scene,
                   const std::vector<InverseResult> &results);
 

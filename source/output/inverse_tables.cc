@@ -24,7 +24,8 @@ struct InverseRows {
   }
 
   void add_wavelength(const Labels &labels, std::size_t i) const {
-    if (std::any_of(labels.begin(), labels.end(), [](const auto &label) { return label.wavelength.has_value(); }))
+    if (std::any_of(labels.begin(), labels.end(),
+                    [](const auto &label) { return label.wavelength.has_value(); }))
       table.number("wavelength", labels[i].wavelength);
   }
 
@@ -84,18 +85,20 @@ void residual_rows(const InverseRows &rows) {
     for (const Residual &residual : agreement.residuals) {
       const std::optional<SourceSite> &site = sites[residual.channel.source];
       const Patch &patch = problem.detectors[residual.channel.detector].patch;
-      CsvTable &row = rows.start(stage, residual.channel)
-                          .number("separation", site && !patch.side ? site->distance_to(patch.position) : NAN)
-                          .number("measured", std::abs(residual.measured))
-                          .number("modelled", std::abs(residual.modelled))
-                          .number("factor", std::abs(residual.factor))
-                          .number("deviation", residual.deviations.real());
+      CsvTable &row =
+          rows.start(stage, residual.channel)
+              .number("separation", site && !patch.side ? site->distance_to(patch.position) : NAN)
+              .number("measured", std::abs(residual.measured))
+              .number("modelled", std::abs(residual.modelled))
+              .number("factor", std::abs(residual.factor))
+              .number("deviation", residual.deviations.real());
       if (problem.regime == Regime::stationary)
         continue;
       const double lag = phase_lag(residual.measured);
       row.number("frequency_in_mhz", residual.frequency_in_mhz)
           .number("measured_lag", lag)
-          .number("modelled_lag", lag + degrees_per_radian * std::arg(residual.measured / residual.modelled))
+          .number("modelled_lag",
+                  lag + degrees_per_radian * std::arg(residual.measured / residual.modelled))
           .number("lag_deviation", residual.deviations.imag());
     }
   });
@@ -121,7 +124,8 @@ void image_rows(const InverseRows &rows) {
       row.number("peak", spot.peak).number("integral", spot.integral).number("width", spot.width);
       rows.add_wavelength(request.quantity_labels, i);
       const auto &[stimulus, time] = request.frame_names[frame];
-      if (std::any_of(request.frame_names.begin(), request.frame_names.end(), [](const FrameName &name) { return !name.stimulus.empty(); }))
+      if (std::any_of(request.frame_names.begin(), request.frame_names.end(),
+                      [](const FrameName &name) { return !name.stimulus.empty(); }))
         row.text("stimulus", stimulus);
       if (time)
         row.number("time_in_s", time);
@@ -130,7 +134,8 @@ void image_rows(const InverseRows &rows) {
 
 } // namespace
 
-void write_inverse_tables(OutputDirectory &directory, const Study &study, const std::vector<InverseResult> &results) {
+void write_inverse_tables(OutputDirectory &directory, const Study &study,
+                          const std::vector<InverseResult> &results) {
   const auto write = [&](const char *name, void (*add_rows)(const InverseRows &)) {
     directory.write_text(name, [&] {
       CsvTable table(study.problem, study.bands);

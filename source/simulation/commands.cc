@@ -106,17 +106,18 @@ void validate_study(const Study &study, const Job &job) {
   if (study.inverse) {
     const Inversion inversion(study, job);
   } else {
-  StudyRun run(study, job);
-  run.check(false);
-  run.set_up(true);
-}
+    StudyRun run(study, job);
+    run.check(false);
+    run.set_up(true);
+  }
   job.console.note("\nThe input is valid.");
 }
 
 void run_study(const Study &given, const Job &job, bool is_resuming) {
   if (given.inverse) {
     Inversion inversion(given, job);
-    return fill_directory(given, given.fingerprint, job, is_resuming, [&](OutputDirectory &directory) { inversion.run(directory); });
+    return fill_directory(given, given.fingerprint, job, is_resuming,
+                          [&](OutputDirectory &directory) { inversion.run(directory); });
   }
   const Study study = as_begun(given, job, is_resuming);
   StudyRun run(study, job);
@@ -128,7 +129,9 @@ void run_study(const Study &given, const Job &job, bool is_resuming) {
 
 void refine_study(const Study &given, const Job &job, int n_levels, bool is_resuming) {
   if (given.inverse)
-    throw InputError("--refine", "It does not apply to fits and images. Run them with other Cells, or a lower Accuracy.");
+    throw InputError(
+        "--refine",
+        "It does not apply to fits and images. Run them with other Cells, or a lower Accuracy.");
   if (given.problem.accuracy)
     throw InputError("--refine",
                      "It halves given cells, but this run chooses its own and estimates its "

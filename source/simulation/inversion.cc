@@ -26,7 +26,8 @@ public:
       : directory_(directory), model_(model), remarks_(remarks), job_(job) {}
 
   Numbers recall(Numbers key, const inverse::Context::Work &work) {
-    const std::string name = fmt::format("{}model{}.solve{}", checkpoint_folder, model_ + 1, ++count_);
+    const std::string name =
+        fmt::format("{}model{}.solve{}", checkpoint_folder, model_ + 1, ++count_);
     Numbers stored_key;
     Numbers result;
     Numbers record;
@@ -97,13 +98,18 @@ Inversion::Inversion(const Study &study, const Job &job)
 
 void Inversion::check_data(const Measurements &data, const Bands &bands) {
   constexpr std::size_t most_listed = 10;
-  const inverse::Observations observations = inverse::observe(bands, data, inverse::choose_rates(bands, data, 0));
-  job_.console.note(fmt::format("\nThe data have {}{}.", count_text(data.channels.size(), "channel"),
-                                observations.left_out.empty() ? "" : fmt::format(", and {} are left out:", observations.left_out.size())));
+  const inverse::Observations observations =
+      inverse::observe(bands, data, inverse::choose_rates(bands, data, 0));
+  job_.console.note(
+      fmt::format("\nThe data have {}{}.", count_text(data.channels.size(), "channel"),
+                  observations.left_out.empty()
+                      ? ""
+                      : fmt::format(", and {} are left out:", observations.left_out.size())));
   for (std::size_t i = 0; i < std::min(observations.left_out.size(), most_listed); ++i) {
     const auto &[channel, reason] = observations.left_out[i];
     const std::string title = study_.bands[channel.band].title();
-    job_.console.note(fmt::format("  {}{}: {}", inverse::describe(bands, channel), title.empty() ? "" : ", " + title, reason));
+    job_.console.note(fmt::format("  {}{}: {}", inverse::describe(bands, channel),
+                                  title.empty() ? "" : ", " + title, reason));
   }
   observations.require_channels();
 }
@@ -112,10 +118,16 @@ void Inversion::invert(std::size_t model, OutputDirectory &directory) {
   const auto &[name, own] = study_.models[model];
   SolverMonitor monitor(remarks_[model], job_.console, job_.ranks);
   Journal journal(directory, model, remarks_[model], job_);
-  const inverse::Context context{
-      job_.ranks, monitor, study_.output.floor, request_.keeps_shapes,
-      [&](std::size_t unknown, std::size_t band) { return request_.affects(study_, unknown, band); },
-      [&](const Numbers &key, const inverse::Context::Work &work) { return journal.recall(key, work); }};
+  const inverse::Context context{job_.ranks,
+                                 monitor,
+                                 study_.output.floor,
+                                 request_.keeps_shapes,
+                                 [&](std::size_t unknown, std::size_t band) {
+                                   return request_.affects(study_, unknown, band);
+                                 },
+                                 [&](const Numbers &key, const inverse::Context::Work &work) {
+                                   return journal.recall(key, work);
+                                 }};
   const BandsAt bands_at = [&](const Numbers &values) { return request_.bands_at(study_, values); };
 
   InverseResult &result = results_.emplace_back(InverseResult{name, {}, {}});
@@ -127,8 +139,9 @@ void Inversion::invert(std::size_t model, OutputDirectory &directory) {
   if (request_.image.quantities.empty())
     return;
   job_.console.note("\nImaging with " + name);
-  result.images = inverse::reconstruct(*own, bands_at(result.fit ? result.fit->values : Numbers()), request_.frames,
-                                       request_.baseline ? &*request_.baseline : nullptr, request_.image, context);
+  result.images = inverse::reconstruct(
+      *own, bands_at(result.fit ? result.fit->values : Numbers()), request_.frames,
+      request_.baseline ? &*request_.baseline : nullptr, request_.image, context);
   write_inverse_tables(directory, study_, results_);
 }
 
@@ -162,19 +175,26 @@ void Inversion::print_results() const {
   for (const auto &[model, fit, images] : results_) {
     for (std::size_t i = 0; i < request_.unknowns.size(); ++i)
       values.push_back({model, request_.unknowns[i].name, fmt::format("{:.5g}", fit->values[i]),
-                        std::isinf(fit->standard_errors[i]) ? "not determined" : fmt::format("{:.2g}", fit->standard_errors[i])});
+                        std::isinf(fit->standard_errors[i])
+                            ? "not determined"
+                            : fmt::format("{:.2g}", fit->standard_errors[i])});
     for (std::size_t i = 0; i < request_.quantity_labels.size(); ++i) {
       const InverseRequest::Label &label = request_.quantity_labels[i];
       const Spot spot = images->spot(images->strongest_frame, i);
-      spots.push_back({model, label.quantity + (label.wavelength ? fmt::format(" at {:g} nm", *label.wavelength) : ""),
-                       spot.peak == 0 ? "-" : describe(study_.problem, spot.centroid),
-                       fmt::format("{:.3g} {}", spot.peak, label.units == "1" ? "" : label.units), fmt::format("{:.3g} mm", spot.width)});
+      spots.push_back(
+          {model,
+           label.quantity + (label.wavelength ? fmt::format(" at {:g} nm", *label.wavelength) : ""),
+           spot.peak == 0 ? "-" : describe(study_.problem, spot.centroid),
+           fmt::format("{:.3g} {}", spot.peak, label.units == "1" ? "" : label.units),
+           fmt::format("{:.3g} mm", spot.width)});
     }
   }
   if (values.size() > 1)
     job_.console.note("\nFit\n" + aligned_text(values));
   if (spots.size() > 1)
-    job_.console.note(fmt::format("\n{}\n{}", request_.frames.size() > 1 ? "The image of the largest change" : "Image", aligned_text(spots)));
+    job_.console.note(fmt::format(
+        "\n{}\n{}", request_.frames.size() > 1 ? "The image of the largest change" : "Image",
+        aligned_text(spots)));
 }
 
 } // namespace turbid

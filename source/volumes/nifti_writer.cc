@@ -51,8 +51,8 @@ Orientation with_forms_to_overlay(Orientation orientation, const Grid &grid) {
 }
 
 template <typename Header>
-Header make_header(const Grid &grid, const Orientation &orientation,
-                   const std::string &description, std::size_t n_frames) {
+Header make_header(const Grid &grid, const Orientation &orientation, const std::string &description,
+                   std::size_t n_frames) {
   Header header{};
   header.sizeof_hdr = sizeof(Header);
   header.vox_offset = sizeof(Header) + 4;
@@ -101,7 +101,8 @@ Header make_header(const Grid &grid, const Orientation &orientation,
 } // namespace
 
 NiftiWriter::NiftiWriter(const std::filesystem::path &file, const Grid &grid,
-                         const Orientation &orientation, const std::string &description, std::size_t n_frames)
+                         const Orientation &orientation, const std::string &description,
+                         std::size_t n_frames)
     : path_(file), file_(gzopen(file.c_str(), file.extension() == ".gz" ? "wb1" : "wbT"), gzclose),
       n_missing_(grid.n_cells() * n_frames) {
   if (!file_)

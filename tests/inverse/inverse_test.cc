@@ -37,7 +37,8 @@ Measurements measure(const Model &model, const Bands &bands) {
       std::size_t detector = 0;
       for (const Complex power : Instruments(problem, MPI_COMM_WORLD)
                                      .read_detectors(*solver->solve(problem.sources[source])))
-        data.channels.push_back({{source, detector++, band}, {std::abs(power)}, -std::arg(power) * 180 / pi});
+        data.channels.push_back(
+            {{source, detector++, band}, {std::abs(power)}, -std::arg(power) * 180 / pi});
     }
   }
   return data;
@@ -115,7 +116,8 @@ TEST_P(Gradients, OfAnImageMatchDifferences) {
     for (float &value : change)
       value = std::uniform_real_distribution<float>(0, 1e-5)(random);
     Vector difference = changes.rows(0, jacobian.readings);
-    difference -= changes.rows(0, forward.read(changed_bands(start, settings, images, {change}), {}));
+    difference -=
+        changes.rows(0, forward.read(changed_bands(start, settings, images, {change}), {}));
     Vector error = jacobian.times({change.begin(), change.end()});
     error -= weighting.whiten(difference);
     EXPECT_LT(error.l2_norm(), 1e-3 * difference.l2_norm());
@@ -129,7 +131,8 @@ TEST_P(Gradients, OfAFitMatchTheAdjoint) {
   const ImageSettings settings{{{"", {{1, 0, 0}}}}};
   const Changes changes(start, {measure(*model, start)}, nullptr, settings);
   Forward forward(*model, changes.observations, context);
-  Jacobian jacobian(forward, start, changes, empty_images(start, changes.observations, settings), settings, 0, context);
+  Jacobian jacobian(forward, start, changes, empty_images(start, changes.observations, settings),
+                    settings, 0, context);
   jacobian.weigh(changes, {changes.observations, Calibration::absolute, 1});
   Vector everywhere(jacobian.n_columns());
   const Coordinates coordinates(unknowns);

@@ -1,31 +1,30 @@
-// Finds a hidden absorber from readings at the surface, by Gauss-Newton steps with Turbid's
-// sensitivities. The data come from a grid twice as fine, and carry noise.
+// Fits the coefficients of a phantom, and then finds an absorber that is hidden in it. The data come
+// from a grid twice as fine, and carry noise.
 
 #include <turbid/analysis/instruments.h>
+#include <turbid/inverse/fit.h>
+#include <turbid/inverse/image.h>
 #include <turbid/transport/transport.h>
 
 #include <deal.II/base/mpi.h>
-#include <deal.II/lac/full_matrix.h>
-#include <deal.II/lac/vector.h>
 
-#include <algorithm>
 #include <iostream>
 #include <random>
 
-using Matrix = dealii::FullMatrix<double>;
-using Vector = dealii::Vector<double>;
-
 constexpr double width = 24;        // mm
-constexpr double background = 0.01; // absorption, 1/mm
+constexpr double absorption = 0.01; // 1/mm
+constexpr double scattering = 8;    // 1/mm
 constexpr double noise = 0.005;     // relative
 constexpr turbid::Point hidden{16, 9};
 
 // A square of tissue with two sources and two detectors on each side.
-turbid::Problem experiment(int n_cells, const turbid::Coefficient &absorption) {
+turbid::Problem experiment(int n_cells, const std::vector<double> &coefficients) {
   turbid::Problem problem;
+  problem.regime = turbid::Regime::frequency;
+  problem.frequency_in_mhz = 200;
   problem.grid = turbid::Grid(2, {width, width}, {n_cells, n_cells});
-  problem.medium.background.absorption = absorption;
-  problem.medium.background.scattering = turbid::uniform(8);
+  problem.medium.background.absorption = turbid::uniform(coefficients[0]);
+  problem.medium.background.scattering = turbid::uniform(coefficients[1]);
   problem.medium.background.anisotropy = turbid::uniform(0.9);
   turbid::Point corner{};
   turbid::Point tangent{1, 0};
@@ -44,100 +43,69 @@ turbid::Problem experiment(int n_cells, const turbid::Coefficient &absorption) {
   return problem;
 }
 
-// The logarithms of all readings and, on request, their derivatives by each cell's absorption.
-Vector measure(const turbid::Problem &problem, Matrix *jacobian = nullptr) {
+turbid::Measurements measure(const turbid::Model &model, const turbid::Problem &problem,
+                             std::mt19937 &random) {
   turbid::Monitor silent;
-  const auto solver = turbid::transport_model()->set_up(problem, MPI_COMM_SELF, silent);
-  const turbid::Instruments instruments(problem, MPI_COMM_SELF);
-  Vector logarithms(problem.sources.size() * problem.detectors.size());
-  if (jacobian != nullptr)
-    jacobian->reinit(logarithms.size(), problem.grid.n_cells());
-
-  std::size_t row = 0;
-  for (const turbid::Source &source : problem.sources) {
-    const auto light = solver->solve(source);
-    const std::vector<turbid::Complex> readings = instruments.read_detectors(*light);
-    for (std::size_t detector = 0; detector < readings.size(); ++detector, ++row) {
-      logarithms[row] = std::log(readings[detector].real());
-      if (jacobian == nullptr)
-        continue;
-      // One adjoint solve for each detector, which all the sources share.
-      const turbid::Sensitivity sensitivity = light->sensitivity(detector).value();
-      for (std::size_t cell = 0; cell < jacobian->n(); ++cell)
-        (*jacobian)(row, cell) = (sensitivity.absorption[cell] / readings[detector]).real();
+  const auto solver = model.set_up(problem, MPI_COMM_WORLD, silent);
+  const turbid::Instruments instruments(problem, MPI_COMM_WORLD);
+  std::normal_distribution error(0., noise);
+  turbid::Measurements data;
+  for (std::size_t source = 0; source < problem.sources.size(); ++source) {
+    const auto readings = instruments.read_detectors(*solver->solve(problem.sources[source]));
+    for (std::size_t detector = 0; detector < readings.size(); ++detector) {
+      const double power = std::abs(readings[detector]) * (1 + error(random));
+      const double lag = (error(random) - std::arg(readings[detector])) * 180 / turbid::pi;
+      data.channels.push_back({{source, detector}, {power}, lag, {noise * power}});
     }
   }
-  return logarithms;
-}
-
-// How the absorber changes the readings. As in a real experiment, the ratio to a uniform phantom
-// cancels most of what the coarse grid gets wrong.
-Vector simulate_data(int n_cells) {
-  const turbid::Shape absorber = turbid::sphere(hidden, 3);
-  Vector data = measure(experiment(n_cells, [&](const turbid::Point &at) {
-    return absorber(at) ? 3 * background : background;
-  }));
-  data -= measure(experiment(n_cells, turbid::uniform(background)));
-  std::mt19937 random(1);
-  for (double &value : data)
-    value += std::normal_distribution(0., noise)(random);
   return data;
 }
 
-// The smallest x that brings J x close to the target: J^T (J J^T + lambda)^-1 target.
-Vector regularized_solution(const Matrix &jacobian, const Vector &target) {
-  constexpr double expected_contrast = 0.003; // 1/mm
-  Matrix normal(jacobian.m());
-  jacobian.mTmult(normal, jacobian);
-  normal.diagadd(std::pow(noise / expected_contrast, 2));
-  normal.gauss_jordan();
-  Vector weights(jacobian.m());
-  normal.vmult(weights, target);
-  Vector x(jacobian.n());
-  jacobian.Tvmult(x, weights);
-  return x;
-}
-
-void draw(const turbid::Grid &grid, const Vector &contrast) {
+void draw(const turbid::Grid &grid, const turbid::Images &images) {
   const std::string shades = " .:-=+*#%@";
-  const double peak = contrast.linfty_norm();
+  const double peak = images.spot(0, 0).peak;
   for (int y = grid.cells()[1] - 1; y >= 0; --y) {
-    for (int x = 0; x < grid.cells()[0]; ++x)
-      std::cout << std::string(
-          2, shades[int(9.99 * std::max(0., contrast[grid.index({x, y, 0})] / peak))]);
+    for (int x = 0; x < grid.cells()[0]; ++x) {
+      const int voxel = images.voxel_of_cell[grid.index({x, y, 0})];
+      const double change = voxel < 0 ? 0 : images.changes[0][0][voxel];
+      std::cout << std::string(2, shades[int(9.99 * std::max(0., change / peak))]);
+    }
     std::cout << "|\n";
   }
 }
 
 int main(int argc, char **argv) {
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv);
-  constexpr int n_cells = 20;
-  Vector data = simulate_data(2 * n_cells);
+  constexpr int n_cells = 24;
+  const auto model = turbid::transport_model();
+  std::mt19937 random(1);
+  turbid::Problem phantom = experiment(2 * n_cells, {absorption, scattering});
+  const turbid::Measurements baseline = measure(*model, phantom, random);
+  phantom.medium.regions = {{"absorber", turbid::sphere(hidden, 3), phantom.medium.background}};
+  phantom.medium.regions[0].material.absorption = turbid::uniform(3 * absorption);
+  const turbid::Measurements data = measure(*model, phantom, random);
 
-  // The problem reads the absorption from this vector, so each solve sees the latest estimate.
-  Vector contrast(n_cells * n_cells);
-  const turbid::Grid grid(2, {width, width}, {n_cells, n_cells});
-  const turbid::Problem problem = experiment(n_cells, [&](const turbid::Point &at) {
-    return std::max(0., background + contrast[grid.index(grid.locate(at))]);
-  });
+  // Any number that the problem depends on can be an unknown.
+  turbid::Monitor silent;
+  const turbid::BandsAt bands_at = [](const std::vector<double> &values) {
+    return turbid::Bands{experiment(n_cells, values)};
+  };
+  const turbid::Fit fit = turbid::fit(*model, bands_at, {{"absorption", 0.02}, {"scattering", 5}},
+                                      baseline, MPI_COMM_WORLD, silent);
+  std::cout << "Absorption " << fit.values[0] << " +- " << fit.standard_errors[0] << ", scattering "
+            << fit.values[1] << " +- " << fit.standard_errors[1] << '\n';
 
-  data += measure(problem);
-  double misfit = 0;
-  for (int iteration = 0; iteration < 3; ++iteration) {
-    Matrix jacobian;
-    Vector target = data;
-    target -= measure(problem, &jacobian);
-    misfit = target.l2_norm() / std::sqrt(target.size());
-    std::cout << "The readings are off by " << 100 * misfit << " %.\n";
-    jacobian.vmult_add(target, contrast);
-    contrast = regularized_solution(jacobian, target);
-  }
-  draw(grid, contrast);
+  // One unit of the image adds 1/mm to the absorption of the only band.
+  turbid::ImageSettings settings{{{"absorption", {{1, 0, 0}}}}};
+  settings.iterations = 3;
+  const turbid::Bands bands = bands_at(fit.values);
+  const turbid::Images images =
+      turbid::reconstruct(*model, bands, {data}, &baseline, settings, MPI_COMM_WORLD, silent);
+  draw(bands[0].grid, images);
 
-  // The check: the data are explained down to the noise, by a peak at the right place.
-  const auto peak = std::max_element(contrast.begin(), contrast.end());
-  const double miss = turbid::distance(grid.center(grid.cell(peak - contrast.begin())), hidden);
-  std::cout << "The peak, " << background + *peak << " /mm, lies " << miss
-            << " mm from the absorber's center.\n";
-  return misfit < 2 * noise && miss < 1.5 ? 0 : 1;
+  const double miss = turbid::distance(images.spot(0, 0).centroid, hidden);
+  std::cout << "The spot lies " << miss << " mm from the absorber's center.\n";
+  const bool fits = std::abs(fit.values[0] / absorption - 1) < 0.03 &&
+                    std::abs(fit.values[1] / scattering - 1) < 0.03;
+  return fits && miss < 1.5 ? 0 : 1;
 }

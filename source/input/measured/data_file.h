@@ -11,7 +11,9 @@ inline constexpr std::size_t max_data_table_bytes = std::size_t(1) << 30;
 
 /// A channel as a file names it.
 struct ChannelName : Colour {
-  auto key() const { return std::tie(source, detector, wavelength, emission_wavelength, is_emitted); }
+  auto key() const {
+    return std::tie(source, detector, wavelength, emission_wavelength, is_emitted);
+  }
   bool operator<(const ChannelName &other) const { return key() < other.key(); }
 
   std::string source;

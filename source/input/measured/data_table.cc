@@ -16,7 +16,8 @@ using Column = std::optional<std::size_t>;
 /// Undoes the quote that keeps a spreadsheet from running a name.
 std::string name_in(const TextTable &table, std::size_t row, std::size_t column) {
   const std::string &text = table.text(row, column);
-  return text.size() > 1 && text[0] == '\'' && text.find_first_of("=@+-", 1) == 1 ? text.substr(1) : text;
+  return text.size() > 1 && text[0] == '\'' && text.find_first_of("=@+-", 1) == 1 ? text.substr(1)
+                                                                                  : text;
 }
 
 double measured_value(const TextTable &table, std::size_t row, std::size_t column) {
@@ -28,16 +29,22 @@ double measured_value(const TextTable &table, std::size_t row, std::size_t colum
 
 struct DataColumns {
   DataColumns(const TextTable &table, const std::string &place, Regime regime)
-      : source(table.column("source")), detector(table.column("detector")), power(table.column("power")),
-        time(table.find_column("t")), lag(table.find_column("phase_lag")),
-        sigma(table.find_column("sigma")), lag_sigma(table.find_column("phase_sigma")),
-        wavelength(table.find_column("wavelength")), emission(table.find_column("emission_wavelength")),
-        light(table.find_column("light")), model(table.find_column("model")) {
+      : source(table.column("source")), detector(table.column("detector")),
+        power(table.column("power")), time(table.find_column("t")),
+        lag(table.find_column("phase_lag")), sigma(table.find_column("sigma")),
+        lag_sigma(table.find_column("phase_sigma")), wavelength(table.find_column("wavelength")),
+        emission(table.find_column("emission_wavelength")), light(table.find_column("light")),
+        model(table.find_column("model")) {
     const Regime own = time ? Regime::transient : lag ? Regime::frequency : Regime::stationary;
     if (own != regime)
-      throw InputError(place, fmt::format("The table has {}. Set `Problem = {}`, or give other data.",
-                                          time ? "the column t" : lag ? "the column phase_lag" : "neither t nor phase_lag",
-                                          time ? "transient" : lag ? "frequency" : "stationary"));
+      throw InputError(place,
+                       fmt::format("The table has {}. Set `Problem = {}`, or give other data.",
+                                   time  ? "the column t"
+                                   : lag ? "the column phase_lag"
+                                         : "neither t nor phase_lag",
+                                   time  ? "transient"
+                                   : lag ? "frequency"
+                                         : "stationary"));
   }
 
   ChannelName name_of(const TextTable &table, std::size_t row) const {
@@ -89,10 +96,12 @@ DataFile read_data_table(const std::string &path, const std::string &place, Regi
     if (rows.count(name) == 0)
       data.channels.push_back(name);
     if (!rows[name].emplace(columns.time ? table.number(row, *columns.time) : 0, row).second)
-      table.refuse(row, "An earlier row has the same channel and time. Remove one, or average them.");
+      table.refuse(row,
+                   "An earlier row has the same channel and time. Remove one, or average them.");
   }
   if (has_other_models)
-    notes.push_back(fmt::format("{}: only the rows of {} are read.", place, table.text(0, *columns.model)));
+    notes.push_back(
+        fmt::format("{}: only the rows of {} are read.", place, table.text(0, *columns.model)));
 
   for (const auto &[time, row] : rows[data.channels.front()])
     data.times.push_back(time);
@@ -115,8 +124,9 @@ DataFile read_data_table(const std::string &path, const std::string &place, Regi
 
 DataFile DataFile::read(const Parameters &inverse, const std::string &key, Regime regime,
                         bool wants_frames, std::vector<std::string> &notes) {
-  return is_hdf5(inverse.text(key)) ? read_recording(inverse, key, regime, wants_frames, notes)
-                                    : read_data_table(inverse.text(key), inverse.place(key), regime, notes);
+  return is_hdf5(inverse.text(key))
+             ? read_recording(inverse, key, regime, wants_frames, notes)
+             : read_data_table(inverse.text(key), inverse.place(key), regime, notes);
 }
 
 std::string DataFile::checksum() const {
@@ -131,11 +141,13 @@ std::string DataFile::checksum() const {
   };
   const auto add_values = [&](const Values &values) {
     for (const Measurement &one : values)
-      for (const std::vector<double> &numbers : {one.power, one.sigma, one.response, {one.phase_lag, one.phase_sigma.value_or(0)}})
+      for (const std::vector<double> &numbers :
+           {one.power, one.sigma, one.response, {one.phase_lag, one.phase_sigma.value_or(0)}})
         add_all(numbers);
   };
   for (const ChannelName &name : channels)
-    add(fmt::format("{},{},{},{};", name.source, name.detector, name.wavelength.value_or(0), name.is_emitted));
+    add(fmt::format("{},{},{},{};", name.source, name.detector, name.wavelength.value_or(0),
+                    name.is_emitted));
   add_all(times);
   add_values(mean);
   for (const auto &[name, values] : frames)
@@ -153,7 +165,9 @@ void read_response(const Parameters &inverse, DataFile &data, std::vector<std::s
   const Column wavelength = table.find_column("wavelength");
   std::map<ChannelName, std::map<double, double>> curves;
   for (std::size_t row = 0; row < table.n_rows(); ++row) {
-    ChannelName name{{}, source ? name_in(table, row, *source) : "", detector ? name_in(table, row, *detector) : ""};
+    ChannelName name{{},
+                     source ? name_in(table, row, *source) : "",
+                     detector ? name_in(table, row, *detector) : ""};
     if (wavelength)
       name.wavelength = table.number(row, *wavelength);
     if (!curves[name].emplace(table.number(row, time), table.number(row, power)).second)
@@ -163,19 +177,27 @@ void read_response(const Parameters &inverse, DataFile &data, std::vector<std::s
   const double step = (data.times.back() - data.times.front()) / double(data.times.size());
   for (std::size_t i = 0; i < data.channels.size(); ++i) {
     const ChannelName &own = data.channels[i];
-    const auto found = curves.find({{wavelength ? own.wavelength : std::nullopt, {}}, source ? own.source : "", detector ? own.detector : ""});
+    const auto found = curves.find({{wavelength ? own.wavelength : std::nullopt, {}},
+                                    source ? own.source : "",
+                                    detector ? own.detector : ""});
     if (found == curves.end())
-      throw InputError(place, fmt::format("It has no rows for the channel from {} to {}{}. Add them.", own.source, own.detector,
-                                          own.wavelength ? fmt::format(" at {:g} nm", *own.wavelength) : ""));
+      throw InputError(
+          place, fmt::format("It has no rows for the channel from {} to {}{}. Add them.",
+                             own.source, own.detector,
+                             own.wavelength ? fmt::format(" at {:g} nm", *own.wavelength) : ""));
     const std::map<double, double> &curve = found->second;
-    if (curve.begin()->first > data.times.front() + step / 2 || curve.rbegin()->first < data.times.back() - step / 2)
-      throw InputError(place, fmt::format("It runs from {:g} to {:g} ps, and the data from {:g} to {:g}. Give it on their time axis.",
-                                          curve.begin()->first, curve.rbegin()->first, data.times.front(), data.times.back()));
+    if (curve.begin()->first > data.times.front() + step / 2 ||
+        curve.rbegin()->first < data.times.back() - step / 2)
+      throw InputError(place, fmt::format("It runs from {:g} to {:g} ps, and the data from {:g} to "
+                                          "{:g}. Give it on their time axis.",
+                                          curve.begin()->first, curve.rbegin()->first,
+                                          data.times.front(), data.times.back()));
     std::vector<double> &response = data.mean[i].response;
     for (const double t : data.times) {
       const auto after = curve.lower_bound(std::min(t, curve.rbegin()->first));
       const auto before = after == curve.begin() ? after : std::prev(after);
-      const double share = before == after ? 0 : std::max(after->first - t, 0.) / (after->first - before->first);
+      const double share =
+          before == after ? 0 : std::max(after->first - t, 0.) / (after->first - before->first);
       response.push_back(after->second + share * (before->second - after->second));
     }
     for (auto &[name, values] : data.frames)

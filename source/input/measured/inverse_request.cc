@@ -26,19 +26,27 @@ std::size_t find_named(const std::vector<Item> &items, const std::string &name, 
     names.push_back(item.name);
   auto found = std::find(names.begin(), names.end(), name);
   if (found == names.end())
-    found = std::find_if(names.begin(), names.end(), [&](const std::string &own) { return folded(own) == folded(name); });
+    found = std::find_if(names.begin(), names.end(),
+                         [&](const std::string &own) { return folded(own) == folded(name); });
   if (found == names.end())
-    throw InputError(place, fmt::format("The data name a {} {}, and the study has none. {}", kind, cited(name), suggestion(name, names)));
+    throw InputError(place, fmt::format("The data name a {} {}, and the study has none. {}", kind,
+                                        cited(name), suggestion(name, names)));
   return found - names.begin();
 }
 
-std::optional<std::size_t> find_band(const Study &study, const ChannelName &name, const std::string &place) {
+std::optional<std::size_t> find_band(const Study &study, const ChannelName &name,
+                                     const std::string &place) {
   if (!name.wavelength && study.bands.front().wavelength != study.bands.back().wavelength)
-    throw InputError(place, "The study has several wavelengths. Give the data the column `wavelength`.");
-  const auto agree = [](std::optional<double> a, std::optional<double> b) { return !a || !b || nearly_same(*a, *b); };
+    throw InputError(place,
+                     "The study has several wavelengths. Give the data the column `wavelength`.");
+  const auto agree = [](std::optional<double> a, std::optional<double> b) {
+    return !a || !b || nearly_same(*a, *b);
+  };
   for (std::size_t i = 0; i < study.bands.size(); ++i)
-    if (const Band &band = study.bands[i]; (band.light == Band::Light::emission) == name.is_emitted &&
-        agree(band.wavelength, name.wavelength) && agree(band.emission_wavelength, name.emission_wavelength))
+    if (const Band &band = study.bands[i];
+        (band.light == Band::Light::emission) == name.is_emitted &&
+        agree(band.wavelength, name.wavelength) &&
+        agree(band.emission_wavelength, name.emission_wavelength))
       return i;
   return {};
 }
@@ -51,14 +59,17 @@ public:
     for (std::size_t i = 0; i < file.channels.size(); ++i) {
       const ChannelName &name = file.channels[i];
       const std::optional<std::size_t> band = find_band(study, name, file.place);
-      if (!band || (!file.frequencies.empty() && !nearly_same(file.frequencies[i], problem.frequency_in_mhz)))
+      if (!band || (!file.frequencies.empty() &&
+                    !nearly_same(file.frequencies[i], problem.frequency_in_mhz)))
         continue;
       const Channel channel{find_named(problem.sources, name.source, "source", file.place),
-                            find_named(problem.detectors, name.detector, "detector", file.place), *band};
+                            find_named(problem.detectors, name.detector, "detector", file.place),
+                            *band};
       if (problem.detectors[channel.detector].reads(problem.sources[channel.source]))
         channels_.emplace_back(i, channel);
     }
-    const std::string others = "other wavelengths, frequencies, kinds of light or pairs than the study has";
+    const std::string others =
+        "other wavelengths, frequencies, kinds of light or pairs than the study has";
     if (channels_.empty())
       throw InputError(file.place, "All its channels are of " + others + ". Make them agree.");
     if (channels_.size() < file.channels.size())
@@ -96,36 +107,59 @@ SectionKind inverse_section() {
   std::vector<std::string> quantities{"absorption", "reduced scattering", "dye"};
   for (const Chromophore &chromophore : chromophores())
     quantities.push_back(folded(chromophore.absorption.name));
-  return {"Inverse",
-          "Fits and images from measurements, in place of the usual run.",
-          {{"Data", Kind::path, "", "SNIRF, or a table with the columns of detectors.csv and perhaps `sigma`."},
-           {"Baseline", Kind::path, "", "The same, measured before the change that an image is to show."},
-           {"Instrument response", Kind::path, "", "For curves: a table `t,power` on the data's time axis."},
-           Key::one_of("Calibration", {"absolute", "by optode", "by channel"}, "absolute",
-                       "Which factors between the model and the data are unknown, at each wavelength."),
-           {"Saturation", Kind::number, "", "A channel that reaches this value is left out.", Range::above(0)},
-           {"Harmonics", Kind::count, "", "At how many frequencies curves are compared. If unset, Turbid chooses.", Range::between(1, 16)},
-           Key::one_of("Phase unit", {"degrees", "radians"}, "", "For SNIRF, in place of what the file states."),
-           {"Phase is lag", Kind::flag, "true", "For SNIRF: whether a delay makes the phase rise."},
-           {"Unknowns", Kind::text, "",
-            "Keys or constants to fit, as in `Medium/Absorption, Region tumour/Oxyhemoglobin`. The file's values are the start."},
-           {"Lower bounds", Kind::numbers, "", "One for each of Unknowns. If unset, the physical ones hold."},
-           {"Upper bounds", Kind::numbers, "", "The same."},
-           Key::any_of("Image", quantities, "", "The quantities whose change is reconstructed."),
-           {"Image regions", Kind::text, "", "The regions in which the change may lie. If unset, all."},
-           {"Region prior", Kind::number, "0", "How much likelier a change of a whole region is than one of its parts.", Range::between(0, 1e6)},
-           {"Regularization", Kind::number, "", "Relative to the largest eigenvalue. If unset, the data decide.", Range::between(1e-12, 1e6)},
-           {"Depth weighting", Kind::number, "1", "0 favours the surface, and 1 makes all depths alike.", Range::between(0, 2)},
-           {"Iterations", Kind::count, "1", "1 gives the linear image. Each further one solves in the changed medium.", Range::between(1, 100)},
-           {"Image coarsening", Kind::count, "",
-            "How many cells make a voxel along each axis. If unset, a voxel is up to a twelfth of the median separation.", Range::between(1, 1000)},
-           Key::one_of("Recording", {"series", "response", "mean"}, "series",
-                       "What is imaged of a SNIRF recording: its course, the mean response to each stimulus, or its mean."),
-           {"Frame interval", Kind::number, "", "In s. If unset, a series has up to 200 images, and a response up to 25.", Range::above(0)},
-           {"Response window", Kind::numbers, "-5, 20", "In s from a stimulus: where its baseline starts, and where its response ends."}}};
+  return {
+      "Inverse",
+      "Fits and images from measurements, in place of the usual run.",
+      {{"Data", Kind::path, "",
+        "SNIRF, or a table with the columns of detectors.csv and perhaps `sigma`."},
+       {"Baseline", Kind::path, "",
+        "The same, measured before the change that an image is to show."},
+       {"Instrument response", Kind::path, "",
+        "For curves: a table `t,power` on the data's time axis."},
+       Key::one_of("Calibration", {"absolute", "by optode", "by channel"}, "absolute",
+                   "Which factors between the model and the data are unknown, at each wavelength."),
+       {"Saturation", Kind::number, "", "A channel that reaches this value is left out.",
+        Range::above(0)},
+       {"Harmonics", Kind::count, "",
+        "At how many frequencies curves are compared. If unset, Turbid chooses.",
+        Range::between(1, 16)},
+       Key::one_of("Phase unit", {"degrees", "radians"}, "",
+                   "For SNIRF, in place of what the file states."),
+       {"Phase is lag", Kind::flag, "true", "For SNIRF: whether a delay makes the phase rise."},
+       {"Unknowns", Kind::text, "",
+        "Keys or constants to fit, as in `Medium/Absorption, Region tumour/Oxyhemoglobin`. The "
+        "file's values are the start."},
+       {"Lower bounds", Kind::numbers, "",
+        "One for each of Unknowns. If unset, the physical ones hold."},
+       {"Upper bounds", Kind::numbers, "", "The same."},
+       Key::any_of("Image", quantities, "", "The quantities whose change is reconstructed."),
+       {"Image regions", Kind::text, "", "The regions in which the change may lie. If unset, all."},
+       {"Region prior", Kind::number, "0",
+        "How much likelier a change of a whole region is than one of its parts.",
+        Range::between(0, 1e6)},
+       {"Regularization", Kind::number, "",
+        "Relative to the largest eigenvalue. If unset, the data decide.",
+        Range::between(1e-12, 1e6)},
+       {"Depth weighting", Kind::number, "1",
+        "0 favours the surface, and 1 makes all depths alike.", Range::between(0, 2)},
+       {"Iterations", Kind::count, "1",
+        "1 gives the linear image. Each further one solves in the changed medium.",
+        Range::between(1, 100)},
+       {"Image coarsening", Kind::count, "",
+        "How many cells make a voxel along each axis. If unset, a voxel is up to a twelfth of the "
+        "median separation.",
+        Range::between(1, 1000)},
+       Key::one_of("Recording", {"series", "response", "mean"}, "series",
+                   "What is imaged of a SNIRF recording: its course, the mean response to each "
+                   "stimulus, or its mean."),
+       {"Frame interval", Kind::number, "",
+        "In s. If unset, a series has up to 200 images, and a response up to 25.", Range::above(0)},
+       {"Response window", Kind::numbers, "-5, 20",
+        "In s from a stimulus: where its baseline starts, and where its response ends."}}};
 }
 
-std::shared_ptr<InverseRequest> InverseRequest::open(const Settings &settings, std::vector<std::string> &notes) {
+std::shared_ptr<InverseRequest> InverseRequest::open(const Settings &settings,
+                                                     std::vector<std::string> &notes) {
   const Parameters inverse(settings.the("Inverse"));
   const bool has_task = inverse.has("Unknowns") || inverse.has("Image");
   if (!has_task && !inverse.has("Data"))
@@ -133,15 +167,20 @@ std::shared_ptr<InverseRequest> InverseRequest::open(const Settings &settings, s
   if (!has_task)
     throw InputError(inverse.place("Data"), "Nothing is asked of them. Set Unknowns or Image.");
   const std::string problem = Parameters(settings.the("")).text("Problem");
-  const Regime regime = problem == "transient" ? Regime::transient : problem == "frequency" ? Regime::frequency : Regime::stationary;
+  const Regime regime = problem == "transient"   ? Regime::transient
+                        : problem == "frequency" ? Regime::frequency
+                                                 : Regime::stationary;
   auto request = std::make_shared<InverseRequest>();
-  DataFile &data = request->data_ = DataFile::read(inverse, "Data", regime, inverse.has("Image"), notes);
+  DataFile &data = request->data_ =
+      DataFile::read(inverse, "Data", regime, inverse.has("Image"), notes);
   if (inverse.has("Image") && inverse.has("Baseline")) {
     request->baseline_ = DataFile::read(inverse, "Baseline", regime, false, notes);
     if (request->baseline_->times != data.times)
-      throw InputError(inverse.place("Baseline"), "Its times are not those of the data. Give both the same.");
+      throw InputError(inverse.place("Baseline"),
+                       "Its times are not those of the data. Give both the same.");
   } else if (settings.the("Inverse")->changes("Baseline")) {
-    throw InputError(inverse.place("Baseline"), "Only an image has a baseline. Set Image, or remove this key.");
+    throw InputError(inverse.place("Baseline"),
+                     "Only an image has a baseline. Set Image, or remove this key.");
   }
   if (regime == Regime::transient && inverse.has("Instrument response")) {
     read_response(inverse, data, notes);
@@ -203,7 +242,8 @@ Bands InverseRequest::bands_at(const Study &study, const std::vector<double> &va
         trials[paths_[unknown]] = values[unknown];
     const Band &band = study.bands[i];
     Problem problem = study.problem_at(band.problem);
-    problem.medium = study.tissue->medium(study.bands[band.light == Band::Light::excitation ? i + 1 : i], trials);
+    problem.medium = study.tissue->medium(
+        study.bands[band.light == Band::Light::excitation ? i + 1 : i], trials);
     bands.push_back(band.light == Band::Light::emission ? emission_problem(problem) : problem);
   }
   return bands;

@@ -23,13 +23,16 @@ public:
   };
 
   /// Reads the data. Null if the settings name none.
-  static std::shared_ptr<InverseRequest> open(const Settings &settings, std::vector<std::string> &notes);
+  static std::shared_ptr<InverseRequest> open(const Settings &settings,
+                                              std::vector<std::string> &notes);
 
   /// What the data say of the study, for the keys that are unset.
   std::vector<Colour> colours() const;
   std::optional<double> frequency() const;
   double last_time() const { return data_.times.back(); }
-  std::string checksum() const { return data_.checksum() + (baseline_ ? baseline_->checksum() : ""); }
+  std::string checksum() const {
+    return data_.checksum() + (baseline_ ? baseline_->checksum() : "");
+  }
 
   /// When all else of the study is read.
   void match(const Settings &settings, Study &study);

@@ -22,34 +22,45 @@ struct RecordedChannel {
 /// The channels of a SNIRF file that suit a regime, and their means over spans of time.
 class Recording {
 public:
-  Recording(const Parameters &inverse, const std::string &key, Regime regime, std::vector<std::string> &notes)
+  Recording(const Parameters &inverse, const std::string &key, Regime regime,
+            std::vector<std::string> &notes)
       : inverse_(inverse), file_(inverse.text(key), inverse.place(key), notes) {
     data.place = file_.place;
     std::size_t n_columns = 0;
     for (const SnirfFile::Block &block : file_.blocks) {
       n_columns += block.channels.size();
-      if (std::any_of(block.channels.begin(), block.channels.end(), [&](const auto &one) { return suits(one, regime); }))
+      if (std::any_of(block.channels.begin(), block.channels.end(),
+                      [&](const auto &one) { return suits(one, regime); }))
         add_block(block, regime);
     }
     if (channels_.empty())
-      throw InputError(data.place,
-                       fmt::format("None of its {} columns suits the Problem. Stationary takes amplitudes (type 1), "
-                                   "frequency 101 with 102, and transient 201; processed data are not read.", n_columns));
+      throw InputError(
+          data.place,
+          fmt::format(
+              "None of its {} columns suits the Problem. Stationary takes amplitudes (type 1), "
+              "frequency 101 with 102, and transient 201; processed data are not read.",
+              n_columns));
     for (const auto &[delay, trace] : channels_.begin()->second.powers)
       data.times.push_back(delay);
     for (const auto &[key, channel] : channels_) {
-      const auto has_time = [&powers = channel.powers](double time) { return powers.count(time) > 0; };
-      if (channel.powers.size() != data.times.size() || !std::all_of(data.times.begin(), data.times.end(), has_time) ||
-          channel.powers.empty() || channel.lag.has_value() != (regime == Regime::frequency))
-        throw InputError(data.place, fmt::format("The channel from {} to {} lacks its amplitude, its phase or a gate. Give all channels the same.",
+      const auto has_time = [&powers = channel.powers](double time) {
+        return powers.count(time) > 0;
+      };
+      if (channel.powers.size() != data.times.size() ||
+          !std::all_of(data.times.begin(), data.times.end(), has_time) || channel.powers.empty() ||
+          channel.lag.has_value() != (regime == Regime::frequency))
+        throw InputError(data.place, fmt::format("The channel from {} to {} lacks its amplitude, "
+                                                 "its phase or a gate. Give all channels the same.",
                                                  key.first.source, key.first.detector));
       data.channels.push_back(key.first);
       if (regime == Regime::frequency)
         data.frequencies.push_back(key.second);
-      varies_ = varies_ || std::any_of(channel.powers.begin(), channel.powers.end(), [](const auto &gate) { return gate.second.varies(); });
+      varies_ = varies_ || std::any_of(channel.powers.begin(), channel.powers.end(),
+                                       [](const auto &gate) { return gate.second.varies(); });
     }
     const double n = std::sqrt(double(seconds_.size()));
-    data.mean = values([](const Trace &trace) { return trace.mean(); }, [n](const Trace &trace) { return trace.spread() / n; });
+    data.mean = values([](const Trace &trace) { return trace.mean(); },
+                       [n](const Trace &trace) { return trace.spread() / n; });
   }
 
   void add_frames() {
@@ -66,35 +77,47 @@ private:
   bool suits(const SnirfFile::Channel &column, Regime regime) const {
     if (regime != Regime::stationary)
       return regime == Regime::frequency ? column.is_modulated() : column.is_gated();
-    return column.data_type < 100 || (column.is_moment() && file_.moment_orders[column.type_index] == 0);
+    return column.data_type < 100 ||
+           (column.is_moment() && file_.moment_orders[column.type_index] == 0);
   }
 
   double degrees_per_unit(const SnirfFile::Channel &column) const {
-    const std::string unit = inverse_.has("Phase unit") ? inverse_.text("Phase unit") : folded(column.unit);
+    const std::string unit =
+        inverse_.has("Phase unit") ? inverse_.text("Phase unit") : folded(column.unit);
     if (!starts_with(unit, "deg") && !starts_with(unit, "rad"))
-      throw InputError(inverse_.place("Phase unit"), "The file does not state the unit of its phases. Set this key.");
+      throw InputError(inverse_.place("Phase unit"),
+                       "The file does not state the unit of its phases. Set this key.");
     return (starts_with(unit, "rad") ? 180 / pi : 1) * (inverse_.flag("Phase is lag") ? 1 : -1);
   }
 
   void add_block(const SnirfFile::Block &block, Regime regime) {
     const SnirfFile::Series series = file_.read_series(block);
-    if ((!seconds_.empty() && seconds_ != series.times) || !std::is_sorted(series.times.begin(), series.times.end()))
-      throw InputError(data.place, "Its times do not rise, or differ between its blocks. Keep one block.");
+    if ((!seconds_.empty() && seconds_ != series.times) ||
+        !std::is_sorted(series.times.begin(), series.times.end()))
+      throw InputError(data.place,
+                       "Its times do not rise, or differ between its blocks. Keep one block.");
     seconds_ = series.times;
     for (std::size_t i = 0; i < block.channels.size(); ++i) {
       const SnirfFile::Channel &column = block.channels[i];
       if (!suits(column, regime))
         continue;
-      ChannelName name{{file_.wavelengths[column.wavelength.value()], {}}, file_.sources[column.source].name,
-                       file_.detectors[column.detector].name, column.is_fluorescence()};
+      ChannelName name{{file_.wavelengths[column.wavelength.value()], {}},
+                       file_.sources[column.source].name,
+                       file_.detectors[column.detector].name,
+                       column.is_fluorescence()};
       if (name.is_emitted && !file_.emission_wavelengths.empty())
         name.emission_wavelength = file_.emission_wavelengths[*column.wavelength];
-      RecordedChannel &channel = channels_[{name, column.is_modulated() ? file_.frequencies[column.type_index] : 0}];
+      RecordedChannel &channel =
+          channels_[{name, column.is_modulated() ? file_.frequencies[column.type_index] : 0}];
       const bool is_phase = column.is_modulated() && column.data_type % 10 == 2;
       const double factor = is_phase ? degrees_per_unit(column) : 1;
-      Trace &trace = is_phase ? channel.lag.emplace() : channel.powers[column.is_gated() ? file_.gate_delays[column.type_index] : 0];
+      Trace &trace =
+          is_phase ? channel.lag.emplace()
+                   : channel.powers[column.is_gated() ? file_.gate_delays[column.type_index] : 0];
       if (!trace.samples.empty())
-        throw InputError(data.place, fmt::format("It has the channel from {} to {} twice. Remove one.", name.source, name.detector));
+        throw InputError(data.place,
+                         fmt::format("It has the channel from {} to {} twice. Remove one.",
+                                     name.source, name.detector));
       for (std::size_t row = 0; row < seconds_.size(); ++row)
         trace.samples.push_back(factor * series.values[row * block.channels.size() + i]);
       if (is_phase)
@@ -104,7 +127,8 @@ private:
 
   /// What stands for a channel of one value that is saturated or dead over the whole recording.
   std::optional<double> mark_of(const Trace &trace) const {
-    const auto reaches = [level = inverse_.has("Saturation") ? inverse_.number("Saturation") : NAN](double x) { return x >= level; };
+    const auto reaches = [level = inverse_.has("Saturation") ? inverse_.number("Saturation") : NAN](
+                             double x) { return x >= level; };
     if (trace.is_clipped() || std::any_of(trace.samples.begin(), trace.samples.end(), reaches))
       return std::numeric_limits<double>::infinity();
     return trace.noise() > trace.mean() / 2 ? std::optional(0.) : std::nullopt;
@@ -115,7 +139,8 @@ private:
     DataFile::Values all;
     for (const auto &[key, channel] : channels_) {
       if (marks_.size() == all.size())
-        marks_.push_back(channel.powers.size() == 1 ? mark_of(channel.powers.begin()->second) : std::nullopt);
+        marks_.push_back(channel.powers.size() == 1 ? mark_of(channel.powers.begin()->second)
+                                                    : std::nullopt);
       const std::optional<double> mark = marks_[all.size()];
       Measurement &one = all.emplace_back();
       for (const auto &[delay, trace] : channel.powers) {
@@ -132,19 +157,23 @@ private:
   }
 
   std::size_t index_at(double time) const {
-    return std::lower_bound(seconds_.begin(), seconds_.end(), time - 1e-6 * sampling_interval()) - seconds_.begin();
+    return std::lower_bound(seconds_.begin(), seconds_.end(), time - 1e-6 * sampling_interval()) -
+           seconds_.begin();
   }
 
   double sampling_interval() const {
-    return (seconds_.back() - seconds_.front()) / double(std::max<std::size_t>(seconds_.size(), 2) - 1);
+    return (seconds_.back() - seconds_.front()) /
+           double(std::max<std::size_t>(seconds_.size(), 2) - 1);
   }
 
   /// How many samples make a frame.
   std::size_t frame_length(double n_samples, std::size_t n_wanted) const {
-    const double length = inverse_.has("Frame interval") ? std::round(inverse_.number("Frame interval") / sampling_interval())
-                                                         : std::ceil(n_samples / double(n_wanted));
+    const double length = inverse_.has("Frame interval")
+                              ? std::round(inverse_.number("Frame interval") / sampling_interval())
+                              : std::ceil(n_samples / double(n_wanted));
     if (!(n_samples / std::max(length, 1.) <= max_frames))
-      throw InputError(inverse_.place("Frame interval"), fmt::format("That gives over {} images. Raise it.", max_frames));
+      throw InputError(inverse_.place("Frame interval"),
+                       fmt::format("That gives over {} images. Raise it.", max_frames));
     return std::size_t(std::clamp(length, 1., std::max(n_samples, 1.)));
   }
 
@@ -158,8 +187,10 @@ private:
   void add_series() {
     const std::size_t length = frame_length(double(seconds_.size()), usual_frames);
     for (std::size_t first = 0; first + length <= seconds_.size(); first += length)
-      data.frames.emplace_back(FrameName{"", (seconds_[first] + seconds_[first + length - 1]) / 2},
-                               values([&](const Trace &trace) { return trace.mean(first, first + length); }, noise_of(length)));
+      data.frames.emplace_back(
+          FrameName{"", (seconds_[first] + seconds_[first + length - 1]) / 2},
+          values([&](const Trace &trace) { return trace.mean(first, first + length); },
+                 noise_of(length)));
   }
 
   void add_responses() {
@@ -171,26 +202,31 @@ private:
     for (const SnirfFile::Stimulus &stimulus : file_.stimuli) {
       std::vector<std::pair<std::size_t, std::size_t>> rests;
       for (const auto &[onset, duration, amplitude] : stimulus.events)
-        if (onset + window[0] >= seconds_.front() && double(index_at(onset)) + n_after <= double(seconds_.size()) &&
+        if (onset + window[0] >= seconds_.front() &&
+            double(index_at(onset)) + n_after <= double(seconds_.size()) &&
             index_at(onset + window[0]) < index_at(onset))
           rests.emplace_back(index_at(onset + window[0]), index_at(onset));
       const std::size_t length = rests.empty() ? 0 : frame_length(n_after, usual_frames / 8);
       std::map<const Trace *, double> levels;
-      for (std::size_t delay = 0; !rests.empty() && double(delay + length) <= n_after; delay += length) {
+      for (std::size_t delay = 0; !rests.empty() && double(delay + length) <= n_after;
+           delay += length) {
         const auto response = [&](const Trace &trace) {
           Trace changes;
           for (const auto &[first, onset] : rests)
-            changes.samples.push_back(trace.mean(onset + delay, onset + delay + length) - trace.mean(first, onset));
+            changes.samples.push_back(trace.mean(onset + delay, onset + delay + length) -
+                                      trace.mean(first, onset));
           if (levels.count(&trace) == 0)
             levels[&trace] = trace.mean();
           return levels[&trace] + changes.mean();
         };
-        data.frames.emplace_back(FrameName{stimulus.name, (double(delay) + double(length - 1) / 2) * sampling_interval()},
+        data.frames.emplace_back(FrameName{stimulus.name, (double(delay) + double(length - 1) / 2) *
+                                                              sampling_interval()},
                                  values(response, noise_of(length * rests.size())));
       }
     }
     if (data.frames.empty())
-      throw InputError(place, "The recording holds no stimulus with this window about it. Shorten it, or set `Recording = series`.");
+      throw InputError(place, "The recording holds no stimulus with this window about it. Shorten "
+                              "it, or set `Recording = series`.");
   }
 
   const Parameters &inverse_;

@@ -7,7 +7,9 @@ namespace turbid {
 namespace {
 
 std::vector<double> present(std::vector<double> samples) {
-  samples.erase(std::remove_if(samples.begin(), samples.end(), [](double x) { return std::isnan(x); }), samples.end());
+  samples.erase(
+      std::remove_if(samples.begin(), samples.end(), [](double x) { return std::isnan(x); }),
+      samples.end());
   return samples;
 }
 

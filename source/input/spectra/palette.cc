@@ -83,8 +83,8 @@ std::vector<Key> composition_keys() {
   return keys;
 }
 
-std::vector<Colour> read_colours(const Settings &settings, const std::vector<Colour> &of_files, bool has_dye,
-                                 std::vector<std::string> &notes) {
+std::vector<Colour> read_colours(const Settings &settings, const std::vector<Colour> &of_files,
+                                 bool has_dye, std::vector<std::string> &notes) {
   const Parameters top(settings.the(""));
   std::vector<double> exciting = top.numbers("Wavelengths");
   std::vector<double> emitted;

@@ -20,8 +20,8 @@ SectionKind spectrum_section();
 std::vector<Key> composition_keys();
 
 /// @param of_files Hold if the settings have no Wavelengths.
-std::vector<Colour> read_colours(const Settings &settings, const std::vector<Colour> &of_files, bool has_dye,
-                                 std::vector<std::string> &notes);
+std::vector<Colour> read_colours(const Settings &settings, const std::vector<Colour> &of_files,
+                                 bool has_dye, std::vector<std::string> &notes);
 
 /// What formulas know of the wavelength: its value, and that of each of the user's spectra.
 class Palette {

@@ -184,7 +184,7 @@ def medium_blocks(results: Results, plane: Plane) -> Iterator[Block]:
                   [literal(results.regions[i], 14) for i in shown], loc="center left",
                   bbox_to_anchor=(1.02, 0.5), handlelength=0.9, labelspacing=0.25, borderaxespad=0)
     for axes, name in zip(row, ("absorption", "reduced_scattering")):
-        values = np.where(regions >= 0, plane.cut(medium[name]), np.nan)
+        values = np.where(regions >= 0, plane.cut(results.group["medium"][name]), np.nan)
         colouring = maps.linear_scale_of([values], "YlGnBu", from_zero=True)
         maps.draw_map(axes, plane, values, colouring)
         maps.colour_bar(axes, colouring, "")
