@@ -28,9 +28,7 @@ bool is_staircase(const Body &body) {
 } // namespace
 
 Purpose Purpose::whole_problem(const Problem &problem) {
-  Purpose purpose{problem.sources, problem.probes, {}, {}, true};
-  for (const Detector &detector : problem.detectors)
-    purpose.detectors.push_back(detector.patch);
+  Purpose purpose{problem.sources, problem.probes, problem.detectors, {}, true};
   for (std::size_t region = 0; region < problem.medium.n_materials(); ++region)
     purpose.regions.push_back(region);
   return purpose;
@@ -53,6 +51,10 @@ Grading::Grading(const Survey &survey, Purpose purpose)
 }
 
 void Grading::grade_for(const Source &source) {
+  patches_.clear();
+  for (const Detector &detector : purpose_.detectors)
+    if (detector.reads(source))
+      patches_.push_back(detector.patch);
   for (int axis = 0; axis < survey_.dimension; ++axis)
     is_uniform_[axis] = is_uniform_[axis] && survey_.is_uniform_along(axis, source);
   SpaceRule births = survey_.births(source);
@@ -87,7 +89,7 @@ double Grading::distance_to_instruments(const Point &position) const {
   double least = endless;
   for (const Point &probe : purpose_.probes)
     least = std::min(least, distance(position, probe));
-  for (const Patch &patch : purpose_.detectors)
+  for (const Patch &patch : patches_)
     if (!patch.side)
       least = std::min(least, std::max(std::abs(distance(position, patch.position) - patch.radius),
                                        patch.radius / 2));
@@ -144,7 +146,7 @@ void Grading::limit_at_instruments(const SpaceRule &births) {
   };
   for (const Point &probe : purpose_.probes)
     limit_about(probe, 0, width_at(probe, 0));
-  for (const Patch &patch : purpose_.detectors)
+  for (const Patch &patch : patches_)
     if (!patch.side)
       limit_about(patch.position, patch.radius, width_at(patch.position, patch.radius));
 }
@@ -156,7 +158,7 @@ Box Grading::lit_part(const SpaceRule &births) const {
     lit.include(birth.position);
   for (const Point &probe : purpose_.probes)
     lit.include(probe);
-  for (const Patch &patch : purpose_.detectors)
+  for (const Patch &patch : patches_)
     lit.include(survey_.place_of(patch, births));
   for (const std::size_t region : purpose_.regions)
     if (const std::optional<Point> nearest = survey_.nearest_absorber(region, births))

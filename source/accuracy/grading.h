@@ -12,7 +12,7 @@ struct Purpose {
 
   std::vector<Source> sources;
   std::vector<Point> probes;
-  std::vector<Patch> detectors;
+  std::vector<Detector> detectors;
   std::vector<std::size_t> regions;
   bool has_fields = false;
 };
@@ -43,6 +43,7 @@ private:
 
   const Survey &survey_;
   const Purpose purpose_;
+  std::vector<Patch> patches_; ///< of the detectors that read the source at hand
   std::vector<AxisGrading> axes_;
   std::array<bool, 3> is_uniform_{true, true, true};
 };

@@ -110,7 +110,7 @@ Purpose purpose_of(const Problem &problem, const Source &source, const ReadingLi
     if (i < list.first_detector())
       purpose.probes.push_back(problem.probes[i]);
     else if (i < list.first_region())
-      purpose.detectors.push_back(problem.detectors[i - list.first_detector()].patch);
+      purpose.detectors.push_back(problem.detectors[i - list.first_detector()]);
     else
       purpose.regions.push_back(i - list.first_region());
   }

@@ -21,18 +21,25 @@ double median(std::vector<double> values) {
   return *middle;
 }
 
-/// How many of the first samples come before any light, by the response if there is one.
-std::size_t count_dark_samples(const Measurement &one) {
+/// How many of the first samples come before any light is sent.
+std::size_t count_dark_samples(const Bands &bands, const std::vector<double> &times,
+                               const Measurement &one) {
   constexpr double foot = 0.01;
   constexpr double safe_share = 0.8;
   constexpr std::size_t fewest = 3;
-  const std::vector<double> &curve = one.response.empty() ? one.power : one.response;
-  const auto peak = std::max_element(curve.begin(), curve.end());
-  const double level = median({curve.begin(), curve.begin() + fewest});
-  auto rise = peak;
-  while (rise != curve.begin() && *(rise - 1) > level + foot * (*peak - level))
-    --rise;
-  const auto n_dark = std::size_t(safe_share * double(rise - curve.begin()));
+  std::vector<double> sent = one.response;
+  const Source &source = bands[one.channel.band].sources[one.channel.source];
+  for (std::size_t i = sent.size(); i < times.size(); ++i)
+    sent.push_back(source.is_flash ? double(times[i] >= 0) : source.power_at(times[i]));
+  const auto peak = std::max_element(sent.begin(), sent.end());
+  const double level = median({sent.begin(), sent.begin() + fewest});
+  // A measured response has noise, and so a less certain start.
+  const double threshold = one.response.empty() ? 1e-6 * *peak : level + foot * (*peak - level);
+  auto rise = std::find_if(sent.begin(), peak, [&](double power) { return power > threshold; });
+  if (!one.response.empty())
+    for (rise = peak; rise != sent.begin() && *(rise - 1) > threshold;)
+      --rise;
+  const auto n_dark = std::size_t(safe_share * double(rise - sent.begin()));
   return n_dark < fewest ? 0 : n_dark;
 }
 
@@ -59,7 +66,7 @@ public:
 /// Of the light that is sent, for a Power of 1, in the time of a Transform.
 Complex transform_of_pulse(const Bands &bands, const std::vector<double> &times,
                            const Measurement &one, Complex rate) {
-  const std::size_t n_dark = count_dark_samples(one);
+  const std::size_t n_dark = count_dark_samples(bands, times, one);
   if (!one.response.empty()) {
     const double area = Transform(times, n_dark, 0)(one.response).real();
     if (!(area > 0))
@@ -97,8 +104,8 @@ void check_pulse(const Bands &bands, const Measurement &one) {
 }
 
 /// The least that makes the rest of a curve negligible, if it stayed at its last level.
-double damping_for(const std::vector<double> &times, const Measurement &one) {
-  const std::size_t n_dark = count_dark_samples(one);
+double damping_for(const Bands &bands, const std::vector<double> &times, const Measurement &one) {
+  const std::size_t n_dark = count_dark_samples(bands, times, one);
   const std::ptrdiff_t n_last = 1 + std::ptrdiff_t(times.size() / 20);
   const auto mean = [](auto first, std::ptrdiff_t n) {
     return n > 0 ? std::accumulate(first, first + n, 0.) / double(n) : 0;
@@ -136,15 +143,16 @@ Rates rates_for_curves(const Bands &bands, const std::vector<double> &times,
   std::vector<double> dampings{1 / (times.back() - times.front())};
   for (const Measurement *one : curves) {
     check_pulse(bands, *one);
-    dampings.push_back(damping_for(times, *one));
+    dampings.push_back(damping_for(bands, times, *one));
   }
   const double damping = median(dampings);
 
   std::vector<double> delays;
   for (const Measurement *one : curves) {
     const Complex slow(damping, damping / 10);
-    const Complex ratio = Transform(times, count_dark_samples(*one), slow)(one->power) /
-                          transform_of_pulse(bands, times, *one, slow);
+    const Complex ratio =
+        Transform(times, count_dark_samples(bands, times, *one), slow)(one->power) /
+        transform_of_pulse(bands, times, *one, slow);
     if (const double delay = -std::arg(ratio) / slow.imag(); std::isfinite(delay))
       delays.push_back(delay);
   }
@@ -163,7 +171,7 @@ Rates rates_for_curves(const Bands &bands, const std::vector<double> &times,
 
 Observed observe_curve(const Bands &bands, const std::vector<double> &times,
                        const Measurement &curve, const Rates &rates) {
-  const std::size_t n_dark = count_dark_samples(curve);
+  const std::size_t n_dark = count_dark_samples(bands, times, curve);
   const std::vector<double> variances = variances_of(curve);
   Observed observed{curve.channel, {}, Matrix(rates.n_rows())};
   Matrix by_noise(times.size(), rates.n_rows());

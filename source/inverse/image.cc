@@ -49,14 +49,9 @@ public:
     changes_.calibrate(jacobian->readings);
     const std::vector<Vector> frames = weigh_frames(jacobian->readings);
     jacobian->weigh(changes_, *weighting_);
-    const Prior prior(*jacobian, images_, settings_);
+    const Prior prior = find_prior(*jacobian, frames);
     const Estimator estimator(*jacobian, prior, *weighting_);
-    if (!(estimator.largest_eigenvalue() > 0))
-      throw InputError("Inverse/Image",
-                       "No channel depends on it. Check the regions, and for a dye "
-                       "its Quantum yield.");
-    ratio_ = settings_.regularization ? *settings_.regularization * estimator.largest_eigenvalue()
-                                      : estimator.likeliest_ratio(frames, n_free());
+    ratio_ = ratio_for(estimator, frames);
     images_.regularization = ratio_ / estimator.largest_eigenvalue();
 
     find_seen_voxels(*jacobian);
@@ -114,6 +109,26 @@ private:
         images_.strongest_frame = frame;
     }
     return frames;
+  }
+
+  double ratio_for(const Estimator &estimator, const std::vector<Vector> &frames) const {
+    if (!(estimator.largest_eigenvalue() > 0))
+      throw InputError(
+          "Inverse/Image",
+          "No channel depends on it. Check the regions, and for a dye its Quantum yield.");
+    return settings_.regularization ? *settings_.regularization * estimator.largest_eigenvalue()
+                                    : estimator.likeliest_ratio(frames, n_free());
+  }
+
+  Prior find_prior(const Jacobian &jacobian, const std::vector<Vector> &frames) const {
+    constexpr int n_passes = 3;
+    Vector visibilities = jacobian.squared_column_lengths();
+    for (int pass = 0; pass < n_passes && settings_.depth_weighting > 0; ++pass) {
+      const Prior prior(jacobian, visibilities, images_, settings_);
+      const Estimator estimator(jacobian, prior, *weighting_);
+      visibilities = estimator.visibilities(ratio_for(estimator, frames));
+    }
+    return {jacobian, visibilities, images_, settings_};
   }
 
   void find_seen_voxels(const Jacobian &jacobian) {

@@ -4,6 +4,8 @@
 
 #include <turbid/base/errors.h>
 
+#include <numeric>
+
 namespace turbid::inverse {
 namespace {
 
@@ -168,10 +170,8 @@ Vector Jacobian::squared_column_lengths() const {
   return squares;
 }
 
-/// A few columns at a time, with only the rows that reach them, as a dense product.
-Matrix Jacobian::gram(const Vector &variances) const {
+void Jacobian::for_each_dense_part(const VisitPart &visit) const {
   constexpr std::size_t width = 256;
-  Matrix gram(rows_.size());
   std::vector<std::size_t> next(rows_.size());
   for (std::size_t first = 0; first < n_columns_; first += width) {
     const auto has_more = [&](std::size_t i) {
@@ -183,18 +183,42 @@ Matrix Jacobian::gram(const Vector &variances) const {
         present.push_back(i);
     if (present.empty())
       continue;
-    Matrix part(width, present.size());
+    Matrix part(std::min(width, n_columns_ - first), present.size());
     for (std::size_t k = 0; k < present.size(); ++k)
-      for (const std::size_t i = present[k]; has_more(i); ++next[i]) {
-        const auto [column, value] = rows_[i][next[i]];
-        part(column - first, k) = value * std::sqrt(variances[column]);
-      }
-    const Matrix product = gram_of(part);
-    for (std::size_t k = 0; k < present.size(); ++k)
-      for (std::size_t l = 0; l < present.size(); ++l)
-        gram(present[k], present[l]) += product(k, l);
+      for (const std::size_t i = present[k]; has_more(i); ++next[i])
+        part(rows_[i][next[i]].column - first, k) = rows_[i][next[i]].value;
+    visit(first, present, part);
   }
+}
+
+Matrix Jacobian::gram(const Vector &variances) const {
+  Matrix gram(rows_.size());
+  for_each_dense_part([&](std::size_t first, const std::vector<std::size_t> &rows, Matrix &part) {
+    for (std::size_t i = 0; i < part.m(); ++i) {
+      const double deviation = std::sqrt(variances[first + i]);
+      for (std::size_t k = 0; k < rows.size(); ++k)
+        part(i, k) *= deviation;
+    }
+    const Matrix product = gram_of(part);
+    for (std::size_t k = 0; k < rows.size(); ++k)
+      for (std::size_t l = 0; l < rows.size(); ++l)
+        gram(rows[k], rows[l]) += product(k, l);
+  });
   return gram;
+}
+
+Vector Jacobian::quadratic_forms(const Matrix &form) const {
+  Vector diagonal(n_columns_);
+  for_each_dense_part([&](std::size_t first, const std::vector<std::size_t> &rows, Matrix &part) {
+    Matrix own(rows.size());
+    own.extract_submatrix_from(form, rows, rows);
+    Matrix product(part.m(), part.n());
+    part.mmult(product, own);
+    for (std::size_t i = 0; i < part.m(); ++i)
+      diagonal[first + i] = std::max(
+          0., std::inner_product(&part(i, 0), &part(i, 0) + rows.size(), &product(i, 0), 0.));
+  });
+  return diagonal;
 }
 
 } // namespace turbid::inverse

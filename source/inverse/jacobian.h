@@ -27,6 +27,9 @@ public:
   /// J diag(variances) J'.
   Matrix gram(const Vector &variances) const;
 
+  /// The diagonal of J' form J.
+  Vector quadratic_forms(const Matrix &form) const;
+
   Responses readings;
 
 private:
@@ -35,6 +38,11 @@ private:
     float value;
   };
   using Row = std::vector<Entry>;
+  using VisitPart = std::function<void(std::size_t first_column,
+                                       const std::vector<std::size_t> &rows, Matrix &transposed)>;
+
+  /// A few columns at a time, with only the rows that reach them.
+  void for_each_dense_part(const VisitPart &visit) const;
 
   std::vector<Row> rows_;
   std::vector<Numbers> scales_; ///< of the entries before weigh(), by channel and rate

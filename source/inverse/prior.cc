@@ -6,7 +6,7 @@
 namespace turbid::inverse {
 namespace {
 
-/// Depth weighting levels off at this share of the usual squared sensitivity.
+/// Depth weighting levels off at this share of the usual visibility.
 constexpr double deepest_share = 0.01;
 
 /// The level above which half of all the sensitivity lies. Unlike the peak, which is at an optode,
@@ -31,13 +31,14 @@ Matrix projected(const Matrix &covariance, const Weighting &weighting) {
 
 } // namespace
 
-Prior::Prior(const Jacobian &jacobian, const Images &images, const ImageSettings &settings)
+Prior::Prior(const Jacobian &jacobian, const Vector &visibilities, const Images &images,
+             const ImageSettings &settings)
     : images_(images), n_quantities_(settings.quantities.size()), variances_(jacobian.n_columns()) {
   const Vector squares = jacobian.squared_column_lengths();
   for (std::size_t quantity = 0; quantity < n_quantities_; ++quantity) {
     std::vector<std::pair<double, double>> densities;
     for (const Images::Voxel &voxel : images.voxels)
-      densities.emplace_back(std::sqrt(squares[densities.size() * n_quantities_ + quantity]) /
+      densities.emplace_back(std::sqrt(visibilities[densities.size() * n_quantities_ + quantity]) /
                                  voxel.volume,
                              voxel.volume);
     const double usual = usual_level(densities);
@@ -45,7 +46,7 @@ Prior::Prior(const Jacobian &jacobian, const Images &images, const ImageSettings
     for (std::size_t i = quantity; i < squares.size() && usual > 0; i += n_quantities_) {
       const auto [density, volume] = densities[i / n_quantities_];
       variances_[i] =
-          std::pow(std::pow(density / usual, 2) + deepest_share, -settings.depth_weighting) /
+          std::pow(std::pow(density / usual, 2) + deepest_share, -settings.depth_weighting / 2) /
           volume;
       seen += variances_[i] * squares[i];
     }
@@ -119,6 +120,14 @@ double Estimator::likeliest_ratio(const std::vector<Vector> &weighted_frames, in
     best = std::min(best, {spread + n_free * std::log(noise) + misfit / noise, ratio});
   }
   return best.second;
+}
+
+Vector Estimator::visibilities(double ratio) const {
+  Matrix root(system_.values.size());
+  for (std::size_t k = 0; k < root.m(); ++k)
+    for (std::size_t i = 0; i < root.m(); ++i)
+      root(k, i) = system_.vectors(i, k) / std::sqrt(system_.values[k] + ratio);
+  return jacobian_.quadratic_forms(projected(gram_of(root), weighting_));
 }
 
 Vector Estimator::image(const Vector &weighted_rows, double ratio) const {

@@ -9,7 +9,9 @@ namespace turbid::inverse {
 class Prior {
 public:
   /// The images must outlive this.
-  Prior(const Jacobian &jacobian, const Images &images, const ImageSettings &settings);
+  /// @param visibilities By value: the square of how far a unit of it stands out in the data.
+  Prior(const Jacobian &jacobian, const Vector &visibilities, const Images &images,
+        const ImageSettings &settings);
 
   Vector times(const Vector &image) const;
 
@@ -41,6 +43,10 @@ public:
   double likeliest_ratio(const std::vector<Vector> &weighted_frames, int n_free) const;
 
   Vector image(const Vector &weighted_rows, double ratio) const;
+
+  /// Against the noise and the rest of the image. A prior by these, iterated, is that of eLORETA
+  /// (Pascual-Marqui 2007), which puts the peak of a point where the point is.
+  Vector visibilities(double ratio) const;
 
 private:
   const Jacobian &jacobian_;

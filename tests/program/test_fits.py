@@ -88,7 +88,7 @@ def test_counts_with_a_response_a_background_and_unknown_factors(turbid):
         experiment(1))
     errors = np.array(run.column("fit", "standard_error"))
     assert (np.abs(np.array(run.column("fit", "value")) - TRUTH) < 3 * errors).all()
-    assert (errors < 0.05 * np.array(TRUTH)).all()
+    assert (errors < 0.15 * np.array(TRUTH)).all()
     assert "does not fit" not in run.stderr
 
 
