@@ -43,6 +43,11 @@ std::size_t count_dark_samples(const Bands &bands, const std::vector<double> &ti
   return n_dark < fewest ? 0 : n_dark;
 }
 
+/// How many samples give the level at the end.
+std::size_t count_last(const std::vector<double> &times) {
+  return 1 + times.size() / 20;
+}
+
 /// Integrates a curve against exp(-rate t), after taking its background off.
 class Transform {
 public:
@@ -52,6 +57,10 @@ public:
       for (const std::size_t end : {i, i + 1})
         weights[end] +=
             (times[i + 1] - times[i]) / 2 * std::exp(-rate * (times[end] - times[n_dark]));
+    // Beyond the record, the curve is taken to stay at its last level.
+    if (rate != 0.)
+      for (std::size_t i = times.size() - count_last(times); i < times.size(); ++i)
+        weights[i] += std::exp(-rate * (times.back() - times[n_dark])) / (rate * double(count_last(times)));
     const Complex whole = std::accumulate(weights.begin(), weights.end(), Complex());
     std::fill_n(weights.begin(), n_dark, -whole / double(std::max<std::size_t>(n_dark, 1)));
   }
@@ -80,7 +89,7 @@ Complex transform_of_pulse(const Bands &bands, const std::vector<double> &times,
   const double step = times.back() / n_pieces;
   source.power = 1;
   const Pulse pulse(source, times.back(), n_pieces);
-  Complex sum;
+  Complex sum = pulse.power(times.back()) * std::exp(-rate * (times.back() - times[n_dark])) / rate;
   for (int i = 0; i < n_pieces; ++i)
     sum += step * pulse.mean_power(i * step, (i + 1) * step) *
            std::exp(-rate * ((i + 0.5) * step - times[n_dark]));
@@ -106,7 +115,7 @@ void check_pulse(const Bands &bands, const Measurement &one) {
 /// The least that makes the rest of a curve negligible, if it stayed at its last level.
 double damping_for(const Bands &bands, const std::vector<double> &times, const Measurement &one) {
   const std::size_t n_dark = count_dark_samples(bands, times, one);
-  const std::ptrdiff_t n_last = 1 + std::ptrdiff_t(times.size() / 20);
+  const auto n_last = std::ptrdiff_t(count_last(times));
   const auto mean = [](auto first, std::ptrdiff_t n) {
     return n > 0 ? std::accumulate(first, first + n, 0.) / double(n) : 0;
   };

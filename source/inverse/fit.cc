@@ -82,8 +82,9 @@ private:
   }
 
   void begin() {
-    if (std::optional<Forward> low = low_resolution(model_, bands_here(), observations_, context_))
-      low_.emplace(std::move(*low), bands_at_, coordinates_, observations_);
+    for (Forward &low : low_resolutions(model_, bands_here(), observations_, context_))
+      if (low_.emplace(std::move(low), bands_at_, coordinates_, observations_).at(x_).size() > 0)
+        break;
     // Far from the answer, the model's error outweighs the noise.
     const Weighting rough(observations_, calibration_, 0.03);
     const Vector none(observations_.n_rows());
@@ -91,7 +92,7 @@ private:
       guide_ = &*low_;
       descend(none, rough);
     }
-    full_.emplace(full_resolution(model_, bands_here(), observations_, context_), bands_at_,
+    full_.emplace(full_resolution(model_, bands_here(), observations_, context_, calibration_ == Calibration::by_channel), bands_at_,
                   coordinates_, observations_);
     const double work = full_->forward.work(bands_here());
     constexpr double misleading = 0.7;

@@ -13,9 +13,6 @@ namespace {
 /// The model is taken to miss this share of a change, however low the noise is.
 constexpr double error_of_a_change = 0.05;
 
-/// Against a baseline, the model's error spoils only the change, and so may be this much larger.
-constexpr double slack_with_baseline = 5;
-
 void check_settings(const Bands &bands, std::size_t n_frames, const ImageSettings &settings) {
   if (n_frames == 0 || settings.quantities.empty() ||
       std::any_of(settings.quantities.begin(), settings.quantities.end(),
@@ -38,7 +35,7 @@ public:
         calibration_(calibration_for(frames.front().calibration, baseline != nullptr)),
         images_(empty_images(bands, changes_.observations, settings)),
         forward_(full_resolution(model, bands, changes_.observations, context,
-                                 baseline != nullptr ? slack_with_baseline : 1)) {}
+                                 baseline != nullptr || calibration_ == Calibration::by_channel)) {}
 
   Images run() {
     context_.monitor.note(fmt::format("Finding the sensitivities of {} channels to {} voxels.",

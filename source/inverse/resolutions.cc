@@ -16,6 +16,9 @@ using accuracy::RefinableModel;
 constexpr double low_work = 2;
 constexpr int fewest_cells = 6;
 
+/// In a ratio of readings of one channel, about this many times less of their error is left.
+constexpr double slack_for_ratios = 5;
+
 /// The hardest of the steady problems, and grids for it.
 struct Hardest {
   Hardest(const Bands &bands, const Observations &observations, const Ranks &ranks)
@@ -57,11 +60,11 @@ GridLines thinned(const RectilinearGrid &grid, int factor, int n_ranks) {
 } // namespace
 
 Forward full_resolution(const Model &model, const Bands &bands, const Observations &observations,
-                        const Context &context, double slack) {
+                        const Context &context, bool compares_ratios) {
   const auto *const built_in = dynamic_cast<const RefinableModel *>(&model);
   if (built_in == nullptr || !built_in->chooses(bands.front()))
     return {model, observations, context};
-  const double wanted = std::min(slack * *bands.front().accuracy, 0.2);
+  const double wanted = std::min((compares_ratios ? slack_for_ratios : 1) * *bands.front().accuracy, 0.2);
   const Hardest hardest(bands, observations, context.ranks);
   accuracy::Trials trials(*built_in, *hardest.survey, hardest.source(observations),
                           *hardest.grading, wanted, context.ranks, context.monitor);
@@ -82,31 +85,31 @@ Forward full_resolution(const Model &model, const Bands &bands, const Observatio
   return {trials.model_at(levels), trials.lines(levels[accuracy::cells]), observations, context};
 }
 
-std::optional<Forward> low_resolution(const Model &model, const Bands &bands,
-                                      const Observations &observations, const Context &context) {
+std::vector<Forward> low_resolutions(const Model &model, const Bands &bands,
+                                     const Observations &observations, const Context &context) {
   const auto *const built_in = dynamic_cast<const RefinableModel *>(&model);
+  std::vector<Forward> choices;
   if (built_in == nullptr)
-    return {};
+    return choices;
   const Problem &problem = bands.front();
-  std::optional<Forward> low;
+  const auto is_slow = [&] { return choices.empty() || choices.back().work(bands) > low_work; };
   if (built_in->chooses(problem)) {
     const Hardest hardest(bands, observations, context.ranks);
     // Differences of readings need a lower tolerance than the readings do.
-    const auto exact = built_in->refined(
-        *hardest.survey, accuracy::with({}, accuracy::tolerance, 1), problem.accuracy);
-    for (int level = -4; level >= -8 && (!low || low->work(bands) > low_work); --level)
-      low.emplace(exact ? exact : built_in->shared_from_this(),
-                  hardest.grading->lines(level, context.ranks.size()), observations, context);
+    const auto exact = built_in->refined(*hardest.survey, accuracy::with({}, accuracy::tolerance, 1), problem.accuracy);
+    for (int level = -2; level >= -4 || (level >= -6 && is_slow()); level -= 2)
+      choices.emplace_back(exact ? exact : built_in->shared_from_this(),
+                           hardest.grading->lines(level, context.ranks.size()), observations, context);
   } else {
     const RectilinearGrid given = built_in->given_grid(problem);
-    for (int factor = 2; factor <= 4 && (!low || low->work(bands) > low_work); ++factor)
-      low.emplace(built_in->shared_from_this(), thinned(given, factor, context.ranks.size()),
-                  observations, context);
-    if (low->n_cells(problem) == double(given.n_cells()))
+    for (int factor = 2; factor <= 4 && is_slow(); ++factor)
+      choices.emplace_back(built_in->shared_from_this(), thinned(given, factor, context.ranks.size()), observations, context);
+    if (choices.back().n_cells(problem) == double(given.n_cells()))
       return {};
   }
-  low->may_warn = false;
-  return low;
+  for (Forward &choice : choices)
+    choice.may_warn = false;
+  return {choices.rbegin(), choices.rend()};
 }
 
 } // namespace turbid::inverse

@@ -6,12 +6,13 @@
 namespace turbid::inverse {
 
 /// As the user gave it, or else what one source needs for the accuracy. Collective.
-/// @param slack Multiplies the accuracy.
+/// @param compares_ratios Whether an error that a channel has in all its readings cancels.
 Forward full_resolution(const Model &model, const Bands &bands, const Observations &observations,
-                        const Context &context, double slack = 1);
+                        const Context &context, bool compares_ratios);
 
-/// The same model on far fewer cells. Empty if it is not built in, or has too few.
-std::optional<Forward> low_resolution(const Model &model, const Bands &bands,
+/// The same model on far fewer cells: the choices, from the one that is quick enough to finer ones.
+/// None if it is not built in, or has too few.
+std::vector<Forward> low_resolutions(const Model &model, const Bands &bands,
                                       const Observations &observations, const Context &context);
 
 } // namespace turbid::inverse

@@ -54,7 +54,8 @@ def test_modulated_light_tells_scattering_from_absorption(turbid):
                 {"Inverse/Image": "absorption, reduced scattering"})
     absorption, scattering = run.table("image")
     assert miss(scattering) < 1.5
-    assert scattering["peak"] / 1 > 3 * abs(absorption["peak"]) / 0.01
+    assert scattering["integral"] == pytest.approx(0.1 * AREA, rel=0.1)
+    assert abs(absorption["integral"]) < 0.05 * 0.01 * AREA
 
 
 def test_iterations_undo_the_saturation_of_a_strong_absorber(turbid):
