@@ -2,7 +2,7 @@ include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/Turbid)
-set(report_dir ${PROJECT_SOURCE_DIR}/source/output/report)
+set(python_dir lib/python3/dist-packages/turbid)
 
 # Sources keep building within a major version, which is what find_package asks about. Binaries
 # hold only within a minor one, since the public structures grow; the soname and the package say so.
@@ -26,11 +26,30 @@ configure_package_config_file(cmake/TurbidConfig.cmake.in package/TurbidConfig.c
 write_basic_package_version_file(package/TurbidConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(DIRECTORY ${PROJECT_BINARY_DIR}/package/ DESTINATION ${package_dir})
 
-file(CREATE_LINK ${report_dir}/turbid-report ${PROJECT_BINARY_DIR}/turbid-report SYMBOLIC)
-install(PROGRAMS ${report_dir}/turbid-report TYPE BIN)
+install(PROGRAMS ${python_scripts} TYPE BIN)
+install(DIRECTORY ${python_source}/turbid/ DESTINATION ${python_dir} PATTERN __pycache__ EXCLUDE)
+install(FILES ${python_package}/_version.py DESTINATION ${python_dir})
+if(TARGET turbid_python)
+  # The second place is pip's, inside the package.
+  file(RELATIVE_PATH package_to_lib ${CMAKE_INSTALL_PREFIX}/${python_dir} ${CMAKE_INSTALL_FULL_LIBDIR})
+  set_target_properties(turbid_python PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON
+    INSTALL_RPATH "$ORIGIN/${CMAKE_INSTALL_LIBDIR};$ORIGIN/${package_to_lib}")
+  # ./run builds only the program, so the module may be missing, or older than the library.
+  install(CODE "if(\"$<TARGET_FILE:turbid>\" IS_NEWER_THAN \"$<TARGET_FILE:turbid_python>\")
+    execute_process(COMMAND \"${CMAKE_COMMAND}\" --build \"${PROJECT_BINARY_DIR}\"
+                    --target turbid_python COMMAND_ERROR_IS_FATAL ANY)
+  endif()")
+  install(TARGETS turbid_python DESTINATION ${python_dir})
+  file(CONFIGURE OUTPUT turbid.pth CONTENT "../../python3/dist-packages\n")
+  configure_file(cmake/install_python_path.cmake.in install_python_path.cmake @ONLY)
+  install(SCRIPT ${PROJECT_BINARY_DIR}/install_python_path.cmake)
+elseif(TURBID_PYTHON_MODULE)
+  install(CODE "message(WARNING \"pybind11 was not found, so turbid.run and turbid-mcx will not \\
+work. In the checkout, `./run python` adds them; then install again.\")")
+endif()
 
 # Not in share/doc, which minimal systems leave out when they install a package.
-install(DIRECTORY ${report_dir}/turbid_report doc parameter_files DESTINATION share/turbid
+install(DIRECTORY doc parameter_files DESTINATION share/turbid
         USE_SOURCE_PERMISSIONS OPTIONAL
         PATTERN __pycache__ EXCLUDE PATTERN build EXCLUDE PATTERN output EXCLUDE)
 install(FILES README.md DESTINATION share/turbid OPTIONAL)
@@ -40,15 +59,22 @@ set(CPACK_PACKAGE_NAME turbid)
 set(CPACK_PACKAGE_CONTACT "The Turbid developers")
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "radiative transport of light in tissue")
 set(CPACK_PACKAGE_DESCRIPTION "Solves the radiative transport equation and its diffusion approximation,
-in 2D and 3D. Holds the program, the report script, the library with its
-headers, the manual and the examples.")
+in 2D and 3D. Holds the program, the Python package with its scripts, the
+library with its headers, the manual and the examples.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "libdeal.ii-dev, openmpi-bin, python3, python3-h5py, python3-matplotlib, python3-numpy")
+    "libdeal.ii-dev, openmpi-bin, python3, python3-h5py, python3-matplotlib, python3-numpy, \
+python3-pandas, python3-scipy, python3-xarray")
+if(TARGET turbid_python)
+  math(EXPR next_minor "${Python_VERSION_MINOR} + 1")
+  string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS
+         ", python3 (>= 3.${Python_VERSION_MINOR}~), python3 (<< 3.${next_minor})")
+endif()
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3-mpi4py, python3-nibabel")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "cmake, g++, make")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/debian/prerm)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)

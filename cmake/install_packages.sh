@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing for a purpose. Each purpose includes those before.
-# usage: install_packages.sh run|test|lint
+# usage: install_packages.sh run|python|test|lint
 set -euo pipefail
 
 packages=(
@@ -10,8 +10,11 @@ packages=(
 )
 [[ -n ${DEAL_II_DIR:-} ]] || packages+=(libdeal.ii-dev)
 [[ $1 == run ]] || packages+=(
-  libgtest-dev libgmock-dev python3-pytest python3-meshio python3-nibabel python3-scipy
-  python3-mne dpkg-dev file git make strace
+  pybind11-dev python3-dev python3-pandas python3-scipy python3-xarray python3-venv
+)
+[[ $1 == run || $1 == python ]] || packages+=(
+  libgtest-dev libgmock-dev python3-pytest python3-meshio python3-nibabel python3-mne
+  python3-mpi4py dpkg-dev file git make strace
 )
 [[ $1 != lint ]] || packages+=(clang-format clang-tidy flake8 libbenchmark-dev mypy shellcheck)
 

@@ -146,7 +146,7 @@ Arrays KeptSolver::solve(const std::string &name, const std::string &keys, bool 
                                 [&](const Source &one) { return name.empty() || one.name == name; },
                                 [](const Source &one) { return one.name; });
   if (!keys.empty() && std::holds_alternative<FieldLight>(source.light))
-    throw InputError("source", "A source of Type `fields` bears on the set-up. Put it in the "
+    throw InputError("source", "A source of radiance functions bears on the set-up. Put it in the "
                                "parameters, and give its name here.");
 
   Arrays arrays;

@@ -93,7 +93,7 @@ class Turbid:
 
 
 def report(directory, *options, status=0):
-    run = subprocess.run([ROOT / "source/output/report/turbid-report", directory, *options],
+    run = subprocess.run([ROOT / "source/python/turbid-report", directory, *options],
                          capture_output=True, text=True)
     assert run.returncode == status, run.stderr
     return run

@@ -8,7 +8,7 @@ import pytest
 from conftest import ROOT
 from system_calls import solving, trace
 
-REPORT = [ROOT / "source/output/report/turbid-report", "out"]
+REPORT = [ROOT / "source/python/turbid-report", "out"]
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "HDF5_USE_FILE_LOCKING"}
 
 

@@ -12,8 +12,8 @@ import pytest
 
 from conftest import ROOT, report
 
-sys.path.insert(0, str(ROOT / "source/output/report"))
-from turbid_report import contents, results, style  # noqa: E402
+sys.path.insert(0, str(ROOT / "source/python"))
+from turbid.report import contents, results, style  # noqa: E402
 
 TISSUE = """
 subsection Domain

@@ -19,5 +19,11 @@ def plate(**changes):
     return {name: value for name, value in parameters.items() if value is not None}
 
 
+def long_pulse():
+    """It would take minutes."""
+    return plate(Problem="transient", Transport={"Scheme": "upwind"}, Source_right=None,
+                 Source_left={"Time profile": "t < 10"}, Time={"End": 1e6, "Step": 0.02})
+
+
 def run(parameters, overrides=None, **options):
     return turbid.run(parameters, overrides, **{"quiet": True, "threads": 1, **options})

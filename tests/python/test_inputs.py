@@ -134,6 +134,9 @@ def test_saved_parameters_rerun_with_their_arrays(tmp_path):
     for name in "kept", "saved":
         xr.testing.assert_identical(run(tmp_path / name / "parameters.prm").fluence, first.fluence)
     assert (tmp_path / "kept" / "solution.pvd").exists()
+    saved = tmp_path / "kept" / "parameters.prm"
+    second = run(saved, {"Medium/Anisotropy volume": labels() / 10}, output=saved.parent)
+    xr.testing.assert_identical(run(saved).medium, second.medium)
 
 
 @pytest.mark.parametrize("parameters, message", [
@@ -158,7 +161,8 @@ def test_saved_parameters_rerun_with_their_arrays(tmp_path):
     (plate(Wavelengths=700, Spectrum_ink={"File": {"nm": [600, 800], "a": [1, "x"]}},
            Medium={"Absorption": "ink"}), "row 1 of the table"),
     (plate(Spectrum_ink={"File": {"nm": [600, 800], "a": [1]}}), "do not fit together"),
-    ({}, "Domain/Size"), ("missing.prm", "^missing.prm: It cannot be opened"), (7, "^parameters: ")])
+    ({}, "Domain/Size"), ("missing.prm", "^missing.prm: It cannot be opened"),
+    (7, "^parameters: ")])
 def test_bad_input_is_named_and_leaves_nothing(scratch, parameters, message):
     with pytest.raises(turbid.InputError, match=message) as caught:
         run(parameters)

@@ -16,6 +16,16 @@ def stamp(path: Path) -> Optional[tuple[int, int]]:
     return (path.stat().st_size, path.stat().st_mtime_ns) if path.is_file() else None
 
 
+def own_results(path: Path) -> set[str]:
+    """Users keep files of their own beside a run's."""
+    names = {file.name for file in path.iterdir()
+             if file.suffix in (".h5", ".csv", ".prm", ".txt")}
+    if "manifest.txt" not in names:
+        return names
+    listed = (path / "manifest.txt").read_text(errors="replace").splitlines()
+    return {name for name in names if f"file {name}" in listed or name == "solution.h5"}
+
+
 class Folder:
     """Holds no file open. Large HDF5 files stay on disk if their directory lasts."""
 
@@ -23,10 +33,9 @@ class Folder:
         self.path = path.absolute() if is_lasting else None
         self.contents: dict[str, bytes] = {}
         self.stamps: dict[str, Optional[tuple[int, int]]] = {}
-        for file in sorted(path.glob("*") if is_lasting else path.rglob("*")):
-            name = str(file.relative_to(path))
-            if not file.is_file() or is_lasting and file.suffix not in (".h5", ".csv", ".prm",
-                                                                        ".txt"):
+        for name in sorted(own_results(path) if is_lasting else
+                           (str(file.relative_to(path)) for file in path.rglob("*"))):
+            if not (file := path / name).is_file():
                 continue
             self.stamps[name] = stamp(file)
             if not (is_lasting and file.suffix == ".h5" and file.stat().st_size > LARGEST_COPY):
@@ -34,11 +43,6 @@ class Folder:
 
     def __contains__(self, name: str) -> bool:
         return name in self.stamps
-
-    def is_own(self, name: str) -> bool:
-        """Users keep files of their own beside a run's."""
-        manifest = self.contents.get("manifest.txt")
-        return manifest is None or f"file {name}".encode() in manifest.splitlines()
 
     def on_disk(self, name: str) -> Path:
         if self.path is None or stamp(self.path / name) != self.stamps[name]:

@@ -19,7 +19,8 @@ def labels_in(group: h5py.Group) -> dict[str, str]:
 
 class Layout:
     def __init__(self, file: h5py.File) -> None:
-        self.labels = {kind: labels_in(file[kind + "s"]) for kind in ("model", "source", "detector")}
+        self.labels = {kind: labels_in(file[kind + "s"])
+                       for kind in ("model", "source", "detector")}
         self.bands = {
             group.name.rstrip("/"): {name: group.attrs[name] for name in BAND_AXES
                                      if name in group.attrs}

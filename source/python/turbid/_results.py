@@ -1,8 +1,9 @@
 """The results of a run, as arrays with named axes and as tables."""
 import os
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Hashable, Optional, Sequence, TypeVar, Union
+from typing import TYPE_CHECKING, Any, Hashable, Iterator, Optional, Sequence, TypeVar, Union
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,15 @@ from numpy.typing import NDArray
 
 from ._errors import InputError, warn
 from ._folder import Folder
-from ._layout import BAND_AXES, Choice, Layout, labels_in, tabulate
+from ._layout import BAND_AXES, Choice, Layout, tabulate
 from ._stacks import axis, stacked
 from ._tables import power_units, read_table
+from .report import results as report
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+    from .report.style import Plates
 
 Value = TypeVar("Value")
 SOURCE_GROUP = "/models/{model}/{source}"
@@ -26,6 +30,14 @@ def required(value: Optional[Value], name: str, needs: str) -> Value:
     if value is None:
         raise AttributeError(f"These results have no {name}: that needs {needs}.")
     return value
+
+
+@contextmanager
+def as_input_error() -> Iterator[None]:
+    try:
+        yield
+    except (report.BadDirectory, OSError) as error:
+        raise InputError("", str(error)) from error
 
 
 def table_property(name: str, needs: str, doc: str) -> Any:
@@ -49,7 +61,8 @@ class Results:
     balance: pd.DataFrame = table_property("balance", "a forward run", "where the light went.")
     absorption: pd.DataFrame = table_property("absorption", "a forward run", "by region.")
     comparison: pd.DataFrame = table_property("comparison", "two Models", "against the first.")
-    path_lengths: pd.DataFrame = table_property("path_lengths", "Output/Sensitivities", "by region.")
+    path_lengths: pd.DataFrame = table_property("path_lengths", "Output/Sensitivities",
+                                                "by channel and region.")
     fit: pd.DataFrame = table_property("fit", "Inverse/Unknowns", "values and standard errors.")
 
     def __init__(self, folder: Folder) -> None:
@@ -69,7 +82,8 @@ class Results:
         self.parameters = folder.contents.get("parameters.prm", b"").decode(errors="replace")
 
     def __repr__(self) -> str:
-        cells = " x ".join(str(len(self._layout.inner[name])) for name in self._layout.inner["axis"])
+        inner = self._layout.inner
+        cells = " x ".join(str(len(inner[name])) for name in inner["axis"])
         lines = [f"<turbid.Results: {self.attrs['problem']}, {cells} cells>"]
         for name, values in self._layout.axes("model", "band", "source", "detector").items():
             if items := [str(value) for value in np.asarray(values)]:
@@ -82,7 +96,7 @@ class Results:
         return {name[:-4]: read_table(name, content, self.attrs["dimension"],
                                       self.attrs["problem"] == "transient")
                 for name, content in self._folder.contents.items()
-                if name.endswith(".csv") and "/" not in name and self._folder.is_own(name)}
+                if name.endswith(".csv") and "/" not in name}
 
     def _stack(self, pattern: str, *names: str, file: str = "solution.h5"
                ) -> Optional[xr.DataArray]:
@@ -198,7 +212,8 @@ class Results:
         It has the coordinates `weight`, for integrals, and `direction_x` and so on.
         """
         layout = self._layout
-        path = layout.path(SOURCE_GROUP, layout.only(layout.axes("model", "band", "source"), choice))
+        solve = layout.only(layout.axes("model", "band", "source"), choice)
+        path = layout.path(SOURCE_GROUP, solve)
         array = required(stacked(self._folder, "solution.h5", np.array(f"{path}/radiance", object),
                                  {}, layout.inner), "radiance", "Output/Probes and transport")
         with self._folder.open("solution.h5") as file:
@@ -227,8 +242,8 @@ class Results:
         choice = self._layout.only(self._layout.axes("model"), {"model": model} if model else {})
         space = {name: self._layout.inner[name] for name in self._layout.inner["axis"]}
         with self._folder.open("image.h5") as file:
-            series = required(file["models"][labels_in(file["models"])[choice["model"]]].get(
-                "series"), "series of images", "a recording with several frames")
+            group = file["models"][self._layout.labels["model"][choice["model"]]]
+            series: Any = required(group.get("series"), "series of images", "several frames")
             voxel = series["voxel"][...].T
             arrays: dict[Hashable, Any] = {
                 name: (["frame", *space], values[...][frames][:, voxel],
@@ -248,6 +263,16 @@ class Results:
         affine[:n, 3] = self.attrs.get("world_origin", 0) + affine[:n, :n].sum(axis=1) / 2
         return affine
 
+    def figures(self, *sources: str, everything: bool = False) -> "Plates":
+        """The report's figures by name, each with its `caption`, `figure` and save().
+
+        A notebook shows them. Unless `everything` is set, those of a large run are thinned.
+        """
+        from .report.contents import plates
+
+        with self._folder.as_directory() as directory, as_input_error():
+            return plates(report.Results(directory), sources, everything)
+
     def save(self, directory: Union[str, "os.PathLike[str]"]) -> None:
         """Writes the files that run() would have left in `output`, but for VTU."""
         self._folder.save(Path(directory))
@@ -256,9 +281,9 @@ class Results:
 def load(directory: Union[str, "os.PathLike[str]"]) -> Results:
     """Reads the output directory of a run, by the program or by run(), of any release."""
     path = Path(directory)
-    if not (path / "solution.h5").is_file():
-        raise InputError(str(path), "It holds no solution.h5.")
-    results = Results(Folder(path, is_lasting=True))
+    with as_input_error():
+        report.open_solution(path).close()
+        results = Results(Folder(path, is_lasting=True))
     if not results.attrs["complete"]:
         warn(f"The run in {path} failed or was stopped. Only its finished solves have fields.")
     return results

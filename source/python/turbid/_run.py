@@ -19,17 +19,21 @@ def named_output(*mappings: object) -> Optional[Location]:
     return values[-1] if values else None
 
 
-def keep_inputs(request: Request, directory: Path, is_private: bool) -> None:
+def keep_inputs(request: Request, directory: Path) -> None:
     """So that parameters.prm repeats the run once the private folder is gone."""
     saved = directory / "parameters.prm"
     text = saved.read_bytes() if saved.is_file() else b""
     folder = os.fsencode(request.folder) + b"/"
     if folder not in text:
         return
+    for file in request.inputs.glob("*"):
+        kept = directory.resolve() / "inputs" / file.name
+        while os.fsencode(kept) in text:  # This run has read that of an earlier one.
+            kept = kept.with_stem(kept.stem + "0")
+        kept.parent.mkdir(exist_ok=True)
+        shutil.move(file, kept)
+        text = text.replace(os.fsencode(file), os.fsencode(f"inputs/{kept.name}"))
     saved.write_bytes(text.replace(folder, b""))
-    if request.inputs.is_dir():
-        shutil.copytree(request.inputs, directory / "inputs", dirs_exist_ok=True,
-                        copy_function=os.rename if is_private else shutil.copyfile)
 
 
 def run(parameters: Parameters, overrides: Optional[Mapping[str, Any]] = None, *,
@@ -67,18 +71,20 @@ def run(parameters: Parameters, overrides: Optional[Mapping[str, Any]] = None, *
             if not all(comm.allgather(output is not None or directory.parent.is_dir())):
                 raise RunError("The ranks do not share their temporary directory. Set TMPDIR to "
                                "one that all can see, or name one with `output`.")
-        fixed = {"Output directory": directory, **({} if output else {"Output/Write VTU": False})}
+        fixed: dict[str, Any] = {"Output directory": directory}
+        if output is None:
+            fixed["Output/Write VTU"] = False
         given = request.read_together(comm, parameters, overrides, fixed)
 
         def reword(text: str) -> str:
-            return request.reword(text if output else
+            return request.reword(text if output is not None else
                                   text.replace(f"The results are in {directory}\n", ""))
 
         try:
             core.run(given, place, Listener(quiet, progress, reword), False, bool(resume))
         finally:
             if is_first:
-                keep_inputs(request, directory, output is None)
+                keep_inputs(request, directory)
         if comm is not None:
             comm.Barrier()
         folder = Folder(directory, is_lasting=output is not None)

@@ -43,10 +43,10 @@ class Stack(BackendArray):
         inner = dict(zip(self.axes, slices[self.paths.ndim:]))
         order = [self.stored_axes.index(name) for name in self.axes]
         with self.folder.open(self.file_name) as file:
-            for index, path in np.ndenumerate(self.paths[(*slices[:self.paths.ndim], ...)]):
+            for index, path in np.ndenumerate(self.paths[slices[:self.paths.ndim]]):
                 values[index] = np.nan if path is None or not values.size else file[path][
                     tuple(inner[name] for name in self.stored_axes)].transpose(order)
-        return values[(*(slice(None) if isinstance(part, slice) else 0 for part in key), ...)]
+        return values.squeeze(tuple(i for i, part in enumerate(key) if not isinstance(part, slice)))
 
 
 def stacked(folder: Folder, file_name: str, paths: NDArray[Any], outer: Mapping[Hashable, Any],
@@ -63,7 +63,8 @@ def stacked(folder: Folder, file_name: str, paths: NDArray[Any], outer: Mapping[
         stack = Stack(folder, file_name, paths, file[first])
         units = file[first].attrs["units"]
     data = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(indexing.LazilyIndexedArray(stack)))
-    array = xr.DataArray(xr.Variable([*outer, *stack.axes], data, {"units": units}),
-                         {**outer, **{name: inner[name] for name in stack.axes if name in inner}},
-                         name=first.rpartition("/")[2])
+    # The constructor of DataArray would read all values.
+    array = xr.Dataset(
+        {(name := first.rpartition("/")[2]): ([*outer, *stack.axes], data, {"units": units})},
+        {**outer, **{axis: inner[axis] for axis in stack.axes if axis in inner}})[name]
     return array.load() if array.size <= LARGEST_READ_AT_ONCE else array

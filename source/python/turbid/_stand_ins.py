@@ -82,7 +82,8 @@ def table_of(value: Any, place: str, plain_columns: tuple[str, ...]) -> pd.DataF
     if hasattr(value, "to_dataframe"):
         return value.to_dataframe(name="power").reset_index()
     is_records = isinstance(value, (list, tuple)) and all(isinstance(row, Mapping) for row in value)
-    if isinstance(value, Mapping) or is_records or getattr(getattr(value, "dtype", 0), "names", 0):
+    has_fields = isinstance(value, np.ndarray) and value.dtype.names
+    if isinstance(value, Mapping) or is_records or has_fields:
         try:
             return pd.DataFrame(dict(value) if isinstance(value, Mapping) else value)
         except ValueError as error:

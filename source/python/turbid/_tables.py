@@ -23,10 +23,10 @@ def power_units(dimension: int, is_energy: bool = False) -> str:
 
 
 def read_table(name: str, content: bytes, dimension: int, is_transient: bool) -> pd.DataFrame:
+    types: dict[str, type] = defaultdict(lambda: float, {name: str for name in NAMES})
     try:
         table = pd.read_csv(io.BytesIO(content), keep_default_na=False, na_values=[""],
-                            float_precision="round_trip",
-                            dtype=defaultdict(lambda: float, dict.fromkeys(NAMES, str)))
+                            float_precision="round_trip", dtype=types)
     except ValueError as error:
         raise InputError(name, f"It cannot be read: {error}. Run Turbid again.") from error
     for column in table.columns.intersection(NAMES):

@@ -11,7 +11,7 @@ from .montage_figures import montage_blocks
 from .radiance_figures import radiance_plates
 from .results import BadDirectory, Optode, Results
 from .sensitivity_figures import sensitivity_blocks
-from .style import Block, Plate
+from .style import Block, Plate, Plates, own_look
 
 Item = TypeVar("Item")
 Section = tuple[str, Iterator[Block]]
@@ -92,3 +92,12 @@ def sections(results: Results, selection: Selection) -> Iterator[Section]:
             yield (f"{heading}: {band.title}" if label else heading,
                    (replace(block, name=f"{label}.{block.name}")
                     if label and isinstance(block, Plate) else block for block in blocks))
+
+
+def plates(results: Results, source_names: Sequence[str], everything: bool) -> Plates:
+    """The figures alone."""
+    found = Plates()
+    with own_look():
+        for _, blocks in sections(results, Selection(results, source_names, everything)):
+            found.update((block.name, block) for block in blocks if isinstance(block, Plate))
+    return found

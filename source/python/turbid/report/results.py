@@ -82,7 +82,7 @@ def open_solution(directory: Path) -> h5py.File:
         raise BadDirectory(f"{path} was not written by Turbid. Name an Output directory.")
     if file.attrs["format_version"] > FORMAT_VERSION:
         raise BadDirectory(f"{path} comes from Turbid {file.attrs['turbid_version']}. "
-                           "Use the turbid-report of that version.")
+                           "Read it with that version.")
     return file
 
 

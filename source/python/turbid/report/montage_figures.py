@@ -1,5 +1,5 @@
 """A montage as a whole: where its optodes lie, what it sees, and how the models differ on it."""
-from typing import Iterator, Optional
+from typing import Any, Iterator, Optional
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -120,7 +120,7 @@ def channel_table(results: Results) -> Table:
     crossed = [name for name in results.regions if any(
         number(row, "share") > 0 for row in results.rows("path_lengths", region=name))]
     others = results.models[1:]
-    lines = []
+    lines: list[list[Any]] = []
     for key, rows in grouped(results.final_rows("detectors"), "source", "detector").items():
         powers = {row["model"]: number(row, "power") for row in rows}
         first = powers.get(results.models[0]) or np.nan

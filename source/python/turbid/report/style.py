@@ -1,7 +1,12 @@
 """What the report is made of, and the look that all figures share."""
+import base64
+import io
 import math
+import warnings
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, Iterable, Sequence, Union
+from html import escape
+from typing import Any, Iterable, Iterator, Sequence, Union
 
 import matplotlib
 import numpy as np
@@ -18,8 +23,7 @@ LINES = ["-", "--", ":", "-."]
 MARKERS = ["o", "s", "^", "D"]
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
-matplotlib.rcdefaults()
-matplotlib.rcParams.update({
+LOOK = {
     "font.size": 8, "axes.titlesize": 8.5, "legend.fontsize": 7.5, "legend.frameon": False,
     "xtick.labelsize": 7, "ytick.labelsize": 7, "axes.linewidth": 0.6, "lines.linewidth": 1.2,
     "xtick.major.width": 0.6, "ytick.major.width": 0.6, "xtick.minor.width": 0.4,
@@ -27,7 +31,18 @@ matplotlib.rcParams.update({
     "grid.linewidth": 0.5, "axes.axisbelow": True, "pdf.fonttype": 42, "savefig.dpi": 220,
     "axes.formatter.useoffset": False, "axes.formatter.limits": (-4, 5), "axes.titley": 1.0,
     "axes.titlepad": 5, "axes.labelpad": 3,
-})
+}
+
+
+@contextmanager
+def own_look() -> Iterator[None]:
+    """For making and saving figures. The user's own settings of matplotlib return afterwards."""
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(LOOK)
+        # Captions show a name in full even where the figures' font lacks its letters.
+        warnings.filterwarnings("ignore", message="Glyph .* missing")
+        yield
 
 
 @dataclass
@@ -36,6 +51,24 @@ class Plate:
     name: str
     caption: str
     figure: Figure
+
+    def save(self, path: Any, **options: Any) -> None:
+        """As Figure.savefig(), cropped to what the figure holds."""
+        with own_look():
+            self.figure.savefig(path, **{"bbox_inches": "tight", "pad_inches": 0.05, **options})
+
+    def _repr_html_(self) -> str:
+        self.save(picture := io.BytesIO(), format="png", dpi=135)
+        data, caption = base64.b64encode(picture.getvalue()).decode(), escape(self.caption)
+        return (f'<figure><img alt="{caption}" src="data:image/png;base64,{data}">'
+                f"<figcaption>{caption}</figcaption></figure>")
+
+
+class Plates(dict[str, Plate]):
+    """By name. A notebook shows them all, or any one."""
+
+    def _repr_html_(self) -> str:
+        return "".join(plate._repr_html_() for plate in self.values())
 
 
 @dataclass

@@ -1,12 +1,12 @@
 """The command line."""
 import argparse
 import sys
-import warnings
 from pathlib import Path
 
 from .contents import Selection, sections
 from .page import write_page
 from .results import BadDirectory, Results
+from .style import own_look
 
 
 def main() -> int:
@@ -21,8 +21,6 @@ def main() -> int:
                         help="draw every source, time, probe and detector, however many there are")
     arguments = parser.parse_args()
 
-    # The page shows a name in full even where the figures' font lacks its letters.
-    warnings.filterwarnings("ignore", message="Glyph .* missing")
     try:
         results = Results(arguments.directory)
         selection = Selection(results, arguments.source, arguments.all)
@@ -30,7 +28,8 @@ def main() -> int:
         print(f"turbid-report: {error}", file=sys.stderr)
         return 2
     try:
-        page = write_page(results, sections(results, selection), selection.omissions)
+        with own_look():
+            page = write_page(results, sections(results, selection), selection.omissions)
     except OSError as error:
         print(f"turbid-report: {error}", file=sys.stderr)
         return 1

@@ -1,1 +1,0 @@
-"""Draws report.html and its figures from an output directory of Turbid."""
