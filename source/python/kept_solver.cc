@@ -30,6 +30,8 @@ const Item &choose(const std::vector<Item> &items, const std::string &place, con
 }
 
 Study chosen_part(const Study &study, const KeptSolver::Choice &choice) {
+  if (study.inverse)
+    throw InputError("Inverse", "A Solver makes no fits or images. Use turbid.run.");
   const Band &band = choose(
       study.bands, "wavelength and light",
       [&](const Band &one) {

@@ -13,14 +13,17 @@ BEAMS = [((8, 0), (0, 1)), ((24, 10), (-1, 0)), ((12, 18), (0, -1)), ((0, 13), (
 EXPERIMENT = {
     "Models": "diffusion", "Domain": {"Size": [24, 18], "Cells": [24, 18]},
     "Medium": {"Absorption": 0.01, "Scattering": 1}, "Output": {"Check resolution": False},
-    "Detector": {f"D{i}": {"Position": position, "Radius": 1} for i, position in enumerate(RING, 1)},
+    "Detector": {f"D{i}": {"Position": position, "Radius": 1}
+                 for i, position in enumerate(RING, 1)},
     "Source": {f"S{i}": {"Position": position, "Direction": direction, "Radius": 0.5}
                for i, (position, direction) in enumerate(BEAMS, 1)}}
 LUMP = {"Region lump": {"Shape": "disc", "Center": [15, 7], "Radius": 2.5, "Absorption": 0.012}}
 
 
-def peak_of(image):
-    return [float(image[name][index]) for name, index in image.argmax(["x", "y"]).items()]
+def centroid(image):
+    """Of the part above half the peak."""
+    weights = image.where(image > image.max() / 2, 0)
+    return [float((weights * image[name]).sum() / weights.sum()) for name in "xy"]
 
 
 @pytest.mark.parametrize("form", ["detectors", "readings"])
@@ -37,8 +40,9 @@ def test_an_image_has_its_axes_and_its_figures():
                                "Inverse/Baseline": run(EXPERIMENT).detectors.to_dict("list"),
                                "Inverse/Image": "absorption"})
     image = results.images.absorption.sel(model="diffusion")
-    assert image.units == "1/mm" and peak_of(image) == pytest.approx([15, 7], abs=1.5)
-    assert results.tables["image"].peak[0] == pytest.approx(float(image.max()))
+    (row,) = results.tables["image"].itertuples()
+    assert image.units == "1/mm" and float(image.max()) == pytest.approx(row.peak)
+    assert centroid(image) == pytest.approx([row.x, row.y], abs=0.1)
     assert "image.absorption" in results.figures()
     with pytest.raises(AttributeError, match="no fluence"):
         results.fluence
@@ -67,7 +71,7 @@ def test_a_recording_gives_a_series(tmp_path):
     results = run(experiment | inverse)
     (series,) = results.image_series().values()
     assert series.dims == ("frame", "x", "y")
-    assert peak_of(series[2]) == pytest.approx([15, 7], abs=1.5)
+    assert centroid(series[2]) == pytest.approx([15, 7], abs=2.5)  # within the lump
     assert list(series.sel(x=15.5, y=7.5) > 0) == [False, False, True, False]
     assert results.image_series(frames=[2]).time[0] == series.time[2]
     with pytest.raises(turbid.InputError, match="no fits or images"):

@@ -1,5 +1,5 @@
 """Fits and images: the values, the data against each model, the residuals and the image."""
-from typing import Iterator, Union
+from typing import Any, Iterator, Union
 
 import numpy as np
 from matplotlib import colors
@@ -30,8 +30,9 @@ def data_plate(results: Results, stage: str, rows: list[Row]) -> Plate:
         places = column(own, "separation") if by_separation else np.arange(len(own)) + 1
         factors = 1 if is_change else column(own, "factor")
         is_lagged = column(own, "frequency_in_mhz") > 0
-        parts = [(slice(None), column(own, "measured") / factors,
-                  column(own, "modelled") / factors, column(own, "deviation"))]
+        parts: list[tuple[Any, ...]] = [
+            (slice(None), column(own, "measured") / factors, column(own, "modelled") / factors,
+             column(own, "deviation"))]
         if has_lags:
             parts.append((is_lagged, *(column(own, name) for name in
                                        ("measured_lag", "modelled_lag", "lag_deviation"))))
