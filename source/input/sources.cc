@@ -139,6 +139,12 @@ Source read_source(const Section &section, const Problem &problem, const Placeme
   const auto has = [&](const char *key) { return !has_key(own_keys, key) && parameters.has(key); };
   if (has("Numerical aperture"))
     read_aperture(parameters, source.light);
+  if (auto *const beam = std::get_if<Beam>(&source.light);
+      beam != nullptr && has("Entry") && parameters.text("Entry") == "straight") {
+    BuiltInRays rays = rays_of(*beam);
+    rays.is_straight = true;
+    beam->rays = rays;
+  }
   if (has("Irradiance") && has("Emitted power"))
     throw InputError(parameters.place("Emitted power"), "Irradiance is set too. Remove one.");
   for (const char *key : {"Irradiance", "Emitted power"})

@@ -71,7 +71,10 @@ std::vector<Key> beam_keys() {
           {"Numerical aperture", Key::Kind::number, "",
            "Each point of a beam or a slit fills a cone, as a fibre does. This is the sine of its "
            "half angle, times the refractive index where it starts.",
-           Range::between(0, 2)}};
+           Range::between(0, 2)},
+          Key::one_of("Entry", {"refracted", "straight"}, "",
+                      "With straight, light keeps its Direction where it enters the tissue, as in "
+                      "voxel Monte Carlo. If unset, it is refracted.")};
 }
 
 std::vector<Key> patch_keys() {

@@ -105,7 +105,7 @@ void add_fans(const Body &body, const Beam &beam, const BuiltInRays &rays,
   std::optional<Point> center = beam.center;
   if (center && keep_before_mirrors(body, *center, axes[0].direction) == 0)
     center = axes[axes.size() / 2].origin;
-  Entrance entrance(body, center, true);
+  Entrance entrance(body, center, true, rays.is_straight);
   const Fan fan = rays.fan ? *rays.fan
                            : Fan{Fan::Kind::fibre,
                                  std::asin(std::min(1., beam.numerical_aperture /
@@ -128,7 +128,7 @@ BeamEntry enter_tissue(const Body &body, const Beam &beam) {
   if (spreads(beam)) {
     add_fans(body, beam, rays, given, entry);
   } else {
-    Entrance entrance(body, beam.center, false);
+    Entrance entrance(body, beam.center, false, rays.is_straight);
     for (const Ray &ray : given)
       add_ray(ray, entrance, entry);
   }

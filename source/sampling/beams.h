@@ -14,6 +14,7 @@ struct BuiltInRays {
   bool is_whole = false;    ///< whether it leaves out no ray
   bool has_pattern = false; ///< whether the rays' shares follow the user's data
   std::optional<Fan> fan = {};
+  bool is_straight = false; ///< whether each ray starts where it is, and enters without refraction
 };
 
 /// A beam's own description, or one that fits any beam. The built-in beams follow a grid's lines;

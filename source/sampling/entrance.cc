@@ -116,8 +116,8 @@ bool bounce(const Problem &problem, Ray &ray) {
 
 std::optional<RayStart> Entrance::follow(const Ray &ray) {
   const Point center = center_.value_or(ray.origin);
-  const bool is_buried = starts_inside(center, ray.direction);
-  if (is_buried && !starts_inside(center, along({}, ray.direction, -1)))
+  const bool is_buried = is_straight_ || starts_inside(center, ray.direction);
+  if (is_buried && !is_straight_ && !starts_inside(center, along({}, ray.direction, -1)))
     return {};
 
   Site origin = site_behind(body_, ray.origin, ray.direction, 0);
@@ -150,7 +150,8 @@ std::optional<RayStart> Entrance::come_from_air(Ray ray) const {
   constexpr int most_bounces = 1000;
   for (int n_bounces = 0;; ++n_bounces) {
     if (const std::optional<Arrival> arrival = find_entry(body_, ray))
-      return enter(body_, ray, *arrival);
+      return is_straight_ ? RayStart{arrival->site, ray.direction, ray.share, true}
+                          : enter(body_, ray, *arrival);
     if (!has_mirrors_in_air_ || n_bounces == most_bounces || !bounce(body_.problem, ray))
       return {};
   }

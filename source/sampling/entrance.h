@@ -9,8 +9,11 @@ class Entrance {
 public:
   /// @param center As in Beam.
   /// @param has_mirrors_in_air Whether the domain's mirrors go on beyond the tissue.
-  Entrance(const Body &body, const std::optional<Point> &center, bool has_mirrors_in_air)
-      : body_(body), center_(center), has_mirrors_in_air_(has_mirrors_in_air) {}
+  /// @param is_straight As in BuiltInRays.
+  Entrance(const Body &body, const std::optional<Point> &center, bool has_mirrors_in_air,
+           bool is_straight)
+      : body_(body), center_(center), has_mirrors_in_air_(has_mirrors_in_air),
+        is_straight_(is_straight) {}
 
   /// With the ray's share less the specular loss. Empty if it misses the tissue.
   std::optional<RayStart> follow(const Ray &ray);
@@ -22,6 +25,7 @@ private:
   const Body &body_;
   std::optional<Point> center_;
   bool has_mirrors_in_air_;
+  bool is_straight_;
   /// The last origin in the tissue, and the way out from it if it is on a curved surface.
   std::optional<std::pair<Point, Point>> way_out_;
 };

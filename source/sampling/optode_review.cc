@@ -85,7 +85,7 @@ void review_beam(const Problem &problem, const Source &source, OptodeReview &rev
   review_fibres_in_beam(problem, source, entry.starts, review);
   const bool starts_inside = std::any_of(entry.starts.begin(), entry.starts.end(),
                                          [](const RayStart &start) { return !start.has_entered; });
-  if (starts_inside && beam.center)
+  if (starts_inside && beam.center && !rays_of(beam).is_straight)
     if (const auto nearest = nearest_surface(problem, *beam.center))
       review.notes.push_back(
           fmt::format("{} starts inside the tissue, {:.3g} mm below the surface, and is not "

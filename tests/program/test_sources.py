@@ -375,3 +375,16 @@ def test_ranks_and_windows_change_nothing(turbid):
     assert windows.stdout.count("Its window has") == 4
     assert windows.column("detectors", "power") == pytest.approx(whole.column("detectors", "power"),
                                                                  rel=1e-3)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_a_straight_entry_keeps_the_direction(turbid, dimension):
+    direction = [0.6, 0.8] if dimension == 2 else [0.6, 0, 0.8]
+    beam = {"Position": point(dimension, 1, -1, 2), "Direction": direction, "Radius": 0.3}
+    run = turbid(slab(dimension, INK | {"Refractive index": 1.2},
+                      {"refracted": beam, "straight": beam | {"Entry": "straight"}}, 1,
+                      Models="transport"))
+    cosines = np.array([np.sqrt(1 - (0.6 / 1.2)**2), 0.8])
+    back, passing = reflectance(1.2, cosines), np.exp(-1 / cosines)
+    assert run.column("detectors", "power") == pytest.approx(
+        (1 - back) * passing / (1 - (back * passing)**2), rel=1e-6)
