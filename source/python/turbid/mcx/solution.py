@@ -1,0 +1,72 @@
+"""Solves a scene, and gives the light in MCX's units."""
+import dataclasses
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import run
+from . import decay
+from .scene import Scene
+from .translation import Translation, duration, translate
+from .values import Array
+
+_SECONDS_PER_PS = 1e-12
+
+
+@dataclass
+class Solution:
+    field: Array  # [x, y, z, gate], and last the source if they are kept apart
+    is_steady: bool
+    absorbed: float  # the share of the energy, within the gates
+    clipped: float  # the negative fluence that was set to 0, over the positive
+    energy: float  # that MCX's photons would carry
+    normalizer: float  # the factor from MCX's sums to its results
+    seconds: float
+
+
+def _fluence(scene: Scene, translation: Translation) -> Array:
+    """[x, y, z, gate, source], for a unit of energy from all sources together."""
+    print(*translation.notes, sep="\n", flush=True)
+    weights = np.array([source.weight for source in scene.sources])
+    apart = scene.keeps_sources_apart
+    total = np.zeros((*scene.tissue.labels.shape, scene.n_gates, len(weights) if apart else 1),
+                     np.float32, order="F")
+    fluence = run(translation.parameters).fluence
+    for index, share in enumerate(weights / weights.sum()):
+        for gate in range(scene.n_gates):
+            field = fluence.isel(model=0, source=index, t=gate, missing_dims="ignore")
+            total[..., gate, index if apart else 0] += share * field.to_numpy()
+    return total
+
+
+def solve(scene: Scene) -> Solution:
+    began = time.monotonic()
+    tissue = scene.tissue
+    volume = tissue.spacing**3
+    translation = translate(scene)
+    field = _fluence(scene, translation)
+    if translation.is_steady and scene.regime == "auto":
+        # Diffusion knows nothing of light that total reflection traps in a clear part.
+        lifetime = (field.sum(axis=(3, 4)) / tissue.speed).sum(dtype=float) * volume
+        if decay.LIFETIMES * lifetime > duration(scene):
+            print(f"The light lasts {lifetime:.3g} ps on average, which is too long for that.")
+            return solve(dataclasses.replace(scene, regime="transient"))
+
+    negative = abs(float(field[field < 0].sum(dtype=float)))
+    np.maximum(field, 0, out=field)
+    clipped = negative / (field.sum(dtype=float) or 1)
+    absorbed = float((field.sum(axis=(3, 4)) * tissue.absorption).sum(dtype=float)) * volume
+    print(f"Negative fluence was set to 0: {100 * clipped:.2g} % of the total." if clipped else
+          "No fluence was negative.", f"absorbed: {100 * absorbed:.5f}%", sep="\n", flush=True)
+
+    if scene.output == "energy":
+        field *= (tissue.absorption * volume)[..., None, None]
+    per_time = 1 / (scene.gate * _SECONDS_PER_PS) if scene.output == "flux" else 1
+    energy = scene.n_photons * float(np.mean([source.weight for source in scene.sources]))
+    normalizer = (field.shape[4] * per_time / energy
+                  / (1 if scene.output == "energy" else tissue.spacing**2))
+    field *= field.shape[4] * per_time / (1 if scene.is_normalized else normalizer)
+    return Solution(field if scene.keeps_sources_apart else field[..., 0], translation.is_steady,
+                    absorbed, clipped, energy, normalizer if scene.is_normalized else 1,
+                    time.monotonic() - began)
