@@ -1,5 +1,4 @@
 """Chooses the cells: the voxels, split where they are too thick and joined if they are too many."""
-import bisect
 import math
 from typing import Any
 
@@ -106,8 +105,13 @@ class Grading:
             return (math.prod(map(len, lines)) < _GRID_OVER_BUDGET * budget
                     and self.n_cells(lines) <= budget)
 
-        choices = np.geomspace(1e-3, self._size.max(), 1000).tolist()
-        return lines_at(choices[bisect.bisect_left(choices, True, hi=len(choices) - 1, key=fits)])
+        low, high = 1e-3, float(self._size.max())
+        if fits(low):
+            return lines_at(low)
+        while high > 1.01 * low:
+            middle = math.sqrt(low * high)
+            low, high = (low, middle) if fits(middle) else (middle, high)
+        return lines_at(high)
 
 
 def choose(tissue: Tissue, flights: list[Flight], budget: float,

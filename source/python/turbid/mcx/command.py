@@ -1,7 +1,10 @@
 """The program turbid-mcx, which takes MCX's command line."""
+from __future__ import annotations
+
 import argparse
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
@@ -41,9 +44,9 @@ _SETTINGS = [
 _IGNORED = """
     -A --autopilot -d --savedet -D --debug -e --minenergy -g --gategroup -G --gpu -H --maxdetphoton
     -J --compileropt -k --kernel -l --log -m --momentum -o --optlevel -p --printlen -q --saveseed
-    -R --skipradius -t --thread -T --blocksize -w --savedetflag -W --workload -x --saveexit -y --lang
-    -Z --zip -I --printgpu --atomic --devicelist --internalsrc --maxjumpdebug --maxvoidstep
-    --faststep""".split()
+    -R --skipradius -t --thread -T --blocksize -w --savedetflag -W --workload -x --saveexit
+    -y --lang -Z --zip -I --printgpu --atomic --devicelist --internalsrc --maxjumpdebug
+    --maxvoidstep --faststep""".split()
 
 
 class _Parser(argparse.ArgumentParser):
@@ -131,6 +134,7 @@ def _execute(options: argparse.Namespace) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status: 2 for bad input, and 1 for any other failure."""
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         options = _parser().parse_args(arguments)
         if options.bench == "":

@@ -4,8 +4,9 @@ import numpy as np
 from .tissue import Tissue
 from .values import Array
 
-# A gate that lasts this many lifetimes of the light counts as endless.
-LIFETIMES = 7
+# In lifetimes of the light: a gate that counts as endless, and one that holds most of the light.
+ENDLESS = 12
+LONG = 2
 
 
 def _block_sums(values: Array, width: int) -> Array:

@@ -1,4 +1,6 @@
 """Turns MCX's JSON input into a cfg of pmcx."""
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from pathlib import Path

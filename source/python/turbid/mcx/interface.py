@@ -1,4 +1,6 @@
 """The functions that take a cfg of pmcx."""
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -28,7 +30,8 @@ def run(cfg: Mapping[str, Any] | None = None, /, **keys: Any) -> dict[str, Any]:
 def translate(cfg: Mapping[str, Any]) -> dict[str, Any]:
     """The same scene as parameters for `turbid.run`.
 
-    Each source's fluence rate in that run, at each output time, is MCX's fluence in a gate.
+    Each source's fluence rate in that run, at each output time, is MCX's fluence in a gate. A
+    stationary run also counts the light that comes after the gate.
     """
     return translation.translate(read_scene(cfg)).parameters
 

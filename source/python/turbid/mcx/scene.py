@@ -1,4 +1,6 @@
 """Reads and checks the cfg of pmcx."""
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any

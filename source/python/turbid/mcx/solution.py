@@ -1,17 +1,22 @@
 """Solves a scene, and gives the light in MCX's units."""
+from __future__ import annotations
+
 import dataclasses
 import time
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from .. import run
+from .. import ResultWarning, run
 from . import decay
 from .scene import Scene
 from .translation import Translation, duration, translate
 from .values import Array
 
 _SECONDS_PER_PS = 1e-12
+_COARSE_CELLS = 4000
+_SHORTEST_PATH = 1e-6  # mm
 
 
 @dataclass
@@ -25,14 +30,13 @@ class Solution:
     seconds: float
 
 
-def _fluence(scene: Scene, translation: Translation) -> Array:
+def _fluence(scene: Scene, translation: Translation, quiet: bool = False) -> Array:
     """[x, y, z, gate, source], for a unit of energy from all sources together."""
-    print(*translation.notes, sep="\n", flush=True)
     weights = np.array([source.weight for source in scene.sources])
     apart = scene.keeps_sources_apart
     total = np.zeros((*scene.tissue.labels.shape, scene.n_gates, len(weights) if apart else 1),
                      np.float32, order="F")
-    fluence = run(translation.parameters).fluence
+    fluence = run(translation.parameters, quiet=quiet).fluence
     for index, share in enumerate(weights / weights.sum()):
         for gate in range(scene.n_gates):
             field = fluence.isel(model=0, source=index, t=gate, missing_dims="ignore")
@@ -40,18 +44,41 @@ def _fluence(scene: Scene, translation: Translation) -> Array:
     return total
 
 
+def _late_light(scene: Scene) -> Array | None:
+    """The fluence after the gate, from two more gates. None if it dies too slowly for that."""
+    later = dataclasses.replace(scene, start=scene.gate, n_gates=2,
+                                most_cells=min(scene.most_cells or np.inf, _COARSE_CELLS))
+    with warnings.catch_warnings():
+        # They would be about early light in the coarse cells. Late light is smooth.
+        warnings.simplefilter("ignore", ResultWarning)
+        gates = _fluence(later, translate(later), quiet=True).clip(0, None)
+    first, second = gates.sum(axis=(0, 1, 2, 4), dtype=float)
+    is_noise = first * scene.tissue.spacing**3 < _SHORTEST_PATH
+    ratio = 0 if is_noise else second / first
+    return gates[..., :1, :] + gates[..., 1:, :] / (1 - ratio) if ratio < 0.25 else None
+
+
+def _lingers(scene: Scene, field: Array) -> bool:
+    """The estimate by diffusion knows nothing of light that total reflection traps."""
+    tissue = scene.tissue
+    lifetime = (field.sum(axis=(3, 4)) / tissue.speed).sum(dtype=float) * tissue.spacing**3
+    return bool(decay.ENDLESS * lifetime > duration(scene))
+
+
 def solve(scene: Scene) -> Solution:
     began = time.monotonic()
     tissue = scene.tissue
     volume = tissue.spacing**3
     translation = translate(scene)
+    print(*translation.notes, sep="\n", flush=True)
     field = _fluence(scene, translation)
-    if translation.is_steady and scene.regime == "auto":
-        # Diffusion knows nothing of light that total reflection traps in a clear part.
-        lifetime = (field.sum(axis=(3, 4)) / tissue.speed).sum(dtype=float) * volume
-        if decay.LIFETIMES * lifetime > duration(scene):
-            print(f"The light lasts {lifetime:.3g} ps on average, which is too long for that.")
+    if translation.is_steady and scene.regime == "auto" and (translation.has_late_light
+                                                             or _lingers(scene, field)):
+        print("Solving in time on coarse cells, for the light after the gate.", flush=True)
+        if (late := _late_light(scene)) is None:
             return solve(dataclasses.replace(scene, regime="transient"))
+        print(f"That takes off {100 * late.sum() / field.sum():.2g} % of the fluence.")
+        field -= late
 
     negative = abs(float(field[field < 0].sum(dtype=float)))
     np.maximum(field, 0, out=field)

@@ -1,4 +1,6 @@
 """MCX's source types as Turbid's, each with a few rays that stand for its light."""
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any

@@ -20,6 +20,7 @@ class Translation:
     """A source's fluence rate is its fluence in each gate, for a unit of energy."""
     parameters: dict[str, Any]
     is_steady: bool
+    has_late_light: bool  # which a steady solve counts, and the gate does not
     notes: list[str]
 
 
@@ -28,21 +29,23 @@ def duration(scene: Scene) -> float:
     return max(scene.gate - max(source.flight.delays.max() for source in scene.sources), 0)
 
 
-def _choose_regime(scene: Scene) -> tuple[bool, str]:
-    """Whether it is steady, and why."""
+def _choose_regime(scene: Scene) -> tuple[bool, bool, str]:
+    """Whether it is steady, whether it then has late light, and why."""
     has_one_gate = scene.n_gates == 1 and scene.start == 0
     if scene.regime == "steady":
         if not has_one_gate:
             refuse(scene.keys.place("turbid_time"), "A steady solve gives one gate from time 0. "
                    "Remove this, or change the gates.")
-        return True, "The solve is steady, as asked: it counts the light after the gate too."
+        return True, False, "The solve is steady, as asked, so it counts the light after the gate."
     if scene.regime == "transient" or not has_one_gate:
-        return False, "The gates are solved in time."
+        return False, False, "The gates are solved in time."
     lifetimes = duration(scene) * decay.slowest_rate(scene.tissue, duration(scene))
     lasts = f"The gate lasts about {lifetimes:.2g} lifetimes of the slowest light"
-    if lifetimes < decay.LIFETIMES:
-        return False, f"{lasts}, so it is solved in time."
-    return True, f"{lasts}, so the solve is steady."
+    if lifetimes < decay.LONG:
+        return False, False, f"{lasts}, so it is solved in time."
+    if lifetimes < decay.ENDLESS:
+        return True, True, f"{lasts}. The steady solve counts some light that comes after it."
+    return True, False, f"{lasts}, so the solve is steady."
 
 
 def _source_section(scene: Scene, source: Source, is_steady: bool) -> dict[str, Any]:
@@ -64,13 +67,14 @@ def _source_section(scene: Scene, source: Source, is_steady: bool) -> dict[str, 
 
 
 def translate(scene: Scene) -> Translation:
-    is_steady, reason = _choose_regime(scene)
+    is_steady, has_late_light, reason = _choose_regime(scene)
     budget = scene.most_cells or (_STEADY_CELLS if is_steady else _TRANSIENT_CELLS)
     lines, resolution = cells.choose(scene.tissue, [source.flight for source in scene.sources],
                                      budget, is_steady)
-    parameters = {"Dimension": 3, "Problem": "stationary" if is_steady else "transient",
-                  **scene.tissue.sections(), "Transport": lines,
-                  "Output": {"Write VTU": False, "Check resolution": False}}
+    parameters: dict[str, Any] = {
+        "Dimension": 3, "Problem": "stationary" if is_steady else "transient",
+        **scene.tissue.sections(), "Transport": lines,
+        "Output": {"Write VTU": False, "Check resolution": False}}
     for index, source in enumerate(scene.sources):
         parameters[f"Source source{index + 1}"] = _source_section(scene, source, is_steady)
     if not is_steady:
@@ -84,4 +88,4 @@ def translate(scene: Scene) -> Translation:
     notes = [reason, resolution]
     if scene.has_detectors:
         notes.append("The detectors are left out: there are no photons to record.")
-    return Translation(parameters, is_steady, notes)
+    return Translation(parameters, is_steady, has_late_light, notes)

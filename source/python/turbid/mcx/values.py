@@ -1,4 +1,6 @@
 """Checked values from MCX's loosely typed input."""
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any, NoReturn
 
