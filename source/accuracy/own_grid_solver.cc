@@ -19,12 +19,18 @@ constexpr double choice_version = 1;
 } // namespace
 
 /// It searches when it is first needed, so that one that is loaded need not.
-class OwnGridSolver::OwnGridEvolution : public Evolution {
+class OwnGridSolver::OwnGridEvolution : public Evolution, public PerhapsStepless {
 public:
-  OwnGridEvolution(OwnGridSolver &solver, Source source)
-      : solver_(solver), source_(std::move(source)), list_(solver.problem_) {
+  OwnGridEvolution(OwnGridSolver &solver, Source source, bool may_be_quick = false)
+      : solver_(solver), source_(std::move(source)), list_(solver.problem_),
+        may_be_quick_(may_be_quick) {
     if (!solver.survey_)
       begin();
+  }
+
+  bool has_step_errors() const override {
+    const auto *const stepless = dynamic_cast<const PerhapsStepless *>(own_.get());
+    return stepless == nullptr || stepless->has_step_errors();
   }
 
   double time() const override { return own_ ? own_->time() : 0; }
@@ -63,7 +69,8 @@ private:
     solution_.reset();
     own_.reset();
     stage_ = solver_.stage_;
-    own_ = stage_->solver->start(source_);
+    auto *const quick = may_be_quick_ ? dynamic_cast<QuickPulses *>(stage_->solver.get()) : nullptr;
+    own_ = quick != nullptr ? quick->start_for_outputs(source_) : stage_->solver->start(source_);
   }
 
   Evolution &own() {
@@ -79,6 +86,7 @@ private:
   OwnGridSolver &solver_;
   Source source_;
   ReadingList list_;
+  bool may_be_quick_;
   Choice choice_;
   std::shared_ptr<Stage> stage_;
   std::unique_ptr<Evolution> own_;
@@ -173,6 +181,13 @@ std::unique_ptr<Evolution> OwnGridSolver::start(const Source &source) {
   if (problem_.regime != Regime::transient)
     return stage_->solver->start(source);
   return std::make_unique<OwnGridEvolution>(*this, source);
+}
+
+/// A search's estimates are those of steps.
+std::unique_ptr<Evolution> OwnGridSolver::start_for_outputs(const Source &source) {
+  if (survey_ || problem_.regime != Regime::transient)
+    return start(source);
+  return std::make_unique<OwnGridEvolution>(*this, source, true);
 }
 
 std::string OwnGridSolver::fixed_parameters(const Levels &levels) const {

@@ -1,12 +1,13 @@
 #pragma once
 
 #include "accuracy/trials.h"
+#include "numerics/quick_pulses.h"
 
 namespace turbid::accuracy {
 
 /// Solves on a grid that is not the problem's: one that a Search finds for each source, or the
 /// lines that the user gave. Its solutions are on the problem's grid.
-class OwnGridSolver : public Solver {
+class OwnGridSolver : public Solver, public QuickPulses {
 public:
   OwnGridSolver(std::shared_ptr<const RefinableModel> model, const Problem &problem,
                 const Ranks &ranks, Monitor &monitor);
@@ -14,6 +15,7 @@ public:
   Assessment assess(bool thorough) const override;
   std::unique_ptr<Solution> solve(const Source &source) override;
   std::unique_ptr<Evolution> start(const Source &source) override;
+  std::unique_ptr<Evolution> start_for_outputs(const Source &source) override;
 
   /// What the last search found, if there was one.
   const std::optional<Levels> &chosen_levels() const { return chosen_levels_; }

@@ -87,3 +87,13 @@ def test_a_stopped_run_finds_its_fields_again_on_other_ranks(turbid, pulse):
         powers = pulse.column("detectors", "power", detector=detector)
         assert resumed.column("detectors", "power", detector=detector) == pytest.approx(
             powers, rel=1e-2, abs=1e-3 * max(powers))
+
+
+def test_given_lines_take_fields_too(turbid, pulse):
+    lines = {f"Transport/Lines along {axis}": ", ".join(map(str, range(0, size + 1, 2)))
+             for axis, size in zip("xyz", (26, 26, 24))}
+    run = turbid(BLOCK, settings=lines | {"Domain/Cells": "3, 3, 3"})
+    assert "follows the pulse" in run.stdout
+    expected = pulse.column("detectors", "power", detector="behind")
+    assert run.column("detectors", "power", detector="behind") == pytest.approx(
+        expected, abs=5e-3 * max(expected))
