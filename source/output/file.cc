@@ -1,5 +1,7 @@
 #include "output/file.h"
 
+#include "output/durability.h"
+
 #include <turbid/base/errors.h>
 
 #include <fmt/core.h>
@@ -14,6 +16,8 @@
 
 namespace turbid {
 namespace {
+
+bool are_files_durable = true;
 
 int open_flags(File::Mode mode) {
   switch (mode) {
@@ -129,7 +133,13 @@ void File::truncate(std::uint64_t n_bytes) const {
     fail();
 }
 
+void keep_files_durable(bool is_wanted) {
+  are_files_durable = is_wanted;
+}
+
 void File::sync() const {
+  if (!are_files_durable)
+    return;
   // These three say that the file system has no such operation.
   if (fsync(descriptor_) != 0 && errno != EINVAL && errno != ENOSYS && errno != ENOTSUP)
     throw_write_error(path_, errno);
