@@ -84,6 +84,10 @@ void settle_allocator() {
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
 }
 
+void return_memory() {
+  malloc_trim(0);
+}
+
 void require_mpi() {
   if (is_mpi_abandoned)
     throw RunError("This rank failed alone in an earlier call, and the others wait. End the job.");
@@ -95,6 +99,10 @@ void require_mpi() {
   // deal.II's MPI_InitFinalize would start PETSc too, which takes over signals.
   const KeptSurroundings kept;
   keep_lone_process_offline();
+  // Only messages between processes need its directory, which a worker's _exit would leave behind.
+  if (const char *const transports = std::getenv("OMPI_MCA_btl");
+      transports != nullptr && transports == std::string("self"))
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_MULTIPLE, &provided);
   starter_of_mpi = getpid();

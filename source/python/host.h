@@ -11,6 +11,9 @@ namespace turbid::python {
 /// Undoes what deal.II's libraries did to the process as they were loaded.
 void settle_allocator();
 
+/// Gives the system what a run has freed.
+void return_memory();
+
 /// Starts MPI unless the host has. Throws a RunError if it cannot be used any more.
 void require_mpi();
 

@@ -1,6 +1,7 @@
 // turbid._core, which the package wraps. It lets in one call at a time.
 #include "base/threads.h"
 #include "base/version.h"
+#include "output/durability.h"
 #include "python/host.h"
 #include "python/kept_solver.h"
 #include "simulation/commands.h"
@@ -157,15 +158,19 @@ Study read_input(const Input &input, const Job &job, Document &document, Locate 
   return study;
 }
 
-void run(const Input &input, const Where &where, const py::object &listener, bool only_checks,
+void run(const Input &input, const Where &where, const py::object &listener, bool is_private,
          bool is_resuming) {
   call(where, listener, [&](const Job &job, Locate &locate) {
+    keep_files_durable(!is_private);
     Document document;
-    const Study study = read_input(input, job, document, locate);
-    if (only_checks)
-      validate_study(study, job);
-    else
-      run_study(study, job, is_resuming);
+    run_study(read_input(input, job, document, locate), job, is_resuming);
+  });
+}
+
+void validate(const Input &input, const Where &where, const py::object &listener) {
+  call(where, listener, [&](const Job &job, Locate &locate) {
+    Document document;
+    validate_study(read_input(input, job, document, locate), job);
   });
 }
 
@@ -233,7 +238,8 @@ PYBIND11_MODULE(_core, module) {
   py::class_<KeptSolver, SolverHolder>(module, "Solver")
       .def("solve", solve)
       .def("describe", describe_solver);
-  module.def("run", run).def("set_up", set_up).def("is_mpi_usable", is_mpi_usable);
+  module.def("run", run).def("set_up", set_up).def("validate", validate);
+  module.def("is_mpi_usable", is_mpi_usable).def("return_memory", return_memory);
 }
 
 } // namespace turbid::python

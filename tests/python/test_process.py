@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import ROOT
+from conftest import PROGRAM, ROOT
 from scenes import long_pulse, plate, run
 
 import turbid
@@ -212,6 +212,15 @@ with pytest.raises([turbid.RunError, KeyboardInterrupt][world.rank]):
     run(long_pulse(), comm=world, progress=stop)
 assert run(parameters, comm=world).balance.equals(shared.balance)
 """, ranks=2)
+
+
+def test_plugins_are_loaded(script):
+    script(f"""
+from scenes import plate, run
+library = {str(PROGRAM.parent / "tests/libmock_plugins.so")!r}
+results = run(plate(Models=["wave", "diffusion"], Additional_shared_libraries=library))
+assert results.fluence.sel(model="wave").min() > 0
+""")
 
 
 def test_reading_needs_no_compiled_module(script):

@@ -81,8 +81,9 @@ def run(parameters: Parameters, overrides: Optional[Mapping[str, Any]] = None, *
                                   text.replace(f"The results are in {directory}\n", ""))
 
         try:
-            core.run(given, place, Listener(quiet, progress, reword), False, bool(resume))
+            core.run(given, place, Listener(quiet, progress, reword), output is None, bool(resume))
         finally:
+            core.return_memory()
             if is_first:
                 keep_inputs(request, directory)
         if comm is not None:
@@ -100,4 +101,4 @@ def validate(parameters: Parameters, overrides: Optional[Mapping[str, Any]] = No
     with turns.take(), closing(Request()) as request:
         given = request.read_together(comm, parameters, overrides,
                                       {"Output directory": request.folder / "output"})
-        core.run(given, place, Listener(quiet, None, request.reword), True, False)
+        core.validate(given, place, Listener(quiet, None, request.reword))
