@@ -28,7 +28,7 @@ endforeach()
 if(TURBID_PYTHON_MODULE)
   # Debian's Python packages belong to this interpreter, which need not be the first on PATH.
   find_program(Python_EXECUTABLE python3 HINTS /usr/bin)
-  find_package(Python 3.9 QUIET COMPONENTS Interpreter Development.Module)
+  find_package(Python 3.11 QUIET COMPONENTS Interpreter Development.Module)
   if(Python_FOUND)
     find_package(pybind11 2.10 QUIET CONFIG)
   endif()

@@ -30,6 +30,8 @@ def call(*command, cwd=None, **variables):
 def check_example(python, prefix, folder, **variables):
     call(python, "-Werror::UserWarning", "-c", "import re, sys\n" + EXAMPLE + CHECK, prefix,
          cwd=folder, **variables)
+    for script in "turbid-report", "turbid-mcx":
+        assert "usage" in call(prefix / "bin" / script, "--help").lower()
 
 
 @pytest.fixture
@@ -52,7 +54,6 @@ def test_with_pip_offline(environment, tmp_path):
     call(*pip, "install", "--no-index", "--config-settings", f"build-dir={BUILD}", ROOT)
     check_example(environment / "bin/python", environment, tmp_path)
     assert "deal.II" in call(environment / "bin/turbid", "--version")
-    assert "usage" in call(environment / "bin/turbid-report", "--help")
     assert list(environment.glob("lib/*/site-packages/turbid/py.typed"))
     call(*pip, "uninstall", "--yes", "turbid")
     assert not list(environment.rglob("*turbid*"))
@@ -65,7 +66,7 @@ def test_from_the_debian_package(tmp_path):
     assert "python3-xarray" in call("dpkg-deb", "--field", package, "Depends")
     call("dpkg-deb", "--extract", package, tmp_path / "root")
     assert "/usr/lib/python3/dist-packages" in sys.path
-    check_example(sys.executable, tmp_path / "root", tmp_path,
+    check_example(sys.executable, tmp_path / "root/usr", tmp_path,
                   PYTHONPATH=tmp_path / "root/usr/lib/python3/dist-packages")
 
 
