@@ -65,39 +65,80 @@ private:
                     100 * plain(log_ratios).l2_norm() / std::sqrt(plain.n_free())));
   }
 
-  /// Minimises the guide's rows plus an offset.
-  void descend(const Vector &offset, const Weighting &weighting) {
-    const auto rows = [&](const Vector &x) {
-      Vector sum = guide_->at(x);
-      return sum.size() == 0 ? sum : sum += offset;
-    };
+  /// The guide's rows, with what the full resolution is known to add.
+  Vector guided(const Vector &x) {
+    Vector rows = guide_->at(x);
+    if (rows.size() > 0 && anchor_.size() > 0) {
+      Vector step = x;
+      rows += offset_;
+      rows += times(drift_, step -= anchor_);
+    }
+    return rows;
+  }
+
+  Matrix guided_jacobian(const Vector &x) {
+    Matrix jacobian = guide_->jacobian(x, linear_reach);
+    if (anchor_.size() > 0)
+      jacobian.add(1, drift_);
+    return jacobian;
+  }
+
+  /// Broyden's update tells how the offset changes along the way.
+  void anchor_at(const Vector &x) {
+    Vector offset = full_->require(x);
+    offset -= guide_->at(x);
+    if (anchor_.size() == 0 || guide_ == &*full_) {
+      drift_.reinit(offset.size(), x.size());
+    } else if (Vector step = x; (step -= anchor_).linfty_norm() > linear_reach / 10) {
+      Vector surprise = full_->require(x);
+      surprise -= guided(x);
+      for (std::size_t i = 0; i < offset.size(); ++i)
+        for (std::size_t j = 0; j < x.size(); ++j)
+          drift_(i, j) += surprise[i] * step[j] / step.norm_sqr();
+    }
+    anchor_ = x;
+    offset_ = offset;
+  }
+
+  void descend(const Weighting &weighting) {
     const LeastSquares problem{
-        [&](const Vector &x) { return rows(x).size() == 0 ? Vector() : weighting(rows(x)); },
+        [&](const Vector &x) { return guided(x).size() == 0 ? Vector() : weighting(guided(x)); },
         [&](const Vector &x) {
-          report("Step", x, rows(x));
-          return map_columns(guide_->jacobian(x, linear_reach), std::cref(weighting));
+          report("Step", x, guided(x));
+          return map_columns(guided_jacobian(x), std::cref(weighting));
         },
         coordinates_.low, coordinates_.high};
-    x_ = problem.minimize(x_, linear_reach / 4);
+    x_ = problem.minimize(x_, linear_reach / 2);
+  }
+
+  /// Returns whether it has light in all channels.
+  bool descend_on(Forward low) {
+    Landscape landscape(std::move(low), bands_at_, coordinates_, observations_);
+    if (landscape.at(x_).size() == 0)
+      return false;
+    guide_ = &low_.emplace(std::move(landscape));
+    // Far from the answer, the model's error outweighs the noise.
+    descend({observations_, calibration_, 0.03});
+    return true;
   }
 
   void begin() {
     for (Forward &low : low_resolutions(model_, bands_here(), observations_, context_))
-      if (low_.emplace(std::move(low), bands_at_, coordinates_, observations_).at(x_).size() > 0)
+      if (descend_on(std::move(low)))
         break;
-    // Far from the answer, the model's error outweighs the noise.
-    const Weighting rough(observations_, calibration_, 0.03);
-    const Vector none(observations_.n_rows());
-    if (low_ && low_->at(x_).size() > 0) {
-      guide_ = &*low_;
-      descend(none, rough);
+    const Bands bands = bands_here();
+    full_.emplace(full_resolution(model_, bands, observations_, context_, calibration_ == Calibration::by_channel),
+                  bands_at_, coordinates_, observations_);
+    const double work = full_->forward.work(bands);
+    if (low_ && work >= quick_work) {
+      // A better guide is worth its cost if it saves one of the full solves.
+      std::vector<Forward> lows = low_resolutions(model_, bands, observations_, context_);
+      const auto best = std::find_if(lows.rbegin(), lows.rend(), [&](const Forward &low) { return low.work(bands) < work / 5; });
+      if (best != lows.rend() && best->work(bands) > 1.5 * low_->forward.work(bands))
+        descend_on(std::move(*best));
     }
-    full_.emplace(full_resolution(model_, bands_here(), observations_, context_, calibration_ == Calibration::by_channel), bands_at_,
-                  coordinates_, observations_);
-    const double work = full_->forward.work(bands_here());
     constexpr double misleading = 0.7;
-    if (guide_ == nullptr || work < quick_work ||
-        largest_difference(low_->at(x_), full_->require(x_)) > misleading)
+    if (!low_ || work < quick_work || largest_difference(low_->at(x_), full_->require(x_)) > misleading)
       guide_ = &*full_;
   }
 
@@ -108,7 +149,8 @@ private:
     if (guide_->at(from).size() == 0)
       guide_ = &*full_;
     report("Full resolution", from, rows);
-    jacobian_ = guide_->jacobian(from, linear_reach);
+    anchor_at(from);
+    jacobian_ = guided_jacobian(from);
     find_model_errors();
     rest_ = rows;
     for (int pass = 0; pass < 3; ++pass) {
@@ -119,10 +161,9 @@ private:
       rest_ += times(jacobian_, step -= from);
     }
     scatter_.emplace(observations_, calibration_, rest_, x_.size());
-    if (largest_difference(x_, from) > 2 * linear_reach) {
+    if (largest_difference(x_, from) > 3 * linear_reach) {
       x_ = from;
-      Vector offset = rows;
-      descend(offset -= guide_->at(from), *scatter_->weighting);
+      descend(*scatter_->weighting);
       return largest_difference(x_, from) < 1e-3;
     }
 
@@ -187,6 +228,10 @@ private:
   std::optional<Landscape> low_;
   std::optional<Landscape> full_;
   Landscape *guide_ = nullptr;
+
+  Vector anchor_; ///< where the full resolution was last solved
+  Vector offset_; ///< of its rows from the guide's
+  Matrix drift_;  ///< of that offset
 
   Vector x_;
   Vector rest_; ///< the rows there

@@ -14,8 +14,7 @@ ROL::Ptr<ROL::StdVector<double>> for_rol(const Vector &vector) {
   return ROL::makePtr<ROL::StdVector<double>>(ROL::makePtr<Values>(vector.begin(), vector.end()));
 }
 
-/// Half the sum of squares, over its value at the start. Derivatives cost solves, so they are taken
-/// anew only after a step that changes them.
+/// Half the sum of squares, over its value at the start.
 class SumOfSquares : public ROL::StdObjective<double> {
 public:
   SumOfSquares(const LeastSquares &problem, const Vector &start)
@@ -67,7 +66,7 @@ Vector LeastSquares::minimize(const Vector &start, double precision) const {
       .set("Iteration Limit", int(4 * start.size()));
   settings.sublist("Step")
       .sublist("Trust Region")
-      .set("Initial Radius", 1.)
+      .set("Initial Radius", 0.7)
       .set("Maximum Radius", 2.);
   SumOfSquares objective(*this, start);
   ROL::Bounds<double> bounds(for_rol(low), for_rol(high));

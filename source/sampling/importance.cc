@@ -10,31 +10,37 @@ namespace turbid {
 
 Importance::Importance(const SampledProblem &sampled,
                        const std::function<double(std::size_t, std::vector<double> &)> &append) {
+  std::vector<double> own;
   for (std::size_t piece = 0; piece < sampled.cells.size(); ++piece) {
     // The faces there are not the body's, and so differ from window to window.
     if (sampled.is_on_rim(sampled.cells[piece].indices))
       continue;
-    const std::size_t first = numbers_.size();
-    const double fluence = append(piece, numbers_);
-    entries_.push_back({sampled.key(piece), numbers_.size() - first, fluence});
+    own.clear();
+    const double fluence = append(piece, own);
+    double scale = std::numeric_limits<double>::min();
+    for (const double number : own)
+      scale = std::max(scale, std::abs(number));
+    for (const double number : own)
+      numbers_.push_back(float(number / scale));
+    entries_.push_back({sampled.key(piece), own.size(), fluence, scale});
   }
   numbers_.shrink_to_fit();
 }
 
 template <typename Visit>
 void Importance::for_each_in(const SampledProblem &sampled, const Visit &visit) const {
-  const double *numbers = numbers_.data();
-  for (const auto &[key, size, fluence] : entries_) {
+  const float *numbers = numbers_.data();
+  for (const auto &[key, size, fluence, scale] : entries_) {
     const Cell cell = sampled.grid.cell(key % sampled.grid.n_cells());
     if (sampled.owns(cell) && sampled.is_tissue(cell) && !sampled.is_on_rim(cell))
-      visit(sampled.number_of_key(key), numbers, fluence);
+      visit(sampled.number_of_key(key), Numbers{numbers, scale}, fluence);
     numbers += size;
   }
 }
 
 Importance::Share Importance::share_with(const SampledProblem &sampled) const {
   Share share;
-  for_each_in(sampled, [&](std::size_t piece, const double *numbers, double /*fluence*/) {
+  for_each_in(sampled, [&](std::size_t piece, Numbers numbers, double /*fluence*/) {
     share.emplace_back(piece, numbers);
   });
   return share;
@@ -46,7 +52,7 @@ Importance::Share Importance::share_with(const SampledSolution &light, double dr
   std::vector<int> levels; // of the product, in powers of two
   constexpr int lowest = -400;
   std::vector<double> by_level(-2 * lowest);
-  for_each_in(sampled, [&](std::size_t piece, const double *numbers, double fluence) {
+  for_each_in(sampled, [&](std::size_t piece, Numbers numbers, double fluence) {
     const double product = fluence * std::abs(light.mean_fluence_in(piece));
     const int level = std::clamp(std::ilogb(product), lowest, -lowest - 1) - lowest;
     by_level[level] += product * sampled.volume(piece);

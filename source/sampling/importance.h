@@ -10,8 +10,16 @@ class SampledSolution;
 /// so that a solve on another window or rank can use it. The numbers are the model's own.
 class Importance {
 public:
-  /// Pieces of a slab in their order, each with its numbers, which stay the Importance's.
-  using Share = std::vector<std::pair<std::size_t, const double *>>;
+  /// Of one piece. They stay the Importance's, and single precision halves its memory.
+  struct Numbers {
+    double operator[](std::size_t i) const { return scale * scaled[i]; }
+
+    const float *scaled;
+    double scale;
+  };
+
+  /// Pieces of a slab, in their order.
+  using Share = std::vector<std::pair<std::size_t, Numbers>>;
 
   /// Takes the pieces of the slab, but for those on the rim of a window.
   /// @param append Adds the numbers of a piece to a list, and returns the size of its fluence.
@@ -34,13 +42,14 @@ private:
     std::size_t key;
     std::size_t size;
     double fluence;
+    double scale;
   };
 
   template <typename Visit>
   void for_each_in(const SampledProblem &sampled, const Visit &visit) const;
 
   std::vector<Entry> entries_;
-  std::vector<double> numbers_;
+  std::vector<float> numbers_;
 };
 
 /// A solver whose SampledSolutions can take their derivatives from an Importance.

@@ -125,12 +125,12 @@ PieceDerivatives Sensitivities::derivatives(const SteadyState &light, const Patc
   SweepVector adjoint = space.make_vector();
   std::vector<int> slots(space.n_cells(), RowSweep<double>::skipped);
   for (std::size_t slot = 0; slot < importance.size(); ++slot) {
-    auto [cell, numbers] = importance[slot];
+    const auto &[cell, numbers] = importance[slot];
     slots[cell] = int(slot);
-    for (const auto &[first, end] : space.entries_of(cell)) {
-      std::copy_n(numbers, end - first, adjoint.data() + first);
-      numbers += end - first;
-    }
+    std::size_t next = 0;
+    for (const auto &[first, end] : space.entries_of(cell))
+      for (std::size_t i = first; i < end; ++i)
+        adjoint.data()[i] = numbers[next++];
   }
 
   SweepVector flux = space.make_vector();
