@@ -124,7 +124,8 @@ SectionKind domain_section() {
         "voxels along each axis.",
         cells_range},
        {"Raw spacing", Kind::point, "",
-        "For a raw label volume: a voxel's length along each axis, in mm.", length_range},
+        "For a raw label volume or an array: a voxel's length along each axis, in mm.",
+        length_range},
        {"Crop from", Kind::counts, "",
         "The indices of the first voxel to keep, counted from 0. Its low corner becomes the "
         "origin.",

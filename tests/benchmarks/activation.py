@@ -4,7 +4,7 @@
 usage: activation.py HEAD.prm REGION X,Y,Z [DIRECTORY]
 
 HEAD.prm has a label volume and a montage. The absorption of REGION rises by half within 10 mm of
-the point. The data get 0.1 % of noise.
+the point. The data get 0.1 % of noise. DIRECTORY may hold a run of HEAD.prm already, as `rest`.
 """
 import csv
 import math
@@ -23,8 +23,7 @@ RADIUS, RISE, NOISE = 10, 0.5, 1e-3
 
 def run(file, output, **settings):
     settings = {"Wavelengths": 760, "Output/Sensitivities": "false", "Output/Write SNIRF": "false",
-                "Output/Check resolution": "false", "Transport/Tolerance": 1e-6,
-                "Output/Floor": 1e-5, **settings}
+                "Output/Check resolution": "false", **settings}
     subprocess.run([PROGRAM, file, "--output", output, "--quiet",
                     *(f"--set={key}={value}" for key, value in settings.items())], check=True)
     return output
@@ -38,7 +37,9 @@ def rows_of(path):
 def main(file, region, point, directory=None):
     directory = Path(directory or tempfile.mkdtemp())
     x, y, z = center = [float(part) for part in point.split(",")]
-    rest = run(file, directory / "rest")
+    rest = directory / "rest"
+    if not rest.exists():
+        run(file, rest)
     with h5py.File(rest / "solution.h5") as solution:
         names = list(solution["medium/region_names"].asstr())
         inside = solution["medium/region"][...] == names.index(region)

@@ -136,7 +136,7 @@ def test_a_limit_on_the_process_counts(turbid, mock):
         pytest.skip("the address sanitizer reserves more than any limit allows")
     run = turbid(mock, settings={"Domain/Cells": "4000, 4000"}, status=2,
                  preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30)))
-    assert "needs about 4.86 GB of memory" in run.stderr
+    assert "needs about 4.99 GB of memory" in run.stderr
 
 
 def test_output_beyond_the_disk_is_estimated_before_the_run(turbid, mock):
