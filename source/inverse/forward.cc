@@ -14,8 +14,8 @@ namespace turbid::inverse {
 class Forward::Listener : public Monitor {
 public:
   /// @param hears_solves Not on lines that serve only the readings, and leave the dark parts rough.
-  Listener(Monitor &monitor, bool may_warn, bool hears_solves)
-      : monitor_(monitor), may_warn_(may_warn), hears_solves_(hears_solves) {}
+  Listener(Monitor &monitor, bool hears_assessments, bool hears_solves)
+      : monitor_(monitor), hears_assessments_(hears_assessments), hears_solves_(hears_solves) {}
 
   void begin(std::size_t solve, std::size_t n_solves) {
     first_ = double(solve) / double(n_solves);
@@ -25,12 +25,12 @@ public:
 
   void hear(const Assessment &assessment) {
     for (const std::string &warning : assessment.warnings)
-      if (may_warn_)
+      if (hears_assessments_)
         monitor_.warn(warning);
   }
 
   void warn(const std::string &text) override {
-    if (may_warn_ && hears_solves_)
+    if (hears_solves_)
       monitor_.warn(text);
   }
 
@@ -40,7 +40,7 @@ public:
 
 private:
   Monitor &monitor_;
-  bool may_warn_;
+  bool hears_assessments_;
   bool hears_solves_;
   double first_ = 0;
   double share_ = 0;
@@ -107,7 +107,9 @@ std::vector<Complex> Forward::solve(const Bands &bands, std::size_t band, std::s
   if (problem.exciting && !built_in_)
     throw InputError("Models", "Only the linear discontinuous scheme and diffusion solve for "
                                "fluorescence. Use those.");
-  Listener listener(context_->monitor, may_warn, lines_[0].empty());
+  // Later assessments would repeat the first, with other digits.
+  Listener listener(context_->monitor, may_warn && !std::exchange(is_assessed_, true),
+                    may_warn && lines_[0].empty());
   std::vector<Complex> readings(observations_->channels.size());
   double floor = 0;
   if (lines_[0].empty() && optodes::follows_plans(*model_, problem) != nullptr)

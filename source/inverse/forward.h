@@ -62,6 +62,7 @@ private:
   const Context *context_;
   std::shared_ptr<const Problem> first_problem_;
   std::shared_ptr<const Body> first_body_; ///< with its cut cells
+  bool is_assessed_ = false;
   std::map<Numbers, Numbers> known_;
   std::map<std::pair<std::size_t, std::size_t>, std::optional<Numbers>> guesses_;
   double room_for_guesses_ = 0; ///< in bytes
