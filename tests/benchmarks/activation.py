@@ -4,7 +4,8 @@
 usage: activation.py HEAD.prm REGION X,Y,Z [DIRECTORY]
 
 HEAD.prm has a label volume and a montage. The absorption of REGION rises by half within 10 mm of
-the point. The data get 0.1 % of noise. DIRECTORY may hold a run of HEAD.prm already, as `rest`.
+the point. The data get 0.1 % of noise, and are imaged on cells twice as wide.
+DIRECTORY may hold a run of HEAD.prm already, as `rest`.
 """
 import csv
 import math
@@ -59,6 +60,7 @@ def main(file, region, point, directory=None):
             print(row["source"], row["detector"], power * random.gauss(1, NOISE), NOISE * power,
                   sep=",", file=data)
     images = run(file, directory / "images", **{
+        "Domain/Coarsening": 2,
         "Models": "transport, diffusion", "Inverse/Data": directory / "data.csv",
         "Inverse/Baseline": rest / "detectors.csv", "Inverse/Image": "absorption",
         "Inverse/Image regions": region})
