@@ -116,6 +116,11 @@ def test_one_gate_holds_no_later_light(end, is_steady):
     assert result["flux"].sum() == pytest.approx(1 - left_in_box(end), rel=3e-3)
 
 
+def test_the_first_gate_holds_all_unscattered_light():
+    flux = mcx.run(ink((2, 3, 2), tend=4e-11, tstep=2e-11, outputtype="energy"))["flux"]
+    assert flux[1, 2] == pytest.approx(np.outer(dimming(0.2, 2), [1, 0]), abs=1e-4)
+
+
 def test_the_way_through_the_air_takes_time():
     # The beam gets 3 mm into the tissue, and its front is blurred by a part of a voxel.
     end = (30 + 3 * 1.5) / LIGHT * 1e-12

@@ -72,7 +72,7 @@ class Tissue:
 
 
 def _check_optics(place: str, columns: Any) -> None:
-    ranges = [("mua", 0, 1e30), ("mus", 0, 1e30), ("g", -1, 1), ("n", 1e-3, 1e3)]
+    ranges = [("mua", 0, 1e9), ("mus", 0, 1e9), ("g", -1, 1), ("n", 1e-3, 1e3)]
     for values, (name, low, high) in zip(columns, ranges):
         if (wrong := values[~((low <= values) & (values <= high))]).size:
             refuse(place, f"It has {name} = {wrong[0]:g}. Keep that from {low:g} to {high:g}.")

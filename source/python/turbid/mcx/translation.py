@@ -63,7 +63,9 @@ def _source_section(scene: Scene, source: Source, is_steady: bool) -> dict[str, 
         unsupported(scene.keys.place("voidtime"), "rays whose times in the air differ by more than "
                     f"a tenth of a gate, here by {blur:.2g} ps", "Set it to 0, or widen the gates.")
     # The answer to a source that shines for one gate is the integral over the gate just past.
-    return section | {"Time profile": f"t >= {source.delay} && t < {source.delay + scene.gate}"}
+    # It must still be on when the first gate is read, or the light without any delay is lost.
+    end = source.delay + scene.gate * (1 + 1e-7)
+    return section | {"Time profile": f"t >= {source.delay} && t < {end}"}
 
 
 def translate(scene: Scene) -> Translation:
