@@ -116,6 +116,13 @@ def test_one_gate_holds_no_later_light(end, is_steady):
     assert result["flux"].sum() == pytest.approx(1 - left_in_box(end), rel=3e-3)
 
 
+def test_gates_on_joined_voxels_add_up_to_the_steady_light():
+    cfg = ink((7, 2, 2), prop=[AIR, [0.05, 1, 0, 1]], srcpos=[0.5, 1, 0], tend=4e-10)
+    steady = mcx.run(cfg, tstep=4e-10, turbid_cells=20)["flux"]
+    gates = mcx.run(cfg, tstep=2e-10, turbid_cells=20)["flux"]
+    assert gates.sum(axis=3) == pytest.approx(steady[..., 0], rel=1e-5)
+
+
 def test_the_first_gate_holds_all_unscattered_light():
     flux = mcx.run(ink((2, 3, 2), tend=4e-11, tstep=2e-11, outputtype="energy"))["flux"]
     assert flux[1, 2] == pytest.approx(np.outer(dimming(0.2, 2), [1, 0]), abs=1e-4)
@@ -204,6 +211,13 @@ def test_a_huge_voxel_is_split_and_a_huge_volume_is_joined():
     joined = lines((90, 80, 70), 0.25)
     assert 15_000 < np.prod([len(own) - 1 for own in joined]) <= 20_000
     assert all(own[1] == 0.25 and (own % 0.25 == 0).all() for own in joined)
+
+
+@pytest.mark.filterwarnings("ignore:.*fluence is unreliable")
+@pytest.mark.parametrize("x", [20, 21, 22])
+def test_a_pencil_keeps_its_voxel_among_joined_ones(x):
+    flux = mcx.run(ink((40, 40, 6), srcpos=[x, 19, 0], outputtype="energy", turbid_cells=900))
+    assert flux["flux"][x, 19].sum() == pytest.approx(1 - np.exp(-1.2), rel=1e-3)
 
 
 @pytest.mark.parametrize("keys, words", [

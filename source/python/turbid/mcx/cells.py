@@ -13,6 +13,7 @@ _DECAY_LENGTHS_TO_FLOOR = 14
 _WINDOW_OVER_BUDGET = 2
 _GRID_OVER_BUDGET = 100
 _MOST_LAYER_FACES = 16
+_NARROW = 8
 
 
 def _decay_length(tissue: Tissue, where: Any) -> float:
@@ -45,7 +46,13 @@ class Grading:
         free_path = 1 / max(float(np.median(tissue.attenuation[voxels])) * tissue.spacing, 1e-12)
         self._lit_width = min(1.5 * free_path, 0.7 * _decay_length(tissue, voxels))
         self.decay_length = _decay_length(tissue, tissue.inside)
-        self._faces = [_layer_faces(tissue, axis) for axis in range(3)]
+        self._faces = [np.union1d(_layer_faces(tissue, axis), self._beam_faces(axis))
+                       for axis in range(3)]
+
+    def _beam_faces(self, axis: int) -> list[int]:
+        """Those of the voxels under narrow sources, whose light undershoots in wider cells."""
+        return [face for low, high in self._boxes[:, :, axis] if high - low < _NARROW
+                for face in range(int(low), min(int(high) + 1, self._size[axis]) + 1)]
 
     def _distances(self, axis: int, places: Array) -> Array:
         """From where each source's light becomes diffuse: [source, place]."""

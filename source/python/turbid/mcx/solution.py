@@ -9,13 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import ResultWarning, run
+from .._errors import warn
 from . import decay
 from .scene import Scene
-from .translation import Translation, duration, translate
+from .translation import Translation, choose_regime, duration, translate
 from .values import Array
 
 _SECONDS_PER_PS = 1e-12
 _COARSE_CELLS = 4000
+_MOST_CLIPPED = 0.01
+_DARK = 1e-25  # 1/mm^2
 _SHORTEST_PATH = 1e-6  # mm
 
 
@@ -65,10 +68,19 @@ def _lingers(scene: Scene, field: Array) -> bool:
     return bool(decay.ENDLESS * lifetime > duration(scene))
 
 
-def solve(scene: Scene) -> Solution:
-    began = time.monotonic()
-    tissue = scene.tissue
-    volume = tissue.spacing**3
+def _as_one_steady_gate(scene: Scene, translation: Translation) -> Scene | None:
+    """All gates together, if a steady solve gives their sum with more detail."""
+    if scene.n_gates == 1 or scene.start > 0 or scene.regime != "auto":
+        return None
+    lines = translation.parameters["Transport"].values()
+    if all(np.diff(own).max() < 1.5 * scene.tissue.spacing for own in lines):
+        return None
+    whole = dataclasses.replace(scene, gate=scene.n_gates * scene.gate, n_gates=1)
+    return whole if choose_regime(whole)[0] else None
+
+
+def _light(scene: Scene) -> tuple[Array, bool]:
+    """The fluence, and whether its solve was steady."""
     translation = translate(scene)
     print(*translation.notes, sep="\n", flush=True)
     field = _fluence(scene, translation)
@@ -76,9 +88,22 @@ def solve(scene: Scene) -> Solution:
                                                              or _lingers(scene, field)):
         print("Solving in time on coarse cells, for the light after the gate.", flush=True)
         if (late := _late_light(scene)) is None:
-            return solve(dataclasses.replace(scene, regime="transient"))
+            return _light(dataclasses.replace(scene, regime="transient"))
         print(f"That takes off {100 * late.sum() / field.sum():.2g} % of the fluence.")
         field -= late
+    elif whole := _as_one_steady_gate(scene, translation):
+        print("Solving all gates as one on finer cells, to scale their sum in each voxel.")
+        sums = sum(field[..., [gate], :].clip(0, None) for gate in range(scene.n_gates))
+        factors = _light(whole)[0].clip(0, None) / np.where(sums > _DARK, sums, np.inf)
+        np.multiply(field, factors, out=field, where=field > 0)
+    return field, translation.is_steady
+
+
+def solve(scene: Scene) -> Solution:
+    began = time.monotonic()
+    tissue = scene.tissue
+    volume = tissue.spacing**3
+    field, is_steady = _light(scene)
 
     negative = abs(float(field[field < 0].sum(dtype=float)))
     np.maximum(field, 0, out=field)
@@ -86,6 +111,9 @@ def solve(scene: Scene) -> Solution:
     absorbed = float((field.sum(axis=(3, 4)) * tissue.absorption).sum(dtype=float)) * volume
     print(f"Negative fluence was set to 0: {100 * clipped:.2g} % of the total." if clipped else
           "No fluence was negative.", f"absorbed: {100 * absorbed:.5f}%", sep="\n", flush=True)
+    if clipped > _MOST_CLIPPED:
+        warn(f"Negative fluence made up {100 * clipped:.2g} % of the total, so the cells are too "
+             f"coarse. Raise {scene.keys.place('turbid_cells')}.")
 
     if scene.output == "energy":
         field *= (tissue.absorption * volume)[..., None, None]
@@ -94,6 +122,6 @@ def solve(scene: Scene) -> Solution:
     normalizer = (field.shape[4] * per_time / energy
                   / (1 if scene.output == "energy" else tissue.spacing**2))
     field *= field.shape[4] * per_time / (1 if scene.is_normalized else normalizer)
-    return Solution(field if scene.keeps_sources_apart else field[..., 0], translation.is_steady,
+    return Solution(field if scene.keeps_sources_apart else field[..., 0], is_steady,
                     absorbed, clipped, energy, normalizer if scene.is_normalized else 1,
                     time.monotonic() - began)

@@ -29,7 +29,7 @@ def duration(scene: Scene) -> float:
     return max(scene.gate - max(source.flight.delays.max() for source in scene.sources), 0)
 
 
-def _choose_regime(scene: Scene) -> tuple[bool, bool, str]:
+def choose_regime(scene: Scene) -> tuple[bool, bool, str]:
     """Whether it is steady, whether it then has late light, and why."""
     has_one_gate = scene.n_gates == 1 and scene.start == 0
     if scene.regime == "steady":
@@ -69,7 +69,7 @@ def _source_section(scene: Scene, source: Source, is_steady: bool) -> dict[str, 
 
 
 def translate(scene: Scene) -> Translation:
-    is_steady, has_late_light, reason = _choose_regime(scene)
+    is_steady, has_late_light, reason = choose_regime(scene)
     budget = scene.most_cells or (_STEADY_CELLS if is_steady else _TRANSIENT_CELLS)
     lines, resolution = cells.choose(scene.tissue, [source.flight for source in scene.sources],
                                      budget, is_steady)
