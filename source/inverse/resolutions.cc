@@ -39,30 +39,6 @@ struct Hardest {
     return steady.problem.sources[weakest.second];
   }
 
-  /// Transport's acceleration fails in cells across which modulated light turns by several radians.
-  GridLines lines(int level, int n_ranks) const {
-    constexpr double most_turn = 2;
-    constexpr double most_parts = 4;
-    const Problem &problem = steady.problem;
-    double widest = std::numeric_limits<double>::infinity();
-    if (problem.angular_frequency() > 0) {
-      const double speed = speed_of_light / problem.medium.background.refractive_index;
-      const double free_path = survey->free_path_near(along({}, problem.grid.size(), 0.5));
-      widest = most_turn *
-               std::sqrt(free_path * speed / (survey->dimension * problem.angular_frequency()));
-    }
-    GridLines all = grading->lines(level, n_ranks);
-    for (std::vector<double> &lines : all)
-      for (std::size_t i = lines.size(); i-- > 1;) {
-        const double low = lines[i - 1];
-        const double width = lines[i] - low;
-        const int n_parts = int(std::min(std::ceil(width / widest), most_parts));
-        for (int part = n_parts - 1; part > 0; --part)
-          lines.insert(lines.begin() + std::ptrdiff_t(i), low + width * part / n_parts);
-      }
-    return all;
-  }
-
   const SteadyProblem steady;
   std::optional<accuracy::Survey> survey;
   std::optional<accuracy::Grading> grading;
@@ -107,8 +83,7 @@ Forward full_resolution(const Model &model, const Bands &bands, const Observatio
   });
   accuracy::Levels levels{};
   std::copy_n(found.begin(), std::min(found.size(), levels.size()), levels.begin());
-  return {trials.model_at(levels), hardest.lines(levels[accuracy::cells], context.ranks.size()),
-          observations, context};
+  return {trials.model_at(levels), trials.lines(levels[accuracy::cells]), observations, context};
 }
 
 std::vector<Forward> low_resolutions(const Model &model, const Bands &bands,
@@ -126,7 +101,8 @@ std::vector<Forward> low_resolutions(const Model &model, const Bands &bands,
         *hardest.survey, accuracy::with({}, accuracy::tolerance, 1), problem.accuracy);
     for (int level = -2; level >= -4 || (level >= -6 && is_slow()); level -= 2)
       choices.emplace_back(exact ? exact : built_in->shared_from_this(),
-                           hardest.lines(level, context.ranks.size()), observations, context);
+                           hardest.grading->lines(level, context.ranks.size()), observations,
+                           context);
   } else {
     const RectilinearGrid given = built_in->given_grid(problem);
     for (int factor = 2; factor <= 4 && is_slow(); ++factor)

@@ -108,18 +108,30 @@ void PlannedSolves::in_turn(const std::vector<double> &sizes,
   }
 }
 
-void PlannedSolves::solve_detectors() {
+void PlannedSolves::prepare_detectors(const std::vector<std::size_t> &sources,
+                                      const std::vector<std::size_t> &later) {
+  const Problem &problem = plan_.problem;
+  importances_.resize(plan_.detectors.size());
+  has_importance_.resize(plan_.detectors.size());
   std::vector<std::size_t> detectors;
   std::vector<double> sizes;
-  for (std::size_t detector = 0; detector < plan_.detectors.size(); ++detector)
-    if (plan_.detectors[detector].n_cells > 0) {
+  for (std::size_t detector = 0; detector < plan_.detectors.size(); ++detector) {
+    const auto is_read = [&](std::size_t source) {
+      return problem.detectors[detector].reads(problem.sources[source]);
+    };
+    if (std::none_of(sources.begin(), sources.end(), is_read)) {
+      if (std::none_of(later.begin(), later.end(), is_read))
+        importances_[detector] = {};
+    } else if (plan_.detectors[detector].n_cells > 0 && !has_importance_[detector]) {
+      has_importance_[detector] = true;
       detectors.push_back(detector);
       sizes.push_back(plan_.detectors[detector].n_cells);
     }
-  importances_.resize(plan_.detectors.size());
+  }
   const auto announce = [&](std::size_t job) {
     const std::string &name = plan_.problem.detectors[detectors[job]].name;
-    console_.note(fmt::format("Solving for detector {} ({} of {})", name, job + 1, sizes.size()));
+    console_.note(fmt::format("Solving for detector {} ({} of {})", name, detectors[job] + 1,
+                              importances_.size()));
     // Its history goes with the first source, as if that had asked for it.
     monitor_.context = {monitor_.context.record, "", name, 0, false};
   };
@@ -156,19 +168,23 @@ void PlannedSolves::run(Recorder &recorder, std::size_t model, ModelResults &res
       sources.push_back(source);
       sizes.push_back(plan_.sources[source].n_cells);
     }
-  if (sources.empty())
-    return;
-  monitor_.context.record = &results.records[sources.front()];
-  solve_detectors();
-  in_turn<optodes::Outcome>(
-      sizes,
-      [&](std::size_t job) {
-        return team_->solve_source(sources[job], importances_, checks_resolution);
-      },
-      [&](std::size_t job) { announce(sources[job]); },
-      [&](std::size_t job, optodes::Outcome outcome) {
-        record(recorder, {model, sources[job]}, std::move(outcome));
-      });
+  // Together, ranks take one source at a time, and so hold only a few detectors of a montage.
+  const std::ptrdiff_t n_at_once = plan_.shares_solves ? std::ptrdiff_t(sources.size()) : 1;
+  for (std::ptrdiff_t first = 0; first < std::ptrdiff_t(sources.size()); first += n_at_once) {
+    const std::vector<std::size_t> now(sources.begin() + first,
+                                       sources.begin() + first + n_at_once);
+    monitor_.context.record = &results.records[now.front()];
+    prepare_detectors(now, {sources.begin() + first + n_at_once, sources.end()});
+    in_turn<optodes::Outcome>(
+        {sizes.begin() + first, sizes.begin() + first + n_at_once},
+        [&](std::size_t job) {
+          return team_->solve_source(now[job], importances_, checks_resolution);
+        },
+        [&](std::size_t job) { announce(now[job]); },
+        [&](std::size_t job, optodes::Outcome outcome) {
+          record(recorder, {model, now[job]}, std::move(outcome));
+        });
+  }
 }
 
 } // namespace turbid

@@ -6,9 +6,9 @@
 
 namespace turbid {
 
-/// One model's solves by a Plan: first each detector's, if sensitivities are wanted, and then each
-/// source's. Either all ranks make each solve together, or each makes some alone; all record the
-/// results together. All functions are collective.
+/// One model's solves by a Plan: each source's, and before it those of its detectors if
+/// sensitivities are wanted. Either all ranks make each solve together, or each makes some alone;
+/// all record the results together. All functions are collective.
 class PlannedSolves {
 public:
   /// Throws an InputError if the model cannot solve the problem.
@@ -27,7 +27,9 @@ private:
   void in_turn(const std::vector<double> &sizes, const std::function<Result(std::size_t)> &solve,
                const std::function<void(std::size_t)> &announce,
                const std::function<void(std::size_t, Result)> &keep);
-  void solve_detectors();
+  /// Keeps the importances that some sources need, and solves for those that are missing.
+  void prepare_detectors(const std::vector<std::size_t> &sources,
+                         const std::vector<std::size_t> &later);
   void record(Recorder &recorder, SolveId id, optodes::Outcome outcome) const;
 
   const optodes::Plan &plan_;
@@ -37,6 +39,7 @@ private:
   Transcript transcript_;
   std::optional<optodes::Team> team_;
   std::vector<Importance> importances_;
+  std::vector<bool> has_importance_;
 };
 
 } // namespace turbid

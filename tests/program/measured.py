@@ -34,7 +34,8 @@ end
 
 
 def lump(name="lump", center="15, 7"):
-    return f"subsection Region {name}\nset Shape = disc\nset Center = {center}\nset Radius = 2.5\nend\n"
+    return (f"subsection Region {name}\nset Shape = disc\nset Center = {center}\n"
+            "set Radius = 2.5\nend\n")
 
 
 def write_table(path, rows):

@@ -49,7 +49,8 @@ def test_unknown_factors_and_lags_of_optodes_cancel(turbid, modulated):
     random = np.random.default_rng(2)
     gains = {name: random.uniform(0.5, 2, 2) for name in
              {row[kind] for row in modulated for kind in ("source", "detector")}}
-    rows = [{**row, "power": 1e6 * row["power"] * gains[row["source"]][0] * gains[row["detector"]][0],
+    rows = [{**row,
+             "power": 1e6 * row["power"] * gains[row["source"]][0] * gains[row["detector"]][0],
              "phase_lag": row["phase_lag"] + 9 * (gains[row["source"]] + gains[row["detector"]])[1]}
             for row in modulated]
     run = fit(turbid, rows, {**MODULATED, **WRONG, "Inverse/Calibration": "by optode"})

@@ -102,7 +102,8 @@ def recording(module_turbid):
     """For 10 s after each onset, the lump has 6 uM more oxyhemoglobin and 2 less of the other."""
     rest = measure(module_turbid, BLOOD).table("detectors")
     active = measure(module_turbid, {**BLOOD, "Region lump/Oxyhemoglobin": 36,
-                                     "Region lump/Deoxyhemoglobin": 13}).column("detectors", "power")
+                                     "Region lump/Deoxyhemoglobin": 13}
+                     ).column("detectors", "power")
     seconds = np.arange(0, 130, 0.5)
     is_active = np.any([(seconds >= onset) & (seconds < onset + 10) for onset in ONSETS], axis=0)
     random = np.random.default_rng(4)

@@ -158,12 +158,17 @@ void VertexDiffusion::number_vertices() {
 std::vector<double> VertexDiffusion::stencils(const CellDiffusion &cells) const {
   const std::size_t size = space_.dimension == 2 ? 9 : 27;
   const std::vector<CornerPair> pairs = corner_pairs(space_.dimension);
+  const double omega = space_.problem.angular_frequency();
   std::vector<double> stencils(numbers_.back() * size);
   space_.for_each_cell_apart([&](std::size_t c) {
     const TissueCell &cell = space_.cells[c];
     const auto [x, y, z] = space_.widths(c);
     const double density = space_.density(c);
-    const double removal = cell.is_regular() ? cells.coefficients(c).removal * x * y * z : 0;
+    const double volume = cell.is_regular() ? x * y * z : 0;
+    // The operator turns this part of the removal by the lumped mass. Were it not lumped here too,
+    // the difference would make wide cells indefinite.
+    const double turning = omega * space_.optics[c].slowness * volume;
+    const double removal = cells.coefficients(c).removal * volume - turning;
     const Point conductance =
         along({}, {y * z / x, x * z / y, x * y / z},
               cells.coefficients(c).diffusion * (cell.is_regular() ? 1 : conduction_of_the_rest));
@@ -176,7 +181,8 @@ std::vector<double> VertexDiffusion::stencils(const CellDiffusion &cells) const 
         rows[pair.corner][pair.entry] += density * entry_of(pair);
     };
     add([&](const CornerPair &pair) {
-      return dot(conductance, pair.stiffness) + removal * pair.mass;
+      return dot(conductance, pair.stiffness) + removal * pair.mass +
+             (pair.corner == pair.other ? turning / space_.n_nodes : 0);
     });
     if (!cell.is_regular())
       add([matrix = matrix_of_cut(space_, c, cells.coefficients(c))](const CornerPair &pair) {
