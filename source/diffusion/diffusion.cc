@@ -109,7 +109,7 @@ public:
                         200 * n_cells + std::max(mesh, n_nodes * per_node)),
             0,
             n_lights * (5e-6 * n_nodes * (1 + n_solves) + 1e-8 * per_cut_cell * size.n_cut_cells),
-            0, 8 * n_cells * (4 + std::pow(settings_.degree + 1, dimension))};
+            0, n_cells * (32 + (body.window ? 8 : 16) * std::pow(settings_.degree + 1, dimension))};
   }
 
   std::unique_ptr<Solver> set_up_on(const Body &body, const Ranks &ranks,

@@ -60,7 +60,8 @@ public:
     // Beyond the record, the curve is taken to stay at its last level.
     if (rate != 0.)
       for (std::size_t i = times.size() - count_last(times); i < times.size(); ++i)
-        weights[i] += std::exp(-rate * (times.back() - times[n_dark])) / (rate * double(count_last(times)));
+        weights[i] +=
+            std::exp(-rate * (times.back() - times[n_dark])) / (rate * double(count_last(times)));
     const Complex whole = std::accumulate(weights.begin(), weights.end(), Complex());
     std::fill_n(weights.begin(), n_dark, -whole / double(std::max<std::size_t>(n_dark, 1)));
   }

@@ -127,18 +127,22 @@ private:
       if (descend_on(std::move(low)))
         break;
     const Bands bands = bands_here();
-    full_.emplace(full_resolution(model_, bands, observations_, context_, calibration_ == Calibration::by_channel),
+    full_.emplace(full_resolution(model_, bands, observations_, context_,
+                                  calibration_ == Calibration::by_channel),
                   bands_at_, coordinates_, observations_);
     const double work = full_->forward.work(bands);
     if (low_ && work >= quick_work) {
       // A better guide is worth its cost if it saves one of the full solves.
       std::vector<Forward> lows = low_resolutions(model_, bands, observations_, context_);
-      const auto best = std::find_if(lows.rbegin(), lows.rend(), [&](const Forward &low) { return low.work(bands) < work / 5; });
+      const auto best = std::find_if(lows.rbegin(), lows.rend(), [&](const Forward &low) {
+        return low.work(bands) < work / 5;
+      });
       if (best != lows.rend() && best->work(bands) > 1.5 * low_->forward.work(bands))
         descend_on(std::move(*best));
     }
     constexpr double misleading = 0.7;
-    if (!low_ || work < quick_work || largest_difference(low_->at(x_), full_->require(x_)) > misleading)
+    if (!low_ || work < quick_work ||
+        largest_difference(low_->at(x_), full_->require(x_)) > misleading)
       guide_ = &*full_;
   }
 

@@ -20,21 +20,27 @@ Importance::Importance(const SampledProblem &sampled,
     double scale = std::numeric_limits<double>::min();
     for (const double number : own)
       scale = std::max(scale, std::abs(number));
-    for (const double number : own)
-      numbers_.push_back(float(number / scale));
+    for (const double number : own) {
+      const double scaled = number / scale;
+      numbers_.push_back(float(scaled));
+      if (!sampled.window)
+        rests_.push_back(float(scaled - numbers_.back()));
+    }
     entries_.push_back({sampled.key(piece), own.size(), fluence, scale});
   }
   numbers_.shrink_to_fit();
+  rests_.shrink_to_fit();
 }
 
 template <typename Visit>
 void Importance::for_each_in(const SampledProblem &sampled, const Visit &visit) const {
-  const float *numbers = numbers_.data();
+  std::size_t first = 0;
   for (const auto &[key, size, fluence, scale] : entries_) {
     const Cell cell = sampled.grid.cell(key % sampled.grid.n_cells());
     if (sampled.owns(cell) && sampled.is_tissue(cell) && !sampled.is_on_rim(cell))
-      visit(sampled.number_of_key(key), Numbers{numbers, scale}, fluence);
-    numbers += size;
+      visit(sampled.number_of_key(key),
+            Numbers{&numbers_[first], rests_.empty() ? nullptr : &rests_[first], scale}, fluence);
+    first += size;
   }
 }
 
@@ -78,6 +84,7 @@ Importance Importance::joined(const Ranks &ranks) const {
   Importance all;
   all.entries_ = ranks.concatenate(entries_);
   all.numbers_ = ranks.concatenate(numbers_);
+  all.rests_ = ranks.concatenate(rests_);
   return all;
 }
 

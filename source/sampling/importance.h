@@ -10,11 +10,15 @@ class SampledSolution;
 /// so that a solve on another window or rank can use it. The numbers are the model's own.
 class Importance {
 public:
-  /// Of one piece. They stay the Importance's, and single precision halves its memory.
+  /// Of one piece. They stay the Importance's. On a window, whose error is far larger, single
+  /// precision halves their memory.
   struct Numbers {
-    double operator[](std::size_t i) const { return scale * scaled[i]; }
+    double operator[](std::size_t i) const {
+      return scale * (double(scaled[i]) + (rests != nullptr ? rests[i] : 0));
+    }
 
     const float *scaled;
+    const float *rests; ///< what rounding has taken from those; null on a window
     double scale;
   };
 
@@ -50,6 +54,7 @@ private:
 
   std::vector<Entry> entries_;
   std::vector<float> numbers_;
+  std::vector<float> rests_;
 };
 
 /// A solver whose SampledSolutions can take their derivatives from an Importance.

@@ -153,7 +153,9 @@ TEST_F(Hosts, HearWhenAValueSuitsOnlyAnotherType) {
 TEST_F(Hosts, ParseWhatTheProgramPrints) {
   for (const std::string format : {"json", "xml"}) {
     ParameterHandler handler;
-    HostedParameters({"Region NAME", "Source NAME", "Detector NAME"}).declare(handler);
+    HostedParameters(
+        {"Region NAME", "Spectrum NAME", "Source NAME", "Detector NAME", "Landmark NAME"})
+        .declare(handler);
     const std::string printed = print_parameters(format, {});
     EXPECT_THAT(printed, HasSubstr("[Integer range 1...4 (inclusive)]"));
     handler.parse_input(write("all." + format, replaced(printed, "600", "42")).string());

@@ -1,5 +1,5 @@
-// Fits the coefficients of a phantom, and then finds an absorber that is hidden in it. The data come
-// from a grid twice as fine, and carry noise.
+// Fits the coefficients of a phantom, and then finds an absorber that is hidden in it. The data
+// come from a grid twice as fine, and carry noise.
 
 #include <turbid/analysis/instruments.h>
 #include <turbid/inverse/fit.h>

@@ -207,8 +207,8 @@ void review_moves(const OptodeLayout &layout, double scale, const std::vector<Pl
   notes.push_back(fmt::format(
       "The montage has {} and {}{}. They are moved to the surface by {:.2f} mm (median), and at "
       "most by {:.2f} mm, for {}.",
-      counted(n_sources, "source"), counted(placed.size() - n_sources, "detector"),
-      channels, median_of(moves), moves[furthest], placed[furthest].name));
+      counted(n_sources, "source"), counted(placed.size() - n_sources, "detector"), channels,
+      median_of(moves), moves[furthest], placed[furthest].name));
   const char *const remedy = "Check the unit, and the landmarks or the Offset.";
   const double usual = scale * usual_separation(layout).value_or(2 * largest_usual_move);
   if (moves[furthest] > std::min(usual / 2, largest_usual_move))

@@ -24,7 +24,7 @@ accuracy::Cost estimate_cost(const Resolution &resolution, const Body &body) {
   // A pair takes three vectors and a quarter of a radiance, in place of the work vectors.
   cost.pair_memory =
       sizeof(double) * std::max(0., (3 - n_work_vectors(vector)) * vector + radiance / 4);
-  cost.importance_memory = sizeof(float) * vector + 32 * n_cells;
+  cost.importance_memory = (body.window ? sizeof(float) : sizeof(double)) * vector + 32 * n_cells;
   cost.sensitivity_memory =
       cost.pair_memory + cost.importance_memory * double(Sensitivities::n_kept(problem));
 
