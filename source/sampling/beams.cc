@@ -59,7 +59,8 @@ Beam round_beam(const Point &position, const Point &unscaled_direction, double r
     std::vector<Ray> tiles;
     for (std::size_t i = 1; i < a.size(); ++i)
       for (std::size_t j = 1; j < b.size(); ++j)
-        light_tile({position, direction}, {u, v}, {{a[i - 1], b[j - 1]}, {a[i], b[j]}}, irradiance, tiles);
+        light_tile({position, direction}, {u, v}, {{a[i - 1], b[j - 1]}, {a[i], b[j]}}, irradiance,
+                   tiles);
     const auto spans_beam = [&](const std::vector<double> &limits) {
       return !limits.empty() && limits.front() <= -reach && limits.back() >= reach;
     };

@@ -123,8 +123,7 @@ void spread_rays(const RectilinearGrid &grid, const std::vector<Ray> &axes, cons
   const double n_rays = std::clamp((is_flat ? 256 : 64) * n_lit_cells(grid, axes, spread), 1024.,
                                    usual_most_rays / (is_flat ? 8 : 1));
   const bool has_two_directions = is_flat && fan.kind == Fan::Kind::radial;
-  sprayer.on_spirals(axes, fan,
-                     has_two_directions ? 1 : 2 * int(std::ceil(n_rays / (2 * n_sets))));
+  sprayer.on_spirals(axes, fan, has_two_directions ? 1 : 2 * int(std::ceil(n_rays / (2 * n_sets))));
 }
 
 } // namespace turbid

@@ -125,7 +125,8 @@ void TileLight::add_rays(const std::function<Point(const Pair &)> &origin_at,
     // Beyond the tile, a ray might light another cell.
     const double room = 0.99 * std::min(mean, 1 - mean);
     if (axis + 1 < dimension && room > 0)
-      spreads[axis] = std::min(room, std::sqrt(std::max(0., seconds_[axis] / power_ - mean * mean)));
+      spreads[axis] =
+          std::min(room, std::sqrt(std::max(0., seconds_[axis] / power_ - mean * mean)));
   }
   const double product = spreads[0] * spreads[1];
   const double correlation =

@@ -26,7 +26,8 @@ SpaceRule points_along(const RectilinearGrid &grid, const Point &start, const Po
     const auto n = int(std::clamp(std::round(density * part / 2), 1., 512.));
     for (int k = 0; k < n && part > 1e-12; ++k)
       for (const double place : rule.points)
-        points.push_back({along(start, span, cuts[i - 1] + part * (k + place) / n), part / (2 * n)});
+        points.push_back(
+            {along(start, span, cuts[i - 1] + part * (k + place) / n), part / (2 * n)});
   }
   return points;
 }
