@@ -23,7 +23,7 @@ public:
   using StdObjective::gradient, StdObjective::hessVec, StdObjective::value;
 
   double value(const Values &x, double & /*tolerance*/) override {
-    const Vector residuals = problem_.residuals({x.begin(), x.end()});
+    const Vector residuals = problem_.residuals(Vector(x.begin(), x.end()));
     return residuals.size() == 0 ? 1e10 : scale_ * residuals.norm_sqr() / 2;
   }
 
@@ -41,7 +41,7 @@ public:
 
   void hessVec(Values &product, const Values &v, const Values & /*x*/,
                double & /*tolerance*/) override {
-    const Vector result = times(hessian_, {v.begin(), v.end()});
+    const Vector result = times(hessian_, Vector(v.begin(), v.end()));
     product.assign(result.begin(), result.end());
   }
 
@@ -73,7 +73,7 @@ Vector LeastSquares::minimize(const Vector &start, double precision) const {
   const auto x = for_rol(start);
   std::ostream silence(nullptr);
   ROL::TypeB::LinMoreAlgorithm<double>(settings).run(*x, objective, bounds, silence);
-  return {x->getVector()->begin(), x->getVector()->end()};
+  return Vector(x->getVector()->begin(), x->getVector()->end());
 }
 
 } // namespace turbid::inverse

@@ -118,7 +118,7 @@ TEST_P(Gradients, OfAnImageMatchDifferences) {
     Vector difference = changes.rows(0, jacobian.readings);
     difference -=
         changes.rows(0, forward.read(changed_bands(start, settings, images, {change}), {}));
-    Vector error = jacobian.times({change.begin(), change.end()});
+    Vector error = jacobian.times(Vector(change.begin(), change.end()));
     error -= weighting.whiten(difference);
     EXPECT_LT(error.l2_norm(), 1e-3 * difference.l2_norm());
   }
