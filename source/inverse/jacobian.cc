@@ -37,6 +37,8 @@ public:
 
   void add(std::size_t channel, Complex reading, const std::vector<CellSlopes> &cells) {
     const std::size_t n = effects_.size();
+    if (n == 0)
+      throw std::logic_error("An image needs a quantity.");
     std::vector<Complex> sums(images_.voxels.size() * n);
     for (const CellSlopes &cell : cells)
       if (const int voxel = images_.voxel_of_cell[cell.index]; voxel >= 0)

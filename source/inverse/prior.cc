@@ -34,6 +34,8 @@ Matrix projected(const Matrix &covariance, const Weighting &weighting) {
 Prior::Prior(const Jacobian &jacobian, const Vector &visibilities, const Images &images,
              const ImageSettings &settings)
     : images_(images), n_quantities_(settings.quantities.size()), variances_(jacobian.n_columns()) {
+  if (n_quantities_ == 0)
+    throw std::logic_error("An image needs a quantity.");
   const Vector squares = jacobian.squared_column_lengths();
   for (std::size_t quantity = 0; quantity < n_quantities_; ++quantity) {
     std::vector<std::pair<double, double>> densities;

@@ -26,7 +26,8 @@ Problem dyed_scene(int dimension) {
   return problem;
 }
 
-Coefficient changed_in(const Grid &grid, const Cell &cell, Coefficient before, double change) {
+Coefficient changed_in(const Grid &grid, const Cell &cell, const Coefficient &before,
+                       double change) {
   return [=](const Point &x) { return before(x) + (grid.locate(x) == cell ? change : 0); };
 }
 
