@@ -19,6 +19,12 @@ double count_steps(const Schedule &time, double usual) {
   return time.step ? time.end / *time.step : usual * time.refinement;
 }
 
+void check_for_fluorescence(const Model &model, const Problem &problem) {
+  if (problem.exciting && dynamic_cast<const RefinableModel *>(&model) == nullptr)
+    throw InputError("Models", "Only the linear discontinuous scheme and diffusion solve for "
+                               "fluorescence. Use only those, or remove the dye.");
+}
+
 bool has_lines(const OwnResolution &own) {
   return std::any_of(own.lines.begin(), own.lines.end(),
                      [](const std::vector<double> &lines) { return !lines.empty(); });

@@ -89,6 +89,12 @@ public:
     return shared_from_this();
   }
 
+  /// For media whose absorption includes this rate over the speed, as that of light which grows
+  /// exponentially does. The transport equation cannot tell the two apart, but diffusion can.
+  virtual std::shared_ptr<const RefinableModel> with_damping(double /*rate*/) const {
+    return shared_from_this();
+  }
+
   /// What refined() has set.
   virtual KeyValues keys(const Problem &problem) const = 0;
 
@@ -105,6 +111,9 @@ protected:
 private:
   Cost least_cost(const Problem &problem) const;
 };
+
+/// Throws an InputError if the problem is about emitted light, and the model cannot solve for that.
+void check_for_fluorescence(const Model &model, const Problem &problem);
 
 /// How many steps a transient run takes, roughly, if unrefined it would take the usual number.
 double count_steps(const Schedule &time, double usual);

@@ -18,9 +18,9 @@ namespace {
 
 class DiffusionSolver : public Solver, public AdjointSolver, public WarmStart {
 public:
-  DiffusionSolver(const Body &body, const DiffusionSettings &settings, const Ranks &ranks,
-                  std::unique_ptr<Exciter> exciter, Monitor &monitor)
-      : settings_(settings), monitor_(monitor), exciter_(std::move(exciter)),
+  DiffusionSolver(const Body &body, const DiffusionSettings &settings, double damping,
+                  const Ranks &ranks, std::unique_ptr<Exciter> exciter, Monitor &monitor)
+      : settings_(settings), damping_(damping), monitor_(monitor), exciter_(std::move(exciter)),
         sampled_(body, ranks) {
     sampled_.require_a_steady_state();
   }
@@ -69,13 +69,14 @@ private:
   void discretize() {
     if (system_)
       return;
-    space_.emplace(sampled_, settings_.degree);
+    space_.emplace(sampled_, settings_.degree, damping_);
     system_.emplace(*space_, settings_.max_iterations);
     monitor_.note(
         fmt::format("Diffusion has {} nodes of degree {}.", space_->n_global, settings_.degree));
   }
 
   DiffusionSettings settings_;
+  double damping_;
   Monitor &monitor_;
   std::unique_ptr<Exciter> exciter_;
   SampledProblem sampled_;
@@ -86,8 +87,8 @@ private:
 
 class DiffusionModel : public accuracy::RefinableModel {
 public:
-  explicit DiffusionModel(const DiffusionSettings &settings)
-      : RefinableModel("Diffusion", settings.resolution), settings_(settings) {}
+  explicit DiffusionModel(const DiffusionSettings &settings, double damping = 0)
+      : RefinableModel("Diffusion", settings.resolution), settings_(settings), damping_(damping) {}
 
   /// The mesh is freed before the matrix is built.
   accuracy::Cost cost_on(const Body &body) const override {
@@ -119,7 +120,7 @@ public:
       throw InputError("Diffusion/Degree", fmt::format("Give a degree from 1 to {}.", max_degree));
     check_stopping("Diffusion", settings_.tolerance, settings_.max_iterations);
     check_matrix_size(body.grid.equal_cells(), degree, entries_per_row(body, degree), ranks.size());
-    return std::make_unique<DiffusionSolver>(body, settings_, ranks,
+    return std::make_unique<DiffusionSolver>(body, settings_, damping_, ranks,
                                              exciter_for(body, ranks, monitor), monitor);
   }
 
@@ -133,7 +134,11 @@ public:
                                                 std::optional<double> /*wanted*/) const override {
     DiffusionSettings finer = settings_;
     finer.degree = finer.degree == 1 ? 2 : finer.degree;
-    return std::make_shared<DiffusionModel>(finer);
+    return std::make_shared<DiffusionModel>(finer, damping_);
+  }
+
+  std::shared_ptr<const RefinableModel> with_damping(double rate) const override {
+    return std::make_shared<DiffusionModel>(settings_, rate);
   }
 
   bool depends_on(accuracy::Cause /*cause*/, const accuracy::Survey & /*survey*/) const override {
@@ -151,6 +156,7 @@ public:
 
 private:
   DiffusionSettings settings_;
+  double damping_;
 };
 
 } // namespace

@@ -139,8 +139,8 @@ void Element::make_isotropic(int dimension) {
       }
 }
 
-Space::Space(const SampledProblem &sampled, int degree)
-    : sampled(sampled), element(sampled.grid.dimension(), degree) {
+Space::Space(const SampledProblem &sampled, int degree, double damping)
+    : sampled(sampled), element(sampled.grid.dimension(), degree), damping_(damping) {
   if (sampled.is_curved && suits_isotropy(sampled, degree))
     element.make_isotropic(sampled.grid.dimension());
   if (sampled.grid.dimension() == 2)
@@ -163,9 +163,9 @@ bool Space::stays_positive(std::size_t cell) const {
   if (piece.first_face == piece.end_face)
     return true;
   std::array<std::array<double, 8>, 8> matrix{};
-  const double diffusivity = Diffusivity(sampled, cell).value;
+  const double conductivity = diffusivity(cell).value;
   for_each_coupling(
-      cell, [&](unsigned i, unsigned j, double value) { matrix[i][j] += diffusivity * value; });
+      cell, [&](unsigned i, unsigned j, double value) { matrix[i][j] += conductivity * value; });
   for (std::size_t face = piece.first_face; face < piece.end_face; ++face)
     for_each_product(face, [&](unsigned i, unsigned j, double value) {
       matrix[i][j] += sampled.faces[face].marshak.leakage * sampled.faces[face].area * value;

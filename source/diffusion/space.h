@@ -79,7 +79,7 @@ using Load = std::vector<Complex>;
 /// that it owns, then the other nodes of its cells.
 struct Space {
   /// Collective.
-  Space(const SampledProblem &sampled, int degree);
+  Space(const SampledProblem &sampled, int degree, double damping);
 
   std::size_t n_nodes() const { return n_owned + ghosts.size(); }
   const unsigned *nodes(std::size_t cell) const { return &cell_nodes[cell * element.n_nodes()]; }
@@ -129,6 +129,8 @@ struct Space {
     }
   }
 
+  Diffusivity diffusivity(std::size_t cell) const { return {sampled, cell, damping_}; }
+
   RayBasis ray_basis() const { return {attenuation, element.shapes}; }
 
   /// The sum over a cell's nodes of weight times value.
@@ -163,6 +165,7 @@ struct Space {
 private:
   bool stays_positive(std::size_t cell) const;
 
+  double damping_;
   std::vector<bool> lumps_faces_; ///< by cell
 };
 

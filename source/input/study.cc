@@ -2,8 +2,9 @@
 
 #include "accuracy/flat_faces.h"
 #include "input/domain.h"
+#include "input/fingerprint.h"
+#include "input/lights.h"
 #include "input/measured/inverse_request.h"
-#include "input/sources.h"
 #include "input/template.h"
 #include "input/tissue.h"
 #include "parameters/words.h"
@@ -15,9 +16,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstdint>
-#include <map>
-#include <numeric>
 #include <set>
 
 namespace turbid {
@@ -104,77 +102,6 @@ Problem read_problem(const Settings &settings, Domain &domain, const FromFiles &
   return problem;
 }
 
-void read_optodes(const Settings &settings, const Domain &domain, const Montage *montage,
-                  Study &study) {
-  Problem &problem = study.problem;
-  const Placement placement(problem, domain, study.notes);
-  problem.sources = read_sources(settings, problem, placement, study.notes);
-  for (const Section &section : settings.all("Detector")) {
-    placement.place(section, patch_keys());
-    problem.detectors.push_back({section->name, read_patch(Parameters(section))});
-  }
-  if (montage != nullptr)
-    study.montage = montage->place(problem, study.notes, study.warnings);
-  check_for_light(settings, problem);
-  for (const Point &probe : Parameters(settings.the("Output")).points("Probes"))
-    problem.probes.push_back(on_grid(problem, probe));
-
-  study.hint_on_positions = placement.hint(settings);
-  if (!study.hint_on_positions.empty())
-    study.notes.push_back(study.hint_on_positions);
-}
-
-/// Equal at two wavelengths if the formulas of the sources are.
-std::string optode_signature(const Tissue &tissue) {
-  std::string signature;
-  for (const Section &section : tissue.settings->sections())
-    if (section->kind != "Medium" && section->kind != "Region" && section->kind != "Domain")
-      for (const Setting &setting : section->settings)
-        if (setting.key.kind == Key::Kind::expression && !setting.is_default())
-          signature += tissue.palette.signature(*section, setting.key.name) + ';';
-  return signature;
-}
-
-/// Makes the study's bands, and a problem for each that has coefficients or sources of its own.
-void read_bands(const Domain &domain, const Montage *montage, const std::vector<Colour> &colours,
-                Study &study) {
-  const Tissue &tissue = *study.tissue;
-  const std::string first_optodes = optode_signature(tissue);
-  std::map<std::string, std::size_t> known;
-  std::set<std::string> labels;
-  study.bands.clear();
-  const auto add = [&](Band band, const std::string &signature, const auto &make_problem) {
-    if (!labels.insert(band.label()).second)
-      return;
-    const auto [entry, is_new] = known.emplace(signature, known.size());
-    band.problem = entry->second;
-    if (is_new && band.problem > 0)
-      study.further_problems.push_back(make_problem());
-    study.bands.push_back(band);
-  };
-  for (const Colour &colour : colours) {
-    Tissue::Signatures signatures;
-    const Medium medium = tissue.medium(colour, {}, &signatures);
-    const std::string optodes = optode_signature(tissue);
-    const auto lit = [&] {
-      Study own;
-      own.problem = study.problem;
-      own.problem.medium = medium;
-      if (optodes != first_optodes) {
-        own.problem.detectors.clear();
-        own.problem.probes.clear();
-        read_optodes(*tissue.settings, domain, montage, own);
-      }
-      return own.problem;
-    };
-    const Band::Light light = tissue.has_dye() ? Band::Light::excitation : Band::Light::plain;
-    add({{colour.wavelength, {}}, light}, optodes + signatures.exciting, lit);
-    if (tissue.has_dye())
-      add({colour, Band::Light::emission}, optodes + signatures.exciting + '>' + signatures.emitted,
-          [&] { return emission_problem(lit()); });
-  }
-}
-
 void drop_repeats(std::vector<std::string> &notes) {
   std::set<std::string> seen;
   const auto is_repeat = [&](const std::string &note) { return !seen.insert(note).second; };
@@ -225,39 +152,6 @@ void note_unused_keys(const Settings &settings, std::vector<std::string> &notes)
         joined(unused)));
 }
 
-/// What the user chose in a subsection, if it bears on the results. Files count by their content.
-std::string choices_in(const SectionValues &section) {
-  std::set<std::string> lines;
-  for (const Setting &setting : section.settings) {
-    const std::string path = section.path(setting.key.name);
-    if (!setting.was_read || setting.is_default() || path == "Output directory" ||
-        path == "Output/Checkpoint interval" || path == "Output/Check resolution")
-      continue;
-    const bool is_volume =
-        setting.key.kind == Key::Kind::path &&
-        (ends_with(path, " volume") || section.kind == "Montage" || section.kind == "Spectrum" ||
-         section.kind == "Inverse" || is_beam_image(section, setting.key.name));
-    lines.insert(path + "=" + (is_volume ? "file" : std::string(setting.value)) + "\n");
-  }
-  return std::accumulate(lines.begin(), lines.end(),
-                         section.name.empty() ? std::string() : section.title() + "\n");
-}
-
-/// Checkpoints store this, so it must survive new keys and a new order of keys in later releases.
-/// The hash is FNV-1a, which unlike std::hash is the same in every build.
-std::string fingerprint_of(const Settings &settings, const std::string &checksums) {
-  std::map<std::string, std::string> by_kind;
-  for (const Section &section : settings.sections())
-    by_kind[section->kind] += choices_in(*section);
-  std::string text = checksums + image_checksums(settings);
-  for (const auto &[kind, choices] : by_kind)
-    text += choices;
-  std::uint64_t hash = 0xCBF29CE484222325;
-  for (const char c : text)
-    hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
-  return fmt::format("{:016x}", hash);
-}
-
 Study build_study(const std::shared_ptr<const Settings> &shared, bool has_whole_cells) {
   const Settings &settings = *shared;
   const Parameters top(settings.the(""));
@@ -272,9 +166,7 @@ Study build_study(const std::shared_ptr<const Settings> &shared, bool has_whole_
   const std::vector<Colour> colours =
       read_colours(settings, files.colours, tissue.has_dye(), study.notes);
   study.problem = read_problem(settings, domain, files, tissue.medium(colours.front()));
-  optode_signature(tissue); // It has the better message for a formula without its wavelength.
-  read_optodes(settings, domain, montage.get(), study);
-  read_bands(domain, montage.get(), colours, study);
+  read_lights(domain, montage.get(), colours, study);
   if ((study.inverse = inverse))
     inverse->match(settings, study);
   tissue.palette.choose({});

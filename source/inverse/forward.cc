@@ -49,14 +49,17 @@ private:
 
 Forward::Forward(const Model &model, const Observations &observations, const Context &context)
     : model_(&model), observations_(&observations), context_(&context) {
-  if (const auto *const built_in = dynamic_cast<const accuracy::RefinableModel *>(&model))
-    built_in_ = built_in->shared_from_this();
+  if (const auto *const built_in = dynamic_cast<const accuracy::RefinableModel *>(&model)) {
+    built_in_ = built_in->with_damping(observations.rates.front().real());
+    model_ = built_in_.get();
+  }
 }
 
-Forward::Forward(std::shared_ptr<const accuracy::RefinableModel> model, GridLines lines,
+Forward::Forward(const accuracy::RefinableModel &model, GridLines lines,
                  const Observations &observations, const Context &context)
-    : model_(model.get()), built_in_(std::move(model)), lines_(std::move(lines)),
-      observations_(&observations), context_(&context) {}
+    : Forward(model, observations, context) {
+  lines_ = std::move(lines);
+}
 
 RectilinearGrid Forward::grid_for(const Problem &problem) const {
   return lines_[0].empty() ? built_in_->given_grid(problem) : RectilinearGrid(lines_);
@@ -104,9 +107,7 @@ std::vector<Complex> Forward::solve(const Bands &bands, std::size_t band, std::s
                                     const TakeSlopes &take) {
   const SteadyProblem steady(bands, band, observations_->rates[rate], *observations_);
   const Problem &problem = steady.problem;
-  if (problem.exciting && !built_in_)
-    throw InputError("Models", "Only the linear discontinuous scheme and diffusion solve for "
-                               "fluorescence. Use those.");
+  accuracy::check_for_fluorescence(*model_, problem);
   // Later assessments would repeat the first, with other digits.
   Listener listener(context_->monitor, may_warn && !std::exchange(is_assessed_, true),
                     may_warn && lines_[0].empty());

@@ -26,8 +26,8 @@ public:
   Forward(const Model &model, const Observations &observations, const Context &context);
 
   /// A built-in model on lines of its own.
-  Forward(std::shared_ptr<const accuracy::RefinableModel> model, GridLines lines,
-          const Observations &observations, const Context &context);
+  Forward(const accuracy::RefinableModel &model, GridLines lines, const Observations &observations,
+          const Context &context);
 
   /// @param values Of the unknowns that gave the bands.
   Responses read(const Bands &bands, const Numbers &values);

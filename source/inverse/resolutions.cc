@@ -83,7 +83,7 @@ Forward full_resolution(const Model &model, const Bands &bands, const Observatio
   });
   accuracy::Levels levels{};
   std::copy_n(found.begin(), std::min(found.size(), levels.size()), levels.begin());
-  return {trials.model_at(levels), trials.lines(levels[accuracy::cells]), observations, context};
+  return {*trials.model_at(levels), trials.lines(levels[accuracy::cells]), observations, context};
 }
 
 std::vector<Forward> low_resolutions(const Model &model, const Bands &bands,
@@ -100,14 +100,14 @@ std::vector<Forward> low_resolutions(const Model &model, const Bands &bands,
     const auto exact = built_in->refined(
         *hardest.survey, accuracy::with({}, accuracy::tolerance, 1), problem.accuracy);
     for (int level = -2; level >= -4 || (level >= -6 && is_slow()); level -= 2)
-      choices.emplace_back(exact ? exact : built_in->shared_from_this(),
+      choices.emplace_back(exact ? *exact : *built_in,
                            hardest.grading->lines(level, context.ranks.size()), observations,
                            context);
   } else {
     const RectilinearGrid given = built_in->given_grid(problem);
     for (int factor = 2; factor <= 4 && is_slow(); ++factor)
-      choices.emplace_back(built_in->shared_from_this(),
-                           thinned(given, factor, context.ranks.size()), observations, context);
+      choices.emplace_back(*built_in, thinned(given, factor, context.ranks.size()), observations,
+                           context);
     if (choices.back().n_cells(problem) == double(given.n_cells()))
       return {};
   }

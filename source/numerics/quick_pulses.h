@@ -22,4 +22,15 @@ public:
   virtual bool has_step_errors() const = 0;
 };
 
+/// The sooner way, if the solver has one.
+inline std::unique_ptr<Evolution> start_for_outputs(Solver &solver, const Source &source) {
+  auto *const quick = dynamic_cast<QuickPulses *>(&solver);
+  return quick != nullptr ? quick->start_for_outputs(source) : solver.start(source);
+}
+
+inline bool has_step_errors(const Evolution &evolution) {
+  const auto *const stepless = dynamic_cast<const PerhapsStepless *>(&evolution);
+  return stepless == nullptr || stepless->has_step_errors();
+}
+
 } // namespace turbid

@@ -62,10 +62,7 @@ void append(std::vector<Complex> &all, const std::vector<Complex> &more) {
 KeptSolver::KeptSolver(Document document, const Study &study, const Choice &choice, const Job &job)
     : document_(std::move(document)), choice_(choice), study_(chosen_part(study, choice)) {
   const auto &[name, model] = study_.models.front();
-  if (study_.problem.exciting &&
-      dynamic_cast<const accuracy::RefinableModel *>(model.get()) == nullptr)
-    throw InputError("Models", "Only the linear discontinuous scheme and diffusion solve for "
-                               "fluorescence. Use those, or remove the dye.");
+  accuracy::check_for_fluorescence(*model, study_.problem);
   static_cast<void>(Resources(study_, job.ranks, 0));
   ModelResults remarks;
   remarks.name = name;
@@ -155,12 +152,10 @@ Arrays KeptSolver::solve(const std::string &name, const std::string &keys, bool 
   for (const Detector &detector : problem.detectors)
     arrays["is_read"].emplace_back(detector.reads(source) ? 1 : 0);
   std::vector<Sample> samples;
-  bool has_step_errors = false;
+  bool took_steps = false;
   monitor.progress(0);
   if (scene_->is_transient()) {
-    auto *const quick = dynamic_cast<QuickPulses *>(solver_.get());
-    const std::unique_ptr<Evolution> evolution =
-        quick != nullptr ? quick->start_for_outputs(source) : solver_->start(source);
+    const std::unique_ptr<Evolution> evolution = start_for_outputs(*solver_, source);
     for (const OutputTime &when : output_times(problem)) {
       while (is_before(evolution->time(), when, problem)) {
         monitor.context.is_time_step = true;
@@ -170,8 +165,7 @@ Arrays KeptSolver::solve(const std::string &name, const std::string &keys, bool 
       }
       samples.push_back(observe(evolution->solution(when.time), when, arrays));
     }
-    const auto *const stepless = dynamic_cast<const PerhapsStepless *>(evolution.get());
-    has_step_errors = stepless == nullptr || stepless->has_step_errors();
+    took_steps = has_step_errors(*evolution);
   } else {
     const std::unique_ptr<Solution> solution = solver_->solve(source);
     samples.push_back(observe(*solution, {0, true}, arrays));
@@ -182,7 +176,7 @@ Arrays KeptSolver::solve(const std::string &name, const std::string &keys, bool 
   const auto *const built_in = dynamic_cast<const accuracy::RefinableModel *>(model.get());
   if (built_in != nullptr && !problem.accuracy && study_.output.check_resolution)
     accuracy::check_resolution({*built_in, Body(problem, built_in->given_grid(problem)), survey_,
-                                problem.sources.size(), has_step_errors},
+                                problem.sources.size(), took_steps},
                                source, readings_of(samples), job.ranks, monitor);
   job.console.end_progress();
   return arrays;

@@ -153,10 +153,9 @@ void Simulation::solve_steady(Recorder &recorder, SolveId id) {
 bool Simulation::evolve(Recorder &recorder, SolveId id) {
   const Problem &problem = study_.problem;
   const Source &source = problem.sources[id.source];
-  auto *const quick = dynamic_cast<QuickPulses *>(solvers_[id.model].get());
-  const std::unique_ptr<Evolution> evolution = quick != nullptr && study_.postprocessors.empty()
-                                                   ? quick->start_for_outputs(source)
-                                                   : solvers_[id.model]->start(source);
+  Solver &solver = *solvers_[id.model];
+  const std::unique_ptr<Evolution> evolution =
+      study_.postprocessors.empty() ? start_for_outputs(solver, source) : solver.start(source);
   if (recorder.resume(id, *evolution))
     job_.console.note(fmt::format("  Resuming at {:g} ps", evolution->time()));
 
@@ -173,8 +172,7 @@ bool Simulation::evolve(Recorder &recorder, SolveId id) {
     }
     recorder.observe(id, evolution->solution(when->time), *when);
   }
-  const auto *const stepless = dynamic_cast<const PerhapsStepless *>(evolution.get());
-  return stepless == nullptr || stepless->has_step_errors();
+  return has_step_errors(*evolution);
 }
 
 void Simulation::check_resolution(SolveId id, bool has_step_errors) {

@@ -22,12 +22,7 @@ void check_wishes(const Study &study) {
   if (study.output.write_times_of_flight && study.problem.detectors.empty())
     throw InputError("Output/Time of flight", "It is that of a reading. Add a Detector.");
   for (const auto &[name, model] : study.models)
-    if (study.problem.exciting &&
-        dynamic_cast<const accuracy::RefinableModel *>(model.get()) == nullptr)
-      throw InputError("Models", fmt::format("Only the linear discontinuous scheme and diffusion "
-                                             "solve for fluorescence, and {} is neither. Use "
-                                             "those, or remove the dye.",
-                                             name));
+    accuracy::check_for_fluorescence(*model, study.problem);
 }
 
 } // namespace

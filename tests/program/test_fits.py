@@ -62,9 +62,7 @@ def test_unknown_factors_and_lags_of_optodes_cancel(turbid, modulated):
 @pytest.mark.parametrize("profile", ["flash", "exp(-((t - 300) / 40)^2)", ""])
 def test_curves_in_time_need_no_response_but_the_sources(turbid, profile):
     pulse = {"Problem": "transient", "Source S1/Time profile": profile}
-    # A step needs a rate of 7 over the record's length, which adds to diffusion's attenuation.
-    end = 1500 if profile else 6000
-    rows = turbid(experiment(1), settings={**pulse, "Time/End": end, "Output/Sampling interval": 5,
+    rows = turbid(experiment(1), settings={**pulse, "Time/End": 1500, "Output/Sampling interval": 5,
                                            "Time/Step": 2.5}).table("detectors")
     far = [row for row in rows if row["detector"] not in ("D1", "D2")]
     run = fit(turbid, far, {**pulse, **WRONG}, experiment(1))

@@ -1,5 +1,6 @@
 #include "input/measured/data_file.h"
 
+#include "base/text_hash.h"
 #include "input/lab/text_table.h"
 #include "parameters/words.h"
 
@@ -130,14 +131,10 @@ DataFile DataFile::read(const Parameters &inverse, const std::string &key, Regim
 }
 
 std::string DataFile::checksum() const {
-  std::uint64_t hash = 0;
-  const auto add = [&hash](const std::string &text) {
-    for (const char c : text)
-      hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
-  };
+  TextHash hash;
   const auto add_all = [&](const std::vector<double> &numbers) {
     for (const double number : numbers)
-      add(fmt::format("{},", number));
+      hash.add(fmt::format("{},", number));
   };
   const auto add_values = [&](const Values &values) {
     for (const Measurement &one : values)
@@ -146,13 +143,13 @@ std::string DataFile::checksum() const {
         add_all(numbers);
   };
   for (const ChannelName &name : channels)
-    add(fmt::format("{},{},{},{};", name.source, name.detector, name.wavelength.value_or(0),
-                    name.is_emitted));
+    hash.add(fmt::format("{},{},{},{};", name.source, name.detector, name.wavelength.value_or(0),
+                         name.is_emitted));
   add_all(times);
   add_values(mean);
   for (const auto &[name, values] : frames)
     add_values(values);
-  return fmt::format("{:016x}", hash);
+  return fmt::format("{:016x}", hash.value);
 }
 
 void read_response(const Parameters &inverse, DataFile &data, std::vector<std::string> &notes) {
