@@ -95,6 +95,9 @@ public:
     return shared_from_this();
   }
 
+  /// With short cuts that no key names, for ratios of readings and their derivatives.
+  virtual std::shared_ptr<const RefinableModel> thrifty() const { return shared_from_this(); }
+
   /// What refined() has set.
   virtual KeyValues keys(const Problem &problem) const = 0;
 

@@ -7,6 +7,15 @@
 #include <algorithm>
 
 namespace turbid {
+namespace {
+
+void run_in_parts(std::size_t n, int most,
+                  const std::function<void(std::size_t, std::size_t)> &work) {
+  const std::size_t n_ranges = std::min<std::size_t>(n, most);
+  run_tasks(n_ranges, [&](std::size_t i) { work(n * i / n_ranges, n * (i + 1) / n_ranges); });
+}
+
+} // namespace
 
 int n_threads() {
   const auto limit =
@@ -24,8 +33,12 @@ void run_tasks(std::size_t n_tasks, const std::function<void(std::size_t)> &task
 }
 
 void run_ranges(std::size_t n, const std::function<void(std::size_t, std::size_t)> &work) {
-  const std::size_t n_ranges = std::min<std::size_t>(n, n_threads());
-  run_tasks(n_ranges, [&](std::size_t i) { work(n * i / n_ranges, n * (i + 1) / n_ranges); });
+  run_in_parts(n, n_threads(), work);
+}
+
+void run_uneven_ranges(std::size_t n, const std::function<void(std::size_t, std::size_t)> &work) {
+  constexpr int per_thread = 16;
+  run_in_parts(n, per_thread * n_threads(), work);
 }
 
 } // namespace turbid

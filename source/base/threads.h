@@ -14,4 +14,8 @@ void run_tasks(std::size_t n_tasks, const std::function<void(std::size_t)> &task
 /// Splits [0, n) into one range for each thread.
 void run_ranges(std::size_t n, const std::function<void(std::size_t begin, std::size_t end)> &work);
 
+/// The same in many ranges, for work that is spread unevenly.
+void run_uneven_ranges(std::size_t n,
+                       const std::function<void(std::size_t begin, std::size_t end)> &work);
+
 } // namespace turbid

@@ -66,6 +66,7 @@ public:
     iterate(prior, frames[images_.strongest_frame].l2_norm());
     conclude(asked);
     drop_unseen_voxels();
+    judge_integrals();
     return std::move(images_);
   }
 
@@ -217,6 +218,16 @@ private:
           fmt::format("The model does not fit: the image explains only {:.0f} % of the change. "
                       "Check the calibration, the regions and the quantities.",
                       100 * explained));
+  }
+
+  /// A faint change of a large body can outweigh the spot that the peak lies in.
+  void judge_integrals() const {
+    for (std::size_t quantity = 0; quantity < settings_.quantities.size(); ++quantity)
+      if (const Spot spot = images_.spot(images_.strongest_frame, quantity);
+          spot.peak != 0 && spot.integral / spot.peak < -std::pow(spot.width, images_.dimension))
+        return context_.monitor.warn(
+            "An image's integral and its peak have opposite signs: a faint, broad change outweighs "
+            "the spot, as after a drift between data and baseline. Narrow Inverse/Image regions.");
   }
 
   const Bands &bands_;

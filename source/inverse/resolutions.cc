@@ -67,8 +67,9 @@ Forward full_resolution(const Model &model, const Bands &bands, const Observatio
   const double wanted =
       std::min((compares_ratios ? slack_for_ratios : 1) * *bands.front().accuracy, 0.2);
   const Hardest hardest(bands, observations, context.ranks);
-  accuracy::Trials trials(*built_in, *hardest.survey, hardest.source(observations),
-                          *hardest.grading, wanted, context.ranks, context.monitor);
+  const auto tried = compares_ratios ? built_in->thrifty() : built_in->shared_from_this();
+  accuracy::Trials trials(*tried, *hardest.survey, hardest.source(observations), *hardest.grading,
+                          wanted, context.ranks, context.monitor);
   context.monitor.note(
       fmt::format("Choosing a resolution, for an accuracy of {:g} %.", 100 * wanted));
   const Numbers found = context.recall({wanted}, [&] {
@@ -97,7 +98,7 @@ std::vector<Forward> low_resolutions(const Model &model, const Bands &bands,
   if (built_in->chooses(problem)) {
     const Hardest hardest(bands, observations, context.ranks);
     // Differences of readings need a lower tolerance than the readings do.
-    const auto exact = built_in->refined(
+    const auto exact = built_in->thrifty()->refined(
         *hardest.survey, accuracy::with({}, accuracy::tolerance, 1), problem.accuracy);
     for (int level = -2; level >= -4 || (level >= -6 && is_slow()); level -= 2)
       choices.emplace_back(exact ? *exact : *built_in,

@@ -231,8 +231,9 @@ void Team::add_sensitivities(const SampledSolution &light, std::size_t source, c
     if (!reach.partners[detector] || !own.reads(problem_.sources[source]))
       continue;
     const PieceDerivatives pieces = light.derivatives(
-        own.patch, reach.window ? importances[detector].share_with(light, plan_.finder->lost_ways())
-                                : importances[detector].share_with(sampled));
+        own.patch, reach.window
+                       ? importances[detector].share_with(light, plan_.finder->skipped_share())
+                       : importances[detector].share_with(sampled));
     cells = cell_derivatives(sampled, pieces);
     lengths = mean_path_lengths(sum_by_region(sampled, pieces.absorption),
                                 complex_value(outcome.sample.detectors[detector]));

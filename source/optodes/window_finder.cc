@@ -115,7 +115,9 @@ void WindowFinder::add_ways(const Fluence &light, const std::vector<const Weight
   for (std::size_t block = 0; block < ways.size(); ++block)
     ways[block] *= light[block];
 
-  const double allowed = lost_ways() / caution * std::sqrt(double(ends.size()));
+  // At most a third of the error that the iteration leaves in a reading.
+  const double lost_ways = std::min(100 * floor, std::sqrt(floor) / 3);
+  const double allowed = lost_ways / caution * std::sqrt(double(ends.size()));
   double threshold = allowed * *std::max_element(ways.begin(), ways.end());
   for (double cut_off = 2 * allowed; cut_off > allowed && threshold > 0;) {
     threshold /= 1.5;

@@ -48,9 +48,9 @@ public:
   /// Whether a cell lies in a block of a window that borders on tissue beyond it.
   bool is_near_rim(const Window &window, const Cell &cell) const;
 
-  /// The share of a reading that may take other ways than a window's. It is far below the
-  /// iteration's error, since such ways hold much of the sensitivity to deep regions.
-  double lost_ways() const { return 10 * floor; }
+  /// The share of a pair's sensitivity that its sweeps may skip. It is far below the iteration's
+  /// error, since dim cells hold much of the sensitivity to deep regions.
+  double skipped_share() const { return 10 * floor; }
 
   const Blocks &blocks() const { return coarse_.blocks; }
 

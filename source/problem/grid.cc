@@ -31,10 +31,8 @@ double Grid::smallest_spacing() const {
 }
 
 Point Grid::center(const Cell &cell) const {
-  Point center{};
-  for (int axis = 0; axis < dimension_; ++axis)
-    center[axis] = size_[axis] * (cell[axis] + 0.5) / cells_[axis];
-  return center;
+  const auto along_axis = [&](int axis) { return size_[axis] * (cell[axis] + 0.5) / cells_[axis]; };
+  return {along_axis(0), along_axis(1), dimension_ == 3 ? along_axis(2) : 0};
 }
 
 Cell Grid::cell(std::size_t index) const {
@@ -50,11 +48,10 @@ bool Grid::has(const Cell &cell) const {
 }
 
 Cell Grid::locate(const Point &position) const {
-  Cell cell{};
-  for (int axis = 0; axis < dimension_; ++axis)
-    cell[axis] =
-        int(std::clamp(position[axis] * cells_[axis] / size_[axis], 0., cells_[axis] - 1.));
-  return cell;
+  const auto along_axis = [&](int axis) {
+    return int(std::clamp(position[axis] * cells_[axis] / size_[axis], 0., cells_[axis] - 1.));
+  };
+  return {along_axis(0), along_axis(1), dimension_ == 3 ? along_axis(2) : 0};
 }
 
 Slab::Slab(const Grid &grid, int rank, int n_ranks)

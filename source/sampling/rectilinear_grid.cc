@@ -54,11 +54,11 @@ Cell RectilinearGrid::locate(const Point &position) const {
 }
 
 Point RectilinearGrid::position(const Cell &cell, const Point &fractions) const {
-  Point position{};
-  for (int axis = 0; axis < dimension(); ++axis)
-    position[axis] = (1 - fractions[axis]) * node(axis, cell[axis]) +
-                     fractions[axis] * node(axis, cell[axis] + 1);
-  return position;
+  const auto along_axis = [&](int axis) {
+    return (1 - fractions[axis]) * node(axis, cell[axis]) +
+           fractions[axis] * node(axis, cell[axis] + 1);
+  };
+  return {along_axis(0), along_axis(1), dimension() == 3 ? along_axis(2) : 0};
 }
 
 Point RectilinearGrid::fractions(const Cell &cell, const Point &position) const {

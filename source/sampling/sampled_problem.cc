@@ -96,7 +96,7 @@ void SampledProblem::find_faces(const ZoneTable &zones) {
   for (std::size_t start = slab.first_cell; slab.owns(start); start += grid.cells_per_layer()) {
     const std::size_t first = number(start);
     std::vector<std::optional<CellBoundary>> layer(number(start + grid.cells_per_layer()) - first);
-    run_ranges(layer.size(), [&](std::size_t begin, std::size_t end) {
+    run_uneven_ranges(layer.size(), [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i)
         if (const Cell &cell = cells[first + i].indices; number(cell) == first + i)
           layer[i].emplace(*this, cell, zones.about(cell));

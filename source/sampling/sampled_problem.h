@@ -142,7 +142,7 @@ struct SampledProblem : Body {
   auto evaluate_all(std::size_t n, const Value &value) const {
     std::vector<decltype(value(n))> values(n);
     ranks.agree_on_errors([&] {
-      run_ranges(n, [&](std::size_t begin, std::size_t end) {
+      run_uneven_ranges(n, [&](std::size_t begin, std::size_t end) {
         for (std::size_t i = begin; i < end; ++i)
           values[i] = value(i);
       });

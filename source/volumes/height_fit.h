@@ -10,10 +10,11 @@ namespace turbid {
 
 /// The zone of each voxel. Beyond the grid, the nearest voxel goes on.
 struct VoxelZones {
-  int at(Cell voxel) const {
-    for (int axis = 0; axis < 3; ++axis)
-      voxel[axis] = std::clamp(voxel[axis], 0, grid.cells()[axis] - 1);
-    return zones.in(voxel);
+  int at(const Cell &voxel) const {
+    const auto within = [&](int axis) {
+      return std::clamp(voxel[axis], 0, grid.cells()[axis] - 1);
+    };
+    return zones.in({within(0), within(1), within(2)});
   }
 
   Grid grid;

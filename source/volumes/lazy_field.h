@@ -17,17 +17,14 @@ class LazyLayers {
 public:
   using Load = std::function<Content(int layer)>;
 
-  LazyLayers(int n_layers, Load load) : load_(std::move(load)), layers_(n_layers) {}
+  /// @param n_locks Above 1, threads may load several layers at once.
+  LazyLayers(int n_layers, Load load, int n_locks = 1)
+      : load_(std::move(load)), layers_(n_layers), mutexes_(n_locks) {}
 
   const Content &operator[](int index) const {
-    Layer &layer = layers_[index];
-    if (!layer.is_loaded.load(std::memory_order_acquire)) {
-      const std::lock_guard lock(mutex_);
-      if (!layer.is_loaded.load(std::memory_order_relaxed))
-        layer.content = load_(index);
-      layer.is_loaded.store(true, std::memory_order_release);
-    }
-    return layer.content;
+    if (!layers_[index].is_loaded.load(std::memory_order_acquire))
+      load(index);
+    return layers_[index].content;
   }
 
 private:
@@ -36,9 +33,17 @@ private:
     Content content;
   };
 
+  [[gnu::noinline]] void load(int index) const {
+    Layer &layer = layers_[index];
+    const std::lock_guard lock(mutexes_[index % mutexes_.size()]);
+    if (!layer.is_loaded.load(std::memory_order_relaxed))
+      layer.content = load_(index);
+    layer.is_loaded.store(true, std::memory_order_release);
+  }
+
   Load load_;
   mutable std::vector<Layer> layers_;
-  mutable std::mutex mutex_;
+  mutable std::vector<std::mutex> mutexes_;
 };
 
 /// A value for each cell, in LazyLayers.
@@ -48,9 +53,9 @@ public:
   LazyField(const Grid &grid, typename LazyLayers<std::vector<Value>>::Load load)
       : grid_(grid), layers_(grid.n_layers(), std::move(load)) {}
 
-  Value in(Cell cell) const {
-    const int layer = std::exchange(cell[grid_.layer_axis()], 0);
-    return layers_[layer][grid_.index(cell)];
+  Value in(const Cell &cell) const {
+    return grid_.dimension() == 3 ? layers_[cell[2]][grid_.index({cell[0], cell[1], 0})]
+                                  : layers_[cell[1]][cell[0]];
   }
 
   /// Of the cell that holds the position, or the nearest one.

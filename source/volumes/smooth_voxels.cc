@@ -30,6 +30,14 @@ void for_each_voxel(const Grid &grid, int layer, const Visit &visit) {
                  grid.cell((layer + 1) * grid.cells_per_layer() - 1), visit);
 }
 
+template <typename Visit>
+void for_each_in_row(const Grid &grid, int row, const Visit &visit) {
+  for (int x = 0; x < grid.cells()[0]; ++x)
+    visit(Cell{x, row % grid.cells()[1], row / grid.cells()[1]});
+}
+
+constexpr int n_row_locks = 251;
+
 } // namespace
 
 SmoothVoxels::SmoothVoxels(const Grid &grid, const std::function<int(const Cell &)> &zone_of)
@@ -41,26 +49,33 @@ SmoothVoxels::SmoothVoxels(const Grid &grid, const std::function<int(const Cell 
                                [&](const Cell &voxel) { zones.push_back(zone_of(voxel)); });
                 return zones;
               }}},
-      grid_(zones_.grid), fits_(grid.n_layers(), [this](int layer) { return fit_layer(layer); }),
-      rounded_(grid.n_layers(), [this](int layer) { return round_layer(layer); }) {}
+      grid_(zones_.grid),
+      fits_(
+          grid.cells()[1] * grid.cells()[2], [this](int row) { return fit_row(row); }, n_row_locks),
+      rounded_(
+          grid.cells()[1] * grid.cells()[2], [this](int row) { return round_row(row); },
+          n_row_locks) {}
 
-SmoothVoxels::Fits SmoothVoxels::fit_layer(int layer) const {
+SmoothVoxels::Fits SmoothVoxels::fit_row(int row) const {
   Fits fits;
-  for_each_voxel(grid_, layer, [&](const Cell &voxel) {
+  for_each_in_row(grid_, row, [&](const Cell &voxel) {
     for (int axis = 0; axis < grid_.dimension(); ++axis)
       if (zones_.at(voxel) != zones_.at(neighbour(voxel, {axis, true})))
         if (const std::optional<HeightFit> fit = HeightFit::of(zones_, voxel, axis))
-          fits.emplace(3 * grid_.index(voxel) + axis, *fit);
+          fits.emplace_back(3 * voxel[0] + axis, *fit);
   });
+  fits.shrink_to_fit();
   return fits;
 }
 
 const HeightFit *SmoothVoxels::fit_above(const Cell &voxel, int axis) const {
   if (zones_.at(voxel) == zones_.at(neighbour(voxel, {axis, true})))
     return nullptr;
-  const Fits &fits = fits_[voxel[grid_.layer_axis()]];
-  const auto found = fits.find(3 * grid_.index(voxel) + axis);
-  return found == fits.end() ? nullptr : &found->second;
+  const Fits &fits = fits_[row_of(voxel)];
+  const int key = 3 * voxel[0] + axis;
+  const auto found = std::partition_point(fits.begin(), fits.end(),
+                                          [key](const auto &entry) { return entry.first < key; });
+  return found != fits.end() && found->first == key ? &found->second : nullptr;
 }
 
 SmoothVoxels::Slope SmoothVoxels::best_slope(const Cell &voxel) const {
@@ -137,41 +152,71 @@ std::optional<SmoothVoxels::Rounding> SmoothVoxels::round(const Cell &voxel,
   return rounding;
 }
 
-SmoothVoxels::RoundedLayer SmoothVoxels::round_layer(int layer) const {
-  RoundedLayer result;
-  for_each_voxel(grid_, layer, [&](const Cell &voxel) {
+/// Whether the voxel, or one beside it in its row, has a face between two zones.
+bool SmoothVoxels::is_near_a_face(const Cell &voxel) const {
+  const auto [x, y, z] = voxel;
+  const int own = zones_.at(voxel);
+  for (int near = x - 1; near <= x + 1; ++near)
+    for (const int step : {-1, 1})
+      if (zones_.at({near + step, y, z}) != own || zones_.at({near, y + step, z}) != own ||
+          zones_.at({near, y, z + step}) != own)
+        return true;
+  return false;
+}
+
+SmoothVoxels::RoundedRow SmoothVoxels::round_row(int row) const {
+  RoundedRow result;
+  for_each_in_row(grid_, row, [&](const Cell &voxel) {
+    if (!is_near_a_face(voxel))
+      return;
     Slope slope = best_slope(voxel);
     if (slope.fit == nullptr && grid_.dimension() == 3)
       slope = slope_at_corner(voxel);
-    const std::optional<Rounding> rounding =
-        slope.fit != nullptr ? round(voxel, slope) : std::nullopt;
-    result.numbers.push_back(rounding ? int(result.roundings.size()) : -1);
-    if (rounding)
+    if (const auto rounding = slope.fit != nullptr ? round(voxel, slope) : std::nullopt) {
+      result.numbers.resize(grid_.cells()[0], -1);
+      result.numbers[voxel[0]] = int(result.roundings.size());
       result.roundings.push_back(*rounding);
+    }
   });
+  result.roundings.shrink_to_fit();
   return result;
 }
 
-const SmoothVoxels::Rounding *SmoothVoxels::rounding_of(Cell voxel) const {
-  const RoundedLayer &layer = rounded_[std::exchange(voxel[grid_.layer_axis()], 0)];
-  const int number = layer.numbers[grid_.index(voxel)];
-  return number < 0 ? nullptr : &layer.roundings[number];
+const SmoothVoxels::Rounding *SmoothVoxels::rounding_of(const Cell &voxel) const {
+  const RoundedRow &row = rounded_[row_of(voxel)];
+  const int number = row.numbers.empty() ? -1 : row.numbers[voxel[0]];
+  return number < 0 ? nullptr : &row.roundings[number];
 }
 
+/// A cut cell asks this some thousand times.
 Cell SmoothVoxels::voxel_at(const Point &position) const {
-  const Cell voxel = grid_.locate(position);
-  const Rounding *const rounding = rounding_of(voxel);
+  const auto split = [&](int axis) {
+    const double place = position[axis] * grid_.cells()[axis] / grid_.size()[axis];
+    const auto index = int(std::clamp(place, 0., grid_.cells()[axis] - 1.));
+    return std::pair(index, place - index);
+  };
+  const auto [x, u] = split(0);
+  const auto [y, v] = split(1);
+  const auto [z, w] = grid_.dimension() == 3 ? split(2) : std::pair(0, 0.5);
+  const Point from_center{std::abs(2 * u - 1), std::abs(2 * v - 1), std::abs(2 * w - 1)};
+  // Those who only look at centers need no fits.
+  const bool is_center = from_center[0] + from_center[1] + from_center[2] < 1e-9;
+  const Rounding *const rounding = is_center ? nullptr : rounding_of({x, y, z});
   if (rounding == nullptr)
-    return voxel;
-  std::array<double, 8> depths = rounding->depths;
+    return {x, y, z};
+
+  const auto blend = [](double low, double high, double share) {
+    return low + share * (high - low);
+  };
+  const auto at_corner = [&, height = grid_.dimension() == 3 ? w : 0](int corner) {
+    return blend(rounding->depths[corner], rounding->depths[corner + 4], height);
+  };
+  const double depth =
+      blend(blend(at_corner(0), at_corner(2), v), blend(at_corner(1), at_corner(3), v), u);
   double lift = rounding->lift;
-  for (int axis = grid_.dimension() - 1; axis >= 0; --axis) {
-    const double fraction = position[axis] / grid_.spacing(axis) - voxel[axis];
-    for (int i = 0; i < 1 << axis; ++i)
-      depths[i] += fraction * (depths[i + (1 << axis)] - depths[i]);
-    lift *= std::max(0., 1 - std::abs(2 * fraction - 1));
-  }
-  return depths[0] + lift >= 0 ? voxel : rounding->heir;
+  for (const double offset : from_center)
+    lift *= std::max(0., 1 - offset);
+  return depth + lift >= 0 ? Cell{x, y, z} : rounding->heir;
 }
 
 bool SmoothVoxels::may_cut(const Point &low, const Point &high) const {

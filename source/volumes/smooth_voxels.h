@@ -2,8 +2,6 @@
 
 #include "volumes/height_fit.h"
 
-#include <unordered_map>
-
 namespace turbid {
 
 /// Takes the steps out of the boundaries between zones of voxels.
@@ -38,25 +36,29 @@ private:
     Point outward{};
   };
 
-  struct RoundedLayer {
-    std::vector<int> numbers; ///< by voxel; -1 if it is whole
+  struct RoundedRow {
+    std::vector<int> numbers; ///< by voxel; -1 if it is whole. Empty if all are.
     std::vector<Rounding> roundings;
   };
 
-  using Fits = std::unordered_map<std::size_t, HeightFit>;
+  /// By 3 x + axis, rising.
+  using Fits = std::vector<std::pair<int, HeightFit>>;
 
-  Fits fit_layer(int layer) const;
-  RoundedLayer round_layer(int layer) const;
+  /// Rows run along x.
+  int row_of(const Cell &voxel) const { return voxel[2] * grid_.cells()[1] + voxel[1]; }
+  Fits fit_row(int row) const;
+  RoundedRow round_row(int row) const;
   const HeightFit *fit_above(const Cell &voxel, int axis) const;
   Slope best_slope(const Cell &voxel) const;
   Slope slope_at_corner(const Cell &voxel) const;
+  bool is_near_a_face(const Cell &voxel) const;
   std::optional<Rounding> round(const Cell &voxel, const Slope &slope) const;
-  const Rounding *rounding_of(Cell voxel) const;
+  const Rounding *rounding_of(const Cell &voxel) const;
 
   const VoxelZones zones_;
   const Grid &grid_;
   const LazyLayers<Fits> fits_;
-  const LazyLayers<RoundedLayer> rounded_;
+  const LazyLayers<RoundedRow> rounded_;
 };
 
 } // namespace turbid

@@ -11,13 +11,13 @@
 
 namespace turbid::discontinuous {
 
-DiscontinuousSolver::DiscontinuousSolver(const TransportSettings &settings, const Body &body,
+DiscontinuousSolver::DiscontinuousSolver(const Resolution &resolution, const Body &body,
                                          MPI_Comm communicator, std::unique_ptr<Exciter> exciter,
                                          Monitor &monitor)
-    : exciter_(std::move(exciter)), resolution_(settings, body.problem),
+    : exciter_(std::move(exciter)), resolution_(resolution),
       space_(body, Ranks(communicator), resolution_.ordinates(), resolution_.is_lean),
       iteration_(space_, resolution_.iteration, monitor),
-      sensitivities_(iteration_, exciter_.get()) {
+      sensitivities_(iteration_, exciter_.get(), resolution_.is_thrifty) {
   space_.require_a_steady_state();
 }
 

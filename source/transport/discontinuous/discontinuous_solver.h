@@ -14,7 +14,7 @@ class DiscontinuousSolver : public Solver,
                             public WarmStart,
                             public StationarySystem {
 public:
-  DiscontinuousSolver(const TransportSettings &settings, const Body &body, MPI_Comm communicator,
+  DiscontinuousSolver(const Resolution &resolution, const Body &body, MPI_Comm communicator,
                       std::unique_ptr<Exciter> exciter, Monitor &monitor);
 
   const SampledProblem &sampled() const override { return space_; }

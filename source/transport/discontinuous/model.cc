@@ -29,19 +29,21 @@ int climb(int number, int unit, int n_steps) {
 
 class DiscontinuousModel : public accuracy::RefinableModel {
 public:
-  explicit DiscontinuousModel(const TransportSettings &settings)
-      : RefinableModel("Transport", settings.resolution), settings_(settings) {}
+  explicit DiscontinuousModel(const TransportSettings &settings, bool is_thrifty = false)
+      : RefinableModel("Transport", settings.resolution), settings_(settings),
+        is_thrifty_(is_thrifty) {}
 
   std::unique_ptr<Solver> set_up_on(const Body &body, const Ranks &ranks,
                                     Monitor &monitor) const override {
     check_matrix_size(body.grid.equal_cells(), 1, body.grid.dimension() == 2 ? 9 : 27,
                       ranks.size());
-    return std::make_unique<DiscontinuousSolver>(settings_, body, ranks.communicator(),
+    return std::make_unique<DiscontinuousSolver>(Resolution(settings_, body.problem, is_thrifty_),
+                                                 body, ranks.communicator(),
                                                  exciter_for(body, ranks, monitor), monitor);
   }
 
   accuracy::Cost cost_on(const Body &body) const override {
-    return estimate_cost({settings_, body.problem}, body);
+    return estimate_cost({settings_, body.problem, is_thrifty_}, body);
   }
 
   std::shared_ptr<const RefinableModel> refined(const accuracy::Survey &survey,
@@ -68,7 +70,11 @@ public:
                          *finer.azimuthal_divisions <= (survey.dimension == 2 ? 512 : 192)) &&
                         *finer.polar_divisions <= 512 &&
                         (levels[Cause::tolerance] == 0 || *finer.tolerance > 1e-13);
-    return exists ? std::make_shared<DiscontinuousModel>(finer) : nullptr;
+    return exists ? std::make_shared<DiscontinuousModel>(finer, is_thrifty_) : nullptr;
+  }
+
+  std::shared_ptr<const RefinableModel> thrifty() const override {
+    return std::make_shared<DiscontinuousModel>(settings_, !settings_.scattering_degree);
   }
 
   bool depends_on(Cause cause, const accuracy::Survey &survey) const override {
@@ -125,6 +131,7 @@ private:
   }
 
   TransportSettings settings_;
+  bool is_thrifty_;
 };
 
 } // namespace

@@ -15,13 +15,14 @@ constexpr int max_divisions = 512;
 
 } // namespace
 
-Resolution::Resolution(const TransportSettings &settings, const Problem &problem)
+Resolution::Resolution(const TransportSettings &settings, const Problem &problem, bool is_thrifty)
     : dimension(problem.grid.dimension()),
       is_trapezoidal(settings.quadrature == TransportSettings::Quadrature::trapezoidal),
       azimuthal_divisions(settings.azimuthal_divisions.value_or(dimension == 2 ? 96 : 16)),
       polar_divisions(dimension == 2 ? 1 : settings.polar_divisions.value_or(8)),
-      iteration{settings.tolerance.value_or(problem.regime == Regime::transient ? 1e-4 : 1e-5),
-                settings.max_iterations.value_or(1000)} {
+      is_thrifty(is_thrifty), iteration{settings.tolerance.value_or(
+                                            problem.regime == Regime::transient ? 1e-4 : 1e-5),
+                                        settings.max_iterations.value_or(1000)} {
   if (azimuthal_divisions < 4 || azimuthal_divisions % 2 != 0 ||
       azimuthal_divisions > max_divisions)
     throw InputError("Transport/Azimuthal divisions",
@@ -46,9 +47,9 @@ Resolution::Resolution(const TransportSettings &settings, const Problem &problem
                     "or give more divisions.",
                     highest));
 
-  is_lean =
-      dimension == 3 &&
-      scattering_degree <= (settings.scattering_degree ? 1 : MomentLayout::highest_lean_degree);
+  is_lean = dimension == 3 &&
+            scattering_degree <=
+                (settings.scattering_degree && !is_thrifty ? 1 : MomentLayout::highest_lean_degree);
 
   check_stopping("Transport", iteration.tolerance, iteration.max_sweeps);
   if (settings.iteration == TransportSettings::Iteration::time_marching &&

@@ -8,7 +8,8 @@ namespace turbid::discontinuous {
 
 /// The settings, checked, with a default for all that was left unset.
 struct Resolution {
-  Resolution(const TransportSettings &settings, const Problem &problem);
+  /// @param is_thrifty See RefinableModel::thrifty.
+  Resolution(const TransportSettings &settings, const Problem &problem, bool is_thrifty = false);
 
   Ordinates ordinates() const;
 
@@ -17,6 +18,7 @@ struct Resolution {
   int azimuthal_divisions;
   int polar_divisions;
   int scattering_degree;
+  bool is_thrifty;
   bool is_lean; ///< see MomentLayout
   IterationSettings iteration;
 };

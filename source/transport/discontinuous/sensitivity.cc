@@ -75,24 +75,37 @@ Importance Sensitivities::importance(std::size_t detector, const Source *further
           }};
 }
 
-/// For the cell of each slot, the sum over its nodes of the radiance times the adjoint radiance in
-/// the opposite direction. Only one pass of the radiance is held at a time.
-/// @param flux,adjoint_flux Zeros, which become the moments of each.
-std::vector<Complex> Sensitivities::overlaps(const SteadyState &light, const SweepVector &adjoint,
-                                             const std::vector<int> &slots, std::size_t n_slots,
-                                             SweepVector &flux, SweepVector &adjoint_flux) {
+/// Only one pass of the radiance is held at a time.
+/// @param adjoint,flux,adjoint_flux Zeros, which become the importance and the moments of each.
+template <typename Number>
+std::vector<Complex>
+Sensitivities::sweep(const SourceTerms &source, const Importance::Share &importance,
+                     const Number *unknowns, Number *adjoint, Number *flux, Number *adjoint_flux) {
   const Discretization &space = iteration_.space();
+  std::vector<int> slots(space.n_cells(), RowSweep<Number>::skipped);
+  run_ranges(importance.size(), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t slot = begin; slot < end; ++slot) {
+      const auto &[cell, numbers] = importance[slot];
+      slots[cell] = int(slot);
+      std::size_t next = 0;
+      for (const auto &[first, last] : space.entries_of(cell))
+        for (std::size_t i = first; i < last; ++i)
+          adjoint[i] = Number(numbers[next++]);
+    }
+  });
+
   Sweeper &sweeper = iteration_.equations().sweeper;
-  const std::size_t size = n_slots * space.radiance_size();
+  const std::size_t size =
+      importance.size() * space.radiance_size() * sizeof(Number) / sizeof(double);
   const std::size_t needed = sweeper.octants_of(0).size() * size;
   if (space.ranks.max(needed > radiance_.local_size() ? 1 : 0) > 0) {
     release_memory();
     radiance_ = SweepVector(needed, space.ranks);
   }
 
-  std::vector<Complex> sums(n_slots);
+  std::vector<Complex> sums(importance.size());
   for (int pass = 0; pass < Sweeper::n_passes; ++pass) {
-    SweepTerms terms = iteration_.sweep_terms(light.source);
+    SweepTerms terms = iteration_.sweep_terms(source);
     SweepTerms adjoint_terms;
     adjoint_terms.rate = terms.rate;
     adjoint_terms.radiance_slots = terms.radiance_slots = slots.data();
@@ -101,42 +114,66 @@ std::vector<Complex> Sensitivities::overlaps(const SteadyState &light, const Swe
     for (const int octant : sweeper.octants_of(pass))
       adjoint_terms.radiance[octant ^ (space.ordinates.n_octants() - 1)] = terms.radiance[octant] =
           std::exchange(room, room + size);
-    sweeper.sweep_pass(pass, flux, light.unknowns, terms);
-    sweeper.sweep_pass(Sweeper::n_passes - 1 - pass, adjoint_flux, adjoint, adjoint_terms);
+    sweeper.sweep_pass(pass, flux, unknowns, terms);
+    sweeper.sweep_pass<Number>(Sweeper::n_passes - 1 - pass, adjoint_flux, adjoint, adjoint_terms);
   }
   return sums;
 }
 
-Sensitivity Sensitivities::of(const SteadyState &light, std::size_t detector) {
-  const Problem &problem = iteration_.space().problem;
+Sensitivities::Pair Sensitivities::sweep_in_double(const SteadyState &light,
+                                                   const Importance::Share &importance) {
+  const Discretization &space = iteration_.space();
+  Pair pair{{}, space.make_vector(), space.make_vector()};
+  pair.overlaps = sweep(light.source, importance, light.unknowns.data(), space.make_vector().data(),
+                        pair.flux.data(), pair.adjoint_flux.data());
+  return pair;
+}
+
+/// Each vector has room for two in single precision.
+Sensitivities::Pair Sensitivities::sweep_in_single(const SteadyState &light,
+                                                   const Importance::Share &importance) {
+  const Discretization &space = iteration_.space();
+  const std::size_t size = light.unknowns.local_size();
+  const double scale = std::max(light.unknowns.l2_norm(), 1e-300);
+  Pair pair{{}, space.make_vector(), space.make_vector()};
+  SweepVector results = space.make_vector();
+  auto *const given = pair.flux.room_for<float>();
+  auto *const found = results.room_for<float>();
+  for_each_entry(size,
+                 [=, x = light.unknowns.data()](std::size_t i) { given[i] = float(x[i] / scale); });
+  pair.overlaps = sweep<float>(light.source, importance, given, given + size, found, found + size);
+  for (Complex &overlap : pair.overlaps)
+    overlap *= scale;
+  for_each_entry(size,
+                 [=, flux = pair.flux.data(), adjoint = pair.adjoint_flux.data()](std::size_t i) {
+                   flux[i] = scale * found[i];
+                   adjoint[i] = found[size + i];
+                 });
+  return pair;
+}
+
+Sensitivity Sensitivities::of(const SampledSolution &solution, const SteadyState &light,
+                              std::size_t detector) {
+  constexpr double dropped_part = 1e-4;
+  const Discretization &space = iteration_.space();
   if (importances_.count(detector) == 0) {
-    if (importances_.size() >= n_kept(problem))
+    if (importances_.size() >= n_kept(space.problem))
       importances_.clear();
     importances_.emplace(detector, importance(detector, &light.source.source()));
   }
-  return gather_sensitivity(iteration_.space(),
-                            derivatives(light, problem.detectors[detector].patch,
-                                        importances_[detector].share_with(iteration_.space())));
+  const Importance &own = importances_[detector];
+  return gather_sensitivity(space, derivatives(light, space.problem.detectors[detector].patch,
+                                               is_thrifty_ ? own.share_with(solution, dropped_part)
+                                                           : own.share_with(space)));
 }
 
 PieceDerivatives Sensitivities::derivatives(const SteadyState &light, const Patch &detector,
                                             const Importance::Share &importance) {
   const Discretization &space = iteration_.space();
-  SweepVector adjoint = space.make_vector();
-  std::vector<int> slots(space.n_cells(), RowSweep<double>::skipped);
-  for (std::size_t slot = 0; slot < importance.size(); ++slot) {
-    const auto &[cell, numbers] = importance[slot];
-    slots[cell] = int(slot);
-    std::size_t next = 0;
-    for (const auto &[first, end] : space.entries_of(cell))
-      for (std::size_t i = first; i < end; ++i)
-        adjoint.data()[i] = numbers[next++];
-  }
-
-  SweepVector flux = space.make_vector();
-  SweepVector adjoint_flux = space.make_vector();
-  const std::vector<Complex> overlap =
-      overlaps(light, adjoint, slots, importance.size(), flux, adjoint_flux);
+  const bool in_single = (is_thrifty_ || space.window) && light.source.angular_emission().empty();
+  Pair pair = in_single ? sweep_in_single(light, importance) : sweep_in_double(light, importance);
+  SweepVector &flux = pair.flux;
+  const SweepVector &adjoint_flux = pair.adjoint_flux;
   light.source.add_rays_to(flux);
 
   std::vector<Complex> by_absorption =
@@ -153,7 +190,7 @@ PieceDerivatives Sensitivities::derivatives(const SteadyState &light, const Patc
         for (int m = 0; m < int(factors.size()); ++m)
           gain += factors[m] * kept[m] * space.moment(flux.data() + offset, node, m) *
                   space.moment(adjoint_flux.data() + offset, node, m);
-      by_absorption[cell] -= space.node_volume(cell) * overlap[slot] / space.density(cell);
+      by_absorption[cell] -= space.node_volume(cell) * pair.overlaps[slot] / space.density(cell);
       by_scattering[cell] =
           kept[0] * by_absorption[cell] + space.node_volume(cell) * gain / space.density(cell);
     }

@@ -19,8 +19,9 @@ struct SteadyState {
 class Sensitivities {
 public:
   /// @param exciter Null unless the problem is about emitted light.
-  Sensitivities(Iteration &iteration, const Exciter *exciter)
-      : iteration_(iteration), exciter_(exciter) {}
+  /// @param is_thrifty See RefinableModel::thrifty.
+  Sensitivities(Iteration &iteration, const Exciter *exciter, bool is_thrifty)
+      : iteration_(iteration), exciter_(exciter), is_thrifty_(is_thrifty) {}
 
   /// How many detectors' importances are kept, to serve further sources.
   static std::size_t n_kept(const Problem &problem) {
@@ -28,7 +29,7 @@ public:
   }
 
   /// Solves for a detector's importance unless that is kept. Collective.
-  Sensitivity of(const SteadyState &light, std::size_t detector);
+  Sensitivity of(const SampledSolution &solution, const SteadyState &light, std::size_t detector);
 
   /// These are collective too.
   /// @param further A source that may not be among the problem's.
@@ -40,12 +41,26 @@ public:
   void release_memory() { radiance_ = {}; }
 
 private:
-  std::vector<Complex> overlaps(const SteadyState &light, const SweepVector &adjoint,
-                                const std::vector<int> &slots, std::size_t n_slots,
-                                SweepVector &flux, SweepVector &adjoint_flux);
+  /// What the sweeps of a source's light and a detector's importance give.
+  struct Pair {
+    /// For each piece of the importance, the sum over its nodes of the radiance times the adjoint
+    /// radiance in the opposite direction.
+    std::vector<Complex> overlaps;
+    SweepVector flux;
+    SweepVector adjoint_flux;
+  };
+
+  Pair sweep_in_double(const SteadyState &light, const Importance::Share &importance);
+  Pair sweep_in_single(const SteadyState &light, const Importance::Share &importance);
+
+  template <typename Number>
+  std::vector<Complex> sweep(const SourceTerms &source, const Importance::Share &importance,
+                             const Number *unknowns, Number *adjoint, Number *flux,
+                             Number *adjoint_flux);
 
   Iteration &iteration_;
   const Exciter *exciter_;
+  bool is_thrifty_;
   std::map<std::size_t, Importance> importances_;
   SweepVector radiance_;
 };

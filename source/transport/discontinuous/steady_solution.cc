@@ -55,7 +55,7 @@ void SteadySolution::expand_in_time(const TimeTermVisitor &visit) const {
 }
 
 std::optional<Sensitivity> SteadySolution::sensitivity(std::size_t detector) const {
-  return sensitivities_.of(state_, detector);
+  return sensitivities_.of(*this, state_, detector);
 }
 
 } // namespace turbid::discontinuous

@@ -103,14 +103,17 @@ void Sweeper::sweep(Number *flux, const Number *unknowns, const SweepTerms &term
 template void Sweeper::sweep(float *, const float *, const SweepTerms &);
 template void Sweeper::sweep(double *, const double *, const SweepTerms &);
 
-void Sweeper::sweep_pass(int pass, SweepVector &flux, const SweepVector &unknowns,
-                         const SweepTerms &terms) {
-  RowSweep<double> common;
-  common.unknowns = unknowns.data();
-  common.flux = flux.data();
+template <typename Number>
+void Sweeper::sweep_pass(int pass, Number *flux, const Number *unknowns, const SweepTerms &terms) {
+  RowSweep<Number> common;
+  common.unknowns = unknowns;
+  common.flux = flux;
   run_pass(pass, common, terms);
   wait_for_sends();
 }
+
+template void Sweeper::sweep_pass(int, float *, const float *, const SweepTerms &);
+template void Sweeper::sweep_pass(int, double *, const double *, const SweepTerms &);
 
 template <typename Number>
 void Sweeper::run_pass(int pass, RowSweep<Number> common, const SweepTerms &terms) {

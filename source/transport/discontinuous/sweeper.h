@@ -37,8 +37,8 @@ public:
   void sweep(Number *flux, const Number *unknowns, const SweepTerms &terms);
 
   /// One pass alone, for its radiance. It adds its part to the flux's moments. Collective.
-  void sweep_pass(int pass, SweepVector &flux, const SweepVector &unknowns,
-                  const SweepTerms &terms);
+  template <typename Number>
+  void sweep_pass(int pass, Number *flux, const Number *unknowns, const SweepTerms &terms);
 
 private:
   struct Stretch {
