@@ -84,7 +84,9 @@ private:
     for (const Edge &edge : edges_)
       if (edge.from == from && edge.to == to)
         return edge.crossing;
-    return edges_.emplace_back(Edge{from, to, {wall_.is_behind, from, to}}).crossing;
+    const Bracket found =
+        wall_.level ? Bracket::of_level(wall_.level, from, to) : Bracket(wall_.is_behind, from, to);
+    return edges_.emplace_back(Edge{from, to, found}).crossing;
   }
 
   static Corner on_edge(const Corner &from, const Corner &to, double share) {

@@ -166,9 +166,11 @@ void Labels::smooth() {
   });
 
   const std::shared_ptr<const SmoothVoxels> smooth(voxels_, &*voxels_->smooth);
-  for (int zone = 1; zone < int(distinct.size()); ++zone)
-    walls_->list.push_back(
-        {[smooth, zone](const Point &x) { return smooth->zone_at(x) == zone; }, {}});
+  for (int zone = 1; zone < int(distinct.size()); ++zone) {
+    Wall &wall = walls_->list.emplace_back();
+    wall.is_behind = [smooth, zone](const Point &x) { return smooth->zone_at(x) == zone; };
+    wall.level = [smooth, zone](const Point &x) { return smooth->depth_in(zone, x); };
+  }
   walls_->may_cut = [smooth](const Point &low, const Point &high) {
     return smooth->may_cut(low, high);
   };

@@ -3,6 +3,7 @@
 #include "inverse/uncertainty.h"
 
 #include <turbid/base/errors.h>
+#include <turbid/diffusion/diffusion.h>
 
 #include <fmt/core.h>
 
@@ -15,6 +16,10 @@ constexpr double linear_reach = 0.1;
 
 /// Full solves of less than so many seconds need no guide.
 constexpr double quick_work = 0.3;
+
+bool has_directions(const Model &model, const Problem &problem) {
+  return dynamic_cast<const accuracy::RefinableModel &>(model).coarseness(problem).angle > 0;
+}
 
 /// Few cells find the way, and give the derivatives. Solves at the full resolution only correct
 /// their readings, until that no longer moves the answer.
@@ -111,38 +116,72 @@ private:
     x_ = problem.minimize(x_, linear_reach / 2);
   }
 
+  Landscape landscape_of(Forward forward) const {
+    return {std::move(forward), bands_at_, coordinates_, observations_};
+  }
+
   /// Returns whether it has light in all channels.
-  bool descend_on(Forward low) {
-    Landscape landscape(std::move(low), bands_at_, coordinates_, observations_);
+  bool descend_on(Forward rough) {
+    Landscape landscape = landscape_of(std::move(rough));
     if (landscape.at(x_).size() == 0)
       return false;
-    guide_ = &low_.emplace(std::move(landscape));
+    guide_ = &rough_.emplace(std::move(landscape));
     // Far from the answer, the model's error outweighs the noise.
     descend({observations_, calibration_, 0.03});
     return true;
   }
 
+  /// On few cells, quadratic elements of diffusion often give a large body's transport better than
+  /// transport does. That is so if they come nearer to the next finer cells.
+  bool does_diffusion_guide() {
+    const Bands bands = bands_here();
+    std::vector<Forward> own = low_resolutions(model_, bands, observations_, context_);
+    if (own.size() < 2 || own[1].work(bands) < quick_work || !has_directions(model_, bands.front()))
+      return false;
+    std::vector<Forward> diffuse = low_resolutions(*diffusion_, bands, observations_, context_);
+    if (diffuse.empty())
+      return false;
+    const Vector finer = landscape_of(std::move(own[1])).at(x_);
+    const auto error_of = [&](Forward forward) {
+      Vector rows = landscape_of(std::move(forward)).at(x_);
+      return rows.size() == 0 || finer.size() == 0
+                 ? std::numeric_limits<double>::infinity()
+                 : Weighting(observations_, calibration_, 1)(rows -= finer).l2_norm();
+    };
+    return error_of(std::move(diffuse[0])) < error_of(std::move(own[0]));
+  }
+
+  /// The finest that costs little beside the full resolution; or else the quickest, if any.
+  std::optional<Forward> affordable(const Model &model, const Bands &bands,
+                                    double full_work) const {
+    std::vector<Forward> lows = low_resolutions(model, bands, observations_, context_);
+    while (lows.size() > 1 && lows.back().work(bands) >= full_work / 5)
+      lows.pop_back();
+    return lows.empty() ? std::nullopt : std::optional(std::move(lows.back()));
+  }
+
   void begin() {
-    for (Forward &low : low_resolutions(model_, bands_here(), observations_, context_))
-      if (descend_on(std::move(low)))
+    const Model &guiding = does_diffusion_guide() ? *diffusion_ : model_;
+    if (&guiding != &model_)
+      context_.monitor.note("Diffusion finds the way, and the model itself corrects it.");
+    for (Forward &rough : low_resolutions(guiding, bands_here(), observations_, context_))
+      if (descend_on(std::move(rough)))
         break;
     const Bands bands = bands_here();
-    full_.emplace(full_resolution(model_, bands, observations_, context_,
-                                  calibration_ == Calibration::by_channel),
-                  bands_at_, coordinates_, observations_);
+    full_.emplace(landscape_of(full_resolution(model_, bands, observations_, context_,
+                                               calibration_ == Calibration::by_channel)));
     const double work = full_->forward.work(bands);
-    if (low_ && work >= quick_work) {
-      // A better guide is worth its cost if it saves one of the full solves.
-      std::vector<Forward> lows = low_resolutions(model_, bands, observations_, context_);
-      const auto best = std::find_if(lows.rbegin(), lows.rend(), [&](const Forward &low) {
-        return low.work(bands) < work / 5;
-      });
-      if (best != lows.rend() && best->work(bands) > 1.5 * low_->forward.work(bands))
+    // A better guide is worth its cost if it saves one of the full solves.
+    if (rough_ && work >= quick_work)
+      if (std::optional<Forward> best = affordable(guiding, bands, work);
+          best && best->work(bands) > 1.5 * rough_->forward.work(bands))
         descend_on(std::move(*best));
-    }
+    if (&guiding != &model_)
+      if (std::optional<Forward> own = affordable(model_, bands, work))
+        own_low_.emplace(landscape_of(std::move(*own)));
     constexpr double misleading = 0.7;
-    if (!low_ || work < quick_work ||
-        largest_difference(low_->at(x_), full_->require(x_)) > misleading)
+    if (!rough_ || work < quick_work ||
+        largest_difference(rough_->at(x_), full_->require(x_)) > misleading)
       guide_ = &*full_;
   }
 
@@ -199,13 +238,14 @@ private:
 
   /// By Richardson's rule for a scheme of second order.
   void find_model_errors() {
-    if (!low_ || low_->at(x_).size() == 0)
+    std::optional<Landscape> &low = own_low_ ? own_low_ : rough_;
+    if (!low || low->at(x_).size() == 0)
       return;
     const Problem problem = bands_here().front();
-    const double gain = std::pow(full_->forward.n_cells(problem) / low_->forward.n_cells(problem),
+    const double gain = std::pow(full_->forward.n_cells(problem) / low->forward.n_cells(problem),
                                  2. / problem.grid.dimension());
     model_errors_ = full_->require(x_);
-    model_errors_ -= low_->at(x_);
+    model_errors_ -= low->at(x_);
     model_errors_ /= std::max(gain - 1, 1.);
   }
 
@@ -229,7 +269,9 @@ private:
   Calibration calibration_;
   Coordinates coordinates_;
   Observations observations_;
-  std::optional<Landscape> low_;
+  const std::shared_ptr<const Model> diffusion_ = diffusion_model({2, 1e-9, 5000});
+  std::optional<Landscape> rough_;   ///< the cheap guide
+  std::optional<Landscape> own_low_; ///< of the model itself, if that guide is diffusion
   std::optional<Landscape> full_;
   Landscape *guide_ = nullptr;
 

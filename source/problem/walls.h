@@ -26,6 +26,8 @@ struct Wall {
   std::function<Point(const Point &)> normal;
   std::optional<Point> point_of_plane = {}; ///< if it is known to be flat
   std::optional<RoundWall> round = {};
+  /// If set, it is above 0 just where is_behind holds, and else below; and smooth near the wall.
+  std::function<double(const Point &)> level = {};
 };
 
 /// All that bounds a shape. With its walls apart, a layer is found however thin it is.

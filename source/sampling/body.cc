@@ -1,5 +1,6 @@
 #include "sampling/body.h"
 
+#include "base/threads.h"
 #include "geometry/bisection.h"
 #include "geometry/normal.h"
 #include "geometry/shapes.h"
@@ -166,27 +167,36 @@ BodySize::BodySize(const Body &body) {
   }
   // The zones at the corners tell enough, and far sooner than the cut cells would.
   const std::size_t stride = grid.n_cells() / 100'000 | 1;
-  for (std::size_t i = 0; i < grid.n_cells(); i += stride) {
-    const Cell cell = grid.cell(i);
-    const Box box = grid.box(cell);
-    std::vector<int> zones;
-    for (int corner = 0; corner < 1 << grid.dimension(); ++corner)
-      if (const int zone = body.zone_in(cell, box.position(corner_fractions(corner)));
-          std::find(zones.begin(), zones.end(), zone) == zones.end())
-        zones.push_back(zone);
-    const double n_pieces =
-        double(stride) *
-        double(zones.size() - std::count(zones.begin(), zones.end(), outside_zone));
-    n_cells += n_pieces;
-    n_cut_cells += zones.size() > 1 ? n_pieces : 0;
-    for (const Side side : sides_of(grid.dimension())) {
-      const Cell next = neighbour(cell, side);
-      const bool ends = !grid.has(next) ||
-                        (zones.size() == 1 && body.zone_in(next, grid.center(next)) != zones[0]);
-      n_faces += ends ? n_pieces : 0;
-    }
+  std::mutex mutex;
+  run_uneven_ranges((grid.n_cells() + stride - 1) / stride,
+                    [&](std::size_t begin, std::size_t end) {
+                      BodySize part;
+                      for (std::size_t i = begin; i < end; ++i)
+                        part.count(body, grid.cell(i * stride));
+                      const std::lock_guard lock(mutex);
+                      n_cells += double(stride) * part.n_cells;
+                      n_cut_cells += double(stride) * part.n_cut_cells;
+                      n_faces += double(stride) * (part.n_faces + part.n_cut_cells);
+                    });
+}
+
+void BodySize::count(const Body &body, const Cell &cell) {
+  const RectilinearGrid &grid = body.grid;
+  const Box box = grid.box(cell);
+  std::vector<int> zones;
+  for (int corner = 0; corner < 1 << grid.dimension(); ++corner)
+    if (const int zone = body.zone_in(cell, box.position(corner_fractions(corner)));
+        std::find(zones.begin(), zones.end(), zone) == zones.end())
+      zones.push_back(zone);
+  const auto n_pieces = double(zones.size() - std::count(zones.begin(), zones.end(), outside_zone));
+  n_cells += n_pieces;
+  n_cut_cells += zones.size() > 1 ? n_pieces : 0;
+  for (const Side side : sides_of(grid.dimension())) {
+    const Cell next = neighbour(cell, side);
+    const bool ends =
+        !grid.has(next) || (zones.size() == 1 && body.zone_in(next, grid.center(next)) != zones[0]);
+    n_faces += ends ? n_pieces : 0;
   }
-  n_faces += n_cut_cells;
 }
 
 } // namespace turbid

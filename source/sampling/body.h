@@ -104,6 +104,10 @@ struct BodySize {
   double n_cells = 0;
   double n_faces = 0;
   double n_cut_cells = 0; ///< among the n_cells
+
+private:
+  BodySize() = default;
+  void count(const Body &body, const Cell &cell);
 };
 
 } // namespace turbid

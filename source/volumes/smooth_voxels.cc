@@ -188,8 +188,8 @@ const SmoothVoxels::Rounding *SmoothVoxels::rounding_of(const Cell &voxel) const
   return number < 0 ? nullptr : &row.roundings[number];
 }
 
-/// A cut cell asks this some thousand times.
-Cell SmoothVoxels::voxel_at(const Point &position) const {
+/// A cut cell asks this a thousand times.
+SmoothVoxels::Place SmoothVoxels::place_of(const Point &position) const {
   const auto split = [&](int axis) {
     const double place = position[axis] * grid_.cells()[axis] / grid_.size()[axis];
     const auto index = int(std::clamp(place, 0., grid_.cells()[axis] - 1.));
@@ -203,7 +203,7 @@ Cell SmoothVoxels::voxel_at(const Point &position) const {
   const bool is_center = from_center[0] + from_center[1] + from_center[2] < 1e-9;
   const Rounding *const rounding = is_center ? nullptr : rounding_of({x, y, z});
   if (rounding == nullptr)
-    return {x, y, z};
+    return {{x, y, z}, 1};
 
   const auto blend = [](double low, double high, double share) {
     return low + share * (high - low);
@@ -216,7 +216,12 @@ Cell SmoothVoxels::voxel_at(const Point &position) const {
   double lift = rounding->lift;
   for (const double offset : from_center)
     lift *= std::max(0., 1 - offset);
-  return depth + lift >= 0 ? Cell{x, y, z} : rounding->heir;
+  return {depth + lift >= 0 ? Cell{x, y, z} : rounding->heir, std::abs(depth + lift)};
+}
+
+double SmoothVoxels::depth_in(int zone, const Point &position) const {
+  const auto [voxel, clearance] = place_of(position);
+  return (zones_.zones.in(voxel) == zone ? 1 : -1) * (clearance + 1e-100);
 }
 
 bool SmoothVoxels::may_cut(const Point &low, const Point &high) const {

@@ -15,14 +15,23 @@ public:
   SmoothVoxels(const SmoothVoxels &) = delete;
 
   /// The voxel that a position belongs to.
-  Cell voxel_at(const Point &position) const;
+  Cell voxel_at(const Point &position) const { return place_of(position).voxel; }
 
   int zone_at(const Point &position) const { return zones_.zones.in(voxel_at(position)); }
+
+  /// Positive in the zone, and else negative. Near its boundary it is about the distance, in
+  /// voxels.
+  double depth_in(int zone, const Point &position) const;
 
   /// False only if the box lies in one zone.
   bool may_cut(const Point &low, const Point &high) const;
 
 private:
+  struct Place {
+    Cell voxel;
+    double clearance; ///< from the rounded part of the boundary
+  };
+
   struct Rounding {
     Cell heir;                    ///< the neighbour that gets a part
     std::array<double, 8> depths; ///< at the corners; positive in the voxel's own zone
@@ -43,6 +52,8 @@ private:
 
   /// By 3 x + axis, rising.
   using Fits = std::vector<std::pair<int, HeightFit>>;
+
+  Place place_of(const Point &position) const;
 
   /// Rows run along x.
   int row_of(const Cell &voxel) const { return voxel[2] * grid_.cells()[1] + voxel[1]; }

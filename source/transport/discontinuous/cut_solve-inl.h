@@ -42,11 +42,33 @@ private:
   static constexpr int n_face_nodes = n_nodes / 2;
   using Value = std::array<Vec, n_parts>;
   using Column = std::array<Value, n_nodes>;
+  template <std::size_t n_rows>
+  using Rows = std::array<Number, n_rows * max_nodes>;
 
   CutSolve(const RowSweep<Number> &row, std::size_t cell, const Inflows &entering, Number *values)
       : row_(row), space_(*row.space), cell_(space_.cells[cell]), element_(*space_.element(cell)),
         n_directions_(space_.ordinates.direction_stride()), entering_(entering), values_(values),
-        volume_(space_.volume(cell)) {}
+        volume_(space_.volume(cell)) {
+    for (int axis = 0; axis < dim; ++axis) {
+      convert(element_.streaming[axis], streaming_[axis]);
+      convert(passage(axis, false).inflows, inflows_[axis]);
+      convert(passage(axis, true).traces, traces_[axis]);
+    }
+  }
+
+  /// A number of the sweep's precision is spread over the lanes as it is loaded, at no cost.
+  template <std::size_t n_rows>
+  static HWY_INLINE void convert(const std::array<NodeValues, n_rows> &matrix, Rows<n_rows> &rows) {
+    for (std::size_t i = 0; i < n_rows; ++i) {
+#pragma omp simd
+      for (int j = 0; j < max_nodes; ++j)
+        rows[i * max_nodes + j] = Number(matrix[i][j]);
+    }
+  }
+
+  HWY_INLINE const CutElement::Passage &passage(int axis, bool is_exit) const {
+    return element_.passages[Side{axis, has_bit(row_.octant, axis) != is_exit}.index()];
+  }
 
   static HWY_INLINE Value times(const Value &a, const Value &b) {
     if constexpr (n_parts == 1)
@@ -91,14 +113,14 @@ private:
       }
     for (int axis = 0; axis < dim; ++axis) {
       const Vec speed = streaming(axis, n);
-      const double *const entries = element_.streaming[axis][0].data();
+      const Number *const entries = streaming_[axis].data();
       const int row_step = has_bit(row_.octant, axis) ? 1 : max_nodes;
       const int column_step = max_nodes / row_step;
       for (int i = 0; i < n_nodes; ++i) {
         HWY_UNROLL(8)
         for (int j = 0; j < n_nodes; ++j)
-          matrix_[i][j][0] =
-              hn::MulAdd(all(entries[i * row_step + j * column_step]), speed, matrix_[i][j][0]);
+          matrix_[i][j][0] = hn::MulAdd(hn::Set(tag, entries[i * row_step + j * column_step]),
+                                        speed, matrix_[i][j][0]);
       }
     }
   }
@@ -108,30 +130,30 @@ private:
     return (part * n_face_nodes + (node ^ without_bit(row_.octant, axis))) * n_directions_;
   }
 
-  HWY_INLINE void add_load(const NodeValues &shapes, int part, Vec amount) {
+  HWY_INLINE void add_load(const Number *shapes, int part, Vec amount) {
     HWY_UNROLL(8)
     for (int i = 0; i < n_nodes; ++i)
-      sums_[i][part] = hn::MulAdd(all(shapes[i]), amount, sums_[i][part]);
+      sums_[i][part] = hn::MulAdd(hn::Set(tag, shapes[i]), amount, sums_[i][part]);
   }
 
-  HWY_INLINE Vec trace_of(const NodeValues &shapes, int part) const {
+  HWY_INLINE Vec trace_of(const Number *shapes, int part) const {
     Vec sum = hn::Zero(tag);
     HWY_UNROLL(8)
     for (int i = 0; i < n_nodes; ++i)
-      sum = hn::MulAdd(all(shapes[i]), sums_[i][part], sum);
+      sum = hn::MulAdd(hn::Set(tag, shapes[i]), sums_[i][part], sum);
     return sum;
   }
 
   HWY_INLINE void add_passages(int n) {
     for (int axis = 0; axis < dim; ++axis) {
-      const auto &entry = element_.passages[Side{axis, has_bit(row_.octant, axis)}.index()];
+      const auto &entry = passage(axis, false);
       if (!entry.is_open)
         continue;
       const Number *const inflow =
           entering_[axis] + entry.lane * n_parts * n_face_nodes * n_directions_;
       for (int part = 0; part < n_parts; ++part)
         for (int node = 0; node < n_face_nodes; ++node)
-          add_load(entry.inflows[node], part,
+          add_load(&inflows_[axis][node * max_nodes], part,
                    streaming(axis, n) * hn::LoadU(tag, inflow + on_face(axis, part, node) + n));
     }
   }
@@ -150,24 +172,32 @@ private:
     return half_octant_on(face.is_aligned() ? face.side.axis : -1, row_.octant, n_face_nodes);
   }
 
+  /// Most pieces have just one.
+  HWY_INLINE void load_facet(std::size_t number) {
+    if (std::exchange(loaded_facet_, number) == number)
+      return;
+    convert(element_.facets[number - cell_.first_face], facet_);
+    convert(element_.facet_masses[number - cell_.first_face], facet_mass_);
+  }
+
   HWY_INLINE void add_facets(int n) {
     for (std::size_t number = cell_.first_face; number < cell_.end_face; ++number) {
       const TissueFace &face = space_.faces[number];
       const Vec outwards = cosine(face, n) * all(face.area / volume_);
       const Vec either_way = hn::Abs(outwards);
       const Vec inwards = either_way - outwards;
-      const FaceMatrix &shapes = element_.facets[number - cell_.first_face];
+      load_facet(number);
       const int half = half_octant(face);
       for (int node = 0; node < n_face_nodes; ++node)
         for (int part = 0; part < n_parts; ++part)
-          add_load(shapes[node], part,
+          add_load(&facet_[node * max_nodes], part,
                    inwards * hn::LoadU(tag, row_.unknowns +
                                                 space_.face_offset(number, half, part, node) + n));
-      const NodeMatrix &mass = element_.facet_masses[number - cell_.first_face];
       for (int i = 0; i < n_nodes; ++i) {
         HWY_UNROLL(8)
         for (int j = 0; j < n_nodes; ++j)
-          matrix_[i][j][0] = hn::MulAdd(all(mass[i][j]), either_way, matrix_[i][j][0]);
+          matrix_[i][j][0] = hn::MulAdd(hn::Set(tag, facet_mass_[i * max_nodes + j]), either_way,
+                                        matrix_[i][j][0]);
       }
     }
   }
@@ -193,15 +223,14 @@ private:
     }
   }
 
-  HWY_INLINE void store(int n) const {
+  HWY_INLINE void store(int n) {
     for (int part = 0; part < n_parts; ++part) {
       for (int i = 0; i < n_nodes; ++i)
         hn::Store(sums_[i][part], tag, value(part, i, n));
       for (int axis = 0; axis < dim; ++axis)
-        if (const auto &exit = element_.passages[Side{axis, !has_bit(row_.octant, axis)}.index()];
-            exit.is_open)
+        if (const auto &exit = passage(axis, true); exit.is_open)
           for (int node = 0; node < n_face_nodes; ++node)
-            hn::StoreU(trace_of(exit.traces[node], part), tag,
+            hn::StoreU(trace_of(&traces_[axis][node * max_nodes], part), tag,
                        row_.carried_at(axis, cell_) + exit.lane * space_.face_octant_size() +
                            on_face(axis, part, node) + n);
       for (std::size_t number = cell_.first_face; number < cell_.end_face; ++number)
@@ -210,7 +239,7 @@ private:
   }
 
   /// Two octants share each slot, and the one whose direction goes out writes it.
-  HWY_INLINE void store_outflow(std::size_t number, int part, int n) const {
+  HWY_INLINE void store_outflow(std::size_t number, int part, int n) {
     const TissueFace &face = space_.faces[number];
     const bool takes_ties = face.is_aligned()
                                 ? has_bit(row_.octant, face.side.axis) != face.side.upper
@@ -219,10 +248,11 @@ private:
                                      : hn::Gt(cosine(face, n), hn::Zero(tag));
     if (hn::AllFalse(tag, goes_out))
       return;
+    load_facet(number);
     for (int node = 0; node < n_face_nodes; ++node) {
       Number *const slots =
           row_.flux + space_.face_offset(number, half_octant(face), part, node) + n;
-      const Vec outflow = trace_of(element_.facets[number - cell_.first_face][node], part);
+      const Vec outflow = trace_of(&facet_[node * max_nodes], part);
       hn::StoreU(hn::IfThenElse(goes_out, outflow, hn::LoadU(tag, slots)), tag, slots);
     }
   }
@@ -235,6 +265,12 @@ private:
   const Inflows entering_;
   Number *const values_;
   const double volume_;
+  std::array<Rows<max_nodes>, dim> streaming_;
+  std::array<Rows<max_nodes / 2>, dim> inflows_;
+  std::array<Rows<max_nodes / 2>, dim> traces_;
+  std::size_t loaded_facet_ = -1;
+  Rows<max_nodes / 2> facet_;
+  Rows<max_nodes> facet_mass_;
   std::array<Column, n_nodes> matrix_;
   Column sums_; ///< the right side, and then the radiance
 };
