@@ -37,6 +37,7 @@ def test_an_absorber_is_found_and_written_in_each_format(turbid, models, ranks):
     (row,) = run.table("image")
     assert miss(row) < 1
     assert row["integral"] == pytest.approx(0.002 * AREA, rel=0.25)
+    assert "opposite signs" not in run.stderr
     with h5py.File(run.output / "image.h5") as file:
         field = file[f"models/{models}/absorption"][...]
     assert field.max() == pytest.approx(row["peak"])
@@ -79,6 +80,13 @@ def test_a_dye_is_found_whatever_the_channels_gains(turbid):
     (row,) = run.table("image")
     assert miss(row) < 1
     assert row["integral"] == pytest.approx(0.001 * AREA, rel=0.25)
+
+
+def test_a_drift_that_outweighs_the_spot_gives_a_warning(turbid):
+    run = image(turbid, {}, {"Region lump/Absorption": 0.02, "Medium/Absorption": 0.009},
+                {"Inverse/Image": "absorption"})
+    (row,) = run.table("image")
+    assert row["peak"] > 0 > row["integral"] and "opposite signs" in run.stderr
 
 
 def test_noise_alone_gives_a_warning_and_more_regularization(turbid):

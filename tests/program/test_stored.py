@@ -3,13 +3,14 @@ format version gets a new folder, with runs that were stopped by SIGTERM and one
 import shutil
 from pathlib import Path
 
+import h5py
 import pytest
 
 from conftest import Run, report
 from tissue import UPWIND, arrays
 
 STORED = Path(__file__).parent / "stored"
-VERSIONS = sorted(STORED.iterdir())
+VERSIONS = sorted(file.parent for file in STORED.glob("*/pulse.prm"))
 TABLES = ("probes", "detectors", "source_detector", "balance", "absorption", "comparison")
 
 
@@ -70,6 +71,33 @@ def test_a_run_on_windows_resumes_and_its_results_open(turbid):
     assert resumed.column("detectors", "below") == pytest.approx(then.column("detectors", "below"),
                                                                  rel=1e-2)
     report(then.output)
+
+
+def assert_holds(now, then, tolerance):
+    """Each dataset of an earlier HDF5 file is in a new one, with the same numbers."""
+    with h5py.File(now) as new, h5py.File(then) as old:
+        names = []
+        old.visititems(lambda name, item: names.append(name) if hasattr(item, "dtype") else None)
+        assert len(names) > 3
+        for name in names:
+            if old[name].dtype.kind == "f" and old[name].size:
+                assert new[name][...] == pytest.approx(
+                    old[name][...], abs=tolerance * abs(old[name][...]).max()), name
+            else:
+                assert new[name].shape == old[name].shape, name
+
+
+@pytest.mark.parametrize("file, results, tolerance", [
+    ("bands/colours.prm", ["solution.h5", "sensitivity.h5"], 1e-6),
+    ("inverse/images.prm", ["solution.h5", "image.h5"], 1e-2)])
+def test_bands_and_images_resume_and_their_results_open(turbid, file, results, tolerance):
+    stored = (STORED / "version_4" / file).parent
+    shutil.copytree(stored / "stopped", turbid.directory / "out")
+    resumed = turbid(STORED / "version_4" / file, "--resume", output="out")
+    assert "The checkpoint holds" in resumed.stdout
+    for name in results:
+        assert_holds(resumed.output / name, stored / "finished" / name, tolerance)
+    report(shutil.copytree(stored / "finished", turbid.directory / "then"))
 
 
 def test_saved_parameters_still_give_every_column_and_dataset(turbid, stored):

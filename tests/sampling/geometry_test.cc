@@ -1,5 +1,6 @@
 #include "angles/fresnel.h"
 #include "angles/harmonics.h"
+#include "geometry/bisection.h"
 #include "problem/position.h"
 #include "sampling/rays.h"
 
@@ -24,6 +25,23 @@ double patch_area(const Problem &problem, const Patch &patch) {
   for (const SurfacePoint &point : patch_quadrature(problem, patch, Slab(problem.grid, 0, 1)))
     area += point.area;
   return area;
+}
+
+TEST(Bracket, ALevelGivesWhatHalvingDoesEvenIfItJumps) {
+  std::mt19937 random(8);
+  std::uniform_real_distribution<double> share(0.01, 0.99);
+  for (int trial = 0; trial < 200; ++trial) {
+    const double root = share(random);
+    const double jump = trial % 2 == 0 ? 1e-100 : 100 * share(random);
+    const auto holds = [&](const Point &x) { return x[0] < root; };
+    const auto level = [&](const Point &x) {
+      return holds(x) ? std::expm1(2 * (root - x[0])) + jump : root - x[0] - 1e-100;
+    };
+    const Bracket found = Bracket::of_level(level, {0, 0, 0}, {1, 0, 0});
+    const Bracket halved(holds, {0, 0, 0}, {1, 0, 0});
+    EXPECT_EQ(found.before, halved.before);
+    EXPECT_EQ(found.after, halved.after);
+  }
 }
 
 TEST(Surface, PatchesHaveTheirExactAreas) {

@@ -39,8 +39,12 @@ constexpr int max_dim_rounds = 8;
 constexpr double least_reach_of_single = 1e3;
 constexpr double least_gain_in_single = 1.2;
 
-/// Rounds of equal gain, so that the last is not a short one.
+/// Rounds of equal gain, so that the last is not a short one. The reach is that of the most turbid
+/// tissue, so a little more is worth a try.
 double share_of_this_round(double reduction, double reach) {
+  constexpr double daring = 5;
+  if (reduction < daring * reach)
+    return reduction;
   return std::pow(reduction, 1 / std::ceil(std::log(reduction) / std::log(reach)));
 }
 
@@ -187,10 +191,10 @@ KrylovControl Iteration::control_for(double reduction, double residual, History 
 
 NodalLight Iteration::solve(const SourceTerms &source, const SweepTerms &terms,
                             SweepVector &unknowns, History history, const CellGroups &also_watched,
-                            double strictness) {
+                            double strictness, double slack) {
   CellGroups watched = instrument_cells_;
   watched.insert(watched.end(), also_watched.begin(), also_watched.end());
-  const double tolerance = settings_.tolerance;
+  const double tolerance = slack * settings_.tolerance;
   n_sweeps_ = 0;
   std::optional<Scale> scale;
   if (unknowns.size() > 0 && space_.problem.regime != Regime::transient) {

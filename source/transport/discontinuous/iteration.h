@@ -34,9 +34,11 @@ public:
   /// @param also_watched Further groups of cells whose light is to be as exact as a steady
   /// detector's.
   /// @param strictness Divides the errors that are allowed at all watched cells.
+  /// @param slack Multiplies the tolerance.
   /// @return The scattered light. The radiance that the terms ask for belongs to it.
   NodalLight solve(const SourceTerms &source, const SweepTerms &terms, SweepVector &unknowns,
-                   History history, const CellGroups &also_watched = {}, double strictness = 1);
+                   History history, const CellGroups &also_watched = {}, double strictness = 1,
+                   double slack = 1);
 
   /// The approximate inverse of the equations.
   Acceleration &acceleration();

@@ -10,6 +10,10 @@
 namespace turbid::discontinuous {
 namespace {
 
+/// On the tolerance of an importance. What a window's rim cuts off counts as much as the error
+/// then.
+constexpr double slack_on_windows = 10;
+
 /// For each moment, what the reading gains from an emission with that moment, per moment of the
 /// adjoint radiance. Reversing the directions flips the harmonics of odd degree.
 std::vector<double> reversal_factors(const Discretization &space) {
@@ -63,8 +67,9 @@ Importance Sensitivities::importance(std::size_t detector, const Source *further
     at_sources.push_back(entry_cells(space, *further));
   SweepVector unknowns;
   release_memory();
-  const NodalLight light = iteration_.solve(source, iteration_.sweep_terms(source), unknowns,
-                                            Iteration::History::skip, at_sources);
+  const NodalLight light =
+      iteration_.solve(source, iteration_.sweep_terms(source), unknowns, Iteration::History::skip,
+                       at_sources, 1, space.window ? slack_on_windows : 1);
   iteration_.release_memory();
   iteration_.monitor().note(fmt::format("The adjoint problem of detector {} took {} sweeps.",
                                         source.source().name, iteration_.n_sweeps()));
@@ -76,7 +81,8 @@ Importance Sensitivities::importance(std::size_t detector, const Source *further
 }
 
 /// Only one pass of the radiance is held at a time.
-/// @param adjoint,flux,adjoint_flux Zeros, which become the importance and the moments of each.
+/// @param adjoint Room for the importance.
+/// @param flux,adjoint_flux Zeros, which become the moments of each.
 template <typename Number>
 std::vector<Complex>
 Sensitivities::sweep(const SourceTerms &source, const Importance::Share &importance,
@@ -99,7 +105,7 @@ Sensitivities::sweep(const SourceTerms &source, const Importance::Share &importa
       importance.size() * space.radiance_size() * sizeof(Number) / sizeof(double);
   const std::size_t needed = sweeper.octants_of(0).size() * size;
   if (space.ranks.max(needed > radiance_.local_size() ? 1 : 0) > 0) {
-    release_memory();
+    radiance_ = {};
     radiance_ = SweepVector(needed, space.ranks);
   }
 
@@ -129,22 +135,27 @@ Sensitivities::Pair Sensitivities::sweep_in_double(const SteadyState &light,
   return pair;
 }
 
-/// Each vector has room for two in single precision.
 Sensitivities::Pair Sensitivities::sweep_in_single(const SteadyState &light,
                                                    const Importance::Share &importance) {
   const Discretization &space = iteration_.space();
   const std::size_t size = light.unknowns.local_size();
+  const std::size_t n_moments = space.cell_offset(space.n_cells());
+  if (singles_.size() == 0)
+    singles_ = SweepVector(2 * size, space.ranks);
+  auto *const given = singles_.room_for<float>();
+  auto *const found = given + 2 * size;
   const double scale = std::max(light.unknowns.l2_norm(), 1e-300);
-  Pair pair{{}, space.make_vector(), space.make_vector()};
-  SweepVector results = space.make_vector();
-  auto *const given = pair.flux.room_for<float>();
-  auto *const found = results.room_for<float>();
-  for_each_entry(size,
-                 [=, x = light.unknowns.data()](std::size_t i) { given[i] = float(x[i] / scale); });
-  pair.overlaps = sweep<float>(light.source, importance, given, given + size, found, found + size);
+  for_each_entry(size, [given, x = light.unknowns.data(), factor = 1 / scale](std::size_t i) {
+    given[i] = float(factor * x[i]);
+  });
+  for_each_entry(n_moments, [=](std::size_t i) { found[i] = found[size + i] = 0; });
+
+  Pair pair{sweep<float>(light.source, importance, given, given + size, found, found + size),
+            {n_moments, space.ranks},
+            {n_moments, space.ranks}};
   for (Complex &overlap : pair.overlaps)
     overlap *= scale;
-  for_each_entry(size,
+  for_each_entry(n_moments,
                  [=, flux = pair.flux.data(), adjoint = pair.adjoint_flux.data()](std::size_t i) {
                    flux[i] = scale * found[i];
                    adjoint[i] = found[size + i];

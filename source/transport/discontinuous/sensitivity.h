@@ -38,7 +38,10 @@ public:
                                const Importance::Share &importance);
 
   /// Gives back what it keeps from pair to pair.
-  void release_memory() { radiance_ = {}; }
+  void release_memory() {
+    radiance_ = {};
+    singles_ = {};
+  }
 
 private:
   /// What the sweeps of a source's light and a detector's importance give.
@@ -46,7 +49,7 @@ private:
     /// For each piece of the importance, the sum over its nodes of the radiance times the adjoint
     /// radiance in the opposite direction.
     std::vector<Complex> overlaps;
-    SweepVector flux;
+    SweepVector flux; ///< These two need hold only the cells' moments.
     SweepVector adjoint_flux;
   };
 
@@ -63,6 +66,7 @@ private:
   bool is_thrifty_;
   std::map<std::size_t, Importance> importances_;
   SweepVector radiance_;
+  SweepVector singles_; ///< room for four vectors in single precision
 };
 
 } // namespace turbid::discontinuous
