@@ -49,6 +49,12 @@ public:
 
   Importance importance(std::size_t detector) override { return harmonic().importance(detector); }
 
+  void release_memory() override {
+    harmonic_.reset();
+    system_.reset();
+    space_.reset();
+  }
+
   std::unique_ptr<Evolution> start(const Source &source) override {
     discretize();
     const auto own = [this](const Source &light) {

@@ -136,7 +136,8 @@ private:
   bool does_diffusion_guide() {
     const Bands bands = bands_here();
     std::vector<Forward> own = low_resolutions(model_, bands, observations_, context_);
-    if (own.size() < 2 || own[1].work(bands) < quick_work || !has_directions(model_, bands.front()))
+    if (own.size() < 2 || own[1].work(bands) < quick_work / 3 ||
+        !has_directions(model_, bands.front()))
       return false;
     std::vector<Forward> diffuse = low_resolutions(*diffusion_, bands, observations_, context_);
     if (diffuse.empty())
@@ -169,7 +170,7 @@ private:
         break;
     const Bands bands = bands_here();
     full_.emplace(landscape_of(full_resolution(model_, bands, observations_, context_,
-                                               calibration_ == Calibration::by_channel)));
+                                               calibration_ == Calibration::by_channel, true)));
     const double work = full_->forward.work(bands);
     // A better guide is worth its cost if it saves one of the full solves.
     if (rough_ && work >= quick_work)

@@ -35,7 +35,8 @@ public:
         calibration_(calibration_for(frames.front().calibration, baseline != nullptr)),
         images_(empty_images(bands, changes_.observations, settings)),
         forward_(full_resolution(model, bands, changes_.observations, context,
-                                 baseline != nullptr || calibration_ == Calibration::by_channel)) {}
+                                 baseline != nullptr || calibration_ == Calibration::by_channel,
+                                 false)) {}
 
   Images run() {
     context_.monitor.note(fmt::format("Finding the sensitivities of {} channels to {} voxels.",

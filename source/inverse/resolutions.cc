@@ -60,7 +60,7 @@ GridLines thinned(const RectilinearGrid &grid, int factor, int n_ranks) {
 } // namespace
 
 Forward full_resolution(const Model &model, const Bands &bands, const Observations &observations,
-                        const Context &context, bool compares_ratios) {
+                        const Context &context, bool compares_ratios, bool is_for_fit) {
   const auto *const built_in = dynamic_cast<const RefinableModel *>(&model);
   if (built_in == nullptr || !built_in->chooses(bands.front()))
     return {model, observations, context};
@@ -84,6 +84,10 @@ Forward full_resolution(const Model &model, const Bands &bands, const Observatio
   });
   accuracy::Levels levels{};
   std::copy_n(found.begin(), std::min(found.size(), levels.size()), levels.begin());
+  if (const accuracy::Levels stricter = accuracy::with(levels, accuracy::tolerance, 1);
+      is_for_fit && levels < stricter && !built_in->is_given(accuracy::tolerance) &&
+      trials.exists(stricter))
+    levels = stricter;
   return {*trials.model_at(levels), trials.lines(levels[accuracy::cells]), observations, context};
 }
 

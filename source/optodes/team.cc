@@ -73,7 +73,10 @@ Team::~Team() = default;
 void Team::set_up(const Reach &reach, std::optional<std::size_t> source, std::size_t detector) {
   if (stage_ && stage_->body.window == reach.window)
     return;
-  stage_.reset();
+  // Two set-ups take less memory than one solve does, unless one is of the whole body.
+  std::shared_ptr<const Stage> last = std::move(stage_);
+  if (last && !(last->body.window && reach.window))
+    last.reset();
   Problem own = problem_;
   if (reach.window && source) {
     own.sources = {problem_.sources[*source]};
@@ -85,6 +88,12 @@ void Team::set_up(const Reach &reach, std::optional<std::size_t> source, std::si
     own.probes.clear();
   }
   auto stage = std::make_unique<Stage>(std::move(own), reach);
+  if (last) {
+    AdjointSolver &solver = dynamic_cast<AdjointSolver &>(*last->solver);
+    solver.release_memory();
+    stage->body.take_cut_cells(last->body);
+    stage->body.earlier = std::shared_ptr<const SampledProblem>(last, &solver.sampled());
+  }
   stage->body.slab_starts = balanced_slabs(stage->body, ranks_.size());
   stage->solver = model_.set_up_on(stage->body, ranks_, monitor_);
   stage_ = std::move(stage);

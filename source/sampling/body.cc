@@ -28,6 +28,12 @@ Body Body::for_problem(const Problem &other) const {
   return body;
 }
 
+void Body::take_cut_cells(const Body &other) {
+  for (auto &[index, cut] : std::exchange(other.cut_cells_->by_index, {}))
+    if (!is_beyond_window(grid.cell(index)))
+      cut_cells_->by_index.emplace(index, std::move(cut));
+}
+
 const CutCell *Body::cut(const Cell &cell) const {
   if (!partition.may_cut(grid.box(cell)))
     return nullptr;

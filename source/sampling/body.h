@@ -13,6 +13,8 @@ inline bool lies_between_mirrors(const Problem &problem, int axis) {
          problem.boundary.mirror[Side{axis, true}.index()];
 }
 
+struct SampledProblem;
+
 /// A position in the piece that a zone has of a cell.
 struct Site {
   Cell cell{};
@@ -31,6 +33,9 @@ public:
 
   /// The same cells, for a problem whose medium has the same shapes and refractive indices.
   Body for_problem(const Problem &other) const;
+
+  /// Takes over the cut cells of another window of the same body that lie in this one's.
+  void take_cut_cells(const Body &other);
 
   /// Null if the cell has one zone and one region.
   const CutCell *cut(const Cell &cell) const;
@@ -87,6 +92,8 @@ public:
   std::shared_ptr<const Window> window; ///< null for the whole body
   /// The first layer of each rank, and the end of the last. If empty, slabs are equal.
   std::vector<int> slab_starts;
+  /// The same model's set-up of another window, whose cut pieces need not be worked out again.
+  std::weak_ptr<const SampledProblem> earlier;
 
 private:
   struct CutCells;

@@ -66,6 +66,9 @@ public:
 
   /// As exact at each of the problem's sources as their light is at a detector. Collective.
   virtual Importance importance(std::size_t detector) = 0;
+
+  /// Gives back all that a further solve can make again.
+  virtual void release_memory() = 0;
 };
 
 /// The slab's pieces in which a source's light begins. Light that is given by functions has none.

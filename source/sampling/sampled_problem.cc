@@ -92,18 +92,44 @@ void SampledProblem::find_cells(const ZoneTable &zones) {
   });
 }
 
+std::optional<std::size_t> SampledProblem::twin_in(const SampledProblem *other,
+                                                   std::size_t cell) const {
+  const Cell &indices = cells[cell].indices;
+  if (other == nullptr || !other->owns(indices) || !other->is_tissue(indices))
+    return {};
+  const std::size_t twin = other->number(indices) + cell - number(indices);
+  const bool is_same =
+      !other->cells[twin].is_regular() && !is_on_rim(indices) && !other->is_on_rim(indices);
+  return is_same ? std::optional(twin) : std::nullopt;
+}
+
+void SampledProblem::copy_boundary(std::size_t cell, const SampledProblem &other,
+                                   std::size_t twin) {
+  const TissueCell &known = other.cells[twin];
+  TissueCell &piece = cells[cell];
+  piece.outline = std::make_unique<const Outline>(*known.outline);
+  piece.first_face = faces.size();
+  for (std::size_t face = known.first_face; face < known.end_face; ++face)
+    faces.emplace_back(other.faces[face]).owner = cell;
+  piece.end_face = faces.size();
+}
+
 void SampledProblem::find_faces(const ZoneTable &zones) {
+  const std::shared_ptr<const SampledProblem> other = earlier.lock();
   for (std::size_t start = slab.first_cell; slab.owns(start); start += grid.cells_per_layer()) {
     const std::size_t first = number(start);
     std::vector<std::optional<CellBoundary>> layer(number(start + grid.cells_per_layer()) - first);
     run_uneven_ranges(layer.size(), [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i)
-        if (const Cell &cell = cells[first + i].indices; number(cell) == first + i)
+        if (const Cell &cell = cells[first + i].indices;
+            number(cell) == first + i && !twin_in(other.get(), first + i))
           layer[i].emplace(*this, cell, zones.about(cell));
     });
     for (std::size_t i = 0; i < layer.size(); ++i)
       if (std::optional<CellBoundary> &boundary = layer[i])
         add_boundary(cells[first + i].indices, std::move(*boundary));
+      else if (const std::optional<std::size_t> twin = twin_in(other.get(), first + i))
+        copy_boundary(first + i, *other, *twin);
   }
 
   std::map<double, MarshakCondition> by_index;

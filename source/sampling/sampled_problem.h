@@ -72,6 +72,7 @@ struct SampledProblem : Body {
   /// Collective. Throws an InputError if a coefficient is out of range.
   SampledProblem(const Body &body, const Ranks &ranks);
   SampledProblem(const SampledProblem &) = delete;
+  virtual ~SampledProblem() = default;
 
   bool owns(const Cell &cell) const { return slab.owns(grid.index(cell)); }
 
@@ -102,6 +103,9 @@ struct SampledProblem : Body {
   std::pair<std::size_t, std::size_t> pieces_of(const Cell &cell) const {
     return {number(cell), number(grid.index(cell) + 1)};
   }
+
+  /// The number of a piece in the set-up of another window, if it is cut, and has the same faces.
+  std::optional<std::size_t> twin_in(const SampledProblem *other, std::size_t cell) const;
 
   /// Names a piece on all ranks. In the first zone it is the cell's index in the grid.
   std::size_t key(const Cell &cell, int zone) const {
@@ -179,6 +183,7 @@ private:
   void find_cells(const ZoneTable &zones);
   void find_faces(const ZoneTable &zones);
   void add_boundary(const Cell &cell, CellBoundary boundary);
+  void copy_boundary(std::size_t cell, const SampledProblem &other, std::size_t twin);
   void find_densities();
 
   std::vector<std::size_t> n_tissue_before_;

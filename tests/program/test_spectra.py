@@ -55,8 +55,10 @@ def test_a_region_inherits_key_by_key(turbid):
     assert run.array("bands/930nm/medium/reduced_scattering") == pytest.approx(1600 / 930)
 
 
-def test_formulas_read_a_table_between_its_rows(turbid):
-    (turbid.directory / "ink.csv").write_text("wavelength,mua\n1000,0.5\n700,0.2\n")
+@pytest.mark.parametrize("table", ["nm,mua,\n1000,0.5,\n700,0.2,\n",
+                                   "note,ink,Wavelength (nm)\na,0.5,1000\nb,0.2,700\n"])
+def test_formulas_read_a_table_between_its_rows(turbid, table):
+    (turbid.directory / "ink.csv").write_text(table)
     run = turbid(SLAB, settings={"Spectrum ink/File": "ink.csv", "Medium/Absorption": "c * ink",
                                  "Medium/Function constants": "c = 800 / wavelength"})
     assert absorption(run, 800) == pytest.approx(0.3)

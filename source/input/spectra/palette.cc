@@ -16,6 +16,31 @@ namespace {
 constexpr std::size_t max_wavelengths = 1000;
 constexpr const char *wavelength_name = "wavelength";
 
+std::size_t column_of_wavelengths(const TextTable &table) {
+  for (std::size_t column = 0; column < table.header().size(); ++column)
+    if (folded(table.header()[column]).rfind(wavelength_name, 0) == 0)
+      return column;
+  return 0;
+}
+
+std::size_t column_of_values(const Section &section, const TextTable &table,
+                             std::size_t wavelengths) {
+  const Parameters parameters(section);
+  if (parameters.has("Column"))
+    return table.column(parameters.text("Column"));
+  std::vector<std::size_t> others;
+  for (std::size_t column = 0; column < table.header().size(); ++column)
+    if (column != wavelengths && (!table.header()[column].empty() || table.header().size() == 2))
+      others.push_back(column);
+  if (others.size() == 1)
+    return others.front();
+  if (const std::optional<std::size_t> namesake = table.find_column(section->name))
+    return *namesake;
+  throw InputError(parameters.place("Column"),
+                   fmt::format("The table has the columns {}. Name the one with the values.",
+                               joined(table.header())));
+}
+
 Spectrum read_spectrum(const Section &section, std::string &checksums,
                        std::vector<std::string> &notes) {
   const Parameters parameters(section);
@@ -30,15 +55,12 @@ Spectrum read_spectrum(const Section &section, std::string &checksums,
   if (table.header().size() < 2 || table.n_rows() == 0 || parse_number(table.header()[0]))
     throw InputError(place, "A spectrum needs a header such as `wavelength,value`, and then rows "
                             "that begin with the wavelength in nm.");
-  if (table.header().size() > 2 && !parameters.has("Column"))
-    throw InputError(parameters.place("Column"),
-                     fmt::format("The table has the columns {}. Name the one with the values.",
-                                 joined(table.header())));
-  const std::size_t column = parameters.has("Column") ? table.column(parameters.text("Column")) : 1;
+  const std::size_t wavelengths = column_of_wavelengths(table);
+  const std::size_t column = column_of_values(section, table, wavelengths);
 
   std::map<double, double> values;
   for (std::size_t row = 0; row < table.n_rows(); ++row)
-    if (!values.emplace(table.number(row, 0), table.number(row, column)).second)
+    if (!values.emplace(table.number(row, wavelengths), table.number(row, column)).second)
       table.refuse(row, "An earlier row has this wavelength. Remove one.");
   Spectrum spectrum{section->name, {}};
   for (const auto &[wavelength, value] : values)
@@ -52,8 +74,9 @@ SectionKind spectrum_section() {
   return {"Spectrum",
           "A table by wavelength. In formulas, NAME is its value at each of Wavelengths.",
           {{"File", Key::Kind::path, "",
-            "A table with a header. Its first column is the wavelength in nm."},
-           {"Column", Key::Kind::text, "", "That of the values, if there are more than two."}},
+            "A table with a header. The column `wavelength`, or else the first, is in nm."},
+           {"Column", Key::Kind::text, "",
+            "That of the values, if there are several and none is NAME."}},
           {},
           true};
 }

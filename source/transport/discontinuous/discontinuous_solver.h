@@ -29,6 +29,8 @@ public:
     return sensitivities_.importance(detector);
   }
 
+  void release_memory() override { sensitivities_.release_memory(); }
+
   SweepVector make_vector() const override { return space_.make_vector(); }
   SweepVector right_hand_side(const Source &source) override;
   void apply(SweepVector &result, const SweepVector &x) override;

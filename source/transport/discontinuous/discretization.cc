@@ -20,9 +20,18 @@ Discretization::Discretization(const Body &body, const Ranks &ranks, Ordinates d
     }
   });
   SurfaceLaws laws(ordinates);
-  laws_ = evaluate_all(n_faces(), [&](std::size_t face) { return laws.of(faces[face]); });
-  elements_ = evaluate_all(n_cells(), [this](std::size_t cell) {
-    return cells[cell].is_regular() ? nullptr : std::make_unique<const CutElement>(*this, cell);
+  const auto other = std::dynamic_pointer_cast<const Discretization>(earlier.lock());
+  laws_ = evaluate_all(n_faces(), [&](std::size_t face) {
+    const std::size_t cell = faces[face].owner;
+    const std::optional<std::size_t> twin = twin_in(other.get(), cell);
+    return twin ? other->laws_[other->cells[*twin].first_face + face - cells[cell].first_face]
+                : laws.of(faces[face]);
+  });
+  elements_ = evaluate_all(n_cells(), [&](std::size_t cell) -> std::shared_ptr<const CutElement> {
+    if (cells[cell].is_regular())
+      return nullptr;
+    const std::optional<std::size_t> twin = twin_in(other.get(), cell);
+    return twin ? other->elements_[*twin] : std::make_shared<const CutElement>(*this, cell);
   });
   for (const TissueCell &cell : cells)
     if (!cell.is_regular())

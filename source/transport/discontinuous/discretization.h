@@ -156,7 +156,7 @@ struct Discretization : SampledProblem {
 
 private:
   std::vector<std::shared_ptr<const SurfaceLaw>> laws_;
-  std::vector<std::unique_ptr<const CutElement>> elements_;
+  std::vector<std::shared_ptr<const CutElement>> elements_;
 };
 
 } // namespace turbid::discontinuous
