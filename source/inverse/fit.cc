@@ -136,8 +136,7 @@ private:
   bool does_diffusion_guide() {
     const Bands bands = bands_here();
     std::vector<Forward> own = low_resolutions(model_, bands, observations_, context_);
-    if (own.size() < 2 || own[1].work(bands) < quick_work / 3 ||
-        !has_directions(model_, bands.front()))
+    if (own.size() < 2 || !has_directions(model_, bands.front()))
       return false;
     std::vector<Forward> diffuse = low_resolutions(*diffusion_, bands, observations_, context_);
     if (diffuse.empty())

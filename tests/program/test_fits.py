@@ -95,13 +95,13 @@ def test_counts_with_a_response_a_background_and_unknown_factors(turbid):
 
 def test_diffusion_guides_a_thick_body_to_the_answer_of_transport(turbid):
     block = {**MODULATED, "Dimension": 3, "Domain/Size": "60, 50, 30", "Medium/Anisotropy": 0.5,
-             "Source S/Position": "20, 25, 0", "Source S/Direction": "0, 0, 1",
-             **{f"Detector D{x}/{key}": value for x in (26, 33, 40)
+             "Accuracy": 0.05, "Source S/Position": "20, 25, 0", "Source S/Direction": "0, 0, 1",
+             **{f"Detector D{x}/{key}": value for x in (28, 35, 42)
                 for key, value in (("Position", f"{x}, 25, 0"), ("Radius", 1))}}
     text = "subsection Output\nset Write VTU = false\nend\n"
-    rows = turbid(text, settings={**block, "Medium/Absorption": 0.01, "Medium/Scattering": 2,
-                                  "Accuracy": 0.04}).table("detectors")
-    run = fit(turbid, rows, {**block, **WRONG, "Inverse/Calibration": "by channel"}, text)
+    rows = turbid(text, settings={**block, "Medium/Absorption": 0.01, "Medium/Scattering": 2}
+                  ).table("detectors")
+    run = fit(turbid, rows, {**block, **WRONG, "Medium/Scattering": 3}, text)
     assert "Diffusion finds the way" in run.stdout
     assert run.column("fit", "value") == pytest.approx(TRUTH, rel=0.05)
 
