@@ -31,7 +31,8 @@ void with_both_models(const Body &body, const std::function<void(Solver &)> &che
   TransportSettings settings;
   settings.azimuthal_divisions = 32;
   settings.tolerance = 1e-11;
-  discontinuous::DiscontinuousSolver transport(settings, body, MPI_COMM_WORLD, nullptr, silent);
+  discontinuous::DiscontinuousSolver transport({settings, body.problem}, body, MPI_COMM_WORLD,
+                                               nullptr, silent);
   check(transport);
   check(*dynamic_cast<const accuracy::RefinableModel &>(*diffusion_model({2}))
              .set_up_on(body, Ranks(MPI_COMM_WORLD), silent));
