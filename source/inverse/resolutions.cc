@@ -84,10 +84,9 @@ Forward full_resolution(const Model &model, const Bands &bands, const Observatio
   });
   accuracy::Levels levels{};
   std::copy_n(found.begin(), std::min(found.size(), levels.size()), levels.begin());
-  if (const accuracy::Levels stricter = accuracy::with(levels, accuracy::tolerance, 1);
-      is_for_fit && levels < stricter && !built_in->is_given(accuracy::tolerance) &&
-      trials.exists(stricter))
-    levels = stricter;
+  if (is_for_fit && levels[accuracy::tolerance] == 0 && !built_in->is_given(accuracy::tolerance) &&
+      trials.exists(accuracy::with(levels, accuracy::tolerance, 1)))
+    levels[accuracy::tolerance] = 1;
   return {*trials.model_at(levels), trials.lines(levels[accuracy::cells]), observations, context};
 }
 
