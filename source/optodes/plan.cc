@@ -65,8 +65,10 @@ double usual_floor(const std::vector<const accuracy::RefinableModel *> &models,
   return floor;
 }
 
-Plan::Plan(const Problem &problem, double floor, bool wants_sensitivities, const Ranks &ranks)
-    : problem(problem), wants_sensitivities(wants_sensitivities), ranks(ranks) {
+Plan::Plan(const Problem &problem, double floor, bool wants_sensitivities, const Ranks &ranks,
+           bool wants_times_of_flight)
+    : problem(problem), wants_sensitivities(wants_sensitivities),
+      wants_times_of_flight(wants_times_of_flight), ranks(ranks) {
   const std::size_t n_detectors = wants_sensitivities ? problem.detectors.size() : 0;
   if (floor == 0) {
     const std::vector<bool> instruments(problem.detectors.size() + problem.probes.size(), true);
@@ -74,7 +76,7 @@ Plan::Plan(const Problem &problem, double floor, bool wants_sensitivities, const
     detectors.assign(n_detectors, {nullptr, 1, std::vector<bool>(sources.size(), true)});
     return;
   }
-  finder.emplace(problem, floor, ranks);
+  finder.emplace(problem, floor, wants_times_of_flight, ranks);
   sources = find_together(*this, problem.sources.size(),
                           [&](std::size_t source) { return finder->of_source(source); });
   detectors = find_together(*this, n_detectors, [&](std::size_t detector) {

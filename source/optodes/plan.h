@@ -16,7 +16,8 @@ double usual_floor(const std::vector<const accuracy::RefinableModel *> &models,
 struct Plan {
   /// Collective.
   /// @param floor See WindowFinder; 0 for the whole body.
-  Plan(const Problem &problem, double floor, bool wants_sensitivities, const Ranks &ranks);
+  Plan(const Problem &problem, double floor, bool wants_sensitivities, const Ranks &ranks,
+       bool wants_times_of_flight = false);
 
   bool has_windows() const;
 
@@ -32,11 +33,11 @@ struct Plan {
 
   const Problem &problem;
   const bool wants_sensitivities;
+  const bool wants_times_of_flight;
   const Ranks ranks;
   std::optional<WindowFinder> finder;
   std::vector<Reach> sources;
   std::vector<Reach> detectors; ///< empty without sensitivities
-  bool wants_times_of_flight = false;
   bool shares_solves = false;
 };
 

@@ -25,8 +25,11 @@ double read(const CoarseBody::Weights &weights, const CoarseBody::Fluence &fluen
 
 } // namespace
 
-WindowFinder::WindowFinder(const Problem &problem, double floor, const Ranks &ranks)
-    : floor(floor), problem_(problem), coarse_(problem, ranks) {
+WindowFinder::WindowFinder(const Problem &problem, double floor, bool keeps_long_ways,
+                           const Ranks &ranks)
+    : floor(floor), problem_(problem),
+      lost_ways_(std::min((keeps_long_ways ? 10 : 100) * floor, std::sqrt(floor) / 3)),
+      coarse_(problem, ranks) {
   ranks.agree_on_errors([&] {
     const Body body(problem);
     for (const Source &source : problem.sources)
@@ -115,9 +118,7 @@ void WindowFinder::add_ways(const Fluence &light, const std::vector<const Weight
   for (std::size_t block = 0; block < ways.size(); ++block)
     ways[block] *= light[block];
 
-  // At most a third of the error that the iteration leaves in a reading.
-  const double lost_ways = std::min(100 * floor, std::sqrt(floor) / 3);
-  const double allowed = lost_ways / caution * std::sqrt(double(ends.size()));
+  const double allowed = lost_ways_ / caution * std::sqrt(double(ends.size()));
   double threshold = allowed * *std::max_element(ways.begin(), ways.end());
   for (double cut_off = 2 * allowed; cut_off > allowed && threshold > 0;) {
     threshold /= 1.5;

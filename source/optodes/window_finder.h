@@ -29,7 +29,8 @@ class WindowFinder {
 public:
   /// Collective.
   /// @param floor A share of each source's peak fluence.
-  WindowFinder(const Problem &problem, double floor, const Ranks &ranks);
+  /// @param keeps_long_ways For times of flight, in which they count most.
+  WindowFinder(const Problem &problem, double floor, bool keeps_long_ways, const Ranks &ranks);
 
   /// @param caution Lowers all thresholds by this factor.
   Reach of_source(std::size_t source, double caution = 1) const;
@@ -72,6 +73,9 @@ private:
   Reach finish(std::vector<bool> keeps, std::vector<bool> partners) const;
 
   const Problem &problem_;
+  /// The share of a reading that may take other ways than a window's: at most a third of the error
+  /// that the iteration leaves.
+  double lost_ways_;
   CoarseBody coarse_;
   std::vector<Lamp> lamps_;
   std::vector<Weights> instruments_;

@@ -131,9 +131,9 @@ std::shared_ptr<const optodes::Plan> Resources::make_plan(const Study &study, co
   const std::vector<const accuracy::RefinableModel *> models = planned_models(study);
   if (models.empty())
     return nullptr;
-  auto plan = std::make_shared<optodes::Plan>(study.problem, floor_,
-                                              study.output.write_sensitivities, ranks);
-  plan->wants_times_of_flight = study.output.write_times_of_flight;
+  auto plan =
+      std::make_shared<optodes::Plan>(study.problem, floor_, study.output.write_sensitivities,
+                                      ranks, study.output.write_times_of_flight);
   const double all_cells = count_cells(study.problem.grid);
   double in_fields = 0;
   double in_maps = 0;

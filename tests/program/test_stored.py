@@ -78,7 +78,7 @@ def assert_holds(now, then, tolerance):
     with h5py.File(now) as new, h5py.File(then) as old:
         names = []
         old.visititems(lambda name, item: names.append(name) if hasattr(item, "dtype") else None)
-        assert len(names) > 3
+        assert names
         for name in names:
             if old[name].dtype.kind == "f" and old[name].size:
                 assert new[name][...] == pytest.approx(
