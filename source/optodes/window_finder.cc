@@ -109,11 +109,19 @@ double WindowFinder::gain(std::size_t instrument) const {
 /// readings passes a place. The threshold on it falls until little is cut off at the rim.
 void WindowFinder::add_ways(const Fluence &light, const std::vector<const Weights *> &ends,
                             double caution, std::vector<bool> &keeps) const {
+  double peak = 0;
+  for (std::size_t block = 0; block < light.size(); ++block)
+    peak = std::max(peak, light[block] * coarse_.filling(block));
+  const Fluence at_peak(light.size(), peak);
   Weights scaled;
   for (const Weights *end : ends)
-    if (const double reading = read(*end, light); reading > 0)
+    if (const double reading = read(*end, light); reading > 0) {
+      // A bright reading's rare ways are all of its sensitivity to deep regions, and lie near.
+      const double care = std::clamp(reading / read(*end, at_peak) / (3 * floor), 1.,
+                                     std::max(1., lost_ways_ / skipped_share()));
       for (const auto &[block, weight] : *end)
-        scaled[block] += weight / reading;
+        scaled[block] += care * weight / reading;
+    }
   Fluence ways = coarse_.solve(scaled);
   for (std::size_t block = 0; block < ways.size(); ++block)
     ways[block] *= light[block];
