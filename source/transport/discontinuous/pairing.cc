@@ -24,25 +24,14 @@ double sum_of(const std::vector<double> &values) {
 }
 
 /// Sinkhorn's method: factors for each port, with which the links nearly sum to its mass.
-BySide find_factors(const std::vector<Pairing::Link> &by_port, const BySide &masses) {
-  // Neighbours in this order add to different ports, and so need not wait for each other.
-  constexpr std::size_t stride = 23;
-  std::vector<Pairing::Link> links;
-  links.reserve(by_port.size());
-  for (std::size_t start = 0; start < stride; ++start)
-    for (std::size_t i = start; i < by_port.size(); i += stride)
-      links.push_back(by_port[i]);
-
+BySide find_factors(const std::vector<Pairing::Link> &links, const BySide &masses) {
   BySide factors = masses;
   std::vector<double> sums;
   for (int step = 0; step < 2 * n_scalings; ++step) {
     const int side = step % 2;
     sums.assign(masses[side].size(), 0);
-    const auto own = side == 0 ? &Pairing::Link::first : &Pairing::Link::second;
-    const auto other = side == 0 ? &Pairing::Link::second : &Pairing::Link::first;
-    const double *const known = factors[1 - side].data();
-    for (const Pairing::Link &link : links)
-      sums[link.*own] += link.mass * known[link.*other];
+    for (const auto &[first, second, bell] : links)
+      sums[side == 0 ? first : second] += bell * factors[1 - side][side == 0 ? second : first];
     for (std::size_t i = 0; i < sums.size(); ++i)
       factors[side][i] = sums[i] > 0 ? std::clamp(masses[side][i] / sums[i], 1e-60, 1e60) : 0;
   }
@@ -64,15 +53,13 @@ Pairing::Pairing(const std::vector<Port> &firsts, const std::vector<Port> &secon
                  double spacing) {
   const BySide masses{masses_of(firsts), masses_of(seconds)};
   const double slight = 1e-9 * sum_of(masses[0]);
-  const double longest = longest_link * spacing;
-  const double width = bell_width * spacing;
   for (int i = 0; i < int(firsts.size()); ++i)
     for (int k = 0; k < int(seconds.size()) && firsts[i].mass > slight; ++k) {
       const Point miss = along(firsts[i].tangent, seconds[k].tangent, 1);
       const double rise = firsts[i].height - seconds[k].height;
-      const double square = dot(miss, miss) + rise * rise;
-      if (square < longest * longest && seconds[k].mass > slight)
-        links.push_back({i, k, std::exp(-square / (2 * width * width))});
+      const double square = (dot(miss, miss) + rise * rise) / (spacing * spacing);
+      if (square < longest_link * longest_link && seconds[k].mass > slight)
+        links.push_back({i, k, std::exp(-square / (2 * bell_width * bell_width))});
     }
 
   BySide factors = find_factors(links, masses);
