@@ -7,7 +7,7 @@ namespace turbid {
 void Harmonics::evaluate(const Point &direction, double *values) const {
   Complex around = 1;  // (x + iy)^m
   double diagonal = 1; // The normalised Legendre function of degree and order m, over sin^m.
-  for (int m = 0; m <= degree_; ++m) {
+  for (int m = 0; m <= order_; ++m) {
     if (m > 0) {
       around *= Complex(direction[0], direction[1]);
       diagonal *= dimension_ == 3 ? std::sqrt(1 + 0.5 / m) : 1;

@@ -129,7 +129,9 @@ struct Space {
     }
   }
 
-  RayBasis ray_basis() const { return {attenuation, element.shapes}; }
+  RayBasis ray_basis() const {
+    return {attenuation, element.shapes, Harmonics(sampled.grid.dimension(), 1, 1)};
+  }
 
   /// The sum over a cell's nodes of weight times value.
   Complex weigh(const Field &field, std::size_t cell, const NodeValues &weights) const {

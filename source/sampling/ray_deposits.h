@@ -12,7 +12,7 @@ namespace turbid {
 struct RayBasis {
   Attenuation attenuation;
   LagrangeShapes shapes;  ///< in each cell
-  int degree = 1;         ///< of the harmonics over the directions
+  Harmonics harmonics;    ///< over the directions
   int halo = 0;           ///< the further layers, on either side of the slab, that it needs
   int n_delay_powers = 1; ///< the terms of a stationary problem
   Complex rate = 0;       ///< Steady light varies as exp(rate t).

@@ -13,7 +13,7 @@ Cost estimate_cost(const TransportSettings &settings, const Resolution &resoluti
   const int divisions = resolution.azimuthal_divisions;
   const int around = divisions / 4 + (is_trapezoidal(settings) || divisions % 4 != 0 ? 1 : 0);
   const double per_octant = padded(around * ((resolution.polar_divisions + 1) / 2));
-  const Harmonics harmonics(dimension, resolution.scattering_degree);
+  const Harmonics harmonics(dimension, resolution.scattering_degree, highest_order(divisions));
   const double n_moments = padded(harmonics.size());
   const double n_nodes = 1 << dimension;
   const double per_node =

@@ -58,7 +58,7 @@ RayBasis Discretization::ray_basis() const {
   return {[this](const CellOptics &here) {
             return here.absorption + here.scattering * phases.kept_moments(here)[0];
           },
-          gauss_shapes(dimension), ordinates.harmonics().degree()};
+          gauss_shapes(dimension), ordinates.harmonics()};
 }
 
 template <typename Number>

@@ -11,7 +11,8 @@
 namespace turbid::discontinuous {
 
 Ordinates::Ordinates(const Quadrature &quadrature, int scattering_degree)
-    : dimension_(quadrature.dimension), harmonics_(dimension_, scattering_degree),
+    : dimension_(quadrature.dimension), 
+      harmonics_(dimension_, scattering_degree, highest_order(quadrature.n_azimuths)),
       moment_stride_(padded(harmonics_.size())) {
   const double total = std::accumulate(quadrature.weights.begin(), quadrature.weights.end(), 0.);
   for (int i = 0; i < quadrature.size(); ++i) {

@@ -12,6 +12,11 @@ constexpr int padded(int n) {
   return (n + 7) / 8 * 8;
 }
 
+/// Of the harmonics that so many azimuths can tell apart.
+constexpr int highest_order(int azimuthal_divisions) {
+  return azimuthal_divisions / 2 - 1;
+}
+
 /// Discrete ordinates (Lewis and Miller 1984): the directions of a quadrature, as mirror images of
 /// those in the first octant (or quadrant).
 /// Bit a of an octant's number says that its directions point down axis a. A direction between

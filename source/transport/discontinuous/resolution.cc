@@ -38,7 +38,7 @@ Resolution resolution_of(const TransportSettings &settings, const Problem &probl
                                  max_divisions));
 
   const int around = azimuthal_divisions / 2 - 1;
-  const int highest = dimension == 2 ? around : std::min({around, n_rings - 1, 31});
+  const int highest = dimension == 2 ? around : std::min(n_rings - 1, 63);
   const int usual = dimension == 2 ? std::min(azimuthal_divisions / 4 - 1, 7)
                                    : std::min({around, polar_divisions / 2 - 1, 7});
   const int scattering_degree = resolution.scattering_degree =
@@ -51,7 +51,7 @@ Resolution resolution_of(const TransportSettings &settings, const Problem &probl
                     highest));
 
   resolution.has_lean_moments =
-      dimension == 3 &&
+      dimension == 3 && scattering_degree <= around &&
       scattering_degree <= (settings.scattering_degree ? 1 : MomentLayout::highest_lean_degree);
 
   check_stopping("Transport", resolution.tolerance, max_sweeps(settings));

@@ -128,7 +128,8 @@ TracedBeam::TracedBeam(const Scheme &scheme, const Source &source, double step)
   // A node at the end of the slab has light from the cells on both sides.
   const SampledProblem sampled({scheme.problem, Detail::centers}, scheme.ranks);
   const auto extinction = [](const CellOptics &here) { return here.absorption + here.scattering; };
-  const RayBasis basis{extinction, corner_shapes(lattice.grid.dimension()), 1, 1};
+  const RayBasis basis{extinction, corner_shapes(lattice.grid.dimension()),
+                       Harmonics(lattice.grid.dimension(), 1, 1), 1};
   deposits = std::make_shared<RayDeposits>(sampled, source, basis, step);
 
   scheme.ranks.agree_on_errors([&] {
