@@ -156,7 +156,7 @@ void compare_samples(const Problem &problem, std::size_t source, const Sample &s
   const auto absorbed = [&](const Sample &of, std::size_t region) {
     return reading_of(of.balance.absorbed[region], problem.regime);
   };
-  for (std::size_t i = 0; i < problem.medium.n_materials() && problem.accuracy; ++i)
+  for (std::size_t i = 0; i < problem.medium.n_materials(); ++i)
     add(labelled("absorbed", problem.medium.name(i), sample.time, absorbed(sample, i),
                  absorbed(reference, i)),
         &ReadingErrors::absorbed, i);

@@ -12,7 +12,8 @@
 // A new member needs a new version of its class, or stored checkpoints no longer open.
 BOOST_CLASS_VERSION(turbid::Sample, 1)
 BOOST_CLASS_VERSION(turbid::Difference, 1)
-BOOST_CLASS_VERSION(turbid::Record, 1)
+BOOST_CLASS_VERSION(turbid::ReadingErrors, 1)
+BOOST_CLASS_VERSION(turbid::Record, 2)
 
 namespace boost::serialization {
 
@@ -44,8 +45,10 @@ void serialize(Archive &archive, Reading &r, unsigned /*version*/) {
 }
 
 template <class Archive>
-void serialize(Archive &archive, ReadingErrors &e, unsigned /*version*/) {
+void serialize(Archive &archive, ReadingErrors &e, unsigned version) {
   members(archive, e.probes, e.detectors, e.absorbed);
+  if (version >= 1)
+    members(archive, e.mean_times, e.time_variances);
 }
 
 template <class Archive>
@@ -94,6 +97,8 @@ void serialize(Archive &archive, Record &r, unsigned version) {
           r.n_snapshots, r.is_finished);
   if (version >= 1)
     members(archive, r.levels);
+  if (version >= 2)
+    members(archive, r.path_errors);
 }
 
 namespace {

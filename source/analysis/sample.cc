@@ -15,12 +15,10 @@ std::vector<Reading> to_readings(const Problem &problem, const std::vector<Compl
   return readings;
 }
 
-/// A reading of 0 that is not certain has the error 1.
 void make_relative(std::vector<double> &errors, const std::vector<Complex> &values) {
   errors.resize(values.size(), std::numeric_limits<double>::infinity());
   for (std::size_t i = 0; i < values.size(); ++i)
-    if (errors[i] > 0)
-      errors[i] = values[i] == 0. ? 1 : errors[i] / std::abs(values[i]);
+    errors[i] = relative_error(errors[i], values[i]);
 }
 
 void add_turns_of_cells(Reading &reading, const std::vector<std::size_t> &cells, const Scene &scene,
@@ -58,17 +56,6 @@ Sample make_sample(const Problem &problem, double time, const std::vector<Comple
     make_relative(sample.errors->absorbed, own.absorbed);
   }
   return sample;
-}
-
-std::vector<Complex> readings_of(const std::vector<Sample> &samples) {
-  std::vector<Complex> readings;
-  for (const Sample &sample : samples) {
-    for (const std::vector<Reading> *kind : {&sample.probes, &sample.detectors})
-      for (const Reading &reading : *kind)
-        readings.push_back(complex_value(reading));
-    readings.insert(readings.end(), sample.balance.absorbed.begin(), sample.balance.absorbed.end());
-  }
-  return readings;
 }
 
 void add_whole_turns(Sample &sample, const Scene &scene, const Snapshot &snapshot) {

@@ -12,8 +12,10 @@ Sample make_sample(const Problem &problem, double time, const std::vector<Comple
                    const std::vector<Complex> &detectors, Balance balance,
                    std::optional<ReadingErrors> errors);
 
-/// In the order of a ReadingList.
-std::vector<Complex> readings_of(const std::vector<Sample> &samples);
+/// A reading of 0 that is not certain has the error 1.
+inline double relative_error(double error, Complex value) {
+  return error == 0 ? 0 : value == 0. ? 1 : error / std::abs(value);
+}
 
 /// Gives the sample's phase lags the whole turns of the field around each instrument. Collective.
 void add_whole_turns(Sample &sample, const Scene &scene, const Snapshot &snapshot);

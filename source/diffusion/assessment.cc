@@ -13,10 +13,9 @@ namespace {
 struct RegionRanges {
   Extremes diffusion;
   Extremes absorbed_share; ///< of the attenuation
-  Extremes decay;          ///< of the fluence across a cell, as an exponent
 };
 
-std::vector<RegionRanges> survey(const SampledProblem &sampled, Complex rate) {
+std::vector<RegionRanges> survey(const SampledProblem &sampled) {
   std::vector<RegionRanges> regions(sampled.problem.medium.n_materials());
   // A region is judged by the cells that it has alone, if there are any.
   std::vector<double> n_pure(regions.size());
@@ -31,11 +30,9 @@ std::vector<RegionRanges> survey(const SampledProblem &sampled, Complex rate) {
     RegionRanges &region = regions[here.region];
     region.diffusion.include(diffusivity);
     region.absorbed_share.include(here.absorption > 0 ? here.absorption / attenuation(here) : 0);
-    region.decay.include(sampled.resolved_width(cell) /
-                         here.diffusion_length(sampled.grid.dimension(), rate));
   }
   for (RegionRanges &region : regions)
-    for (Extremes *range : {&region.diffusion, &region.absorbed_share, &region.decay})
+    for (Extremes *range : {&region.diffusion, &region.absorbed_share})
       range->join(sampled.ranks);
   return regions;
 }
@@ -69,25 +66,15 @@ void judge_region(const Problem &problem, const std::string &name, const RegionR
                     name, 100 * region.absorbed_share.high));
 }
 
-/// The elements' relative error in the decay rate, and so in the fluence one diffusion length away.
-double decay_error(double decay, int degree) {
-  return std::min(1., std::pow(decay / degree, 2 * degree) / 24);
-}
-
 } // namespace
 
-Assessment assess_tissue(const SampledProblem &sampled, Complex rate, std::optional<int> degree) {
+Assessment assess_tissue(const SampledProblem &sampled) {
   const Problem &problem = sampled.problem;
   Assessment assessment;
-  const std::vector<RegionRanges> regions = survey(sampled, rate);
-  for (std::size_t i = 0; i < regions.size(); ++i) {
-    if (regions[i].diffusion.is_empty())
-      continue;
-    judge_region(problem, problem.medium.name(i), regions[i], assessment);
-    if (degree)
-      assessment.discretization_error =
-          std::max(assessment.discretization_error, decay_error(regions[i].decay.high, *degree));
-  }
+  const std::vector<RegionRanges> regions = survey(sampled);
+  for (std::size_t i = 0; i < regions.size(); ++i)
+    if (!regions[i].diffusion.is_empty())
+      judge_region(problem, problem.medium.name(i), regions[i], assessment);
 
   Extremes reflection;
   for (const TissueFace &face : sampled.faces)
@@ -96,13 +83,6 @@ Assessment assess_tissue(const SampledProblem &sampled, Complex rate, std::optio
   reflection.join(sampled.ranks);
   if (!reflection.is_empty())
     assessment.findings.push_back(fmt::format("A = {} at the surface.", reflection.text()));
-
-  if (assessment.discretization_error > 0.05)
-    assessment.warnings.push_back(
-        fmt::format("The cells are coarse for the diffusion model: where light fades fastest, its "
-                    "rate of decay "
-                    "is off by about {:.0f} %. Use more cells, or raise Diffusion/Degree.",
-                    100 * assessment.discretization_error));
   return assessment;
 }
 

@@ -6,8 +6,7 @@
 
 namespace turbid::diffusion {
 
-/// The D and A in use, and where the approximation or the grid is in doubt. Collective.
-/// @param degree Of the elements. Without it, the cells are not judged.
-Assessment assess_tissue(const SampledProblem &sampled, Complex rate, std::optional<int> degree);
+/// The D and A in use, and where the approximation is in doubt. Collective.
+Assessment assess_tissue(const SampledProblem &sampled);
 
 } // namespace turbid::diffusion

@@ -41,10 +41,6 @@ public:
     return {{"Degree", std::to_string(resolution.element_degree)}};
   }
 
-  double longest_step(const Schedule &schedule) const override {
-    return turbid::longest_step(schedule, step_budget);
-  }
-
   /// The mesh is freed before the matrix is built.
   Cost cost(const Body &body, const Resolution &resolution) const override {
     const Problem &problem = body.problem;
@@ -76,9 +72,9 @@ public:
   }
 
   std::unique_ptr<DiscreteModel> discretize(const Body &body, const Resolution &resolution,
-                                            Complex rate, const Ranks &ranks,
+                                            Complex /*rate*/, const Ranks &ranks,
                                             Monitor &monitor) const override {
-    return std::make_unique<DiscreteDiffusion>(body, resolution, settings_.max_iterations, rate,
+    return std::make_unique<DiscreteDiffusion>(body, resolution, settings_.max_iterations,
                                                ranks, monitor);
   }
 

@@ -90,8 +90,8 @@ private:
 } // namespace
 
 DiscreteDiffusion::DiscreteDiffusion(const Body &body, Resolution resolution, int max_iterations,
-                                     Complex rate, const Ranks &ranks, Monitor &monitor)
-    : resolution_(std::move(resolution)), max_iterations_(max_iterations), steady_rate_(rate),
+                                     const Ranks &ranks, Monitor &monitor)
+    : resolution_(std::move(resolution)), max_iterations_(max_iterations),
       monitor_(monitor), sampled_(body, ranks) {}
 
 const Space &DiscreteDiffusion::space() {
@@ -116,9 +116,8 @@ double DiscreteDiffusion::dimness() const {
   return bright;
 }
 
-Assessment DiscreteDiffusion::assess(bool /*thorough*/, bool judges_cells) const {
-  return assess_tissue(sampled_, steady_rate_,
-                       judges_cells ? std::optional(resolution_.element_degree) : std::nullopt);
+Assessment DiscreteDiffusion::assess(bool /*thorough*/) const {
+  return assess_tissue(sampled_);
 }
 
 NodalLoad DiscreteDiffusion::detector_weights(const Patch &patch) const {
@@ -191,8 +190,6 @@ std::unique_ptr<RateSolution> DiscreteDiffusion::solve(Complex rate, Load load, 
   Monitor silent;
   converge(rate, supply.load, diffuse.fluence, watched_cells(sampled_),
            demands.is_reported ? monitor_ : silent);
-  if (demands.is_reported && rate.imag() == 0)
-    warn_if_negative(space, diffuse.fluence, source.name, monitor_);
 
   Balance balance = steady_balance(rate, diffuse_losses(space, diffuse), rays.balance());
   balance.injected += sampled_.ranks.sum(supply.power + load.emission.sum());

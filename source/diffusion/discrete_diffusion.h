@@ -10,12 +10,11 @@ namespace turbid::diffusion {
 /// The finite elements on one body. They are made when they are first needed.
 class DiscreteDiffusion : public DiscreteModel, private Superposition {
 public:
-  /// @param rate That of the problem's steady light.
-  DiscreteDiffusion(const Body &body, Resolution resolution, int max_iterations, Complex rate,
+  DiscreteDiffusion(const Body &body, Resolution resolution, int max_iterations,
                     const Ranks &ranks, Monitor &monitor);
 
   const SampledProblem &sampled() const override { return sampled_; }
-  Assessment assess(bool thorough, bool judges_cells) const override;
+  Assessment assess(bool thorough) const override;
   std::unique_ptr<RateSolution> solve(Complex rate, Load load, Demands demands) override;
   Importance adjoint(Complex rate, std::size_t detector, const CellGroups &watched) override;
   std::unique_ptr<SampledEvolution> start(const Source &source) override { return stepper(source); }
@@ -44,7 +43,6 @@ private:
 
   Resolution resolution_;
   int max_iterations_;
-  Complex steady_rate_;
   Monitor &monitor_;
   SampledProblem sampled_;
   std::optional<Space> space_;

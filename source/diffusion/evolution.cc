@@ -74,8 +74,6 @@ private:
     const double power = rays.amplitude()(0).real();
     for (std::size_t face = 0; face < light.inflow.size(); ++face)
       light.inflow[face] = power * (light.inflow[face] + steady_.inflow[face]);
-    if (!has_warned_)
-      has_warned_ = warn_if_negative(space_, light.fluence, source_.name, monitor_);
     return light_.emplace(space_, std::move(light), rays, std::move(balance));
   }
 
@@ -135,7 +133,6 @@ private:
   std::deque<Field> fluences_; ///< by level
   Field first_stage_;
   std::optional<LightField> light_;
-  bool has_warned_ = false;
 };
 
 } // namespace

@@ -141,37 +141,4 @@ void add_stored_energy(const Space &space, double rate, const Field &fluence, No
   }
 }
 
-bool warn_if_negative(const Space &space, const Field &fluence, const std::string &source,
-                      Monitor &monitor) {
-  const SampledProblem &sampled = space.sampled;
-  double peak = 0;
-  double lowest = 0;
-  std::size_t darkest_cell = 0;
-  for (std::size_t i = 0; i < space.cell_nodes.size(); ++i) {
-    // Some nodes of a cut cell lie beyond the tissue, where the fluence may well go on below 0.
-    const std::size_t cell = i / space.element.n_nodes();
-    const double value =
-        (space.cut[cell] ? space.mean_fluence(fluence, cell) : fluence[space.cell_nodes[i]]).real();
-    peak = std::max(peak, std::abs(value));
-    if (value < lowest) {
-      lowest = value;
-      darkest_cell = sampled.grid.index(sampled.cells[cell].indices);
-    }
-  }
-  peak = sampled.ranks.max(peak);
-  const double lowest_of_all = sampled.ranks.min(lowest);
-  if (lowest_of_all >= -1e-6 * peak)
-    return false;
-
-  const double index =
-      sampled.ranks.min(double(lowest == lowest_of_all ? darkest_cell : sampled.grid.n_cells()));
-  const Point center = sampled.grid.center(sampled.grid.cell(std::size_t(index)));
-  monitor.warn(
-      fmt::format("The fluence of source {} falls to {:.2g} near {}, against a peak of {:.2g}. "
-                  "Unless the source itself is negative, use more cells, degree 1{}.",
-                  source, lowest_of_all, describe(sampled.problem, center), peak,
-                  sampled.problem.regime == Regime::transient ? " or a shorter Time/Step" : ""));
-  return true;
-}
-
 } // namespace turbid::diffusion

@@ -58,8 +58,4 @@ void add_emission(const Space &space, const ShapeIntegrals &emission, NodalLoad 
 /// Adds rate/speed times a diffuse fluence, as the term du/dt has it.
 void add_stored_energy(const Space &space, double rate, const Field &fluence, NodalLoad &load);
 
-/// Says where and by how much a real fluence is negative, if by more than rounding. Collective.
-bool warn_if_negative(const Space &space, const Field &fluence, const std::string &source,
-                      Monitor &monitor);
-
 } // namespace turbid::diffusion

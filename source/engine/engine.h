@@ -7,7 +7,6 @@ namespace turbid::engine {
 /// What is worked out from each source's light, beyond its samples and fields.
 struct Wishes {
   bool sensitivities = false;
-  bool checks_resolution = false;
   /// If set, it is called for each snapshot, and needs Request::keeps_slabs. Collective.
   std::function<std::vector<PostprocessorValue>(const Solution &, double time, const Ranks &)>
       postprocess = {};

@@ -5,16 +5,22 @@
 
 namespace turbid::engine {
 
-GridLight::GridLight(const Problem &problem, std::shared_ptr<const ResolvedModel> model,
-                     const SampledSolution &light, std::optional<ReadingErrors> errors,
-                     std::optional<Beyond> beyond)
-    : model(std::move(model)), beyond(std::move(beyond)), problem_(problem), own_(light),
-      fields_(problem.grid), errors_(std::move(errors)) {}
+GridLight::GridLight(const planner::Plan &plan, std::shared_ptr<const ResolvedModel> model,
+                     const SampledSolution &light, LightCone cone, double time)
+    : model(std::move(model)), problem_(plan.problem), list_(plan.readings), own_(light),
+      fields_(problem_.grid), cone_(std::move(cone)), time_(time) {}
 
-Sample GridLight::sample(double time) const {
-  const std::vector<Complex> probes = own_.probes();
-  const std::vector<Complex> detectors = own_.detectors();
-  Sample sample = make_sample(problem_, time, probes, detectors, balance(), errors());
+/// @param first The number of the first, among the probes and the detectors.
+std::vector<Complex> GridLight::confined(std::vector<Complex> readings, std::size_t first) const {
+  for (std::size_t i = 0; i < readings.size(); ++i)
+    readings[i] = cone_.confined(first + i, time_, readings[i]);
+  return readings;
+}
+
+Sample GridLight::sample() const {
+  const std::vector<Complex> probes = *probe_readings(problem_);
+  const std::vector<Complex> detectors = *detector_readings(problem_);
+  Sample sample = make_sample(problem_, time_, probes, detectors, balance(), errors());
   if (beyond)
     sample.floors = beyond->floors;
   return sample;
@@ -61,11 +67,12 @@ std::vector<Escape> GridLight::escapes() const {
 }
 
 std::optional<std::vector<Complex>> GridLight::probe_readings(const Problem &problem) const {
-  return own_.probe_readings(as_solved(problem));
+  return &problem == &problem_ ? confined(own_.probes(), 0) : own_.probe_readings(problem);
 }
 
 std::optional<std::vector<Complex>> GridLight::detector_readings(const Problem &problem) const {
-  return own_.detector_readings(as_solved(problem));
+  return &problem == &problem_ ? confined(own_.detectors(), list_.first_detector())
+ : own_.detector_readings(problem);
 }
 
 Balance GridLight::balance() const {
@@ -78,9 +85,21 @@ Balance GridLight::balance() const {
 }
 
 std::optional<ReadingErrors> GridLight::errors() const {
-  if (!errors_)
+  const std::optional<std::size_t> row = list_.row_at(time_);
+  const planner::Estimate *const known = row && estimate ? estimate() : nullptr;
+  if (known == nullptr)
     return own_.errors();
-  ReadingErrors errors = *errors_;
+  const auto of = [&](std::size_t first, const std::vector<Complex> &values) {
+    std::vector<double> errors;
+    for (const Complex value : values) {
+      const std::size_t i = first + errors.size();
+      errors.push_back(cone_.is_dark(i, time_) ? 0 : known->error(*row * list_.per_time() + i, value));
+    }
+    return errors;
+  };
+  ReadingErrors errors{of(0, *probe_readings(problem_)),
+                       of(list_.first_detector(), *detector_readings(problem_)),
+                       of(list_.first_region(), own_.balance().absorbed)};
   const std::size_t n_detectors = errors.detectors.size();
   for (std::size_t i = 0; beyond && i < beyond->readings.size(); ++i)
     (i < n_detectors ? errors.detectors[i] : errors.probes[i - n_detectors]) += beyond->readings[i];

@@ -3,20 +3,21 @@
 #include "analysis/cell_values.h"
 #include "engine/artificial_boundary.h"
 #include "engine/whole_light.h"
+#include "planner/error_estimate.h"
+#include "planner/plan.h"
+#include "sampling/light_cone.h"
 
 namespace turbid::engine {
 
 /// Light that was solved at some resolution, as it is seen on the problem's grid.
 class GridLight : public Solution, public DirectionalSolution {
 public:
-  /// The problem and the light must outlive this.
-  /// @param errors Absolute ones, without what the window adds.
-  GridLight(const Problem &problem, std::shared_ptr<const ResolvedModel> model,
-            const SampledSolution &light, std::optional<ReadingErrors> errors,
-            std::optional<Beyond> beyond);
+  /// The plan and the light must outlive this.
+  GridLight(const planner::Plan &plan, std::shared_ptr<const ResolvedModel> model,
+            const SampledSolution &light, LightCone cone, double time);
 
   /// These three are collective.
-  Sample sample(double time) const;
+  Sample sample() const;
   CellLight cells() const;
   /// It must come before the functions that take a cell, and needs Request::keeps_slabs.
   void open_to_places();
@@ -36,20 +37,21 @@ public:
   CornerRadiance corner_radiance() const override;
 
   const std::shared_ptr<const ResolvedModel> model;
-  const std::optional<Beyond> beyond; ///< empty on the whole body
+  std::optional<Beyond> beyond; ///< empty on the whole body
+  /// If set, it gives the source's errors, or null. Collective.
+  std::function<const planner::Estimate *()> estimate;
 
 private:
   const SampledSolution &whole() const { return gathered_ ? *gathered_ : own_; }
-  /// The model's copy of the problem knows which instruments its window reads.
-  const Problem &as_solved(const Problem &problem) const {
-    return &problem == &problem_ ? own_.sampled().problem : problem;
-  }
+  std::vector<Complex> confined(std::vector<Complex> readings, std::size_t first) const;
 
   const Problem &problem_;
+  const ReadingList &list_;
   const SampledSolution &own_;
   std::optional<WholeLight> gathered_; ///< if the two grids have different slabs
   const RectilinearGrid fields_;
-  std::optional<ReadingErrors> errors_;
+  LightCone cone_;
+  double time_;
 };
 
 } // namespace turbid::engine

@@ -37,9 +37,10 @@ void HeldResults::take(Sample sample, std::optional<CellLight> fields,
     snapshots_.push_back(std::move(*fields));
 }
 
-void HeldResults::finish(std::vector<PathLengths> path_lengths, std::vector<int> levels) {
-  record_.path_lengths = std::move(path_lengths);
-  record_.levels = std::move(levels);
+void HeldResults::finish(Record ending) {
+  ending.samples = std::move(record_.samples);
+  ending.postprocessed = std::move(record_.postprocessed);
+  record_ = std::move(ending);
   record_.is_finished = true;
 }
 
@@ -74,7 +75,7 @@ void HeldResults::hand_over(const planner::Plan &plan, Monitor &monitor,
       receiver_->take_sensitivity(
           detector, send_to_slabs(std::move(sensitivities_[detector]), problem.grid, ranks));
   }
-  receiver_->finish(std::move(record.path_lengths), std::move(record.levels));
+  receiver_->finish(std::move(record));
 }
 
 } // namespace turbid::engine

@@ -16,7 +16,7 @@ public:
   void take_sensitivity(std::size_t detector, const std::vector<CellDerivatives> &cells) override {
     sensitivities_[detector] = cells;
   }
-  void finish(std::vector<PathLengths> path_lengths, std::vector<int> levels) override;
+  void finish(Record ending) override;
   void before_step(Evolution &pulse) override;
 
   /// After the solve, whether it has failed or not.

@@ -1,11 +1,14 @@
 #include "engine/one_source.h"
 
 #include "analysis/sample.h"
+#include "base/extremes.h"
 #include "engine/pulse_light.h"
 #include "engine/steady_light.h"
-#include "planner/resolution_check.h"
+#include "planner/search_report.h"
 
 #include <fmt/core.h>
+
+#include <numeric>
 
 namespace turbid::engine {
 namespace {
@@ -14,22 +17,22 @@ class SourceRun {
 public:
   SourceRun(SolveGroup &group, const Source &source, const Wishes &wishes, Receiver &receiver)
       : group_(group), plan_(group.plan()), problem_(plan_.problem), source_(source),
-        wishes_(wishes), receiver_(receiver) {}
+        list_(plan_.readings), wishes_(wishes), receiver_(receiver), readings_(list_.size()) {}
 
   void solve_steady(Guess *guess) {
     std::unique_ptr<SteadyLight> light = group_.solve(source_, guess);
-    Sample sample = light->sample(0);
+    const Choice &choice = light->choice;
+    Sample sample = light->sample();
     note_dark_readings(sample);
-    if (plan_.request.wants_times_of_flight &&
-        (sample.times_of_flight = light->times_of_flight()).empty())
-      group_.monitor().warn("This model or scheme gives no Time of flight. The linear "
-                            "discontinuous scheme and diffusion do.");
+    if (plan_.request.wants_times_of_flight)
+      add_times_of_flight(*light, sample);
     observe(*light, sample, true);
-    std::vector<PathLengths> paths =
-        wishes_.sensitivities ? find_sensitivities(*light) : std::vector<PathLengths>();
-    const Choice choice = light->choice;
-    light.reset();
-    finish(choice, false, std::move(paths));
+    Record ending;
+    if (wishes_.sensitivities)
+      ending.path_lengths = find_sensitivities(*light);
+    if (choice.estimate && list_.extras.path_lengths)
+      ending.path_errors = path_errors(choice, ending.path_lengths);
+    finish(choice, std::move(ending));
   }
 
   void follow_pulse() {
@@ -43,12 +46,9 @@ public:
         [&](const OutputTime &when) {
           receiver_.after_steps();
           GridLight &light = pulse->light_at(when.time);
-          observe(light, light.sample(when.time), when.has_snapshot);
+          observe(light, light.sample(), when.has_snapshot);
         });
-    const Choice choice = pulse->choice();
-    const bool has_step_errors = pulse->has_step_errors();
-    pulse.reset();
-    finish(choice, has_step_errors, {});
+    finish(pulse->choice(), {});
   }
 
 private:
@@ -63,11 +63,55 @@ private:
                       source_.name));
   }
 
+  void add_times_of_flight(const SteadyLight &light, Sample &sample) {
+    if ((sample.times_of_flight = light.times_of_flight()).empty())
+      return group_.monitor().warn("This model or scheme gives no Time of flight. The linear "
+                                   "discontinuous scheme and diffusion do.");
+    list_.put(sample.times_of_flight, readings_);
+    for (std::size_t i = 0; light.choice.estimate && i < 2 * sample.times_of_flight.size(); ++i)
+      (i % 2 == 0 ? sample.errors->mean_times : sample.errors->time_variances)
+          .push_back(sample.times_of_flight[i / 2] ? error_of(light.choice, list_.first_time_of_flight() + i, 0) : NAN);
+  }
+
+  /// Relative.
+  double error_of(const Choice &choice, std::size_t reading, double further) const {
+    const Complex value = readings_[reading];
+    return relative_error(choice.estimate->error(reading, value) + further, value);
+  }
+
+  /// A window cuts off the rarest paths.
+  std::vector<PathLengths> path_errors(const Choice &choice, std::vector<PathLengths> paths) {
+    for (std::size_t detector = 0; detector < paths.size(); ++detector) {
+      PathLengths &own = paths[detector];
+      const std::size_t first = list_.first_path_of(detector);
+      std::copy(own.begin(), own.end(), &readings_[first]);
+      const double lost = choice.resolution.skipped_share * std::accumulate(own.begin(), own.end(), 0.);
+      for (std::size_t region = 0; region < own.size(); ++region)
+        own[region] = error_of(choice, first + region, lost);
+    }
+    return paths;
+  }
+
+  /// Warns if the field is so far below 0 that a map would show it.
+  void watch_sign(const CellLight &field, double time) const {
+    constexpr double plain_to_see = 0.01;
+    Extremes fluence;
+    for (const CellMeans &cell : field.cells)
+      fluence.include(cell.fluence.real());
+    fluence.join(group_.ranks());
+    if (problem_.regime != Regime::frequency && !std::holds_alternative<FieldLight>(source_.light) &&
+        fluence.low < -plain_to_see * fluence.high)
+      group_.monitor().warn(fmt::format(
+          "The fluence{} falls below 0 in places, by over 1 % of its peak. The light changes too "
+          "fast there for the resolution; refine it if the field matters.",
+          problem_.regime == Regime::transient ? fmt::format(" at {:g} ps", time) : ""));
+  }
+
   void observe(GridLight &light, const Sample &sample, bool is_snapshot) {
     samples_.push_back(sample);
     std::optional<CellLight> fields;
     if (is_snapshot && plan_.request.wants_fields)
-      fields = light.cells();
+      watch_sign(fields.emplace(light.cells()), sample.time);
     std::vector<PostprocessorValue> values;
     if (is_snapshot && wishes_.postprocess) {
       light.open_to_places();
@@ -94,22 +138,26 @@ private:
     return paths;
   }
 
-  void finish(const Choice &choice, bool has_step_errors, std::vector<PathLengths> paths) {
-    if (wishes_.checks_resolution && plan_.method.is_general() && !choice.levels)
-      check_resolution(plan_, {source_, choice.resolution, readings_of(samples_), has_step_errors},
-                       group_.ranks(), group_.monitor());
-    receiver_.finish(std::move(paths),
-                     choice.levels ? std::vector<int>(choice.levels->begin(), choice.levels->end())
-                                   : std::vector<int>());
+  void finish(const Choice &choice, Record ending) {
+    if (plan_.chooses) {
+      ending.levels = {choice.levels.begin(), choice.levels.end()};
+    } else if (choice.estimate) {
+      for (std::size_t row = 0; row < samples_.size(); ++row)
+        list_.put(row, samples_[row], readings_);
+      report_errors(*choice.estimate, list_, source_, readings_, plan_.method.section, group_.monitor());
+    }
+    receiver_.finish(std::move(ending));
   }
 
   SolveGroup &group_;
   const planner::Plan &plan_;
   const Problem &problem_;
   const Source &source_;
+  const ReadingList &list_;
   const Wishes &wishes_;
   Receiver &receiver_;
   std::vector<Sample> samples_;
+  Readings readings_;
 };
 
 } // namespace

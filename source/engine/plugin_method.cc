@@ -133,7 +133,7 @@ public:
 
   const SampledProblem &sampled() const override { return sampled_; }
 
-  Assessment assess(bool thorough, bool /*judges_cells*/) const override {
+  Assessment assess(bool thorough) const override {
     return solver_->assess(thorough);
   }
 

@@ -15,22 +15,22 @@ public:
   void step(double next_output) override { own().step(next_output); }
   const Solution &solution(double time) override;
   void transfer_state(StateArchive &archive) override;
-  void set_radiance(const CornerRadiance &radiance) override { own().set_radiance(radiance); }
+  void set_radiance(const CornerRadiance &radiance) override;
 
   /// Like solution(), but not yet open to places.
   GridLight &light_at(double time);
 
-  bool has_step_errors() const { return own_->has_step_errors(); }
   const Choice &choice() const { return choice_; }
 
 private:
   SampledEvolution &own();
-  void begin(const Source &source);
+  void begin();
 
   SolveGroup &group_;
   Source source_;
-  ReadingList list_;
   Choice choice_;
+  LightCone cone_;
+  bool is_hosts_ = false; ///< whether a host has replaced the radiance
   std::shared_ptr<const ResolvedModel> model_;
   std::unique_ptr<SampledEvolution> own_;
   std::optional<GridLight> light_;

@@ -24,9 +24,8 @@ public:
   virtual void take_sensitivity(std::size_t /*detector*/,
                                 const std::vector<CellDerivatives> & /*cells*/) {}
 
-  /// @param path_lengths By detector. Empty unless sensitivities are wanted and the model has them.
-  /// @param levels Those of the resolution, if a search has found it.
-  virtual void finish(std::vector<PathLengths> path_lengths, std::vector<int> levels) = 0;
+  /// @param ending Has only the levels and the path lengths, with their errors.
+  virtual void finish(Record ending) = 0;
 
   /// May load a state into a pulse, and then returns the samples that were taken before it. Empty
   /// if the state did not fit, and has left the pulse unusable; the next call must load nothing.

@@ -1,7 +1,7 @@
 #include "engine/solve_group.h"
 
+#include "engine/choice.h"
 #include "engine/regridding.h"
-#include "engine/steady_light.h"
 #include "planner/search_report.h"
 
 #include <turbid/base/errors.h>
@@ -17,9 +17,6 @@ using planner::Support;
 constexpr double caution_step = 10;
 constexpr int n_tries = 4;
 
-/// The rest is for the fields, and for what the estimates miss.
-constexpr double share_of_memory = 0.7;
-
 /// A sensitivity is cut short if so much of it lies at the boundary of the detector's window.
 constexpr double most_at_boundary = 0.02;
 
@@ -32,18 +29,14 @@ SolveGroup::SolveGroup(std::shared_ptr<const planner::Plan> plan, const Ranks &r
                     cut_cells ? std::move(cut_cells) : std::make_shared<Body::Store>(),
                     plan_->request.keeps_slabs},
                    &monitor) {
-  if (plan_->chooses)
-    memory_for_searches_ =
-        share_of_memory * plan_->free_memory * ranks.size() / plan_->ranks.size();
   at(plan_->on(plan_->sources.empty() ? Support() : plan_->sources.front(), plan_->given));
 }
 
 Assessment SolveGroup::assess(bool thorough) {
   const planner::Plan &plan = *plan_;
-  const bool has_fixed_lines = plan.request.fixed && !plan.given.lines[0].empty();
   const auto model =
       at(plan.on(plan.sources.empty() ? Support() : plan.sources.front(), plan.given));
-  Assessment assessment = model->own().assess(thorough, !plan.chooses && !has_fixed_lines);
+  Assessment assessment = model->own().assess(thorough);
   assessed_.insert(assessment.warnings.begin(), assessment.warnings.end());
   std::vector<std::string> &findings = assessment.findings;
   if (plan.has_windows())
@@ -52,34 +45,27 @@ Assessment SolveGroup::assess(bool thorough) {
                                 "{:g} of their peak. In the first source's:",
                                 plan.floor));
   if (plan.chooses)
-    findings.push_back(fmt::format("It chooses its resolution, for an accuracy of {:g} %.",
+    findings.push_back(fmt::format("It chooses its resolution, for an accuracy of {:g} %. Each large "
+                                   "trial says what memory it needs.",
                                    100 * *plan.problem.accuracy));
   else if (!plan.given.lines[0].empty())
-    findings.push_back(fmt::format("It solves on the given lines, {}, and estimates no errors.",
+    findings.push_back(fmt::format("It solves on the given lines, {}.",
                                    planner::describe_cells(model->sampled().grid)));
   if (plan.shares_solves)
     findings.emplace_back("Each rank makes some of the solves alone.");
   return assessment;
 }
 
-Choice SolveGroup::choose(const Source &source, const Support &support,
-                          std::optional<planner::Trials::Trial> *found) {
-  if (!plan_->chooses)
-    return {plan_->on(support, plan_->given)};
-  std::optional<planner::Trials> trials;
-  ranks().agree_on_errors([&] {
-    trials.emplace(plan_->ladder(&source, support, ranks().size()), source, discretizer_,
-                   support.window ? plan_->floor : 0);
-  });
-  const double accuracy = *plan_->problem.accuracy;
-  planner::Search search(*trials, {accuracy, memory_for_searches_});
-  if (!search.run())
-    throw InputError("Accuracy", "Even the coarsest grids do not fit in the memory at hand. Use "
-                                 "fewer directions, or more machines with mpirun.");
-  report_search(search, *trials, accuracy, monitor());
-  if (found != nullptr && trials->candidate && trials->candidate->levels == search.levels())
-    *found = std::move(trials->candidate);
-  return {trials->ladder.at(search.levels()), search.levels(), search.estimate().errors(accuracy)};
+LightCone SolveGroup::light_cone(const ResolvedModel &model, const Source &source) const {
+  if (!plan_->method.is_general())
+    return {};
+  return {model.lit().sampled(), source, model.resolution.angle() > 0};
+}
+
+const planner::Estimate *SolveGroup::estimate_of(Choice &choice, const Source &source) {
+  if (!choice.estimate && plan_->request.takes_steps && plan_->method.is_general())
+    choice.estimate = search(*this, source, {choice.resolution.window}).choice.estimate;
+  return choice.estimate ? &*choice.estimate : nullptr;
 }
 
 void SolveGroup::widen_until(const Source &source,
@@ -104,28 +90,26 @@ std::unique_ptr<SteadyLight> SolveGroup::solve(const Source &source, Guess *gues
                      "A transient problem has no single solution. Step it with start().");
   std::unique_ptr<SteadyLight> light;
   widen_until(source, [&](const Support &support) {
-    std::optional<planner::Trials::Trial> trial;
-    Choice choice = choose(source, support, &trial);
-    if (trial) {
-      Relay::replay(trial->messages, monitor());
-    } else {
-      trial = planner::Trials::Trial{{}, at(choice.resolution), {}, {}};
-      if (support.window && !choice.levels && !plan_->request.fixed)
-        for (const std::string &warning : trial->model->own().assess(false, true).warnings)
+    Findings found = choose(*this, source, support);
+    const Resolution &resolution = found.choice.resolution;
+    if (!(light = std::move(found.light))) {
+      const std::shared_ptr<const ResolvedModel> model = at(resolution);
+      if (support.window && !plan_->chooses && !plan_->request.fixed)
+        for (const std::string &warning : model->own().assess(false).warnings)
           if (assessed_.count(warning) == 0)
             monitor().warn(warning);
       SystemLoad load{source};
-      if (guess != nullptr && guess->resolution == choice.resolution)
+      if (guess != nullptr && guess->resolution == resolution)
         load.guess = std::move(guess->unknowns);
-      trial->solution = trial->model->solve(plan_->rate, std::move(load));
+      light = std::make_unique<SteadyLight>(*this, source, model,
+                                            model->solve(plan_->rate, std::move(load)));
     }
-    std::optional<Beyond> beyond;
-    if (support.window && !(beyond = look_beyond(*plan_->finder, trial->solution, source)))
-      return false;
-    light = std::make_unique<SteadyLight>(*this, source, trial->model, std::move(trial->solution),
-                                          std::move(choice), std::move(beyond));
-    return true;
+    light->choice = std::move(found.choice);
+    if (support.window && !(light->beyond = look_beyond(*plan_->finder, light->solution, source)))
+      light.reset();
+    return light != nullptr;
   });
+  light->estimate = [this, own = light.get()] { return estimate_of(own->choice, own->source); };
   if (guess != nullptr)
     *guess = {light->choice.resolution, light->solution.unknowns()};
   return light;
@@ -138,8 +122,7 @@ std::unique_ptr<Solution> SolveGroup::adopt(const Source &source, std::vector<do
   Demands demands;
   demands.iterates = demands.is_reported = false;
   return std::make_unique<SteadyLight>(*this, source, model,
-                                       model->solve(plan_->rate, std::move(load), demands),
-                                       Choice{plan_->given}, std::nullopt);
+                                       model->solve(plan_->rate, std::move(load), demands));
 }
 
 /// A pulse cannot be taken back once it has been written. So its window is tried on the light that
@@ -168,16 +151,21 @@ Importance SolveGroup::solve_detector(std::size_t detector, const Resolution &li
 }
 
 void SolveGroup::keep_detector(std::size_t detector, Importance whole) {
-  detectors_[detector] = {plan_->on(plan_->support_of(detector, nullptr), plan_->given),
-                          std::move(whole)};
+  detectors_.insert(
+      {detector, {plan_->on(plan_->support_of(detector, nullptr), plan_->given), std::move(whole)}});
+}
+
+void SolveGroup::forget_trials() {
+  for (auto kept = detectors_.begin(); kept != detectors_.end();)
+    kept = kept->second.resolution.lines == plan_->given.lines ? std::next(kept) : detectors_.erase(kept);
 }
 
 const SolveGroup::KeptDetector &SolveGroup::detector_for(const SteadyLight &light,
                                                          std::size_t detector) {
-  const Resolution &like = light.choice.resolution;
+  const Resolution &like = light.model->resolution;
   const bool is_planned = light.number && plan_->sources[*light.number].reads(detector) &&
                           plan_->problem.detectors[detector].reads(light.source);
-  if (const auto kept = detectors_.find(detector); kept != detectors_.end()) {
+  for (auto [kept, end] = detectors_.equal_range(detector); kept != end; ++kept) {
     const auto &[resolution, importance] = kept->second;
     // Where the iteration did not watch it, a detector's light is exact only if it is bright.
     const auto serves_too = [&, &importance = importance] {
@@ -187,8 +175,12 @@ const SolveGroup::KeptDetector &SolveGroup::detector_for(const SteadyLight &ligh
     };
     if (resolution.is_like(like) && (is_planned || (!resolution.window && serves_too())))
       return kept->second;
+    if (resolution.is_like(like)) {
+      detectors_.erase(kept);
+      break;
+    }
   }
-  if (plan_->problem.sources.size() == 1 && !plan_->has_windows())
+  if (plan_->problem.sources.size() == 1 && (plan_->chooses || !plan_->has_windows()))
     detectors_.clear();
   const Source *const further = is_planned ? nullptr : &light.source;
   const Resolution resolution = plan_->on(plan_->support_of(detector, further), like);
@@ -197,25 +189,34 @@ const SolveGroup::KeptDetector &SolveGroup::detector_for(const SteadyLight &ligh
   Importance part = solve_detector(detector, like, further);
   // Only the same window has the same slabs.
   const bool stays = !plan_->finder || ranks().size() == 1;
-  return detectors_[detector] = {resolution, stays ? std::move(part) : part.joined(ranks())};
+  return detectors_.insert({detector, {resolution, stays ? std::move(part) : part.joined(ranks())}})
+      ->second;
 }
 
 std::optional<Derivatives> SolveGroup::derivatives(const SteadyLight &light, std::size_t detector) {
   const SampledProblem &sampled = light.model->sampled();
   if (!sampled.reads(detector))
     return Derivatives{{}, std::vector<Complex>(plan_->problem.medium.n_materials())};
+  auto known = light.known_derivatives.extract(detector);
+  std::optional<Sensitivity> pieces =
+      known ? std::move(known.mapped()) : derivatives_by_piece(light, detector);
+  if (!pieces)
+    return {};
+  return Derivatives{cell_derivatives(sampled, *pieces), std::move(pieces->absorption_by_region)};
+}
+
+std::optional<Sensitivity> SolveGroup::derivatives_by_piece(const SteadyLight &light,
+                                                            std::size_t detector) {
   const KeptDetector &kept = detector_for(light, detector);
   std::optional<Sensitivity> pieces =
       light.model->derivatives(light.solution, detector, kept.importance);
-  if (!pieces)
-    return {};
   if (const Window *const window = kept.resolution.window.get();
-      window != nullptr &&
-      share_at_boundary(*plan_->finder, *window, sampled, *pieces) > most_at_boundary)
+      pieces && window != nullptr &&
+      share_at_boundary(*plan_->finder, *window, light.model->sampled(), *pieces) > most_at_boundary)
     monitor().warn(fmt::format("The sensitivity of detector {} reaches beyond its window, and is "
                                "cut short. Lower Output/Floor.",
                                plan_->problem.detectors[detector].name));
-  return Derivatives{cell_derivatives(sampled, *pieces), std::move(pieces->absorption_by_region)};
+  return pieces;
 }
 
 } // namespace turbid::engine

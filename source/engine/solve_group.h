@@ -1,8 +1,6 @@
 #pragma once
 
 #include "engine/grid_light.h"
-#include "planner/plan.h"
-#include "planner/trials.h"
 
 #include <set>
 
@@ -19,8 +17,8 @@ struct Guess {
 /// A resolution for one source.
 struct Choice {
   Resolution resolution;
-  std::optional<planner::Levels> levels = {}; ///< if a search has found it
-  std::vector<double> errors = {};            ///< then those of a ReadingList, absolute
+  planner::Levels levels = {};
+  std::optional<planner::Estimate> estimate = {};
 };
 
 /// A pair's sensitivity.
@@ -50,10 +48,10 @@ public:
 
   planner::Support support_for_pulse(const Source &source);
 
-  /// What the plan gives on a support, or else what a search finds.
-  /// @param found If given, it gets the search's last solve, where that is the one chosen.
-  Choice choose(const Source &source, const planner::Support &support,
-                std::optional<planner::Trials::Trial> *found = nullptr);
+  LightCone light_cone(const ResolvedModel &model, const Source &source) const;
+
+  /// The errors of a choice. A host's, on given cells, are found only when it first asks for them.
+  const planner::Estimate *estimate_of(Choice &choice, const Source &source);
 
   std::shared_ptr<const ResolvedModel> at(const Resolution &resolution) {
     return discretizer_.at(resolution);
@@ -61,6 +59,9 @@ public:
 
   /// Empty if the model has none. It solves for the detector unless it has kept that light.
   std::optional<Derivatives> derivatives(const SteadyLight &light, std::size_t detector);
+
+  /// The same by piece.
+  std::optional<Sensitivity> derivatives_by_piece(const SteadyLight &light, std::size_t detector);
 
   /// The light of a detector on the given cells, for its sources. This rank's part.
   Importance solve_detector(std::size_t detector) {
@@ -70,10 +71,13 @@ public:
   void keep_detector(std::size_t detector, Importance whole);
   bool has_detector(std::size_t detector) const { return detectors_.count(detector) > 0; }
   void forget_detector(std::size_t detector) { detectors_.erase(detector); }
+  /// All that were solved on other cells than the given ones.
+  void forget_trials();
 
   const planner::Plan &plan() const { return *plan_; }
   const Ranks &ranks() const { return discretizer_.surroundings.ranks; }
-  Monitor &monitor() { return discretizer_.relay; }
+  Relay &monitor() { return discretizer_.relay; }
+  Discretizer &discretizer() { return discretizer_; }
 
 private:
   struct KeptDetector {
@@ -89,9 +93,8 @@ private:
 
   std::shared_ptr<const planner::Plan> plan_;
   Discretizer discretizer_;
-  std::map<std::size_t, KeptDetector> detectors_;
+  std::multimap<std::size_t, KeptDetector> detectors_;
   std::set<std::string> assessed_;
-  double memory_for_searches_ = 0;
 };
 
 } // namespace turbid::engine

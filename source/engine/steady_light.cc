@@ -1,17 +1,14 @@
 #include "engine/steady_light.h"
 
-#include "regimes/readings.h"
 #include "regimes/times_of_flight.h"
 
 namespace turbid::engine {
 
 SteadyLight::SteadyLight(SolveGroup &group, const Source &source,
-                         std::shared_ptr<const ResolvedModel> model, SystemSolution solution,
-                         Choice choice, std::optional<Beyond> beyond)
-    : GridLight(group.plan().problem, std::move(model), solution.light(),
-                ReadingList(group.plan().problem).errors_at(0, choice.errors), std::move(beyond)),
+                         std::shared_ptr<const ResolvedModel> model, SystemSolution solution)
+    : GridLight(group.plan(), model, solution.light(), group.light_cone(*model, source), 0),
       source(source), number(group.plan().number_of(source)), solution(std::move(solution)),
-      choice(std::move(choice)), group_(group) {}
+      choice{model->resolution}, group_(group) {}
 
 std::optional<Sensitivity> SteadyLight::sensitivity(std::size_t detector) const {
   std::optional<Derivatives> found = group_.derivatives(*this, detector);
@@ -40,7 +37,9 @@ TimesOfFlight SteadyLight::times_of_flight() const {
     SolveGroup wider(plan.for_another(std::move(request)), group_.ranks(), group_.monitor());
     return wider.solve(source)->times_of_flight();
   }
-  TimesOfFlight times = turbid::times_of_flight(*model, source, solution);
+  if (!known_times)
+    known_times = turbid::times_of_flight(*model, source, solution);
+  TimesOfFlight times = *known_times;
   // Near its floor, a reading has lost its longest paths.
   constexpr double margin = 10;
   const std::vector<Complex> powers = solution.light().detectors();

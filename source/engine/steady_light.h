@@ -8,7 +8,7 @@ namespace turbid::engine {
 class SteadyLight : public GridLight {
 public:
   SteadyLight(SolveGroup &group, const Source &source, std::shared_ptr<const ResolvedModel> model,
-              SystemSolution solution, Choice choice, std::optional<Beyond> beyond);
+              SystemSolution solution);
 
   std::optional<Sensitivity> sensitivity(std::size_t detector) const override;
   TimesOfFlight times_of_flight() const override;
@@ -16,7 +16,11 @@ public:
   const Source source;
   const std::optional<std::size_t> number; ///< of the source among the problem's
   const SystemSolution solution;
-  const Choice choice;
+  Choice choice;
+
+  /// What a search has worked out already: the times, and by detector the derivatives by piece.
+  mutable std::optional<TimesOfFlight> known_times;
+  mutable std::map<std::size_t, Sensitivity> known_derivatives;
 
 private:
   SolveGroup &group_;

@@ -122,7 +122,7 @@ VoxelBox read_crop(const Parameters &domain, const VolumeFile &volume) {
 }
 
 Sampling read_sampling(const Parameters &domain, const VolumeFile &volume) {
-  const std::vector<int> factors = domain.counts("Coarsening");
+  const std::vector<int> factors = domain.has("Coarsening") ? domain.counts("Coarsening") : std::vector{1};
   const Cell coarsening = factors.size() == 1 ? Cell{factors[0], factors[0], factors[0]}
                                               : read_per_axis(domain, "Coarsening");
   const Sampling sampling(volume, domain.dimension(), read_crop(domain, volume), coarsening);
@@ -135,7 +135,7 @@ Sampling read_sampling(const Parameters &domain, const VolumeFile &volume) {
 
 Grid grid_of_volume(const Parameters &domain, const Sampling &sampling) {
   Cell cells = sampling.grid().cells();
-  const int subdivisions = domain.count("Subdivisions");
+  const int subdivisions = domain.has("Subdivisions") ? domain.count("Subdivisions") : 1;
   for (int axis = 0; axis < domain.dimension(); ++axis) {
     if (cells[axis] > 1000000000 / subdivisions)
       throw InputError(domain.place("Subdivisions"),
@@ -197,6 +197,10 @@ Domain::Domain(const Settings &settings, std::vector<std::string> &notes)
   if (labels_)
     outside_ = labels_->outside();
   smooths_labels_ = is_smooth_ && !runs_upwind(settings);
+  if (!has_cells_)
+    usual_accuracy_ = 0.02;
+  else if (first_volume_ && !domain.has("Subdivisions") && !domain.has("Coarsening") && !runs_upwind(settings))
+    usual_accuracy_ = 0.05;
 }
 
 void Domain::read_grid(const Parameters &domain) {

@@ -26,6 +26,8 @@ public:
 
   /// If the input gave no cells, they follow from the medium.
   bool has_cells() const { return has_cells_; }
+  /// What holds if Accuracy is unset. Empty if the cells to solve on are given.
+  std::optional<double> usual_accuracy() const { return usual_accuracy_; }
   void set_grid(const Grid &grid) { grid_ = grid; }
 
   /// Before Subdivisions.
@@ -59,6 +61,7 @@ private:
   std::vector<std::string> &notes_;
   bool is_smooth_;
   bool has_cells_ = true;
+  std::optional<double> usual_accuracy_;
   bool smooths_labels_ = false;
   Shape outside_;
   Grid grid_;

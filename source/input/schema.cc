@@ -46,9 +46,8 @@ SectionKind top_level() {
         "read at these.",
         wavelength_range},
        {"Accuracy", Kind::number, "",
-        "The relative error wanted in each detector, probe and region's absorbed power. The models "
-        "then choose their own resolution, and estimate their errors. If Domain has neither Cells "
-        "nor a volume, it is 0.02.",
+        "The relative error wanted in each reading. The models then choose their own cells. If "
+        "unset, it is 0.02 without Cells, and 0.05 for a volume without Coarsening or Subdivisions.",
         Range::between(1e-6, 0.5)},
        Key::any_of("Models", names_of(registered<ModelPlugin>()), "transport",
                    "The models to run. Each further one is compared with the first."),
@@ -124,11 +123,13 @@ SectionKind domain_section() {
         "origin.",
         Range::at_least(0)},
        {"Crop to", Kind::counts, "", "The indices of the last voxel to keep.", Range::at_least(0)},
-       {"Coarsening", Kind::counts, "1",
-        "How many voxels make one cell along an axis: one number, or one for each axis.",
+       {"Coarsening", Kind::counts, "",
+        "How many voxels make one cell along an axis: one number, or one for each axis. Without "
+        "Accuracy, the models solve on those cells.",
         Range::between(1, 1000)},
-       {"Subdivisions", Kind::count, "1",
-        "Splits each cell of a volume into this many along every axis.", Range::between(1, 1000)},
+       {"Subdivisions", Kind::count, "",
+        "Splits each cell of a volume into this many along every axis. Without Accuracy, the models "
+        "solve on those cells.", Range::between(1, 1000)},
        Key::one_of("Coordinates", {"grid", "world"}, "grid",
                    "Those of all positions and directions, in and out: along the grid's axes from "
                    "its low corner, or the scan's own."),
@@ -280,8 +281,8 @@ SectionKind output_section() {
             "If unset, large bodies get 1e-5, or Transport/Tolerance if that is lower.",
             Range::between(0, 0.01)},
            {"Check resolution", Kind::flag, "true",
-            "Without Accuracy: warn of readings that are more than 10 % off. Where there is doubt, "
-            "that takes a few coarse solves."},
+            "On given cells: estimate the errors, and warn of readings that are more than 10 % off. "
+            "That takes up to a third of the run, or a second."},
            {"Checkpoint interval", Kind::number, "600",
             "The wall time between checkpoints, in seconds.", Range::at_least(0)}}};
 }

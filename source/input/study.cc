@@ -20,7 +20,6 @@
 namespace turbid {
 namespace {
 
-constexpr double usual_accuracy = 0.02;
 
 /// What a montage or the data say, for keys that are unset.
 struct FromFiles {
@@ -90,8 +89,7 @@ Problem read_problem(const Settings &settings, Domain &domain, const FromFiles &
   problem.frame = domain.frame();
   problem.medium = std::move(medium);
   problem.boundary = read_boundary(Parameters(settings.the("Boundary")), problem);
-  if (top.has("Accuracy") || !domain.has_cells())
-    problem.accuracy = top.has("Accuracy") ? top.number("Accuracy") : usual_accuracy;
+  problem.accuracy = top.has("Accuracy") ? top.number("Accuracy") : domain.usual_accuracy();
   if (output.has("Floor"))
     problem.floor = output.number("Floor");
   if (problem.accuracy && !domain.is_smooth() && !domain.has_voxels())

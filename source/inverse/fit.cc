@@ -135,7 +135,7 @@ private:
   const Model &best_for_surrogates() {
     const Bands bands = bands_here();
     std::vector<Forward> own = surrogates(model_, bands, observations_, context_);
-    if (own.size() < 2 || own[0].resolution_for(bands.front()).angle() == 0)
+    if (own.size() < 2 || own[0].resolution.angle() == 0)
       return model_;
     std::vector<Forward> diffuse = surrogates(*diffusion_, bands, observations_, context_);
     const Vector finer = residual_of(std::move(own[1])).at(x_);

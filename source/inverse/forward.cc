@@ -43,8 +43,8 @@ public:
         take_(pair.channel, readings[pair.channel], all);
   }
 
-  void finish(std::vector<PathLengths> path_lengths, std::vector<int> /*levels*/) override {
-    if (take_ && path_lengths.empty())
+  void finish(Record ending) override {
+    if (take_ && ending.path_lengths.empty())
       throw InputError("Models", "An image needs sensitivities, and this model or scheme gives "
                                  "none. The linear discontinuous scheme and diffusion do.");
   }
@@ -77,16 +77,12 @@ private:
 };
 
 Forward::Forward(const Model &model, const Observations &observations, const Context &context,
-                 std::optional<Resolution> fixed)
-    : method_(engine::method_of(model)), fixed_(std::move(fixed)), observations_(&observations),
-      context_(&context) {}
-
-Resolution Forward::resolution_for(const Problem &problem) const {
-  return fixed_ ? *fixed_ : planner::given_resolution(*method_, problem, context_->ranks.size());
-}
+                 Resolution resolution)
+    : resolution(std::move(resolution)), method_(engine::method_of(model)),
+      observations_(&observations), context_(&context) {}
 
 double Forward::n_cells(const Problem &problem) const {
-  return method_->is_general() ? double(grid_of(problem, resolution_for(problem)).n_cells()) : 0;
+  return method_->is_general() ? double(grid_of(problem, resolution).n_cells()) : 0;
 }
 
 double Forward::work(const Bands &bands) const {
@@ -95,7 +91,7 @@ double Forward::work(const Bands &bands) const {
     for (const Complex rate : observations_->rates) {
       const Problem problem = SteadyProblem(bands, band, rate, *observations_).problem;
       work +=
-          double(problem.sources.size()) * cost_of(*method_, problem, resolution_for(problem)).work;
+          double(problem.sources.size()) * cost_of(*method_, problem, resolution).work;
     }
   return work;
 }
@@ -136,12 +132,11 @@ std::vector<Complex> Forward::solve(const Bands &bands, std::size_t band, std::s
   request.rate = observations_->rates[rate];
   request.wants_sensitivities = bool(take);
   request.wants_fields = false;
-  request.fixed = fixed_;
+  request.fixed = resolution;
   request.free_memory = free_memory_;
 
   Collector collector(*this, steady, band, rate, take);
-  // Lines that serve only the readings leave the dark parts rough.
-  collector.relay.passes_warnings = may_warn && !fixed_;
+  collector.relay.passes_warnings = may_warn;
   engine::Engine engine(
       std::make_shared<const planner::Plan>(method_, steady.problem, request, context_->ranks),
       collector.relay, cut_cells_);

@@ -17,9 +17,8 @@ public:
                                         const std::vector<CellDerivatives> &)>;
 
   /// The model, the observations and the context must outlive this.
-  /// @param fixed If unset, the model's own settings hold.
   Forward(const Model &model, const Observations &observations, const Context &context,
-          std::optional<Resolution> fixed = {});
+          Resolution resolution);
 
   /// @param values Of the unknowns that gave the bands.
   Responses read(const Bands &bands, const Numbers &values);
@@ -29,11 +28,11 @@ public:
   std::vector<Complex> solve(const Bands &bands, std::size_t band, std::size_t rate,
                              const TakeSlopes &take = {});
 
-  Resolution resolution_for(const Problem &problem) const;
-
   /// Of read(), as in a Cost; and the number of cells. Both are 0 for a plugin's model.
   double work(const Bands &bands) const;
   double n_cells(const Problem &problem) const;
+
+  Resolution resolution;
 
   /// Whether the model's warnings reach the monitor.
   bool may_warn = true;
@@ -42,7 +41,6 @@ private:
   class Collector;
 
   std::shared_ptr<const Method> method_;
-  std::optional<Resolution> fixed_;
   const Observations *observations_;
   const Context *context_;
   std::shared_ptr<Body::Store> cut_cells_;

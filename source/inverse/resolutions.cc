@@ -1,6 +1,7 @@
 #include "inverse/resolutions.h"
 
 #include "base/machine.h"
+#include "engine/choice.h"
 #include "engine/plugin_method.h"
 
 #include <fmt/core.h>
@@ -16,10 +17,13 @@ constexpr double low_work = 2;
 /// In a ratio of readings of one channel, about this many times less of their error is left.
 constexpr double slack_for_ratios = 5;
 
-/// The plan for the hardest of the steady problems, at an accuracy.
+/// Of a pair's sensitivity, where only ratios count.
+constexpr double skipped_for_ratios = 1e-4;
+
+/// The plan for the hardest of the steady problems.
 struct Hardest {
-  Hardest(const Model &model, const Bands &bands, const Observations &observations, double accuracy,
-          bool is_for_ratios, const Ranks &ranks)
+  Hardest(const Model &model, const Bands &bands, const Observations &observations, std::optional<double> accuracy,
+           const Ranks &ranks)
       : steady(bands, observed_bands(observations).front(), observations.rates.back(),
                observations) {
     // The rest is for the detectors' light, and for the earlier solutions.
@@ -27,8 +31,7 @@ struct Hardest {
     steady.problem.accuracy = accuracy;
     planner::Request request;
     request.rate = observations.rates.back();
-    request.wants_fields = request.may_share_solves = false;
-    request.is_for_ratios = is_for_ratios;
+    request.wants_fields = request.wants_errors = request.may_share_solves = false;
     request.free_memory = share_of_memory * memory_at_hand(ranks);
     plan = std::make_shared<const planner::Plan>(engine::method_of(model), steady.problem, request,
                                                  ranks);
@@ -50,34 +53,26 @@ struct Hardest {
   std::shared_ptr<const planner::Plan> plan;
 };
 
-Resolution as_given(const Method &method, const Bands &bands, const Observations &observations,
-                    const Ranks &ranks) {
-  const SteadyProblem steady(bands, observed_bands(observations).front(), observations.rates.back(),
-                             observations);
-  return planner::given_resolution(method, steady.problem, ranks.size());
-}
-
 } // namespace
 
 Forward full_resolution(const Model &model, const Bands &bands, const Observations &observations,
                         const Context &context, bool compares_ratios, bool is_for_fit) {
-  const std::shared_ptr<const Method> method = engine::method_of(model);
-  // Cells that followed the unknowns would make the residual jump.
-  if (method->own.most_cells)
-    return {model, observations, context, as_given(*method, bands, observations, context.ranks)};
-  if (!planner::chooses_resolution(*method, bands.front()))
-    return {model, observations, context};
-
-  const double wanted =
-      std::min((compares_ratios ? slack_for_ratios : 1) * *bands.front().accuracy, 0.2);
-  const Hardest hardest(model, bands, observations, wanted, compares_ratios, context.ranks);
-  context.monitor.note(
-      fmt::format("Choosing a resolution, for an accuracy of {:g} %.", 100 * wanted));
-  const Numbers found = context.recall({wanted}, [&] {
+  std::optional<double> wanted = bands.front().accuracy;
+  if (wanted)
+    wanted = std::min((compares_ratios ? slack_for_ratios : 1) * *wanted, 0.2);
+  const Hardest hardest(model, bands, observations, wanted, context.ranks);
+  const auto choose = [&] {
     const Source &source = hardest.source(observations);
-    const Levels levels = engine::SolveGroup(hardest.plan, context.ranks, context.monitor)
-                              .choose(source, hardest.plan->support_of(source))
-                              .levels.value();
+    engine::SolveGroup group(hardest.plan, context.ranks, context.monitor);
+    return engine::choose(group, source, hardest.plan->support_of(source)).choice;
+  };
+  if (!hardest.plan->chooses)
+    return {model, observations, context, hardest.plan->on({}, choose().resolution)};
+
+  context.monitor.note(
+      fmt::format("Choosing a resolution, for an accuracy of {:g} %.", 100 * *wanted));
+  const Numbers found = context.recall({*wanted}, [&] {
+    const Levels levels = choose().levels;
     return Numbers(levels.begin(), levels.end());
   });
   Levels levels{};
@@ -87,17 +82,18 @@ Forward full_resolution(const Model &model, const Bands &bands, const Observatio
       is_for_fit && levels[planner::tolerance] == 0 && !ladder.is_given(planner::tolerance) &&
       ladder.has(stricter))
     levels = stricter;
-  return {model, observations, context, ladder.at(levels)};
+  Forward forward(model, observations, context, ladder.at(levels));
+  forward.resolution.skipped_share = compares_ratios ? skipped_for_ratios : 0;
+  return forward;
 }
 
 std::vector<Forward> surrogates(const Model &model, const Bands &bands,
                                 const Observations &observations, const Context &context) {
-  const std::shared_ptr<const Method> method = engine::method_of(model);
   const Problem &problem = bands.front();
+  const Hardest hardest(model, bands, observations, problem.accuracy, context.ranks);
   std::vector<Forward> choices;
   const auto is_slow = [&] { return choices.empty() || choices.back().work(bands) > low_work; };
-  if (planner::chooses_resolution(*method, problem)) {
-    const Hardest hardest(model, bands, observations, *problem.accuracy, true, context.ranks);
+  if (hardest.plan->chooses) {
     const planner::Ladder ladder = hardest.ladder();
     // Differences of readings need a lower tolerance than the readings do.
     const Levels stricter = with(Levels(), planner::tolerance, 1);
@@ -105,8 +101,8 @@ std::vector<Forward> surrogates(const Model &model, const Bands &bands,
     for (int level = -2; level >= -4 || (level >= -6 && is_slow()); level -= 2)
       choices.emplace_back(model, observations, context,
                            ladder.at(with(exact, planner::cells, level)));
-  } else if (method->is_general()) {
-    Resolution coarser = as_given(*method, bands, observations, context.ranks);
+  } else if (hardest.plan->method.is_general()) {
+    Resolution coarser = hardest.plan->given;
     const RectilinearGrid given = grid_of(problem, coarser);
     for (int factor = 2; factor <= 4 && is_slow(); ++factor) {
       coarser.lines = given.every_nth_line(factor, context.ranks.size());

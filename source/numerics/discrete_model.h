@@ -34,7 +34,7 @@ struct Load {
 struct Demands {
   std::vector<double> guess = {}; ///< RateSolution::unknowns() of a similar problem
   bool iterates = true;           ///< If not, the guess is the answer.
-  bool is_reported = true;        ///< with its history, and any negative fluence
+  bool is_reported = true;        ///< with its history
   bool keeps_state = false;
   double strictness = 1; ///< Divides the errors that are allowed at the instruments.
 };
@@ -71,8 +71,7 @@ public:
 
   virtual const SampledProblem &sampled() const = 0;
 
-  /// @param judges_cells Not if they only stand in for those that are yet to be chosen.
-  virtual Assessment assess(bool thorough, bool judges_cells) const = 0;
+  virtual Assessment assess(bool thorough) const = 0;
 
   /// At the rate s, in 1/ps. It is real unless the problem's regime is frequency.
   virtual std::unique_ptr<RateSolution> solve(Complex rate, Load load, Demands demands) = 0;

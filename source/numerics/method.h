@@ -22,7 +22,7 @@ struct Refinement {
   /// If set, the first choice for what the user left unset suits this. Else it is the default.
   std::optional<double> accuracy = {};
   bool has_higher_moments = true; ///< Whether any phase function has more than a mean cosine.
-  bool is_for_ratios = false;     ///< of readings, in which short cuts cancel
+  bool is_symmetric_about_z = false; ///< The radiance is the same at all azimuths.
 };
 
 /// Keys of a model's subsection, with their values.
@@ -60,8 +60,6 @@ public:
 
   /// What refined() sets.
   virtual KeyValues keys(const Resolution & /*resolution*/) const { return {}; }
-
-  virtual double longest_step(const Schedule & /*schedule*/) const { return 0; }
 
   /// Quick, however large the problem is. Of one light, whether that excites a dye or not.
   virtual Cost cost(const Body &body, const Resolution &resolution) const = 0;

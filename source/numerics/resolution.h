@@ -20,7 +20,7 @@ struct Resolution {
   bool is_like(const Resolution &other) const {
     const auto fields = [](const Resolution &r) {
       return std::tie(r.lines, r.azimuthal_divisions, r.polar_divisions, r.scattering_degree,
-                      r.has_lean_moments, r.element_degree, r.tolerance, r.step_division,
+                      r.has_lean_moments, r.trapping_index, r.element_degree, r.tolerance, r.step_division,
                       r.reduces_pulses);
     };
     return fields(*this) == fields(other);
@@ -38,6 +38,8 @@ struct Resolution {
   int polar_divisions = 0;
   int scattering_degree = 0;
   bool has_lean_moments = false; ///< Those beyond the current are constant within a cell.
+  /// The relative index of a clear box, at whose critical angles the directions are split; or 0.
+  double trapping_index = 0;
   int element_degree = 1;
   double tolerance = 0;
 

@@ -66,11 +66,6 @@ std::vector<double> wanted_steps(const SampledProblem &sampled, const Source &so
 
 } // namespace
 
-double longest_step(const Schedule &schedule, const StepBudget &budget) {
-  return schedule.step.value_or(schedule.end / budget.fewest_steps /
-                                (budget.division * schedule.refinement));
-}
-
 StepPlan::StepPlan(const SampledProblem &sampled, const Source &source, const Pulse &pulse,
                    const std::vector<FieldSignal> &signals, const StepBudget &budget,
                    double flight_time)
@@ -101,7 +96,7 @@ StepPlan::StepPlan(const SampledProblem &sampled, const Source &source, const Pu
 
   for (double &step : steps_)
     step /= budget.division * schedule_.refinement;
-  longest_ = longest_step(schedule_, budget);
+  longest_ /= budget.division * schedule_.refinement;
 }
 
 double StepPlan::end_of_step(double time) const {

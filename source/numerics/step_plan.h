@@ -12,8 +12,6 @@ struct StepBudget {
   double division;       ///< Divides all steps, as Schedule::refinement does.
 };
 
-double longest_step(const Schedule &schedule, const StepBudget &budget);
-
 /// How many steps a transient run takes, roughly, if unrefined it would take the usual number.
 inline double count_steps(const Schedule &time, double usual) {
   return time.step ? time.end / *time.step : usual * time.refinement;

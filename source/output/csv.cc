@@ -8,7 +8,7 @@
 namespace turbid {
 
 CsvTable::CsvTable(const Problem &problem, const std::vector<Band> &bands, bool has_floors)
-    : regime_(problem.regime), has_errors_(problem.accuracy.has_value()), has_floors_(has_floors),
+    : regime_(problem.regime), has_floors_(has_floors),
       has_emission_wavelengths_(bands.back().emission_wavelength.has_value()),
       band_(bands.front()) {}
 
@@ -52,8 +52,6 @@ CsvTable &CsvTable::lag(const std::string &column, double degrees) {
 }
 
 CsvTable &CsvTable::error(const std::string &column, std::optional<double> value) {
-  if (!has_errors_)
-    return *this;
   return cell(column, value && std::isfinite(*value) ? fmt::format("{:.3g}", *value) : "");
 }
 

@@ -33,8 +33,6 @@ public:
   CsvTable &lag(const std::string &column, double degrees);
   CsvTable &reading(const std::string &column, const Reading &reading);
 
-  /// Only problems with an accuracy have such columns.
-  bool has_errors() const { return has_errors_; }
   CsvTable &error(const std::string &column, std::optional<double> value);
 
   /// Only runs with windows have this column.
@@ -52,7 +50,6 @@ private:
   CsvTable &cell(const std::string &column, const std::string &content);
 
   Regime regime_;
-  bool has_errors_;
   bool has_floors_;
   bool has_emission_wavelengths_;
   Band band_;

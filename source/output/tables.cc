@@ -73,7 +73,9 @@ void detector_rows(const Rows &rows) {
         const TimesOfFlight &times = sample.times_of_flight;
         const TimeOfFlight unknown{NAN, NAN};
         const auto [mean, variance] = times.empty() ? unknown : times[i].value_or(unknown);
-        rows.table.number("mean_time", mean).number("time_variance", variance);
+        rows.table.number("mean_time", mean).number("time_variance", variance)
+            .error("mean_time_error", sample.error(&ReadingErrors::mean_times, i))
+            .error("time_variance_error", sample.error(&ReadingErrors::time_variances, i));
       }
     }
 }
@@ -89,6 +91,9 @@ void source_detector_rows(const Rows &rows) {
       row.number("power:" + detectors[i].name, known(i, sample.detectors[i].value));
     for (std::size_t i = 0; i < detectors.size(); ++i)
       row.lag("phase_lag:" + detectors[i].name, known(i, sample.detectors[i].phase_lag));
+    for (std::size_t i = 0; i < detectors.size(); ++i)
+      row.error("error:" + detectors[i].name,
+                known(i, sample.error(&ReadingErrors::detectors, i).value_or(NAN)));
   }
 }
 
@@ -146,9 +151,8 @@ void comparison_rows(const Rows &rows) {
         .lag("reference_phase_lag", row.reference.phase_lag)
         .text("remark", comparison_remark(row, rows.model, reference, rows.source))
         .error("error", row.error)
-        .error("reference_error", row.reference_error);
-    if (rows.table.has_errors())
-      rows.table.text("beyond_errors", verdict_on(row));
+        .error("reference_error", row.reference_error)
+        .text("beyond_errors", verdict_on(row));
   }
 }
 
@@ -164,6 +168,8 @@ void path_length_rows(const Rows &rows) {
           .number("path_length", lengths.empty() ? std::nullopt : std::optional(lengths[region]));
       if (!rows.montage.empty())
         rows.table.number("share", lengths.empty() ? NAN : lengths[region] / whole);
+      const std::vector<PathLengths> &errors = rows.record.path_errors;
+      rows.table.error("error", errors.empty() || lengths.empty() ? NAN : errors[detector][region]);
     }
   }
 }

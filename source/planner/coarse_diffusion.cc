@@ -105,7 +105,7 @@ std::unique_ptr<CoarseDiffusion::System> CoarseDiffusion::system_at(double rate)
     });
     system.matrix.set(row, row, diagonal);
   }
-  for (const Absorber &absorber : absorbers_)
+  for (const Absorber &absorber : absorbers)
     system.matrix.diag_element(system.rows[absorber.block]) += absorber.strength;
   system.preconditioner.initialize(system.matrix, 1.3);
   return made;
@@ -117,11 +117,9 @@ CoarseDiffusion::~CoarseDiffusion() = default;
 /// it several times as far, and a wholly clear block as far as a tenth of the domain.
 void CoarseDiffusion::sample() {
   constexpr double along_a_plane = 3;
-  // A speck of dye may lie between the centers, and is all the source that there is.
-  bool has_dye = false;
-  for (std::size_t region = 0; region < problem_.medium.n_materials(); ++region)
-    has_dye = has_dye || problem_.medium.material(region).dye.absorption;
-  const Body body(problem_, has_dye ? Detail::mixed_cells : Detail::centers);
+  // A thin layer or a speck of dye may lie between the centers.
+  const bool is_labelled = problem_.medium.has_voxels && !problem_.medium.has_dye();
+  const Body body(problem_, is_labelled ? Detail::centers : Detail::mixed_cells);
   const RectilinearGrid &grid = body.grid;
   const Grid &coarse = blocks.grid;
   const double width = coarse.smallest_spacing();
@@ -132,8 +130,8 @@ void CoarseDiffusion::sample() {
 
   const auto sample_block = [&](std::size_t block, OpticsReader &reader) {
     Cell low = coarse.cell(block);
-    std::vector<Absorber> &absorbers = by_layer[low[coarse.layer_axis()]];
-    const auto first = std::ptrdiff_t(absorbers.size());
+    std::vector<Absorber> &own = by_layer[low[coarse.layer_axis()]];
+    const auto first = std::ptrdiff_t(own.size());
     Cell high{};
     for (int axis = 0; axis < 3; ++axis) {
       low[axis] *= blocks.size[axis];
@@ -160,11 +158,14 @@ void CoarseDiffusion::sample() {
         has_clear_plane =
             has_clear_plane ||
             ++n_clear[axis][cell[axis] - low[axis]] * blocks.size[axis] > cells_per_block - 0.5;
-      auto same = std::find_if(absorbers.begin() + first, absorbers.end(),
-                               [&](const Absorber &a) { return a.region == optics.region; });
-      if (same == absorbers.end())
-        same = absorbers.insert(same, {block, optics.region, 0});
-      same->strength += optics.absorption * grid.volume(cell);
+      optics.for_each_constituent([&](double fraction, const Optics &part) {
+        auto same = std::find_if(own.begin() + first, own.end(),
+                                 [&](const Absorber &a) { return a.region == part.region; });
+        if (same == own.end())
+          same = own.insert(same, {block, part.region, 0, 0});
+        same->volume += fraction * grid.volume(cell);
+        same->strength += fraction * part.absorption * grid.volume(cell);
+      });
     });
     const double if_clear =
         n_cells[block] / (grid.dimension() * most_attenuation + 10 / length(grid.size()));
@@ -177,7 +178,7 @@ void CoarseDiffusion::sample() {
       sample_block(layer * coarse.cells_per_layer() + i, reader);
   });
   for (const std::vector<Absorber> &some : by_layer)
-    absorbers_.insert(absorbers_.end(), some.begin(), some.end());
+    absorbers.insert(absorbers.end(), some.begin(), some.end());
 }
 
 void CoarseDiffusion::for_each_neighbour(
@@ -281,7 +282,7 @@ CoarseDiffusion::Weights CoarseDiffusion::emission(const Fluence &fluence) const
 }
 
 double CoarseDiffusion::add_losses(const Fluence &fluence, std::vector<double> &absorbed) const {
-  for (const auto &[block, region, strength] : absorbers_)
+  for (const auto &[block, region, volume, strength] : absorbers)
     absorbed[region] += strength * fluence[block];
   double escaped = 0;
   for (const std::size_t block : system_->blocks)

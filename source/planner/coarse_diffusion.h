@@ -65,17 +65,21 @@ public:
   /// Adds what each region absorbs of a fluence, and returns what escapes.
   double add_losses(const Fluence &fluence, std::vector<double> &absorbed) const;
 
+  /// What a region has of a block.
+  struct Absorber {
+    std::size_t block;
+    std::size_t region;
+    double volume;
+    double strength; ///< absorption times volume
+  };
+
   const Blocks blocks;
+  std::vector<Absorber> absorbers;
   std::vector<double> n_cells; ///< of tissue, by block
   const double leakage;        ///< the exitance over the fluence
 
 private:
   struct System;
-  struct Absorber {
-    std::size_t block;
-    std::size_t region;
-    double strength; ///< absorption times volume
-  };
 
   void sample();
   std::unique_ptr<System> system_at(double rate) const;
@@ -86,7 +90,6 @@ private:
   std::vector<double> conductivities_;
   std::vector<double> capacities_; ///< the volume over the speed
   std::vector<double> yields_;
-  std::vector<Absorber> absorbers_;
   std::unique_ptr<System> system_;
 };
 

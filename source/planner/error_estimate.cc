@@ -3,74 +3,54 @@
 namespace turbid::planner {
 namespace {
 
-/// The cells' error over what it would be at second order.
+/// The cells' error at level 0, apart from mixing; and its bound over its extrapolated value.
+constexpr double usual_error = 0.01;
 constexpr double safety_for_cells = 1.5;
 constexpr double lowest_order = 1;
+
+/// The margin for mixing, over its measure. A path depends on it more than its reading does.
+constexpr double share_of_mixing = 0.5;
+constexpr double mixing_in_paths = 3;
 
 /// Flat tiles miss this share of a round region's volume. They shrink only from this level on.
 constexpr double error_of_tiles = 0.004;
 constexpr int level_of_tiles = 6;
 
-/// Errors of opposite sign can cancel on every grid that was tried. So no reading claims less than
-/// this share of the largest relative error.
+/// Changes can be small by chance on every grid that was tried. So no reading claims less than this
+/// share of the largest relative error.
 constexpr double least_share_of_worst = 0.12;
 
-/// The error of a setting, over the change that the next level brings; at second order, 1.8. And
+/// The error of a setting, and its bound, over the change that the next level brings. And its bound
 /// over the change that led to this level, in case the next one is small by chance.
-constexpr ByCause<double> per_next_change{0, 2, 2, 2, 1.2};
-constexpr ByCause<double> per_last_change{0, 0.3, 0.3, 0.3, 0};
-
-/// The share by which linear elements miss the curvature of decaying light in each probe's cell.
-/// Where a probe lies in its cell changes from grid to grid, which can hide that.
-std::vector<double> curvature_at_probes(const Trials &trials, const Levels &levels) {
-  const Problem &problem = trials.survey.problem;
-  std::vector<double> shares;
-  const Resolution resolution = trials.ladder.at(levels);
-  if (resolution.element_degree > 1)
-    return shares;
-  const RectilinearGrid grid(resolution.lines);
-  for (const Point &probe : problem.probes) {
-    const Point widths = grid.widths(grid.locate(probe));
-    double sum = 0;
-    for (int axis = 0; axis < grid.dimension(); ++axis)
-      if (!lies_between_mirrors(problem, axis) || widths[axis] < grid.size()[axis] / 4)
-        sum += std::pow(widths[axis] / trials.survey.sample_at(probe).diffusion_length, 2);
-    shares.push_back(sum / 16);
-  }
-  return shares;
-}
+constexpr ByCause<double> per_next_change{0, 1.3, 1.3, 1.6, 1};
+constexpr ByCause<double> bound_per_next_change{0, 2, 2, 2, 1.2};
+constexpr ByCause<double> bound_per_last_change{0, 0.3, 0.3, 0.3, 0};
 
 } // namespace
 
-ErrorEstimate::ErrorEstimate(Trials &trials) : trials_(trials) {
-  errors_.fill(std::vector<double>(trials.list.size()));
-}
-
-void ErrorEstimate::measure(Cause cause, const Levels &coarse, const Levels &fine) {
+void ErrorEstimate::measure(Cause cause, const Levels &coarse, const Levels &fine,
+                            bool is_candidate) {
   const Readings &before = trials_.readings(coarse);
-  Readings by = trials_.readings(fine, cause == cells);
+  Readings by = trials_.readings(fine, is_candidate);
   for (std::size_t i = 0; i < by.size(); ++i)
     by[i] -= before[i];
-  changes_[cause][coarse[cause]] = {coarse, std::move(by)};
-  if (cause == cells)
-    finest_solved_ = fine;
+  changes_[cause][coarse[cause]] = {coarse, fine[cause], std::move(by)};
+  finest_ = cause == cells ? fine : finest_.value_or(coarse);
 }
 
 std::optional<Levels> ErrorEstimate::measured_from(Cause cause, int level) const {
-  const auto change = changes_[cause].find(level);
-  return change == changes_[cause].end() ? std::nullopt : std::optional(change->second.from);
+  const auto found = changes_[cause].find(level);
+  return found == changes_[cause].end() ? std::nullopt : std::optional(found->second.from);
 }
 
-double ErrorEstimate::size_of_change(std::size_t reading, Cause cause, int from) const {
-  const auto change = changes_[cause].find(from);
-  if (change == changes_[cause].end())
+/// Of a setting. What a coarse grid reads where there is darkness is noise, so it is scaled down.
+Complex ErrorEstimate::change(std::size_t reading, Cause cause, int from) const {
+  const auto found = changes_[cause].find(from);
+  if (found == changes_[cause].end() || found->second.by[reading] == 0.)
     return 0;
-  const double size = std::abs(change->second.by[reading]);
-  if (cause == cells || size == 0)
-    return size;
-  // What a pilot reads where there is darkness, such as ahead of a pulse, is noise.
-  const double on_pilot = std::abs(trials_.readings(change->second.from)[reading]);
-  return size * std::min(1.5, std::abs(readings_[reading]) / on_pilot);
+  const double there = std::abs(trials_.readings(found->second.from)[reading]);
+  const double here = std::abs(trials_.readings(*finest_)[reading]);
+  return found->second.by[reading] * (here < 1.5 * there ? here / there : 1.5);
 }
 
 /// The latest that is known, or one before that.
@@ -78,107 +58,127 @@ Complex ErrorEstimate::last_change(std::size_t reading, Cause cause, int age) co
   return std::next(changes_[cause].rbegin(), age)->second.by[reading];
 }
 
+void ErrorEstimate::judge(const Levels &levels) {
+  const std::size_t size = trials_.list.size();
+  shifts_.fill(Readings(size));
+  margins_.fill(std::vector<double>(size));
+  readings_ = trials_.readings(*finest_);
+  for (const Cause cause : {directions, degree, steps, tolerance})
+    for (int from = (*finest_)[cause]; from < levels[cause]; ++from)
+      for (std::size_t i = 0; i < size; ++i)
+        readings_[i] += change(i, cause, from);
+  scales_ = trials_.list.held_scales(trials_.source, readings_);
+
+  if (changes_[cells].size() >= 2)
+    judge_cells();
+  for (const Cause cause : {directions, degree, steps, tolerance})
+    judge_setting(cause, levels[cause]);
+  // A solve holds its readings to the root of its tolerance. They come out four or more times better.
+  if (changes_[tolerance].empty()) {
+    const double share = std::sqrt(trials_.ladder.at(levels).tolerance) / 4;
+    for (std::size_t i = 0; i < size; ++i)
+      margins_[tolerance][i] = share * std::abs(readings_[i]);
+  }
+  free_worst_of_field();
+}
+
 /// From the last change, and from the last two, in case that was small by chance.
-void ErrorEstimate::judge_cells(const std::array<int, 3> &grids) {
-  const auto gain_since = [&](int level, double power) {
-    return std::exp2(power * (grids[2] - level) / 4) - 1;
-  };
+void ErrorEstimate::judge_cells() {
+  const Ladder &ladder = trials_.ladder;
+  const ReadingList &list = trials_.list;
+  const auto last_two = changes_[cells].rbegin();
+  const std::array grids{std::next(last_two)->first, last_two->first, last_two->second.to};
+  std::array<double, 3> mixings{};
+  for (int i = 0; i < 3; ++i)
+    mixings[i] = ladder.mixing(trials_.source, grids[i]);
+
   // Cells that regions share converge more slowly.
-  const Survey &survey = trials_.survey;
+  const Survey &survey = ladder.survey;
   const double order =
       survey.body.partition.has_curved_walls() || survey.problem.medium.has_voxels ? 1.6 : 2;
-  const std::vector<double> at_probes = curvature_at_probes(trials_, finest_solved_);
   const double of_tiles =
       survey.curves.empty()
           ? 0
           : error_of_tiles * std::exp2(-std::max(0, grids[2] - level_of_tiles) / 2.);
-  for (std::size_t i = 0; i < errors_[cells].size(); ++i) {
-    const double last = size_of_change(i, cells, grids[1]);
-    const double both = last + size_of_change(i, cells, grids[0]);
+  for (std::size_t i = 0; i < list.size(); ++i) {
+    const double weight = list.is_path(i) ? mixing_in_paths : 1;
+    const auto gain_since = [&](int grid, double power) {
+      const auto measure = [&](int k) {
+        return usual_error * std::exp2(-power * grids[k] / 4) + weight * mixings[k];
+      };
+      return std::max(measure(grid) / measure(2), std::exp2(lowest_order * (grids[2] - grids[grid]) / 4)) - 1;
+    };
+    const Complex by = last_change(i, cells, 0);
+    const double last = std::abs(by);
+    const double both = last + std::abs(last_change(i, cells, 1));
     // A reading that creeps one way, as near a corner, shows its own lower order.
+    const bool creeps = std::real(by * std::conj(last_change(i, cells, 1))) > 0;
     double seen = order;
-    while (std::real(last_change(i, cells, 0) * std::conj(last_change(i, cells, 1))) > 0 &&
-           seen > lowest_order &&
-           both / last < gain_since(grids[0], seen) / gain_since(grids[1], seen))
+    while (creeps && seen > lowest_order && both / last < gain_since(0, seen) / gain_since(1, seen))
       seen -= 0.05;
-    errors_[cells][i] = safety_for_cells * std::max(last / gain_since(grids[1], seen),
-                                                    both / gain_since(grids[0], order + 0.5));
-    if (const std::size_t probe = i % trials_.list.per_time(); probe < at_probes.size())
-      errors_[cells][i] = std::max(
-          errors_[cells][i], at_probes[probe] * std::abs(trials_.readings(finest_solved_)[i]));
-    if (i % trials_.list.per_time() > trials_.list.first_region())
-      errors_[cells][i] += of_tiles * std::abs(trials_.readings(finest_solved_)[i]);
+    const double bound =
+        safety_for_cells * std::max(last / gain_since(1, seen), both / gain_since(0, order + 0.5));
+    shifts_[cells][i] = creeps ? -by / gain_since(1, seen) : 0;
+    const double shared = share_of_mixing * weight * mixings[2] +
+                          (list.is_path(i) || list.is_region(i) ? of_tiles : 0);
+    margins_[cells][i] = std::max(bound, shared * std::abs(readings_[i])) - std::abs(shifts_[cells][i]);
   }
 }
 
 void ErrorEstimate::judge_setting(Cause cause, int level) {
-  const double of_last = measured_from(cause, level) ? per_last_change[cause] : 1;
-  for (std::size_t i = 0; i < errors_[cause].size(); ++i)
-    errors_[cause][i] = std::max(per_next_change[cause] * size_of_change(i, cause, level),
-                                 of_last * size_of_change(i, cause, level - 1));
+  const double of_last = measured_from(cause, level) ? bound_per_last_change[cause] : 1;
+  for (std::size_t i = 0; i < readings_.size(); ++i) {
+    const Complex next = change(i, cause, level);
+    shifts_[cause][i] = -per_next_change[cause] * next;
+    margins_[cause][i] = std::max(bound_per_next_change[cause] * std::abs(next),
+                                  of_last * std::abs(change(i, cause, level - 1))) -
+                         std::abs(shifts_[cause][i]);
+  }
 }
 
-/// A steady solve watches its own readings down to the square of its tolerance, and holds them to
-/// the root. They come out four or more times better.
-bool ErrorEstimate::judge_tolerance(const Levels &levels, double most) {
-  const Problem &problem = trials_.survey.problem;
-  const double given = trials_.ladder.at(levels).tolerance;
-  const double share = std::sqrt(given) / 4;
-  double brightest = 0;
-  for (const Complex reading : readings_)
-    brightest = std::max(brightest, std::abs(reading));
-  const auto is_dim = [&](Complex reading) {
-    return reading != 0. && std::abs(reading) < std::pow(given, 1.5) * brightest;
-  };
-  if (problem.regime == Regime::transient || share > most ||
-      std::any_of(readings_.begin(), readings_.end(), is_dim))
-    return false;
-  for (std::size_t i = 0; i < readings_.size(); ++i)
-    errors_[tolerance][i] = share * std::abs(readings_[i]);
-  return true;
+/// A field is singular at a pencil or a point, and jumps at the rim of a beam.
+void ErrorEstimate::free_worst_of_field() {
+  std::vector<std::pair<double, std::size_t>> held;
+  for (std::size_t i = trials_.list.first_of_field(); i < scales_.size(); ++i)
+    if (std::isfinite(scales_[i]))
+      held.emplace_back(error(i) / scales_[i], i);
+  std::sort(held.rbegin(), held.rend());
+  for (std::size_t k = 0; k < (held.size() + 9) / 10; ++k)
+    scales_[held[k].second] = std::numeric_limits<double>::infinity();
 }
 
-void ErrorEstimate::predict(const Levels &levels) {
-  readings_ = trials_.readings(finest_solved_);
-  for (const Cause cause : causes)
-    for (int from = finest_solved_[cause]; from < levels[cause] && cause != cells; ++from)
-      if (const auto change = changes_[cause].find(from); change != changes_[cause].end())
-        for (std::size_t i = 0; i < readings_.size(); ++i)
-          readings_[i] += change->second.by[i];
-  scales_ = trials_.list.scales(readings_);
+double ErrorEstimate::error(std::size_t reading, Cause cause) const {
+  return std::abs(shifts_[cause][reading]) + margins_[cause][reading];
 }
 
 double ErrorEstimate::error(std::size_t reading) const {
-  double sum = 0;
-  for (const Cause cause : causes)
-    sum += errors_[cause][reading];
-  return sum;
+  Complex shift;
+  double margin = 0;
+  for (const Cause cause : causes) {
+    shift += shifts_[cause][reading];
+    margin += margins_[cause][reading];
+  }
+  return std::abs(shift) + margin;
 }
 
-std::vector<double> ErrorEstimate::errors(double accuracy) const {
-  double worst = 0;
-  for (std::size_t i = 0; i < scales_.size(); ++i)
-    worst = std::max(worst, error(i) / scales_[i]);
-  std::vector<double> errors(scales_.size());
-  for (std::size_t i = 0; i < errors.size(); ++i)
-    errors[i] = std::max(error(i),
-                         least_share_of_worst * std::min(worst, accuracy) * std::abs(readings_[i]));
-  return errors;
-}
-
-Complex ErrorEstimate::shift(std::size_t reading, Cause cause) const {
-  Complex sum;
-  for (const auto &[from, change] : changes_[cause])
-    sum += change.by[reading];
-  return sum;
-}
-
-/// An estimate falls faster if the earlier change has set it, or if the reading swings about its
-/// limit.
-double ErrorEstimate::order_of_cells(std::size_t reading) const {
-  const Complex last = last_change(reading, cells, 0);
-  const Complex before = last_change(reading, cells, 1);
-  return std::abs(before) > 2.5 * std::abs(last) || std::real(last * std::conj(before)) < 0 ? 3 : 2;
+Estimate ErrorEstimate::result(bool has_limits) const {
+  std::vector<double> relative;
+  for (std::size_t i = 0; i < trials_.list.first_of_field(); ++i)
+    relative.push_back(std::min(error(i) / scales_[i], 0.1));
+  const double least = least_share_of_worst * *std::max_element(relative.begin(), relative.end());
+  Estimate estimate;
+  for (std::size_t i = 0; i < relative.size(); ++i) {
+    Complex shift;
+    for (const Cause cause : causes)
+      shift += shifts_[cause][i];
+    const double margin = error(i) - (has_limits ? std::abs(shift) : 0);
+    estimate.margins.push_back(std::max(margin, least * std::abs(readings_[i])));
+    if (has_limits)
+      estimate.limits.push_back(readings_[i] - shift);
+  }
+  if (has_limits)
+    estimate.shifts = shifts_;
+  return estimate;
 }
 
 /// As at a probe on a pencil beam, where the fluence is infinite. The other settings have few

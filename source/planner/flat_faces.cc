@@ -2,6 +2,7 @@
 
 #include "geometry/bisection.h"
 #include "problem/walls.h"
+#include "sampling/cell_optics.h"
 
 #include <algorithm>
 #include <numeric>
@@ -15,9 +16,12 @@ constexpr double least_gap = 1e-7;
 constexpr int n_soundings = 32;
 constexpr int least_hits = n_soundings / 4;
 
-/// Where a shape begins or ends on lines along an axis. No two lines share a coordinate, so only
-/// a flat face is met at the same depth again and again.
-std::vector<double> sound(const Problem &problem, const Shape &shape, int axis) {
+/// Whether something changes between two positions.
+using Change = std::function<bool(const Point &, const Point &)>;
+
+/// Where it does so at once, on lines along an axis. No two lines share a coordinate, so only a flat
+/// face is met at the same depth again and again.
+std::vector<double> sound(const Problem &problem, const Change &changes, int axis) {
   const Grid &grid = problem.grid;
   const int n_steps = problem.medium.has_voxels ? grid.cells()[axis] : 2048;
   std::vector<double> depths;
@@ -30,15 +34,14 @@ std::vector<double> sound(const Problem &problem, const Shape &shape, int axis) 
       last[other] = offsets[i - 1] * grid.size()[other];
     }
     last[axis] = least_gap * grid.size()[axis];
-    bool was_inside = shape(last);
+    const double phase = problem.medium.has_voxels ? 0.5 : offsets[1];
     for (int step = 0; step <= n_steps; ++step) {
       Point next = last;
-      next[axis] = std::min((step + 0.5) / n_steps, 1 - least_gap) * grid.size()[axis];
-      if (shape(next) != was_inside) {
-        const Bracket change([&](const Point &x) { return shape(x) == was_inside; }, last, next,
-                             50);
-        depths.push_back(between(last, next, change.after)[axis]);
-        was_inside = !was_inside;
+      next[axis] = std::min((step + phase) / n_steps, 1 - least_gap) * grid.size()[axis];
+      if (changes(last, next)) {
+        const Bracket change([&](const Point &x) { return !changes(last, x); }, last, next, 40);
+        if (changes(between(last, next, change.before), between(last, next, change.after)))
+          depths.push_back(between(last, next, change.after)[axis]);
       }
       last = next;
     }
@@ -56,7 +59,8 @@ void add_faces(const Problem &problem, const Shape &shape, int axis, std::vector
     return;
   const std::shared_ptr<const Walls> walls = walls_of(shape);
   if (!walls || !walls->list.front().normal) {
-    for (const double plane : sound(problem, shape, axis))
+    for (const double plane : 
+         sound(problem, [&](const Point &a, const Point &b) { return shape(a) != shape(b); }, axis))
       planes.push_back(plane);
     return;
   }
@@ -65,17 +69,13 @@ void add_faces(const Problem &problem, const Shape &shape, int axis, std::vector
       planes.push_back((*wall.point_of_plane)[axis]);
 }
 
-bool follows_jump(const Problem &problem, const Point &position, int axis) {
-  Point before = position;
-  before[axis] = std::max(position[axis] - problem.grid.spacing(axis), 0.);
-  const Medium &medium = problem.medium;
-  if (medium.outside && (medium.outside(before) || medium.outside(position)))
+/// Of the coefficients, within a region. A scan's noise does not count.
+bool jumps(const Medium &medium, const Point &before, const Point &after) {
+  if (medium.outside && (medium.outside(before) || medium.outside(after)))
     return false;
   const Optics a = medium.at(before);
-  const Optics b = medium.at(position);
-  const auto doubles = [](double x, double y) { return std::max(x, y) > 2 * std::min(x, y); };
-  return a.region == b.region &&
-         (doubles(a.absorption, b.absorption) || doubles(a.scattering, b.scattering));
+  const Optics b = medium.at(after);
+  return a.region == b.region && differ(a, b, medium.has_voxels ? 0.5 : 0.05);
 }
 
 /// The fewest cells, from a first number on, that have a line on each plane; or else enough that
@@ -104,9 +104,11 @@ GridLines flat_faces(const Problem &problem, bool with_jumps) {
     add_faces(problem, problem.medium.outside, axis, planes);
     for (const Region &region : problem.medium.regions)
       add_faces(problem, region.shape, axis, planes);
-    if (with_jumps && problem.medium.has_voxels)
-      add_faces(
-          problem, [&](const Point &x) { return follows_jump(problem, x, axis); }, axis, planes);
+    const Medium &medium = problem.medium;
+    if ((with_jumps || !medium.has_voxels) && !medium.has_uniform_materials())
+      for (const double plane :
+           sound(problem, [&](const Point &a, const Point &b) { return jumps(medium, a, b); }, axis))
+        planes.push_back(plane);
     std::sort(planes.begin(), planes.end());
 
     const double size = problem.grid.size()[axis];

@@ -4,8 +4,8 @@
 
 namespace turbid::planner {
 
-/// For each axis, the planes across it in which the body or a region has a face. They rise, and
-/// lie strictly within the domain.
+/// For each axis, the planes across it in which the body, a region or a formula has a face. They
+/// rise, and lie strictly within the domain.
 /// @param with_jumps Also those of a scan's layers within a region, where a coefficient doubles.
 GridLines flat_faces(const Problem &problem, bool with_jumps = false);
 

@@ -18,6 +18,7 @@ constexpr double cells_across_a_region = 4;
 constexpr double free_paths_at_a_source = 1.5;
 constexpr double free_paths_at_a_face = 0.8;
 constexpr double least_free_paths = 1. / 30;
+constexpr double allowed_mixing = 0.012; ///< see Relevance
 
 /// Beyond the lit part, cells only keep the fields positive, down to a millionth.
 constexpr double diffusion_lengths_of_fields = 14;
@@ -41,33 +42,21 @@ bool has_at_most(double most_cells, const RectilinearGrid &grid, const Shape &ou
   return count <= most_cells;
 }
 
-/// How many of the problem's cells a source lights, by the decay along straight lines. Endless if
-/// they are too thick for its light.
+/// How many of the problem's cells a source lights, down to the usual floor. Endless if they are too
+/// thick for its light.
 double count_lit_cells(const Survey &survey, const Source &source) {
-  constexpr int n_steps = 16;
-  constexpr double reach = 12; // diffusion lengths, to below the usual floor of 1e-5
+  constexpr double floor = 1e-5;
   const SpaceRule collisions = survey.first_collisions(source);
-  if (collisions.empty())
-    return 0;
-  const RectilinearGrid cells(survey.problem.grid);
-  Box bright{collisions[0].position, collisions[0].position};
-  for (const WeightedPosition &collision : collisions) {
-    if (survey.at(collision.position).diffusion_length < cells.largest_width())
+  for (const WeightedPosition &collision : collisions)
+    if (survey.at(collision.position).diffusion_length < RectilinearGrid(survey.problem.grid).largest_width())
       return endless;
-    bright.include(collision.position);
-  }
-  double volume = 0;
-  for (std::size_t i = 0; i < survey.samples.size(); ++i) {
-    const Point &end = survey.samples[i].position;
-    const Point start = bright.nearest(end);
-    double decay = survey.samples[i].is_tissue ? 0 : endless;
-    for (int step = 0; step < n_steps && decay < reach; ++step)
-      decay += distance(start, end) / n_steps /
-               survey.sample_at(between(start, end, (step + 0.5) / n_steps)).diffusion_length;
-    if (decay < reach)
-      volume += survey.lattice.volume(survey.lattice.cell(i));
-  }
-  return volume / cells.volume({});
+  const CoarseDiffusion &medium = survey.lit_light();
+  const CoarseDiffusion::Fluence light = medium.solve(survey.by_block(collisions));
+  const double peak = *std::max_element(light.begin(), light.end());
+  double count = 0;
+  for (std::size_t block = 0; block < light.size(); ++block)
+    count += light[block] > floor * peak ? medium.n_cells[block] : 0;
+  return count;
 }
 
 bool are_own_cells(const GridLines &lines, const Grid &grid) {
@@ -80,13 +69,6 @@ bool are_own_cells(const GridLines &lines, const Grid &grid) {
 
 } // namespace
 
-Purpose Purpose::whole_problem(const Problem &problem) {
-  Purpose purpose{problem.sources, problem.probes, problem.detectors, {}, true};
-  for (std::size_t region = 0; region < problem.medium.n_materials(); ++region)
-    purpose.regions.push_back(region);
-  return purpose;
-}
-
 Grading::Grading(const Survey &survey, Purpose purpose)
     : survey_(survey), purpose_(std::move(purpose)) {
   const Problem &problem = survey.problem;
@@ -98,10 +80,7 @@ Grading::Grading(const Survey &survey, Purpose purpose)
     if (purpose_.most_cells)
       axes_.back().allow_splits(0, size, size);
     axes_.back().limit(0, size, size / 4);
-    if (!problem.medium.has_voxels)
-      limit_where_coefficients_bend(axis);
   }
-  limit_at_regions();
   for (const Source &source : purpose_.sources)
     grade_for(source);
   // A noisy scan or a crowd of sources must leave half of the lines free.
@@ -112,7 +91,7 @@ Grading::Grading(const Survey &survey, Purpose purpose)
 
 void Grading::grade_for(const Source &source) {
   patches_.clear();
-  for (const Detector &detector : purpose_.detectors)
+  for (const Detector &detector : survey_.problem.detectors)
     if (detector.reads(source))
       patches_.push_back(detector.patch);
   for (int axis = 0; axis < survey_.dimension; ++axis)
@@ -122,13 +101,42 @@ void Grading::grade_for(const Source &source) {
     return;
   limit_at_collisions(collisions);
   limit_at_instruments(collisions);
+
+  SpaceRule places;
+  for (const Point &probe : survey_.problem.probes)
+    places.push_back({probe, 1});
+  for (const Patch &patch : patches_)
+    places.push_back({survey_.place_of(patch, collisions), 1});
+  std::vector<bool> matters(survey_.problem.medium.n_materials(), true);
+  std::vector<bool> absorbs(matters.size());
+  if (!purpose_.most_cells) {
+    const auto relevance = relevances_[source.name] =
+        std::make_shared<const Relevance>(survey_, collisions, places);
+    relevance->limit(axes_, allowed_mixing);
+    std::tie(matters, absorbs) = std::tie(relevance->matters, relevance->absorbs);
+  }
+  limit_at_regions(matters);
   if (const SpaceRule in_dye = survey_.collisions_in_dye(collisions); !in_dye.empty()) {
     limit_at_instruments(in_dye);
     collisions.insert(collisions.end(), in_dye.begin(), in_dye.end());
     for (WeightedPosition &collision : collisions)
       collision.weight /= 2;
   }
-  limit_within(lit_part(collisions));
+
+  // It holds the light's way from the source to every reading.
+  Box lit{collisions[0].position, collisions[0].position};
+  for (const SpaceRule *some : {&collisions, &places})
+    for (const WeightedPosition &one : *some)
+      lit.include(one.position);
+  for (std::size_t region = 0; region < absorbs.size(); ++region)
+    if (const auto nearest = absorbs[region] ? survey_.nearest_absorber(region, collisions) : std::nullopt)
+      lit.include(*nearest);
+  limit_within(lit, matters, purpose_.most_cells || (places.empty() && purpose_.has_fields));
+}
+
+double Grading::mixing(const Source &source, const GridLines &lines) const {
+  const auto relevance = relevances_.find(source.name);
+  return relevance == relevances_.end() ? 0 : relevance->second->mixing(lines);
 }
 
 void Grading::limit_about(const Point &center, double radius, double width) {
@@ -147,7 +155,7 @@ void Grading::limit_about(const Point &center, double radius, double width) {
 
 double Grading::distance_to_instruments(const Point &position) const {
   double least = endless;
-  for (const Point &probe : purpose_.probes)
+  for (const Point &probe : survey_.problem.probes)
     least = std::min(least, distance(position, probe));
   for (const Patch &patch : patches_)
     if (!patch.side)
@@ -217,30 +225,15 @@ void Grading::limit_at_instruments(const SpaceRule &collisions) {
           std::max(std::max(span, radius) / cells_on_the_way, least_free_paths * path));
     return std::max(width, least_free_paths * path);
   };
-  for (const Point &probe : purpose_.probes)
+  for (const Point &probe : survey_.problem.probes)
     limit_about(probe, 0, width_at(probe, 0));
   for (const Patch &patch : patches_)
     if (!patch.side)
       limit_about(patch.position, patch.radius, width_at(patch.position, patch.radius));
 }
 
-/// Holds the light's way from a source to every reading.
-Box Grading::lit_part(const SpaceRule &collisions) const {
-  Box lit{collisions[0].position, collisions[0].position};
-  for (const WeightedPosition &collision : collisions)
-    lit.include(collision.position);
-  for (const Point &probe : purpose_.probes)
-    lit.include(probe);
-  for (const Patch &patch : patches_)
-    lit.include(survey_.place_of(patch, collisions));
-  for (const std::size_t region : purpose_.regions)
-    if (const std::optional<Point> nearest = survey_.nearest_absorber(region, collisions))
-      lit.include(*nearest);
-  return lit;
-}
-
 /// Diffuse light decays on its way, and has a boundary layer at each face that it meets.
-void Grading::limit_within(const Box &lit) {
+void Grading::limit_within(const Box &lit, const std::vector<bool> &matters, bool is_for_field) {
   const RectilinearGrid &lattice = survey_.lattice;
   // The front of a pulse is far steeper than steady light.
   const double across_lit_part = length(lit.widths()) / cells_across_the_lit_part /
@@ -254,6 +247,8 @@ void Grading::limit_within(const Box &lit) {
     std::vector<double> diffusion_lengths(n, endless);
     for (std::size_t i = 0; i < survey_.samples.size(); ++i) {
       const LightScales &sample = survey_.samples[i];
+      if (!matters[sample.region])
+        continue;
       const Cell cell = lattice.cell(i);
       const double gap = lit.distance_to(lattice.box(cell).nearest(lit.nearest(sample.position)));
       const double decay = sample.diffusion_length;
@@ -261,7 +256,7 @@ void Grading::limit_within(const Box &lit) {
         diffusion_lengths[cell[axis]] = std::min(diffusion_lengths[cell[axis]], decay);
         // A field is wanted all along the light's way, and readings only in the lit part.
         const double far_width =
-            purpose_.most_cells ? (1 + std::pow(gap / decay / diffusion_lengths_to_double, 2)) /
+            is_for_field ? (1 + std::pow(gap / decay / diffusion_lengths_to_double, 2)) /
                                       cells_per_diffusion_length
                                 : diffusion_lengths_per_far_cell;
         widths[cell[axis]] = std::min({widths[cell[axis]], far_width * decay,
@@ -293,64 +288,32 @@ void Grading::limit_within(const Box &lit) {
   }
 }
 
-void Grading::limit_at_regions() {
-  for (const RoundWall &curve : survey_.curves)
+void Grading::limit_at_curves(const Shape &shape) {
+  const std::shared_ptr<const Walls> walls = walls_of(shape);
+  for (std::size_t i = 0; walls && i < walls->list.size(); ++i)
     for (int axis = 0; axis < survey_.dimension; ++axis)
-      if (const double reach = curve.reach(axis); reach > 0) {
-        const auto [low, high] = std::minmax(curve.start[axis], curve.end[axis]);
+      if (const auto &curve = walls->list[i].round; curve && curve->reach(axis) > 0) {
+        const double reach = curve->reach(axis);
+        const auto [low, high] = std::minmax(curve->start[axis], curve->end[axis]);
         axes_[axis].limit(low - reach, high + reach,
-                          2 * curve.radius * curve.radius / reach / cells_across_a_region);
+                          2 * curve->radius * curve->radius / reach / cells_across_a_region);
       }
+}
 
-  // Of a formula or a label, only the extent is known.
+void Grading::limit_at_regions(const std::vector<bool> &matters) {
   const Medium &medium = survey_.problem.medium;
   for (std::size_t region = 0; region < medium.n_materials(); ++region) {
-    const auto walls = walls_of(region == 0 ? medium.outside : medium.regions[region - 1].shape);
+    if (region > 0 && !matters[region])
+      continue;
+    const Shape &shape = region == 0 ? medium.outside : medium.regions[region - 1].shape;
+    limit_at_curves(shape);
+    // Of a formula or a label, only the extent is known.
+    const auto walls = walls_of(shape);
     const std::optional<Box> &extent = survey_.extents[region];
     for (int axis = 0; axis < survey_.dimension && extent && !(walls && walls->list[0].normal);
          ++axis)
       axes_[axis].limit(extent->low[axis], extent->high[axis],
                         extent->widths()[axis] / cells_across_a_region);
-  }
-}
-
-/// Cells read a formula at their centers, and coarse ones would all miss a narrow peak alike.
-void Grading::limit_where_coefficients_bend(int axis) {
-  constexpr double allowed_bend = 0.2;
-  const RectilinearGrid &lattice = survey_.lattice;
-  for (std::size_t i = 0; i < survey_.samples.size(); ++i) {
-    const Cell before = neighbour(lattice.cell(i), {axis, false});
-    const Cell after = neighbour(lattice.cell(i), {axis, true});
-    if (!lattice.has(before) || !lattice.has(after))
-      continue;
-    const std::array<const LightScales *, 3> row{&survey_.samples[lattice.index(before)],
-                                                 &survey_.samples[i],
-                                                 &survey_.samples[lattice.index(after)]};
-    if (!std::all_of(row.begin(), row.end(), [&](const LightScales *one) {
-          return one->is_tissue && one->region == row[1]->region;
-        }))
-      continue;
-    const double low = row[0]->position[axis];
-    const double high = row[2]->position[axis];
-    const double share = (row[1]->position[axis] - low) / (high - low);
-    const auto limit_for = [&](double first, double middle, double last) {
-      // Against a floor, since the foot of a peak bends much but matters little.
-      const double scale = std::max({first, middle, last, 0.1 / lattice.size()[axis]});
-      const double bend = 2 * std::abs((1 - share) * first + share * last - middle) / scale;
-      if (bend > 1e-6)
-        axes_[axis].limit(low, high, (high - low) / 2 * std::sqrt(allowed_bend / bend));
-    };
-    limit_for(row[0]->absorption, row[1]->absorption, row[2]->absorption);
-    limit_for(1 / row[0]->free_path, 1 / row[1]->free_path, 1 / row[2]->free_path);
-    if (survey_.highest_yield == 0)
-      continue;
-    limit_for(row[0]->exciting_absorption, row[1]->exciting_absorption,
-              row[2]->exciting_absorption);
-    limit_for(1 / row[0]->longer_free_path, 1 / row[1]->longer_free_path,
-              1 / row[2]->longer_free_path);
-    // However weak the dye is, its shape matters.
-    const double unit = survey_.highest_yield * lattice.size()[axis];
-    limit_for(row[0]->yield / unit, row[1]->yield / unit, row[2]->yield / unit);
   }
 }
 
@@ -380,7 +343,7 @@ GridLines lines_within(const Survey &survey, double most_cells, int fewest_layer
     return {};
 
   const Grading grading(survey,
-                        {problem.sources, problem.probes, problem.detectors, {}, true, most_cells});
+                        {problem.sources, true, most_cells});
   const auto fits = [&](double level) {
     return has_at_most(most_cells, RectilinearGrid(grading.lines(level, fewest_layers)),
                        problem.medium.outside);

@@ -1,19 +1,12 @@
 #pragma once
 
-#include "planner/axis_grading.h"
-#include "planner/survey.h"
+#include "planner/relevance.h"
 
 namespace turbid::planner {
 
 /// What grids must serve.
 struct Purpose {
-  /// All readings of all sources, and the fields.
-  static Purpose whole_problem(const Problem &problem);
-
   std::vector<Source> sources;
-  std::vector<Point> probes;
-  std::vector<Detector> detectors;
-  std::vector<std::size_t> regions;
   bool has_fields = false;
 
   /// If set, the aim is the field on the problem's own cells, at this cost. Those cells are then
@@ -35,21 +28,27 @@ public:
   /// It changes nothing for a source that the grids serve already.
   void grade_for(const Source &source);
 
+  /// See Relevance::mixing. They must serve the source.
+  double mixing(const Source &source, const GridLines &lines) const;
+
+  /// Whether nothing varies along an axis, for any source.
+  bool is_uniform_along(int axis) const { return is_uniform_[axis]; }
+
 private:
   void limit_about(const Point &center, double radius, double width);
   void limit_at_collisions(const SpaceRule &collisions);
   void resolve_collisions(int axis, double low, double high, double width);
   void limit_at_instruments(const SpaceRule &collisions);
-  Box lit_part(const SpaceRule &collisions) const;
-  void limit_within(const Box &lit);
-  void limit_at_regions();
-  void limit_where_coefficients_bend(int axis);
+  void limit_within(const Box &lit, const std::vector<bool> &matters, bool is_for_field);
+  void limit_at_curves(const Shape &shape);
+  void limit_at_regions(const std::vector<bool> &matters);
   double distance_to_instruments(const Point &position) const;
 
   const Survey &survey_;
   const Purpose purpose_;
   std::vector<Patch> patches_; ///< of the detectors that read the source at hand
   std::vector<AxisGrading> axes_;
+  std::map<std::string, std::shared_ptr<const Relevance>> relevances_; ///< by source
   std::array<bool, 3> is_uniform_{true, true, true};
 };
 

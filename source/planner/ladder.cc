@@ -16,6 +16,8 @@ Ladder::Ladder(const Method &method, const Survey &survey, Grading grading, Refi
     : method(method), survey(survey), grading_(std::move(grading)), first_(first),
       base_(std::move(base)), n_ranks_(n_ranks) {
   first_.has_higher_moments = survey.higher_moments > negligible_moment;
+  first_.is_symmetric_about_z = survey.dimension == 3 && first_.accuracy &&
+                                grading_.is_uniform_along(0) && grading_.is_uniform_along(1);
 }
 
 std::optional<Resolution> Ladder::settings_at(const Levels &levels) const {
@@ -46,9 +48,23 @@ Resolution Ladder::at(const Levels &levels) const {
 
 /// The iteration of a model without directions is far more exact than its cells.
 bool Ladder::depends_on(Cause cause) const {
+  const bool is_pulse = survey.problem.regime == Regime::transient;
   if (cause == cells || cause == steps)
-    return cause == cells || survey.problem.regime == Regime::transient;
+    return cause == cells || is_pulse;
   return settings_at({})->angle() > 0 && (cause != degree || first_.has_higher_moments);
+}
+
+bool Ladder::has_settings_to_choose() const {
+  const std::array settings{directions, degree, steps};
+  return std::any_of(settings.begin(), settings.end(),
+                     [this](Cause cause) { return depends_on(cause) && !is_given(cause); });
+}
+
+int Ladder::n_graded_axes() const {
+  int count = 0;
+  for (int axis = 0; axis < survey.dimension; ++axis)
+    count += grading_.is_uniform_along(axis) ? 0 : 1;
+  return count;
 }
 
 bool Ladder::is_given(Cause cause) const {

@@ -21,9 +21,19 @@ public:
   /// It must have them.
   Resolution at(const Levels &levels) const;
 
+  /// See Relevance::mixing.
+  double mixing(const Source &source, int level) const {
+    return grading_.mixing(source, at(with({}, cells, level)).lines);
+  }
+
   /// Whether a cause can spoil a reading; and whether the user has fixed it.
   bool depends_on(Cause cause) const;
   bool is_given(Cause cause) const;
+  /// Among the directions, the degree and the steps.
+  bool has_settings_to_choose() const;
+
+  /// Those along which cells are refined.
+  int n_graded_axes() const;
 
   const Method &method;
   const Survey &survey;

@@ -25,9 +25,6 @@ constexpr std::size_t most_stand_in_cells = 50'000;
 /// Less work than this is done by time steps, which keep the energy and the foot of a pulse better.
 constexpr double least_work_to_reduce = 8;
 
-/// Of a pair's sensitivity, where only ratios count.
-constexpr double skipped_for_ratios = 1e-4;
-
 /// Throws an InputError if they do not span the problem's grid.
 GridLines checked_lines(const Method &method, const Grid &grid) {
   GridLines lines;
@@ -103,13 +100,6 @@ bool has_own_cells(const OwnResolution &own) {
   return own.most_cells || has_lines(own);
 }
 
-Resolution given_resolution(const Method &method, const Problem &problem, int n_ranks) {
-  Resolution given = as_written(method, problem);
-  if (method.own.most_cells && given.lines[0].empty())
-    given.lines = lines_within(Survey(problem), *method.own.most_cells, n_ranks);
-  return given;
-}
-
 bool chooses_resolution(const Method &method, const Problem &problem) {
   return method.is_general() && problem.accuracy && !has_own_cells(method.own);
 }
@@ -128,9 +118,10 @@ Plan::Plan(std::shared_ptr<const Method> of_model, const Problem &problem, Reque
            const Ranks &ranks, const Plan *sibling)
     : method(*of_model), problem(problem), request(std::move(asked)), ranks(ranks),
       rate(request.rate.value_or(Complex(0, problem.angular_frequency()))),
-      free_memory(request.free_memory                    ? *request.free_memory
-                  : problem.accuracy || ranks.size() > 1 ? memory_at_hand(ranks)
-                                                         : 0),
+      free_memory(request.free_memory ? *request.free_memory : memory_at_hand(ranks)),
+      // A run without instruments is after its field.
+      readings(problem, {request.wants_times_of_flight, request.wants_sensitivities,
+                         request.wants_fields && problem.probes.empty() && problem.detectors.empty()}),
       chooses(chooses_resolution(method, problem) && !request.fixed),
       owned_method_(std::move(of_model)),
       survey_(sibling != nullptr ? sibling->survey_ : std::make_shared<std::optional<Survey>>()) {
@@ -153,21 +144,20 @@ void Plan::choose_for_the_whole_body() {
   if (problem.floor && !(*problem.floor >= 0 && *problem.floor <= 0.01))
     throw InputError("Output/Floor", "Give a share from 0 to 0.01.");
 
-  given = request.fixed ? *request.fixed : given_resolution(method, problem, ranks.size());
+  given = request.fixed ? *request.fixed : as_written(method, problem);
   if (!method.is_general())
     return;
+  if (method.own.most_cells && !has_lines(method.own) && !request.fixed)
+    given.lines = lines_within(survey(), *method.own.most_cells, ranks.size());
   Resolution usual = given;
   if (chooses) {
-    Purpose purpose = Purpose::whole_problem(problem);
-    purpose.has_fields = request.wants_fields;
-    grading_.emplace(survey(), purpose);
+    grading_.emplace(survey(), Purpose{problem.sources, request.wants_fields});
     const Ladder all = ladder(nullptr, {}, ranks.size());
     usual = all.at({});
     for (int level = -2; level >= -12; level -= 2)
       if (given = all.at(with({}, cells, level));
           grid_of(problem, given).n_cells() <= most_stand_in_cells)
         break;
-    given.skipped_share = request.is_for_ratios ? skipped_for_ratios : 0;
   }
 
   const bool is_pulse = problem.regime == Regime::transient;
@@ -259,13 +249,19 @@ Resolution Plan::on(const Support &support, Resolution resolution) const {
 }
 
 Ladder Plan::ladder(const Source *further, const Support &support, int n_ranks) const {
-  Grading grading = *grading_;
-  if (further != nullptr)
+  Grading grading = chooses ? *grading_ : Grading(survey(), {});
+  if (further != nullptr && !(chooses && number_of(*further)))
     grading.grade_for(*further);
   Refinement first;
-  first.accuracy = problem.accuracy;
-  first.is_for_ratios = request.is_for_ratios;
+  first.accuracy = chooses ? problem.accuracy : std::nullopt;
   return {method, survey(), std::move(grading), first, on(support, given), n_ranks};
+}
+
+Resolution Plan::final(const Ladder &ladder, const Levels &levels) const {
+  Resolution resolution = ladder.at(levels);
+  if (!chooses)
+    std::tie(resolution.lines, resolution.element_degree) = std::tie(given.lines, given.element_degree);
+  return resolution;
 }
 
 std::string Plan::fixed_parameters(const Levels &levels) const {

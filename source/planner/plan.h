@@ -2,6 +2,7 @@
 
 #include "planner/ladder.h"
 #include "planner/window_finder.h"
+#include "regimes/readings.h"
 
 namespace turbid::planner {
 
@@ -14,9 +15,9 @@ struct Request {
   bool wants_sensitivities = false;
   bool wants_times_of_flight = false;
   bool wants_fields = true;
-  bool is_for_ratios = false; ///< of readings, in which short cuts cancel
+  bool wants_errors = true;   ///< on given cells too
   bool keeps_slabs = false;   ///< for those who ask a Solution about places in their own Slab
-  bool takes_steps = false;   ///< of the whole body, whose radiance a host may change
+  bool takes_steps = false;   ///< of the whole body, whose radiance a host may read and change
 
   /// If set, it stands for the model's own settings and for the problem's accuracy.
   std::optional<Resolution> fixed = {};
@@ -28,9 +29,6 @@ struct Request {
 
 /// Whether the model does not solve on the problem's own cells.
 bool has_own_cells(const OwnResolution &own);
-
-/// The user's settings and cells, on the whole body. Throws an InputError for bad ones.
-Resolution given_resolution(const Method &method, const Problem &problem, int n_ranks);
 
 /// Whether a search finds the resolution, for the problem's accuracy.
 bool chooses_resolution(const Method &method, const Problem &problem);
@@ -70,8 +68,12 @@ public:
   /// A resolution, on an optode's support.
   Resolution on(const Support &support, Resolution resolution) const;
 
-  /// If it `chooses`: for the problem's sources and perhaps a further one, on a support.
+  /// On a support. If it `chooses`, for the problem's sources and perhaps a further one; else for
+  /// that one alone.
   Ladder ladder(const Source *further, const Support &support, int n_ranks) const;
+
+  /// What a source is solved at: the ladder's resolution, but on the given cells if there are any.
+  Resolution final(const Ladder &ladder, const Levels &levels) const;
 
   /// The subsection of a parameter file that fixes the resolution at these levels.
   std::string fixed_parameters(const Levels &levels) const;
@@ -84,8 +86,9 @@ public:
   const Request request;
   const Ranks ranks;
   const Complex rate;
-  const double free_memory; ///< see Request; 0 if nothing depends on it
+  const double free_memory; ///< see Request
 
+  const ReadingList readings;
   const bool chooses; ///< see chooses_resolution()
   /// On the whole body. If it `chooses`, a coarse stand-in.
   Resolution given;

@@ -10,116 +10,106 @@ constexpr int least_step = 2;
 constexpr int largest_step = 4;
 constexpr int lowest_start = -8;
 
-constexpr double usual_error = 0.02; ///< at level 0
-constexpr double work_worth_saving = 2;
+// Work is in the units of Cost, of which an ordinary core does two or three in a second.
+
+/// Of the finest of the first three grids, for cells that are chosen and for those that are given.
+constexpr double work_of_a_start = 1;
+constexpr double work_of_a_quick_start = 0.2;
 
 /// The pilot is this many times cheaper than the present grid, or cheap in any case.
 constexpr double pilots_per_grid = 8;
-constexpr double work_of_a_cheap_pilot = 0.15;
+constexpr double work_of_a_cheap_pilot = 0.1;
+
+/// What a search may spend in any case; and, at an accuracy of 2 %, if that is then likely to be
+/// reached. For a problem that is large on any grid, these multiples of the first grid's.
+constexpr double modest_work = 12;
+constexpr double ample_work = 400;
+constexpr double modest_growth = 6;
+constexpr double ample_growth = 40;
+
+/// On given cells: the error that the settings may leave; the one to which the exact readings are
+/// sought; and the work that this may take even for a small run.
+constexpr double error_of_settings = 0.04;
+constexpr double error_of_limits = 0.007;
+constexpr double work_for_limits = 2.5;
 
 } // namespace
 
-Search::Search(Trials &trials, const Goal &goal) : trials_(trials), goal_(goal), estimate_(trials) {
+Search::Search(Trials &trials, double memory) : trials_(trials), memory_(memory), estimate_(trials) {
   for (const Cause cause : causes)
-    if (goal.keeps_given && trials.ladder.is_given(cause))
+    if (trials.ladder.is_given(cause))
       obstacles_[cause] = Obstacle::given;
 }
 
 /// A higher degree may need more directions.
 std::optional<Levels> Search::finer(Levels levels, Cause cause) const {
-  levels[cause] = cause == cells ? next_cell_level() : levels[cause] + 1;
+  levels[cause] += cause == cells ? least_step : 1;
   for (int more = 0; cause == degree && more < 3 && !trials_.ladder.has(levels); ++more)
     ++levels[directions];
   return trials_.ladder.has(levels) ? std::optional(levels) : std::nullopt;
 }
 
-std::optional<Search::Obstacle> Search::obstacle_to(const std::vector<Levels> &trials) const {
-  const double n_importances = n_kept_detectors(trials_.survey.problem);
-  double work = work_;
-  for (const Levels &levels : trials) {
-    if (trials_.has_solved(levels))
-      continue;
-    const Cost cost = trials_.cost(levels);
-    if (cost.memory + cost.pair_memory + n_importances * cost.importance_memory > goal_.memory)
-      return Obstacle::memory;
-    work += cost.work;
-  }
-  return work > goal_.work ? std::optional(Obstacle::work) : std::nullopt;
-}
-
-/// Returns false if the goal does not afford it.
-bool Search::measure(Cause cause, const Levels &coarse, const Levels &fine) {
-  if (obstacle_to({coarse, fine}))
-    return false;
+void Search::measure(Cause cause, const Levels &coarse, const Levels &fine) {
   for (const Levels &levels : {coarse, fine})
     work_ += trials_.has_solved(levels) ? 0 : trials_.cost(levels).work;
-  estimate_.measure(cause, coarse, fine);
-  return true;
+  estimate_.measure(cause, coarse, fine, fine == levels_ && !has_given_cells_);
 }
 
 /// The tolerance does much the same on any grid.
 Levels Search::pilot(Cause cause) const {
   const auto work = [this](int level) { return trials_.cost(with({}, cells, level)).work; };
   const double most = std::max(work(levels_[cells]) / pilots_per_grid, work_of_a_cheap_pilot);
-  int level = grids_[cause == tolerance ? 0 : 1];
+  int level = grids_[cause == tolerance || work(grids_[1]) > 10 * work_of_a_cheap_pilot ? 0 : 1];
   for (const int grid : grids_)
     if (grid > level && work(grid) <= (cause == tolerance ? most / pilots_per_grid : most))
       level = grid;
   return with(levels_, cells, level);
 }
 
-bool Search::estimate_settings() {
+/// A steady solve watches its own readings, down to the square of its tolerance.
+bool Search::trusts_tolerance() const {
+  if (trials_.list.times.size() > 1)
+    return has_given_cells_;
+  if (trials_.count() == 0)
+    return false;
+  const Readings &readings = estimate_.readings();
+  const auto end = readings.begin() + std::ptrdiff_t(trials_.list.first_region());
+  const double dim = std::pow(trials_.ladder.at(levels_).tolerance, 1.5) *
+                     std::abs(readings[trials_.list.per_time() - 1]);
+  return std::none_of(readings.begin(), end, [dim](Complex z) { return z != 0. && std::abs(z) < dim; });
+}
+
+void Search::measure_settings() {
   for (const Cause cause : {steps, directions, degree, tolerance}) {
-    if (!trials_.ladder.depends_on(cause) ||
-        (cause == tolerance && estimate_.judge_tolerance(levels_, goal_.accuracy / 10)))
-      continue;
     const Levels pilot = this->pilot(cause);
     const int level = levels_[cause];
     const std::optional<Levels> known = estimate_.measured_from(cause, level);
     const std::optional<Levels> fine = finer(pilot, cause);
-    if (fine && (!known || (*known)[cells] < pilot[cells]) &&
-        !measure(cause, with(*fine, cause, level), *fine) && !estimate_.measured_from(cause, 0) &&
-        level == 0)
-      return false;
-    estimate_.judge_setting(cause, level);
-    // The error of long steps is erratic, and would blur what the other settings change.
-    if (cause == steps && limiting_cause(steps))
-      break;
-  }
-  return true;
-}
-
-bool Search::estimate_cells() {
-  const std::array<int, 3> grids{grids_.end()[-3], grids_.end()[-2], grids_.back()};
-  for (const int i : {0, 1})
-    if (!estimate_.measured_from(cells, grids[i]) &&
-        !measure(cells, with(levels_, cells, grids[i]), with(levels_, cells, grids[i + 1])))
-      return false;
-  estimate_.judge_cells(grids);
-  return true;
-}
-
-/// Where the errors should meet the goal.
-int Search::next_cell_level() const {
-  int step = least_step;
-  for (std::size_t i = 0; i < trials_.list.size(); ++i) {
-    if (obstacle(i, cells))
+    if (!trials_.ladder.depends_on(cause) || (cause == tolerance && trusts_tolerance()) || !fine ||
+        (known && (*known)[cells] >= pilot[cells]) || !fits(*fine))
       continue;
-    const double room = std::clamp(allowance(i) - estimate_.error(i) + estimate_.error(i, cells),
-                                   allowance(i) / 2, 0.92 * allowance(i));
-    const double order = estimate_.order_of_cells(i);
-    while (step < largest_step && estimate_.error(i, cells) * std::exp2(-order * step / 4) > room)
-      ++step;
+    measure(cause, with(*fine, cause, level), *fine);
+    estimate_.judge(levels_);
+    // The error of long steps is erratic, and would blur what the other settings change.
+    if (cause == steps && worst_shortfall(steps))
+      return;
   }
-  return levels_[cells] + step;
+}
+
+void Search::measure_cells(const Levels &settings) {
+  for (auto grid = grids_.end() - 3; grid + 1 != grids_.end(); ++grid)
+    if (!estimate_.measured_from(cells, grid[0]))
+      measure(cells, with(settings, cells, grid[0]), with(settings, cells, grid[1]));
+  estimate_.judge(levels_);
 }
 
 std::optional<Search::Obstacle> Search::obstacle(std::size_t reading, Cause cause) const {
   if (obstacles_[cause])
     return obstacles_[cause];
-  return estimate_.stalls(reading, cause, 2 * goal_.accuracy)
-             ? std::optional(Obstacle::no_convergence)
-             : std::nullopt;
+  if (const auto found = abandoned_.find(reading); found != abandoned_.end() && found->second == cause)
+    return Obstacle::work;
+  return estimate_.stalls(reading, cause, 2 * accuracy_) ? std::optional(Obstacle::no_convergence)
+                                                         : std::nullopt;
 }
 
 /// The error that a reading may have. What cannot be refined sets a floor, and the other causes
@@ -128,19 +118,17 @@ double Search::allowance(std::size_t reading) const {
   double fixed = 0;
   for (const Cause cause : causes)
     fixed += obstacle(reading, cause) ? estimate_.error(reading, cause) : 0;
-  const double wanted = std::max(goal_.accuracy * estimate_.scales()[reading],
-                                 goal_.leeway ? goal_.leeway(reading, estimate_.readings()[reading],
-                                                             estimate_.scales()[reading])
-                                              : 0);
+  const double wanted = accuracy_ * estimate_.scale(reading);
   return fixed < 0.8 * wanted ? wanted : fixed + std::max(wanted, fixed) / 2;
 }
 
 /// The largest cause of the reading that is furthest from its goal.
-std::optional<Cause> Search::limiting_cause(std::optional<Cause> only) const {
-  std::optional<Cause> limiting;
-  double worst = 1;
+std::optional<Search::Shortfall> Search::worst_shortfall(std::optional<Cause> only) const {
+  std::optional<Shortfall> worst;
   for (std::size_t i = 0; i < trials_.list.size(); ++i) {
     double room = allowance(i);
+    if (estimate_.error(i) <= room && !only)
+      continue;
     ByCause<double> open{};
     for (const Cause cause : causes)
       if (obstacle(i, cause))
@@ -148,75 +136,109 @@ std::optional<Cause> Search::limiting_cause(std::optional<Cause> only) const {
       else if (cause == only.value_or(cause))
         open[cause] = estimate_.error(i, cause);
     const double excess = std::accumulate(open.begin(), open.end(), 0.) / room;
-    if (excess > worst) {
-      worst = excess;
-      limiting = Cause(std::max_element(open.begin(), open.end()) - open.begin());
-    }
+    if (excess > worst.value_or(Shortfall()).excess)
+      worst = {i, Cause(std::max_element(open.begin(), open.end()) - open.begin()), excess};
   }
-  return limiting;
+  return worst;
 }
 
-/// A finer grid is compared with the present one, at the present settings.
-std::vector<Levels> Search::trials_for(const Levels &next, Cause cause) const {
-  return cause == cells ? std::vector{levels_, next} : std::vector{next};
+/// Whether a further solve is. Its error falls at second order, so the work that the accuracy would
+/// take is known long before it is spent. A reading that is far off gets some more in any case.
+bool Search::is_worth(double work, double work_now, const Shortfall &shortfall) const {
+  const double growth = shortfall.cause == cells ? trials_.ladder.n_graded_axes() / 2. : 1.5;
+  const double needed = std::max(work, work_now * std::pow(shortfall.excess, growth));
+  return work_ + needed <= ample_work_ ||
+         work_ + work <= std::min(ample_work_, modest_work_ * std::clamp(shortfall.excess / 3, 1., 8.));
 }
 
-/// Returns false, and keeps the obstacle, if it cannot.
-bool Search::refine(Cause cause) {
+/// Keeps the obstacle, if it cannot.
+void Search::refine(const Shortfall &shortfall, const FinalCost &cost) {
+  const Cause cause = shortfall.cause;
+  const auto is_affordable = [&](const Levels &levels) {
+    return is_worth(cost(levels).work, cost(levels_).work, shortfall);
+  };
   std::optional<Levels> next = finer(levels_, cause);
-  while (next && cause == cells && (*next)[cells] > levels_[cells] + least_step &&
-         obstacle_to(trials_for(*next, cells)))
-    --(*next)[cells];
+  // Where the error should meet the goal, and leave some room for the settings.
+  for (int step = least_step; next && cause == cells && step < largest_step &&
+                              shortfall.excess * std::exp2(-step / 2.) > 0.75;
+       ++step)
+    if (const Levels further = with(*next, cells, (*next)[cells] + 1);
+        trials_.ladder.has(further) && cost(further).memory <= memory_ && is_affordable(further))
+      next = further;
+
   if (!next)
     obstacles_[cause] = Obstacle::highest_level;
   else if ((*next)[directions] > levels_[directions] && obstacles_[directions])
     obstacles_[cause] = obstacles_[directions];
-  else if (cause != cells && !estimate_.measured_from(cause, levels_[cause]))
-    obstacles_[cause] = std::isinf(goal_.work) ? Obstacle::memory : Obstacle::work;
-  else
-    obstacles_[cause] = obstacle_to(trials_for(*next, cause));
-  if (obstacles_[cause])
-    return false;
-  levels_ = *next;
-  if (cause == cells)
+  else if (cost(*next).memory > memory_ || (cause != cells && !estimate_.measured_from(cause, levels_[cause])))
+    obstacles_[cause] = Obstacle::memory;
+  else if (is_affordable(*next))
+    levels_ = *next;
+  else if (!abandoned_.emplace(shortfall.reading, cause).second)
+    obstacles_[cause] = Obstacle::work;
+  if (levels_[cells] > grids_.back())
     grids_.push_back(levels_[cells]);
+}
+
+bool Search::choose_first_grids(double most_work, int lowest) {
+  while (levels_[cells] >= lowest_start &&
+         (!fits(levels_) || (levels_[cells] > lowest && trials_.cost(levels_).work > most_work)))
+    levels_[cells] -= least_step;
+  grids_ = {levels_[cells] - 2 * least_step, levels_[cells] - least_step, levels_[cells]};
+  return levels_[cells] >= lowest_start;
+}
+
+bool Search::choose_all(double accuracy) {
+  accuracy_ = accuracy;
+  if (!choose_first_grids(work_of_a_start, lowest_start / 2))
+    return false;
+  const FinalCost cost = [this](const Levels &levels) { return trials_.cost(levels); };
+  const double first = cost(levels_).work;
+  modest_work_ = std::max(modest_work, modest_growth * first);
+  ample_work_ = std::max(ample_work * std::pow(0.02 / accuracy, 2), ample_growth * first);
+  for (;;) {
+    measure_cells(levels_);
+    // The settings are judged on a coarse grid, and only once that is not far off.
+    std::optional<Shortfall> shortfall = worst_shortfall(cells);
+    if (!shortfall) {
+      measure_settings();
+      shortfall = worst_shortfall({});
+    }
+    if (!shortfall)
+      return true;
+    refine(*shortfall, cost);
+  }
+}
+
+bool Search::choose_settings(const FinalCost &cost) {
+  has_given_cells_ = true;
+  accuracy_ = error_of_settings;
+  if (!choose_first_grids(work_of_a_quick_start, lowest_start))
+    return false;
+  modest_work_ = std::max(modest_work, modest_growth * cost(levels_).work);
+  ample_work_ = 2 * modest_work_;
+  while (trials_.ladder.has_settings_to_choose()) {
+    measure_settings();
+    const std::optional<Shortfall> shortfall = trials_.count() > 0 ? worst_shortfall({}) : std::nullopt;
+    if (!shortfall)
+      break;
+    refine(*shortfall, cost);
+  }
   return true;
 }
 
-bool Search::choose_first_grids() {
-  // At second order, a modest goal may be met on a coarser grid. That is worth a try if it saves
-  // much.
-  while (levels_[cells] > lowest_start / 2 && trials_.cost(levels_).work > work_worth_saving &&
-         usual_error * std::exp2((least_step - levels_[cells]) / 2.) < goal_.accuracy)
-    levels_[cells] -= least_step;
-  for (;; levels_[cells] -= least_step) {
-    if (levels_[cells] < lowest_start)
-      return false;
-    grids_ = {levels_[cells] - 2 * least_step, levels_[cells] - least_step, levels_[cells]};
-    std::vector<Levels> first_trials(2 * causes.size(), pilot(directions));
-    first_trials.push_back(levels_);
-    if (!obstacle_to(first_trials))
-      return true;
-  }
-}
-
-bool Search::run() {
-  if (!choose_first_grids() || !estimate_cells())
-    return false;
-  for (;;) {
-    estimate_.predict(levels_);
-    // The settings are judged on a coarse grid, and only once that is not far off.
-    std::optional<Cause> cause = limiting_cause(cells);
-    if (!cause) {
-      if (!estimate_settings())
-        return false;
-      cause = limiting_cause({});
-    }
-    if (!cause)
-      return true;
-    if (refine(*cause) && *cause == cells)
-      estimate_cells();
-  }
+void Search::find_limits(const FinalCost &cost) {
+  measure_cells({});
+  measure_settings();
+  const double work = cost(levels_).work;
+  accuracy_ = error_of_limits;
+  abandoned_.clear();
+  obstacles_.fill(Obstacle::given);
+  obstacles_[cells].reset();
+  modest_work_ = ample_work_ = std::max(work / 3, std::min(work_for_limits, 0.5 + 10 * work));
+  // The changes with the cells are much the same at any settings.
+  for (; const std::optional<Shortfall> shortfall = worst_shortfall(cells); measure_cells({}))
+    refine(*shortfall, [this](const Levels &l) { return trials_.cost(with({}, cells, l[cells])); });
 }
 
 } // namespace turbid::planner

@@ -4,26 +4,25 @@
 
 namespace turbid::planner {
 
-/// What a search aims at, and may spend.
-struct Goal {
-  double accuracy = 0;
-  double memory = 0;
-  double work = std::numeric_limits<double>::infinity();
-  bool keeps_given = true; ///< whether settings that the user gave stay as they are
-
-  /// If set, an absolute error that a reading with this value and scale may have in any case.
-  std::function<double(std::size_t reading, Complex value, double scale)> leeway = {};
-};
-
 /// Refines the cause that limits the readings, until all are within the accuracy or nothing helps.
 /// The cells are judged by the grid and the two before it. All else is tried one level finer on a
-/// coarse grid, the pilot, where it costs little.
+/// coarse grid, the pilot, where it costs little. Its decisions depend on counted work, never on a
+/// clock. All functions but the last three are collective.
 class Search {
 public:
-  Search(Trials &trials, const Goal &goal);
+  /// Of the source's own solve, at the settings of some levels.
+  using FinalCost = std::function<Cost(const Levels &)>;
 
-  /// Returns false if the goal affords not even a first estimate. Collective.
-  bool run();
+  /// @param memory The bytes that a solve may take.
+  Search(Trials &trials, double memory);
+
+  /// Chooses all that the user has not. Returns false if not even the coarsest grids fit.
+  bool choose_all(double accuracy);
+
+  /// For cells that are given: chooses the other settings, so that they do not limit the readings.
+  bool choose_settings(const FinalCost &cost);
+  /// After that: finds the exact readings as well as a third of that solve's work allows.
+  void find_limits(const FinalCost &cost);
 
   const Levels &levels() const { return levels_; }
   const ErrorEstimate &estimate() const { return estimate_; }
@@ -33,27 +32,38 @@ public:
   std::optional<Obstacle> obstacle(std::size_t reading, Cause cause) const;
 
 private:
-  bool choose_first_grids();
-  bool estimate_cells();
-  bool estimate_settings();
-  bool measure(Cause cause, const Levels &coarse, const Levels &fine);
-  std::optional<Cause> limiting_cause(std::optional<Cause> only) const;
-  bool refine(Cause cause);
+  struct Shortfall {
+    std::size_t reading = 0;
+    Cause cause = cells;
+    double excess = 1; ///< what must be taken from its error, as a factor
+  };
+
+  bool choose_first_grids(double most_work, int lowest);
+  void measure_cells(const Levels &settings);
+  bool trusts_tolerance() const;
+  void measure_settings();
+  void measure(Cause cause, const Levels &coarse, const Levels &fine);
+  std::optional<Shortfall> worst_shortfall(std::optional<Cause> only) const;
+  void refine(const Shortfall &shortfall, const FinalCost &cost);
+  bool is_worth(double work, double work_now, const Shortfall &shortfall) const;
 
   Levels pilot(Cause cause) const;
   std::optional<Levels> finer(Levels levels, Cause cause) const;
-  int next_cell_level() const;
   double allowance(std::size_t reading) const;
-  std::vector<Levels> trials_for(const Levels &next, Cause cause) const;
-  std::optional<Obstacle> obstacle_to(const std::vector<Levels> &trials) const;
+  bool fits(const Levels &levels) const { return trials_.cost(levels).memory <= memory_; }
 
   Trials &trials_;
-  Goal goal_;
+  const double memory_;
+  double accuracy_ = 0;
   ErrorEstimate estimate_;
   Levels levels_{};
   std::vector<int> grids_; ///< the levels of the cells so far, up to the present one
   ByCause<std::optional<Obstacle>> obstacles_;
+  std::map<std::size_t, Cause> abandoned_; ///< readings that would take too much work
+  bool has_given_cells_ = false;
   double work_ = 0;
+  double modest_work_ = 0; ///< It is spent without asking whether the accuracy is in reach.
+  double ample_work_ = 0;
 };
 
 } // namespace turbid::planner

@@ -2,6 +2,7 @@
 
 #include "angles/quadrature.h"
 #include "base/extremes.h"
+#include "geometry/bisection.h"
 #include "geometry/normal.h"
 #include "planner/flat_faces.h"
 #include "sampling/beams.h"
@@ -25,21 +26,13 @@ std::vector<RoundWall> round_walls(const Medium &medium) {
   return curves;
 }
 
-RectilinearGrid lattice_of(const Grid &grid, GridLines lines,
-                           const std::vector<RoundWall> &curves) {
-  constexpr std::size_t most_small_curves = 8;
+RectilinearGrid lattice_of(const Grid &grid, GridLines lines) {
   const int n = grid.dimension() == 2 ? 128 : 32;
   for (int axis = 0; axis < grid.dimension(); ++axis) {
     const double size = grid.size()[axis];
     std::vector<double> &own = lines[axis];
     for (int i = 0; i <= n; ++i)
       own.push_back(size * i / n);
-    std::size_t n_small = 0;
-    for (const RoundWall &curve : curves)
-      if (curve.radius < size / n && ++n_small <= most_small_curves)
-        for (const double sign : {-0.25, 0.25})
-          own.push_back(std::clamp((curve.start[axis] + curve.end[axis]) / 2 + sign * curve.radius,
-                                   0., size));
     std::sort(own.begin(), own.end());
     own.erase(std::unique(own.begin(), own.end(),
                           [size](double a, double b) { return b - a < 1e-8 * size; }),
@@ -76,8 +69,7 @@ std::vector<Item> thinned(const std::vector<Item> &items, Weight Item::*weight, 
 bool has_same_optics(const LightScales &a, const LightScales &b) {
   return a.is_tissue == b.is_tissue && a.region == b.region && a.absorption == b.absorption &&
          a.free_path == b.free_path && a.diffusion_length == b.diffusion_length &&
-         a.yield == b.yield && a.exciting_absorption == b.exciting_absorption &&
-         a.longer_free_path == b.longer_free_path;
+         a.yield == b.yield;
 }
 
 } // namespace
@@ -98,7 +90,7 @@ Point nearest_collision(const Point &position, SpaceRule collisions) {
 Survey::Survey(const Problem &problem, std::optional<Complex> rate)
     : problem(problem), rate(rate.value_or(Complex(0, problem.angular_frequency()))),
       dimension(problem.grid.dimension()), body(problem), faces(flat_faces(problem)),
-      curves(round_walls(problem.medium)), lattice(lattice_of(problem.grid, faces, curves)),
+      curves(round_walls(problem.medium)), lattice(lattice_of(problem.grid, faces)),
       extents(problem.medium.n_materials()), reader_(body), exciting_reader_(body) {
   for (std::size_t i = 0; i < lattice.n_cells(); ++i) {
     const LightScales &here = samples.emplace_back(at(lattice.center(lattice.cell(i))));
@@ -110,6 +102,12 @@ Survey::Survey(const Problem &problem, std::optional<Complex> rate)
     extent.include(box.low);
     extent.include(box.high);
   }
+  for (const RoundWall &curve : curves)
+    if (const Point center = Box{{}, lattice.size()}.nearest(between(curve.start, curve.end, 0.5));
+        curve.radius < lattice.largest_width()) {
+      specks_.emplace_back(at(center), std::pow(1.7 * curve.radius, dimension));
+      highest_yield = std::max(highest_yield, specks_.back().first.yield);
+    }
   find_higher_moments(problem.medium);
   if (problem.exciting)
     find_higher_moments(*problem.exciting);
@@ -148,8 +146,6 @@ LightScales Survey::at(const Point &position) const {
     const CellOptics optics = exciting_reader_.complete(problem.exciting->at(position));
     const LightScales exciting = scales_of(optics, position);
     scales.yield = optics.yield;
-    scales.exciting_absorption = exciting.absorption;
-    scales.longer_free_path = std::max(scales.free_path, exciting.free_path);
     scales.free_path = std::min(scales.free_path, exciting.free_path);
     scales.diffusion_length = std::min(scales.diffusion_length, exciting.diffusion_length);
   }
@@ -290,13 +286,16 @@ SpaceRule Survey::collisions_in_dye(const SpaceRule &collisions) const {
     return {};
   const CoarseDiffusion::Fluence light = lit_light().solve(by_block(collisions));
   SpaceRule in_dye;
+  const auto add = [&](const LightScales &here, double volume) {
+    // However deep the dye is, it is the only light.
+    const double fluence = 1e-200 + light[lit_light().blocks.index_at(here.position)];
+    if (here.yield > 0)
+      in_dye.push_back({here.position, volume * fluence * here.yield / highest_yield});
+  };
   for (std::size_t i = 0; i < samples.size(); ++i)
-    if (const LightScales &here = samples[i]; here.yield > 0) {
-      // However deep the dye is, it is the only light.
-      const double fluence = 1e-200 + light[lit_light().blocks.index_at(here.position)];
-      in_dye.push_back(
-          {here.position, lattice.volume(lattice.cell(i)) * fluence * here.yield / highest_yield});
-    }
+    add(samples[i], lattice.volume(lattice.cell(i)));
+  for (const auto &[here, volume] : specks_)
+    add(here, volume);
   return thinned(in_dye, &WeightedPosition::weight, 400);
 }
 

@@ -14,14 +14,10 @@ struct LightScales {
   double absorption = 0;
   double free_path = 0;        ///< until light has forgotten its direction
   double diffusion_length = 0; ///< of diffuse light
-
-  /// For emitted light.
-  double yield = 0;
-  double exciting_absorption = 0;
-  double longer_free_path = 0;
+  double yield = 0;            ///< for emitted light
 };
 
-/// A quick look at a problem, on a lattice of positions that misses no layer and no round region.
+/// A quick look at a problem, on a lattice of positions that misses no layer.
 /// Every rank makes the same, without communication.
 class Survey {
 public:
@@ -85,6 +81,8 @@ private:
 
   mutable OpticsReader reader_;
   mutable OpticsReader exciting_reader_;
+  /// Round regions that the lattice may miss, with their volumes.
+  std::vector<std::pair<LightScales, double>> specks_;
   std::array<bool, 3> is_uniform_{};
   mutable std::optional<CoarseDiffusion> own_light_;
   mutable Problem exciting_problem_;

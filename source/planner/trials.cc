@@ -1,48 +1,34 @@
 #include "planner/trials.h"
 
-#include "regimes/pulses.h"
+#include "regimes/resolved_model.h"
 
 namespace turbid::planner {
 
-/// Some tens of times the floor leave a window, and how many depends on the cells.
-constexpr double faint_region_over_floor = 1000;
-
-Trials::Trials(Ladder ladder, const Source &source, Discretizer &discretizer, double floor)
-    : ladder(std::move(ladder)), survey(this->ladder.survey),
-      list(survey.problem, std::min(1., faint_region_over_floor * floor)), source_(source),
-      discretizer_(discretizer) {}
+Cost cost_of_readings(const Method &method, const Problem &problem, const Source &source,
+                      const ReadingList &list, const Resolution &resolution) {
+  Cost cost = cost_of(method, problem, resolution);
+  double n_solves = list.extras.times_of_flight ? 3.5 : 1;
+  for (const Detector &detector : problem.detectors)
+    n_solves += list.extras.path_lengths && detector.reads(source) ? 0.7 : 0;
+  cost.work *= n_solves;
+  cost.memory += list.extras.times_of_flight ? cost.state_memory : 0;
+  if (list.extras.path_lengths)
+    cost.memory += cost.pair_memory + n_kept_detectors(problem) * cost.importance_memory;
+  return cost;
+}
 
 Cost Trials::cost(const Levels &levels) const {
   const auto [place, is_new] = costs_.try_emplace(levels);
   if (is_new)
-    place->second = cost_of(ladder.method, survey.problem, ladder.at(levels));
+    place->second =
+        cost_of_readings(ladder.method, ladder.survey.problem, source, list, ladder.at(levels));
   return place->second;
 }
 
 const Readings &Trials::readings(const Levels &levels, bool is_candidate) {
-  if (has_solved(levels))
-    return readings_[levels];
-  if (is_candidate)
-    candidate.reset();
-  // Most trials are discarded, and so is what they say.
-  Relay &relay = discretizer_.relay;
-  relay.hold();
-  Trial trial{levels, discretizer_.at(ladder.at(levels)), {}, {}};
-  Readings readings;
-  const Problem &problem = survey.problem;
-  if (problem.regime == Regime::transient) {
-    const std::unique_ptr<SampledEvolution> pulse = start_pulse(*trial.model, source_);
-    step_through_outputs(
-        *pulse, problem, 0, [&] { relay.progress(pulse->time() / problem.time.end); },
-        [&](const OutputTime &when) { list.read(pulse->solution(when.time), readings); });
-  } else {
-    trial.solution = trial.model->solve(trial.model->rate, {source_});
-    list.read(trial.solution.light(), readings);
-  }
-  trial.messages = relay.take();
-  if (is_candidate && trial.solution.own)
-    candidate = std::move(trial);
-  return readings_[levels] = list.of_channels(source_, std::move(readings));
+  if (!has_solved(levels))
+    readings_.emplace(levels, solve_(ladder.at(levels), cost(levels), is_candidate));
+  return readings_[levels];
 }
 
 } // namespace turbid::planner

@@ -2,7 +2,6 @@
 
 #include "planner/ladder.h"
 #include "regimes/readings.h"
-#include "regimes/resolved_model.h"
 
 namespace turbid::planner {
 
@@ -11,37 +10,34 @@ inline double n_kept_detectors(const Problem &problem) {
   return problem.sources.size() > 1 ? double(problem.detectors.size()) : 1;
 }
 
-/// Solves for one source at any levels, each once. All functions but the costs are collective.
+/// Of all the solves that one source's readings take at a resolution.
+Cost cost_of_readings(const Method &method, const Problem &problem, const Source &source,
+                      const ReadingList &list, const Resolution &resolution);
+
+/// The readings of one source at any levels, each found once.
 class Trials {
 public:
-  /// The source and the discretizer must outlive this.
-  /// @param floor Of the ladder's window; 0 without one.
-  Trials(Ladder ladder, const Source &source, Discretizer &discretizer, double floor);
+  /// Collective.
+  /// @param is_candidate Whether it may be the final solve, and is worth keeping.
+  using Solve = std::function<Readings(const Resolution &, const Cost &, bool is_candidate)>;
+
+  /// The source and the list must outlive this.
+  Trials(Ladder ladder, const Source &source, const ReadingList &list, Solve solve)
+      : ladder(std::move(ladder)), source(source), list(list), solve_(std::move(solve)) {}
 
   Cost cost(const Levels &levels) const;
-
   bool has_solved(const Levels &levels) const { return readings_.count(levels) > 0; }
   std::size_t count() const { return readings_.size(); }
 
-  /// @param is_candidate Whether it may be the final solve, and so becomes the `candidate`.
+  /// Collective.
   const Readings &readings(const Levels &levels, bool is_candidate = false);
 
-  /// A steady trial with its light, to spare solving it again.
-  struct Trial {
-    Levels levels{};
-    std::shared_ptr<const ResolvedModel> model;
-    SystemSolution solution;
-    Relay::Messages messages;
-  };
-  std::optional<Trial> candidate;
-
   const Ladder ladder;
-  const Survey &survey;
-  const ReadingList list;
+  const Source &source;
+  const ReadingList &list;
 
 private:
-  const Source &source_;
-  Discretizer &discretizer_;
+  Solve solve_;
   std::map<Levels, Readings> readings_;
   mutable std::map<Levels, Cost> costs_;
 };

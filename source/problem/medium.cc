@@ -6,9 +6,37 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace turbid {
+namespace {
+
+struct Uniform {
+  double operator()(const Point & /*position*/) const { return value; }
+  double value;
+};
+
+} // namespace
+
 Coefficient uniform(double value) {
-  return [value](const Point &) { return value; };
+  return Uniform{value};
+}
+
+bool Material::is_uniform() const {
+  const std::array all{&absorption, &scattering, &anisotropy, &speed, &dye.absorption};
+  return std::all_of(all.begin(), all.end(), [](const Coefficient *one) {
+    return !*one || one->target<Uniform>() != nullptr;
+  });
+}
+
+bool Medium::has_uniform_materials() const {
+  const auto is_uniform = [](const Region &region) { return region.material.is_uniform(); };
+  return background.is_uniform() && std::all_of(regions.begin(), regions.end(), is_uniform);
+}
+
+bool Medium::has_dye() const {
+  const auto has = [](const Region &region) { return bool(region.material.dye.absorption); };
+  return background.dye.absorption || std::any_of(regions.begin(), regions.end(), has);
 }
 
 double Optics::reduced_scattering(int dimension) const {

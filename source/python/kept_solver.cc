@@ -105,8 +105,8 @@ public:
     }
   }
 
-  void finish(std::vector<PathLengths> path_lengths, std::vector<int> /*levels*/) override {
-    if (wants_sensitivities_ && path_lengths.empty())
+  void finish(Record ending) override {
+    if (wants_sensitivities_ && ending.path_lengths.empty())
       throw InputError("sensitivities", "This model or scheme gives none. The linear "
                                         "discontinuous scheme and diffusion do.");
   }
@@ -143,6 +143,7 @@ KeptSolver::KeptSolver(StudyBuilder builder, const Study &study, const Choice &c
   check_and_review(study_, job.ranks, monitor);
   planner::Request request;
   request.may_share_solves = false;
+  request.wants_errors = study_.output.check_resolution;
   engine_.emplace(resources.make_plans(study_, request, job.ranks).front(), relay_);
   for (const std::string &warning : engine_->assess(false).warnings)
     monitor.warn(warning);
@@ -179,7 +180,7 @@ Arrays KeptSolver::solve(const std::string &name, const StudyBuilder &keys,
                                "parameters, and give its name here.");
 
   ArrayMaker maker(problem, source, wants_sensitivities, monitor, job.ranks);
-  engine_->run({&source}, {wants_sensitivities, study_.output.check_resolution}, maker);
+  engine_->run({&source}, {wants_sensitivities}, maker);
   job.console.end_progress();
   return std::move(maker.arrays);
 }

@@ -3,46 +3,68 @@
 #include "sampling/output_times.h"
 #include "sampling/sampled_solution.h"
 
+#include <turbid/analysis/record.h>
+
 namespace turbid {
 
-/// The numbers of one source that an accuracy is asked of. For each output time, they are the
-/// probes, then the detectors, then what each region absorbs.
+/// The numbers of one source that have an error.
 using Readings = std::vector<Complex>;
 
-/// Tells which reading is which.
+/// Tells which reading is which. For each output time there are the probes, the detectors, what each
+/// region absorbs, and what is injected. Some more follow the last time.
 class ReadingList {
 public:
-  /// The problem must outlive this.
-  /// @param faint_region A region that absorbs less than this share of the most is held only to
-  /// that much, as the edge of a window makes it uncertain.
-  explicit ReadingList(const Problem &problem, double faint_region = 0);
+  /// Those that follow.
+  struct Extras {
+    bool times_of_flight = false; ///< by detector: the mean and the variance
+    bool path_lengths = false;    ///< by detector and region
+    bool field = false;           ///< by snapshot: the fluence at some cells' centers
+  };
 
-  std::size_t per_time() const { return first_region() + problem_.medium.n_materials(); }
-  std::size_t size() const { return per_time() * times.size(); }
+  /// The problem must outlive this.
+  ReadingList(const Problem &problem, const Extras &extras);
+  explicit ReadingList(const Problem &problem) : ReadingList(problem, {}) {}
+
   std::size_t first_detector() const { return problem_.probes.size(); }
   std::size_t first_region() const { return first_detector() + problem_.detectors.size(); }
+  std::size_t per_time() const { return first_region() + problem_.medium.n_materials() + 1; }
+  std::size_t first_time_of_flight() const { return per_time() * times.size(); }
+  std::size_t first_path_of(std::size_t detector) const;
+  std::size_t first_of_field() const { return first_path_of(problem_.detectors.size()); }
+  std::size_t size() const { return first_of_field() + places_.size() * n_snapshots_; }
 
-  /// Such as "detector far at 200 ps".
+  bool is_path(std::size_t i) const { return i >= first_path_of(0) && i < first_of_field(); }
+  /// Its held scale over its size.
+  double slack(std::size_t i) const { return is_path(i) ? 2 : 1; }
+  bool is_region(std::size_t i) const {
+    return i < first_time_of_flight() && i % per_time() >= first_region();
+  }
+
+  /// Such as "detector far", without the time.
   std::string name(std::size_t reading) const;
 
-  /// Adds those of one time. Collective.
-  void read(const SampledSolution &light, Readings &readings) const;
+  /// That of an output time.
+  std::optional<std::size_t> row_at(double time) const;
 
-  /// With 0 for the detectors that do not read the source, so that nothing is asked of them.
-  Readings of_channels(const Source &source, Readings readings) const;
+  /// Sets those of one row, and of its snapshot. Collective.
+  void read(std::size_t row, const SampledSolution &light, Readings &readings) const;
+  void put(std::size_t row, const Sample &sample, Readings &readings) const;
+  void put(const TimesOfFlight &times_of_flight, Readings &readings) const;
 
   /// What the error of each is measured against: its size, unless it is darkness beside the source
   /// or, in a pulse, beside the light that is near in time or still to come.
   std::vector<double> scales(const Readings &readings) const;
 
-  /// Those of an output time, from those of all readings.
-  std::optional<ReadingErrors> errors_at(double time, const std::vector<double> &errors) const;
+  /// The same, as far as an accuracy is asked of each; infinite for the others.
+  std::vector<double> held_scales(const Source &source, const Readings &readings) const;
 
   const std::vector<OutputTime> times;
+  const Extras extras;
 
 private:
   const Problem &problem_;
-  double faint_region_;
+  std::vector<Point> places_;
+  std::size_t n_snapshots_;
 };
 
 } // namespace turbid

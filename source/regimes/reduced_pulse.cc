@@ -1,4 +1,3 @@
-#include "numerics/negative_fluence.h"
 #include "regimes/pulses.h"
 #include "regimes/reduced_model.h"
 
@@ -26,7 +25,6 @@ public:
       turn_to_steps();
   }
 
-  bool has_step_errors() const override { return steps_ != nullptr; }
   double time() const override { return steps_ ? steps_->time() : is_complete_ ? end_ : 0; }
 
   const SampledSolution &solution(double time) override {
@@ -34,9 +32,7 @@ public:
       return steps_->solution(time);
     while (reduced_.size() > 1 && time >= reduced_.end()[-2].first_time())
       reduced_.pop_back();
-    const SampledSolution &light = reduced_.back().light_at(time);
-    sign_watch_.see(light, time, model_.resolution.tolerance, model_.monitor);
-    return light;
+    return reduced_.back().light_at(time);
   }
 
   void step(double next_output) override {
@@ -77,7 +73,6 @@ private:
   Source source_;
   double end_;
   std::deque<ReducedModel> reduced_; ///< from the latest times to the earliest
-  SignWatch sign_watch_;
   std::unique_ptr<SampledEvolution> steps_;
   bool is_complete_ = false;
 };

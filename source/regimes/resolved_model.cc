@@ -160,16 +160,16 @@ void ResolvedModel::release_memory() const {
 }
 
 std::shared_ptr<const ResolvedModel> Discretizer::at(const Resolution &resolution) {
-  if (last_ && last_->resolution == resolution)
-    return last_;
+  if (last && last->resolution == resolution)
+    return last;
   // Two set-ups on windows take less memory than one solve does.
-  std::shared_ptr<const ResolvedModel> earlier = std::move(last_);
+  std::shared_ptr<const ResolvedModel> earlier = std::move(last);
   if (earlier && earlier->resolution.window && resolution.window &&
       earlier->resolution.is_like(resolution))
     earlier->release_memory();
   else
     earlier.reset();
-  return last_ = std::make_shared<const ResolvedModel>(surroundings, resolution, relay, earlier);
+  return last = std::make_shared<const ResolvedModel>(surroundings, resolution, relay, earlier);
 }
 
 RectilinearGrid grid_of(const Problem &problem, const Resolution &resolution) {

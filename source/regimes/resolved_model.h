@@ -109,9 +109,7 @@ public:
 
   const Surroundings surroundings;
   Relay relay; ///< All its models speak through this.
-
-private:
-  std::shared_ptr<const ResolvedModel> last_;
+  std::shared_ptr<const ResolvedModel> last;
 };
 
 /// The resolution's cells.

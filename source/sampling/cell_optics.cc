@@ -1,6 +1,20 @@
 #include "sampling/cell_optics.h"
 
 namespace turbid {
+namespace {
+
+/// @param share Of the part, in all that the mean is then over.
+void add_to_mean(Optics &mean, double share, const Optics &part) {
+  mean.absorption += share * (part.absorption - mean.absorption);
+  mean.scattering += share * (part.scattering - mean.scattering);
+  mean.yield += share * (part.yield - mean.yield);
+  mean.speed /= 1 + share * (mean.speed / part.speed - 1);
+  if (part.scattering > 0)
+    mean.anisotropy +=
+        share * part.scattering / mean.scattering * (part.anisotropy - mean.anisotropy);
+}
+
+} // namespace
 
 double OpticsReader::reduction_of(const Optics &optics) {
   if (optics.phase_function != last_law_.phase_function ||
@@ -66,15 +80,8 @@ std::optional<CellOptics> OpticsReader::join_voxels(const Cell &cell, int zone) 
                              [&](const auto &part) { return part.optics.region == here.region; });
     if (same == mixture.end())
       same = mixture.insert(same, {0, here});
-    Optics &mean = same->optics;
     volume += overlap.measure();
-    const double share = overlap.measure() / (same->fraction += overlap.measure());
-    mean.absorption += share * (here.absorption - mean.absorption);
-    mean.scattering += share * (here.scattering - mean.scattering);
-    mean.yield += share * (here.yield - mean.yield);
-    if (here.scattering > 0)
-      mean.anisotropy +=
-          share * here.scattering / mean.scattering * (here.anisotropy - mean.anisotropy);
+    add_to_mean(same->optics, overlap.measure() / (same->fraction += overlap.measure()), here);
   });
   if (mixture.size() < 2)
     return mixture.empty() ? std::nullopt : std::optional(complete(mixture[0].optics));
@@ -86,15 +93,42 @@ std::optional<CellOptics> OpticsReader::join_voxels(const Cell &cell, int zone) 
   return mix(std::move(mixture), main);
 }
 
+/// Of a formula, on a lattice whose points all differ in each coordinate. It is made denser if the
+/// coefficients vary much.
+Optics OpticsReader::mean_over(const Box &box, const Optics &center) const {
+  const Medium &medium = body_.problem.medium;
+  if (medium.has_voxels || medium.material(center.region).is_uniform())
+    return center;
+  Optics mean = center;
+  for (const auto &[n, steps] : {std::pair(16, Cell{1, 7, 3}), std::pair(128, Cell{1, 49, 29})}) {
+    bool varies = false;
+    for (int i = 0, count = 0; i < n; ++i) {
+      Point fractions{0.5, 0.5, 0.5};
+      for (int axis = 0; axis < body_.grid.dimension(); ++axis)
+        fractions[axis] = ((2 * i + 1) * steps[axis] % (2 * n)) / (2. * n);
+      if (const Optics here = medium.at(box.position(fractions)); here.region == center.region) {
+        add_to_mean(mean, 1. / ++count, here);
+        varies = varies || differ(here, center, 0.2);
+      }
+    }
+    if (!varies)
+      break;
+  }
+  return mean;
+}
+
 const CellOptics &OpticsReader::at(const Cell &cell, int zone) {
   if (body_.problem.medium.has_voxels && !body_.grid.lines()[0].empty())
     if (const std::optional<CellOptics> joined = join_voxels(cell, zone))
       return last_ = *joined;
   const CutCell *const cut = body_.cut(cell);
   const Piece *const piece = cut != nullptr ? cut->piece(zone) : nullptr;
+  const Medium &medium = body_.problem.medium;
   if (piece == nullptr)
-    return last_ = read(body_.grid.center(cell));
-  return last_ = piece->shares.size() == 1 ? read(piece->shares[0].position) : mix(*piece);
+    return last_ = complete(mean_over(body_.grid.box(cell), medium.at(body_.grid.center(cell))));
+  return last_ = piece->shares.size() == 1
+                     ? complete(mean_over(piece->bounds, medium.at(piece->shares[0].position)))
+                     : mix(*piece);
 }
 
 } // namespace turbid

@@ -11,6 +11,13 @@ inline double diffusion_length(int dimension, double removal, double reduced_sca
   return 1 / std::sqrt(removal * (removal + dimension * reduced_scattering));
 }
 
+/// Whether any coefficient differs by more than this share of the larger value.
+inline bool differ(const Optics &a, const Optics &b, double share) {
+  const auto apart = [share](double x, double y) { return std::abs(x - y) > share * std::max(x, y); };
+  return apart(a.absorption, b.absorption) || apart(a.scattering, b.scattering) ||
+         apart(1 - a.anisotropy, 1 - b.anisotropy) || apart(a.yield, b.yield);
+}
+
 /// The optical properties that a piece of a cell has throughout. If several regions share it, they
 /// are the means over its volume, and `region` and `phase_function` are those at its centroid.
 struct CellOptics : Optics {
@@ -60,10 +67,10 @@ public:
 
 private:
   double reduction_of(const Optics &optics);
-  CellOptics read(const Point &position) { return complete(body_.problem.medium.at(position)); }
   CellOptics mix(const Piece &piece);
   CellOptics mix(std::vector<CellOptics::Constituent> mixture, const Optics &main);
   std::optional<CellOptics> join_voxels(const Cell &cell, int zone);
+  Optics mean_over(const Box &box, const Optics &center) const;
 
   const Body &body_;
   CellOptics last_;

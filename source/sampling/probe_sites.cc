@@ -2,19 +2,15 @@
 
 #include "geometry/bisection.h"
 #include "geometry/shapes.h"
+#include "sampling/cell_optics.h"
 
 namespace turbid {
 namespace {
 
 /// Where the light has a kink or a jump. A region with its neighbour's coefficients has none.
 bool is_interface(const Body &body, const Point &before, const Point &after) {
-  if (body.partition.zone_at(before) != body.partition.zone_at(after))
-    return true;
-  const Optics a = body.problem.medium.at(before);
-  const Optics b = body.problem.medium.at(after);
-  const auto differ = [](double x, double y) { return std::abs(x - y) > 1e-3 * (x + y); };
-  return differ(a.absorption, b.absorption) || differ(a.scattering, b.scattering) ||
-         differ(1 - a.anisotropy, 1 - b.anisotropy);
+  return body.partition.zone_at(before) != body.partition.zone_at(after) ||
+         differ(body.problem.medium.at(before), body.problem.medium.at(after), 2e-3);
 }
 
 /// The share of the way from one position to another that lies before the first interface.

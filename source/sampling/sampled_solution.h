@@ -53,9 +53,6 @@ private:
 class SampledEvolution : public Evolution, public RadianceInlet {
 public:
   const SampledSolution &solution(double time) override = 0;
-
-  /// False if it has done without steps of the whole model, and so without their error.
-  virtual bool has_step_errors() const { return true; }
 };
 
 } // namespace turbid

@@ -25,7 +25,7 @@ std::optional<planner::Levels> finest_levels(const ModelResults &model) {
 }
 
 engine::Wishes wishes_of(const Study &study) {
-  engine::Wishes wishes{study.output.write_sensitivities, study.output.check_resolution};
+  engine::Wishes wishes{study.output.write_sensitivities};
   if (!study.postprocessors.empty())
     wishes.postprocess = [&study](const Solution &light, double time, const Ranks &ranks) {
       std::vector<PostprocessorValue> values;
@@ -46,6 +46,7 @@ planner::Request request_of(const Study &study) {
   planner::Request request;
   request.wants_sensitivities = study.output.write_sensitivities;
   request.wants_times_of_flight = study.output.write_times_of_flight;
+  request.wants_errors = study.output.check_resolution;
   request.keeps_slabs = !study.postprocessors.empty();
   return request;
 }
@@ -145,14 +146,15 @@ void Recorder::take_sensitivity(std::size_t detector, const std::vector<CellDeri
   field_files_.write_sensitivity(id_, detector, map, complex_value(sample.detectors[detector]));
 }
 
-void Recorder::finish(std::vector<PathLengths> path_lengths, std::vector<int> levels) {
-  if (study_.output.write_sensitivities && path_lengths.empty()) {
+void Recorder::finish(Record ending) {
+  if (study_.output.write_sensitivities && ending.path_lengths.empty()) {
     monitor_->context.source.clear();
     monitor_->warn("This model or scheme gives no sensitivities. The linear discontinuous scheme "
                    "and diffusion do.");
   }
-  record().path_lengths = std::move(path_lengths);
-  record().levels = std::move(levels);
+  record().path_lengths = std::move(ending.path_lengths);
+  record().path_errors = std::move(ending.path_errors);
+  record().levels = std::move(ending.levels);
   const TimedScope timed(seconds_);
   Record finished = record();
   finished.is_finished = true;

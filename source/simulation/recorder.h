@@ -36,7 +36,7 @@ private:
   void take(Sample sample, std::optional<CellLight> fields,
             std::vector<PostprocessorValue> postprocessed) override;
   void take_sensitivity(std::size_t detector, const std::vector<CellDerivatives> &cells) override;
-  void finish(std::vector<PathLengths> path_lengths, std::vector<int> levels) override;
+  void finish(Record ending) override;
   std::optional<std::vector<Sample>> resume(Evolution &pulse) override;
   void before_step(Evolution &pulse) override;
   void after_steps() override { monitor_->context.is_time_step = false; }

@@ -155,13 +155,15 @@ RunResults run_on_levels(Study study, const Job &job, const RunOptions &options)
     throw InputError(
         "--refine",
         "It does not apply to fits and images. Run them with other Cells, or a lower Accuracy.");
-  if (study.problem.accuracy)
+  if (study.problem.accuracy && !study.problem.medium.has_voxels)
     throw InputError("--refine",
                      "It halves given cells, but this run chooses its own and estimates its "
                      "errors. Lower Accuracy instead, or give Domain/Cells and no Accuracy.");
   // The edges of windows would blur the changes from level to level.
-  for (std::size_t i = 0; i < study.n_problems(); ++i)
+  for (std::size_t i = 0; i < study.n_problems(); ++i) {
     study.problem_at(i).floor = study.problem_at(i).floor.value_or(0);
+    study.problem_at(i).accuracy.reset();
+  }
   try {
     StudyRun(at_level(study, n_levels), job).check(options.resume);
   } catch (const InputError &error) {

@@ -105,8 +105,7 @@ void print_balance(Monitor &monitor, const Scene &scene, const Results &results)
 
 void print_detectors(Monitor &monitor, const Scene &scene, const Results &results) {
   const Problem &problem = scene.problem;
-  TextRows rows{{"model", "source", "detector", "power", scene.is_complex() ? "phase lag" : "",
-                 problem.accuracy ? "error" : ""}};
+  TextRows rows{{"model", "source", "detector", "power", scene.is_complex() ? "phase lag" : "", "error"}};
   for (const ModelResults &model : results)
     for (std::size_t source = 0; source < model.records.size(); ++source)
       for (std::size_t detector = 0; detector < problem.detectors.size(); ++detector) {
@@ -117,9 +116,7 @@ void print_detectors(Monitor &monitor, const Scene &scene, const Results &result
         rows.push_back({model.name, problem.sources[source].name, problem.detectors[detector].name,
                         fmt::format("{:.6g}", reading.value),
                         scene.is_complex() ? fmt::format("{:.3f} deg", reading.phase_lag) : "",
-                        problem.accuracy
-                            ? percent_text(sample.error(&ReadingErrors::detectors, detector), false)
-                            : ""});
+                        percent_text(sample.error(&ReadingErrors::detectors, detector), false)});
       }
   print_table(monitor,
               fmt::format("Detectors{}, in {}", at_the_end(scene), power_unit(problem, "W")), rows,
@@ -130,7 +127,7 @@ void print_detectors(Monitor &monitor, const Scene &scene, const Results &result
 void print_comparison(Monitor &monitor, const Scene &scene, const ModelResults &model,
                       const ModelResults &reference) {
   TextRows rows{{"source", "where", "", "difference", "point by point",
-                 scene.problem.accuracy ? "beyond the errors" : ""}};
+                 "beyond the errors"}};
   double time = 0;
   for (std::size_t source = 0; source < model.records.size(); ++source) {
     const Record &record = model.records[source];

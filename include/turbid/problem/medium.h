@@ -43,6 +43,9 @@ struct EmissionOptics {
 };
 
 struct Material {
+  /// Whether all its coefficients come from uniform().
+  bool is_uniform() const;
+
   Coefficient absorption = uniform(0); ///< 1/mm
   Coefficient scattering = uniform(0); ///< 1/mm
   Coefficient anisotropy = uniform(0);
@@ -85,6 +88,9 @@ struct Medium {
   /// Throws an InputError that names the position if a value there is out of range.
   /// Light that scatters straight ahead (a mean cosine of 1) counts as not scattered.
   Optics at(const Point &position) const;
+
+  bool has_uniform_materials() const;
+  bool has_dye() const;
 
   /// The background and the regions, numbered like Optics::region.
   std::size_t n_materials() const { return regions.size() + 1; }

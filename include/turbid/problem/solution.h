@@ -50,6 +50,9 @@ struct ReadingErrors {
   std::vector<double> probes;
   std::vector<double> detectors;
   std::vector<double> absorbed; ///< numbered like Optics::region
+  /// By detector, in a Sample that has times of flight.
+  std::vector<double> mean_times = {};
+  std::vector<double> time_variances = {};
 };
 
 /// Of the light that a detector would read after a flash at time 0.

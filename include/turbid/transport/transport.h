@@ -35,6 +35,10 @@ struct TransportSettings {
 
   /// Of the radiance. Single is for the upwind scheme on transient problems; all else refuses it.
   Precision precision = Precision::double_precision;
+
+  /// Linear discontinuous, in 3D up to degree 3: the moments beyond the current are constant within
+  /// each cell. If unset, they are unless the degree is given.
+  std::optional<bool> lean_moments;
 };
 
 /// The radiative transport equation, by discrete ordinates.

@@ -33,6 +33,8 @@ std::shared_ptr<const Model> create_transport(const Parameters &parameters) {
     settings.normalize_scattering = parameters.flag("Normalize scattering");
   } else {
     settings.scattering_degree = optional_count("Scattering degree");
+    if (parameters.dimension() == 3 && parameters.has("Lean moments"))
+      settings.lean_moments = parameters.flag("Lean moments");
     settings.resolution = read_resolution(parameters);
   }
   return transport_model(settings);
@@ -64,6 +66,9 @@ const Registration transport_plugin(ModelPlugin{
           "For the linear discontinuous scheme: the highest angular moment of the phase function "
           "that is kept. If unset, the scheme chooses.",
           Range::between(1, 1000)},
+         {"Lean moments", Key::Kind::flag, "",
+          "For that scheme in 3D, up to degree 3: the moments beyond the current are constant "
+          "within each cell, which is twice as fast. If unset, they are unless the degree is given."},
          Key::one_of("Solver", {"krylov", "time marching"}, "krylov",
                      "How a stationary problem is solved. Time marching is for the upwind scheme."),
          {"Tolerance", Key::Kind::number, "",

@@ -33,6 +33,39 @@ NodeValues Acceleration::at_corners(std::size_t cell, int part) const {
   return values;
 }
 
+/// Diffusion knows nothing of light that total reflection keeps in its direction. That fills the box
+/// evenly, until it is scattered or absorbed.
+template <typename Number>
+void Acceleration::add_trapped_light(Number *result, const Number *residual) const {
+  const Ordinates &ordinates = space_.ordinates;
+  for (int n = 0; n < ordinates.per_octant(); ++n) {
+    if (!ordinates.is_trapped(n))
+      continue;
+    const auto for_each_slot = [&](const auto &visit) {
+      for (std::size_t face = 0; face < space_.n_faces(); ++face)
+        for (int i = 0; i < space_.n_face_nodes * space_.n_face_nodes; ++i)
+          visit(face, space_.face_offset(face, i / space_.n_face_nodes, 0, i % space_.n_face_nodes) + n);
+    };
+    const std::size_t gap = space_.face_offset(0, 0, 1) - space_.face_offset(0);
+    std::vector<Complex> sums(2); // the power that comes in, and that which a radiance of 1 loses
+    for_each_slot([&](std::size_t face, std::size_t slot) {
+      const double weight = space_.node_area(face) * space_.law(face).flux_weights[n];
+      sums[0] += weight * Complex(residual[slot], space_.n_parts == 2 ? residual[slot + gap] : 0);
+      sums[1] += space_.faces[face].is_open() ? weight * (1 - space_.law(face).reflectances[n]) : 0;
+    });
+    for (std::size_t cell = 0; cell < space_.n_cells(); ++cell)
+      sums[1] += ordinates.n_octants() * ordinates.weight(n) * space_.volume(cell) *
+                 (space_.attenuation(cell) + rate_ * space_.optics[cell].slowness);
+    space_.ranks.sum_each(sums);
+    const Complex radiance = sums[1] == 0. ? 0 : sums[0] / sums[1];
+    for_each_slot([&](std::size_t /*face*/, std::size_t slot) {
+      result[slot] += Number(radiance.real());
+      if (space_.n_parts == 2)
+        result[slot + gap] += Number(radiance.imag());
+    });
+  }
+}
+
 template <typename Number>
 void Acceleration::apply(Number *result, const Number *residual) {
   diffuse(residual);
@@ -42,6 +75,7 @@ void Acceleration::apply(Number *result, const Number *residual) {
       for (int part = 0; part < space_.n_parts; ++part)
         cells_.correct(cell, part, at_corners(cell, part), jumps(cell, part), residual, result);
   });
+  add_trapped_light(result, residual);
 }
 
 template void Acceleration::apply(float *, const float *);

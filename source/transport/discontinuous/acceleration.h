@@ -24,6 +24,8 @@ public:
 private:
   template <typename Number>
   void diffuse(const Number *residual);
+  template <typename Number>
+  void add_trapped_light(Number *result, const Number *residual) const;
   NodeValues at_corners(std::size_t cell, int part) const;
 
   double *jumps(std::size_t cell, int part) {

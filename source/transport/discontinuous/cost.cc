@@ -12,7 +12,10 @@ Cost estimate_cost(const TransportSettings &settings, const Resolution &resoluti
   const int dimension = problem.grid.dimension();
   const int divisions = resolution.azimuthal_divisions;
   const int around = divisions / 4 + (is_trapezoidal(settings) || divisions % 4 != 0 ? 1 : 0);
-  const double per_octant = padded(around * ((resolution.polar_divisions + 1) / 2));
+  const int unsplit = around * ((resolution.polar_divisions + 1) / 2);
+  const bool traps = resolution.trapping_index > 0;
+  const double per_octant =
+      padded(unsplit + (traps ? int(dimension == 2 ? 2 : 4 * std::sqrt(unsplit)) : 0));
   const Harmonics harmonics(dimension, resolution.scattering_degree, highest_order(divisions));
   const double n_moments = padded(harmonics.size());
   const double n_nodes = 1 << dimension;
@@ -54,7 +57,7 @@ Cost estimate_cost(const TransportSettings &settings, const Resolution &resoluti
   const double per_value = resolution.has_lean_moments ? 16 : 24 + n_moments;
   const double per_sweep =
       (n_cells * per_value + 120 * n_cut_cells) * n_values * n_nodes * per_octant;
-  cost.work = n_sweeps * (7e-11 * per_sweep + 1.2e-8 * vector + 1e-4) +
+  cost.work = (traps ? 3 : 1) * n_sweeps * (7e-11 * per_sweep + 1.2e-8 * vector + 1e-4) +
               1e-6 * n_values * (n_cells + 20 * n_cut_cells) +
               1e-10 * per_octant * n_moments * (n_moments + 100 * n_nodes);
   return cost;

@@ -1,6 +1,5 @@
 #include "transport/discontinuous/discrete_transport.h"
 
-#include "numerics/negative_fluence.h"
 #include "sampling/fluorophores.h"
 #include "transport/discontinuous/evolution.h"
 #include "transport/discontinuous/radiance_sample.h"
@@ -14,49 +13,19 @@
 namespace turbid::discontinuous {
 
 DiscreteTransport::DiscreteTransport(const Body &body, const Resolution &resolution,
-                                     Ordinates ordinates, int max_sweeps, Complex rate,
+                                     Ordinates ordinates, int max_sweeps,
                                      const Ranks &ranks, Monitor &monitor)
-    : steady_rate_(rate), space_(body, ranks, std::move(ordinates), resolution.has_lean_moments),
+    : space_(body, ranks, std::move(ordinates), resolution.has_lean_moments),
       iteration_(space_, resolution.tolerance, max_sweeps, monitor),
       sensitivities_(iteration_, resolution.skipped_share > 0) {}
 
-Assessment DiscreteTransport::assess(bool /*thorough*/, bool judges_cells) const {
-  if (!judges_cells)
-    return {};
-  double thickest = 0;
-  double fastest_decay = 0;
-  double spacing = 0;
-  for (std::size_t cell = 0; cell < space_.n_cells(); ++cell) {
-    const CellOptics &optics = space_.optics[cell];
-    const double width = space_.resolved_width(cell);
-    thickest = std::max(thickest, (optics.absorption + optics.reduced_scattering()) * width);
-    fastest_decay =
-        std::max(fastest_decay, width / optics.diffusion_length(space_.dimension, steady_rate_));
-    spacing = std::max(spacing, width);
-  }
-  spacing = space_.ranks.max(spacing);
-  thickest = space_.ranks.max(thickest);
-  fastest_decay = space_.ranks.max(fastest_decay);
-
+Assessment DiscreteTransport::assess(bool /*thorough*/) const {
   const Ordinates &ordinates = space_.ordinates;
-  Assessment assessment;
-  assessment.findings = {
-      fmt::format("Linear discontinuous elements on {} cells, with {} directions and "
-                  "scattering to degree {}.",
-                  space_.n_tissue_cells, ordinates.n_octants() * ordinates.per_octant(),
-                  ordinates.harmonics().degree()),
-      fmt::format("A cell is at most {:.2g} transport mean free paths and {:.2g} diffusion lengths "
-                  "wide. The scheme is stable for any cells and steps.",
-                  thickest, fastest_decay)};
-  // Linear elements get the rate at which diffuse light decays wrong by this share.
-  const double decay_error = fastest_decay * fastest_decay / 24;
-  if (decay_error > 0.05)
-    assessment.warnings.push_back(fmt::format(
-        "In places, light decays by a factor e within {:.2g} mm, less than a cell of {:.2g} mm. "
-        "Deep in such tissue, the fluence is unreliable. Use smaller cells, and check with "
-        "--refine.",
-        spacing / fastest_decay, spacing));
-  return assessment;
+  return {{fmt::format("Linear discontinuous elements on {} cells, with {} directions and scattering "
+                       "to degree {}. The scheme is stable for any cells and steps.",
+                       space_.n_tissue_cells, ordinates.n_octants() * ordinates.per_octant(),
+                       ordinates.harmonics().degree())},
+          {}};
 }
 
 std::unique_ptr<RateSolution> DiscreteTransport::solve(Complex rate, Load load, Demands demands) {
@@ -112,11 +81,8 @@ std::unique_ptr<RateSolution> DiscreteTransport::solve(Complex rate, Load load, 
   }
   solution->state = std::move(state);
 
-  Monitor &monitor = iteration_.monitor();
   if (demands.is_reported)
-    monitor.note(fmt::format("Transport converged in {} sweeps.", iteration_.n_sweeps()));
-  if (demands.is_reported && space_.n_parts == 1)
-    SignWatch().see(*solution, 0, iteration_.tolerance(), monitor);
+    iteration_.monitor().note(fmt::format("Transport converged in {} sweeps.", iteration_.n_sweeps()));
   return solution;
 }
 

@@ -8,12 +8,11 @@ namespace turbid::discontinuous {
 /// The linear discontinuous scheme on one body.
 class DiscreteTransport : public DiscreteModel, private Superposition {
 public:
-  /// @param rate That of the problem's steady light.
   DiscreteTransport(const Body &body, const Resolution &resolution, Ordinates ordinates,
-                    int max_sweeps, Complex rate, const Ranks &ranks, Monitor &monitor);
+                    int max_sweeps, const Ranks &ranks, Monitor &monitor);
 
   const SampledProblem &sampled() const override { return space_; }
-  Assessment assess(bool thorough, bool judges_cells) const override;
+  Assessment assess(bool thorough) const override;
   std::unique_ptr<RateSolution> solve(Complex rate, Load load, Demands demands) override;
   Importance adjoint(Complex rate, std::size_t detector, const CellGroups &watched) override {
     return sensitivities_.importance(rate, detector, watched);
@@ -33,7 +32,6 @@ private:
                                             const UnscatteredLight &rays,
                                             Balance balance) const override;
 
-  Complex steady_rate_;
   Discretization space_;
   Iteration iteration_;
   Sensitivities sensitivities_;

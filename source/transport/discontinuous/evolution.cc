@@ -1,6 +1,5 @@
 #include "transport/discontinuous/evolution.h"
 
-#include "numerics/negative_fluence.h"
 #include "problem/state_transfer.h"
 #include "transport/discontinuous/element_solution.h"
 
@@ -80,19 +79,13 @@ public:
   }
 
   void transfer_state(StateArchive &archive) override {
-    const double own_layout = space_.moments.is_lean ? -1 : 0;
-    double layout = own_layout;
-    auto &[lowest, position, time_of_lowest, highest] = sign_watch_;
-    const std::vector<double *> places{&scattered_energy, &layout,     &n_steps_, &n_sweeps_,
-                                       &time_of_lowest,   &lowest,     &highest,  &position[0],
-                                       &position[1],      &position[2]};
-    std::vector<double> values(places.size());
-    std::transform(places.begin(), places.end(), values.begin(), [](double *x) { return *x; });
+    // Other values are those of another truncation of the phase function.
+    const double own_layout = space_.moments.is_lean ? -3 : -2;
+    std::vector<double> values{scattered_energy, own_layout, n_steps_, n_sweeps_};
     archive.values("stepper", values);
-    for (std::size_t i = 0; i < places.size(); ++i)
-      *places[i] = values.at(i);
-    if ((layout < 0) != (own_layout < 0))
+    if (values.at(1) != own_layout)
       throw_other_discretization();
+    std::tie(scattered_energy, n_steps_, n_sweeps_) = std::tie(values[0], values.at(2), values.at(3));
 
     transfer_times(archive);
     while (light_.size() < levels.size())
@@ -173,7 +166,6 @@ private:
     const bool is_at_step = std::abs(at - time()) <= 1e-9 * time();
     instant_.emplace(space_, unflatten(space_, sum.data()), rays, std::move(balance),
                      is_at_step ? radiance_ : nullptr);
-    sign_watch_.see(*instant_, at, iteration_.tolerance(), iteration_.monitor());
     return *instant_;
   }
 
@@ -188,7 +180,6 @@ private:
 
   double n_steps_ = 0;
   double n_sweeps_ = 0;
-  SignWatch sign_watch_;
 };
 
 } // namespace

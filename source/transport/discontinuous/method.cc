@@ -4,7 +4,6 @@
 #include "sampling/output_times.h"
 #include "transport/discontinuous/cost.h"
 #include "transport/discontinuous/discrete_transport.h"
-#include "transport/discontinuous/evolution.h"
 
 #include <fmt/core.h>
 
@@ -35,23 +34,21 @@ public:
                                     const Refinement &steps) const override {
     const int dimension = problem.grid.dimension();
     Resolution finer = resolution_of(first_choice(dimension, steps), problem);
+    const bool keeps_azimuths = steps.is_symmetric_about_z && !given().directions;
     const int around = finer.azimuthal_divisions =
-        climb(finer.azimuthal_divisions, 4, steps.directions);
+        climb(finer.azimuthal_divisions, 4, keeps_azimuths ? 0 : steps.directions);
     if (dimension == 3)
       finer.polar_divisions = climb(finer.polar_divisions, 2, steps.directions);
     finer.scattering_degree = climb(finer.scattering_degree + 1, 2, steps.degree) - 1;
-    const bool may_be_lean = steps.is_for_ratios && !settings_.scattering_degree;
-    finer.has_lean_moments =
-        dimension == 3 &&
-        finer.scattering_degree <= (may_be_lean ? MomentLayout::highest_lean_degree : 1);
-    // A check of given settings looks for gross errors alone.
-    finer.tolerance =
-        std::max(finer.tolerance, steps.accuracy ? 0 : 1e-5) / std::pow(30, steps.tolerance);
+    finer.has_lean_moments = dimension == 3 && settings_.lean_moments.value_or(!given().degree) &&
+                             finer.scattering_degree <= std::min(highest_order(around), MomentLayout::highest_lean_degree);
+    finer.has_lean_moments = finer.has_lean_moments || (dimension == 3 && finer.scattering_degree == 1);
+    finer.tolerance /= std::pow(30, steps.tolerance);
 
     // Beyond this degree, the directions integrate the products of harmonics too poorly.
     const int sound_degree =
         dimension == 2 ? 3 * around / 8 - 1
-                       : std::min(3 * std::min(around / 2, finer.polar_divisions) / 4 - 1, 31);
+                       : std::min({keeps_azimuths ? 47 : around / 2 - 1, 3 * finer.polar_divisions / 4 - 1, 47});
     const bool exists = (steps.degree == 0 || finer.scattering_degree <= sound_degree) &&
                         (steps.directions == 0 || around <= (dimension == 2 ? 512 : 192)) &&
                         finer.polar_divisions <= 512 &&
@@ -69,12 +66,10 @@ public:
     if (resolution.polar_divisions > 1)
       keys.emplace_back("Polar divisions", std::to_string(resolution.polar_divisions));
     keys.emplace_back("Scattering degree", std::to_string(resolution.scattering_degree));
+    if (resolution.has_lean_moments)
+      keys.emplace_back("Lean moments", "true");
     keys.emplace_back("Tolerance", fmt::format("{}", resolution.tolerance));
     return keys;
-  }
-
-  double longest_step(const Schedule &schedule) const override {
-    return turbid::longest_step(schedule, step_budget);
   }
 
   Cost cost(const Body &body, const Resolution &resolution) const override {
@@ -86,12 +81,12 @@ public:
   }
 
   std::unique_ptr<DiscreteModel> discretize(const Body &body, const Resolution &resolution,
-                                            Complex rate, const Ranks &ranks,
+                                            Complex /*rate*/, const Ranks &ranks,
                                             Monitor &monitor) const override {
     const int dimension = body.grid.dimension();
     return std::make_unique<DiscreteTransport>(body, resolution,
                                                ordinates_of(settings_, resolution, dimension),
-                                               max_sweeps(settings_), rate, ranks, monitor);
+                                               max_sweeps(settings_), ranks, monitor);
   }
 
 private:
@@ -110,6 +105,12 @@ private:
     const int n_moments = start.scattering_degree.value_or(0) + 1;
     start.azimuthal_divisions = std::max(dimension == 2 ? 32 : 16, 4 * n_moments);
     start.polar_divisions = std::max(8, 2 * n_moments);
+    // One azimuth in each quadrant is then exact, and eight rings cost no more than one.
+    if (steps.is_symmetric_about_z) {
+      start.azimuthal_divisions = 4;
+      start.polar_divisions = std::max(16, 2 * n_moments);
+      start.scattering_degree = start.scattering_degree.value_or(7);
+    }
     return start;
   }
 

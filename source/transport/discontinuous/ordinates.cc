@@ -2,16 +2,18 @@
 
 #include "angles/fresnel.h"
 #include "geometry/simplex.h"
+#include "transport/discontinuous/critical_angles.h"
 #include "transport/discontinuous/element.h"
 
 #include <algorithm>
 #include <bitset>
 #include <numeric>
+#include <utility>
 
 namespace turbid::discontinuous {
 
-Ordinates::Ordinates(const Quadrature &quadrature, int scattering_degree)
-    : dimension_(quadrature.dimension), 
+Ordinates::Ordinates(const Quadrature &quadrature, int scattering_degree, double trapping_index)
+    : dimension_(quadrature.dimension), trapping_index_(trapping_index), 
       harmonics_(dimension_, scattering_degree, highest_order(quadrature.n_azimuths)),
       moment_stride_(padded(harmonics_.size())) {
   const double total = std::accumulate(quadrature.weights.begin(), quadrature.weights.end(), 0.);
@@ -23,6 +25,8 @@ Ordinates::Ordinates(const Quadrature &quadrature, int scattering_degree)
     directions_.push_back(direction);
     weights_.push_back(quadrature.weights[i] * full_angle(dimension_) / total / (1 << n_zeros));
   }
+  if (trapping_index > 0)
+    split_at_critical_angles();
   direction_stride_ = padded(per_octant());
   for (int axis = 0; axis < dimension_; ++axis) {
     flux_weights_[axis].resize(direction_stride_);
@@ -51,6 +55,31 @@ Ordinates::Ordinates(const Quadrature &quadrature, int scattering_degree)
                                        {to_moments.begin(), to_moments.end()},
                                        {weighted.begin(), weighted.end()}},
                          Tables<double>{to_directions, to_moments, weighted});
+  }
+}
+
+/// The subgroups of a direction all point its way, so the rule stays exact for what it was.
+void Ordinates::split_at_critical_angles() {
+  const std::vector<Point> whole = std::exchange(directions_, {});
+  const std::vector<double> weights = std::exchange(weights_, {});
+  const double total = full_angle(dimension_) / n_octants();
+  for (std::size_t n = 0; n < whole.size(); ++n) {
+    double below = 0;
+    double ring = 0;
+    double before = 0;
+    for (std::size_t k = 0; k < whole.size(); ++k) {
+      below += whole[k][2] < whole[n][2] ? weights[k] : 0;
+      ring += whole[k][2] == whole[n][2] ? weights[k] : 0;
+      before += whole[k][2] == whole[n][2] && whole[k][1] < whole[n][1] ? weights[k] : 0;
+    }
+    const double top = dimension_ == 3 ? std::min(1., (below + ring) / total) : 0;
+    for (const auto &[share, reflectances] :
+         subgroups(dimension_, trapping_index_, {below / total, pi / 2 * before / ring},
+                   {top, pi / 2 * (before + weights[n]) / ring})) {
+      directions_.push_back(whole[n]);
+      weights_.push_back(share * weights[n]);
+      split_.push_back(reflectances);
+    }
   }
 }
 
@@ -131,6 +160,10 @@ std::vector<double> Ordinates::reflectances(int axis, double relative_index) con
   };
   std::vector<double> reflectances(per_octant());
   for (int n = 0; n < per_octant(); ++n) {
+    if (relative_index == trapping_index_) {
+      reflectances[n] = split_[n][axis];
+      continue;
+    }
     double flatter = 0;
     double steeper = 0;
     double total = 0;

@@ -23,7 +23,8 @@ constexpr int highest_order(int azimuthal_divisions) {
 /// octants shares its weight among them.
 class Ordinates {
 public:
-  Ordinates(const Quadrature &quadrature, int scattering_degree);
+  /// @param trapping_index See Resolution.
+  Ordinates(const Quadrature &quadrature, int scattering_degree, double trapping_index = 0);
 
   int dimension() const { return dimension_; }
   int n_octants() const { return 1 << dimension_; }
@@ -67,10 +68,18 @@ public:
   /// direction itself would make results jump with the critical angle.
   std::vector<double> reflectances(int axis, double relative_index) const;
 
+  /// Whether total reflection keeps a direction in the box for ever.
+  bool is_trapped(int n) const {
+    return trapping_index_ > 0 && std::count(split_[n].begin(), split_[n].begin() + dimension_, 1.) == dimension_;
+  }
+
 private:
+  void split_at_critical_angles();
   std::vector<std::vector<double>> orthonormal_harmonics() const;
 
   int dimension_;
+  double trapping_index_;
+  std::vector<Point> split_; ///< by direction: the reflectances at that index
   Harmonics harmonics_;
   int direction_stride_ = 0;
   int moment_stride_;

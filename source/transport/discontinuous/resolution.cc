@@ -1,6 +1,7 @@
 #include "transport/discontinuous/resolution.h"
 
 #include "numerics/limits.h"
+#include "transport/discontinuous/critical_angles.h"
 #include "transport/discontinuous/moment_layout.h"
 
 #include <turbid/base/errors.h>
@@ -37,7 +38,7 @@ Resolution resolution_of(const TransportSettings &settings, const Problem &probl
                      fmt::format("Give a number from {} to {}.", is_trapezoidal(settings) ? 3 : 2,
                                  max_divisions));
 
-  const int around = azimuthal_divisions / 2 - 1;
+  const int around = highest_order(azimuthal_divisions);
   const int highest = dimension == 2 ? around : std::min(n_rings - 1, 63);
   const int usual = dimension == 2 ? std::min(azimuthal_divisions / 4 - 1, 7)
                                    : std::min({around, polar_divisions / 2 - 1, 7});
@@ -51,8 +52,9 @@ Resolution resolution_of(const TransportSettings &settings, const Problem &probl
                     highest));
 
   resolution.has_lean_moments =
-      dimension == 3 && scattering_degree <= around &&
-      scattering_degree <= (settings.scattering_degree ? 1 : MomentLayout::highest_lean_degree);
+      dimension == 3 && scattering_degree <= std::min(around, MomentLayout::highest_lean_degree) &&
+      (scattering_degree == 1 || settings.lean_moments.value_or(!settings.scattering_degree));
+  resolution.trapping_index = trapping_index(problem);
 
   check_stopping("Transport", resolution.tolerance, max_sweeps(settings));
   if (settings.iteration == TransportSettings::Iteration::time_marching &&
@@ -66,7 +68,7 @@ Ordinates ordinates_of(const TransportSettings &settings, const Resolution &reso
                        int dimension) {
   const auto rule = is_trapezoidal(settings) ? trapezoidal_quadrature : octant_gauss_quadrature;
   return {rule(dimension, resolution.polar_divisions, resolution.azimuthal_divisions),
-          resolution.scattering_degree};
+          resolution.scattering_degree, resolution.trapping_index};
 }
 
 } // namespace turbid::discontinuous
