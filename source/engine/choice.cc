@@ -130,7 +130,7 @@ Findings search(SolveGroup &group, const Source &source, const planner::Support 
     if (search.levels() != with({}, planner::cells, search.levels()[planner::cells]))
       group.monitor().note("Chose " + planner::describe(plan.method, plan.problem, found.choice.resolution) + ".");
     if (plan.request.wants_errors) {
-      search.find_limits(cost);
+      search.find_limits();
       found.choice.estimate = search.estimate().result(true);
     }
   }

@@ -93,25 +93,27 @@ private:
   }
 
   /// Warns if the field is so far below 0 that a map would show it.
-  void watch_sign(const CellLight &field, double time) const {
+  void watch_sign(const CellLight &field, const Sample &sample) const {
     constexpr double plain_to_see = 0.01;
     Extremes fluence;
     for (const CellMeans &cell : field.cells)
       fluence.include(cell.fluence.real());
     fluence.join(group_.ranks());
-    if (problem_.regime != Regime::frequency && !std::holds_alternative<FieldLight>(source_.light) &&
+    const bool has_faded = problem_.regime == Regime::transient &&
+                           std::abs(sample.balance.stored) < 1e-7 * std::abs(sample.balance.injected);
+    if (!has_faded && problem_.regime != Regime::frequency && !std::holds_alternative<FieldLight>(source_.light) &&
         fluence.low < -plain_to_see * fluence.high)
       group_.monitor().warn(fmt::format(
           "The fluence{} falls below 0 in places, by over 1 % of its peak. The light changes too "
           "fast there for the resolution; refine it if the field matters.",
-          problem_.regime == Regime::transient ? fmt::format(" at {:g} ps", time) : ""));
+          problem_.regime == Regime::transient ? fmt::format(" at {:g} ps", sample.time) : ""));
   }
 
   void observe(GridLight &light, const Sample &sample, bool is_snapshot) {
     samples_.push_back(sample);
     std::optional<CellLight> fields;
     if (is_snapshot && plan_.request.wants_fields)
-      watch_sign(fields.emplace(light.cells()), sample.time);
+      watch_sign(fields.emplace(light.cells()), sample);
     std::vector<PostprocessorValue> values;
     if (is_snapshot && wishes_.postprocess) {
       light.open_to_places();

@@ -15,7 +15,9 @@ double time_to_collide(const SampledProblem &sampled, const RayBasis &basis,
   double volume = 0;
   for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell) {
     const CellOptics &optics = sampled.optics[cell];
-    collision_rate += sampled.volume(cell) * basis.attenuation(optics) * optics.speed;
+    // The second keeps the steps the same at any scattering degree.
+    const double attenuation = std::min(basis.attenuation(optics), 1.3 * (optics.absorption + optics.reduced_scattering()));
+    collision_rate += sampled.volume(cell) * attenuation * optics.speed;
     volume += sampled.volume(cell);
   }
   collision_rate = sampled.ranks.sum(collision_rate) / sampled.ranks.sum(volume);
@@ -45,6 +47,7 @@ ImplicitStepper::ImplicitStepper(const SampledProblem &sampled, const Source &so
     : levels{{0, empty_balance(sampled.problem)}}, ranks_(sampled.ranks),
       pulse_(source, sampled.problem.time.end),
       deposits_(trace_in_time(sampled, source, basis, pulse_, monitor)),
+      no_deposits_(std::make_shared<const RayDeposits>(sampled, unlit(source), basis, deposits_->delay_spacing)),
       signals_(field_signals(sampled, source)),
       flight_time_(time_to_collide(sampled, basis, *deposits_)),
       plan_(sampled, source, pulse_, signals_, budget, flight_time_),
@@ -63,11 +66,21 @@ ImplicitStepper::ImplicitStepper(const SampledProblem &sampled, const Source &so
     warn_if_steps_miss(signal, by_stages, sampled, monitor);
 }
 
+/// None, once all rays of a pulse are spent: weighing their many delays would cost more than a solve.
+const std::shared_ptr<const RayDeposits> &ImplicitStepper::deposits_between(double start, double end) const {
+  const double first = start - double(deposits_->losses.size() + 1) * deposits_->delay_spacing;
+  const double last = end + deposits_->delay_spacing;
+  const bool is_spent = first > 0 && pulse_.energy(first) == pulse_.energy(last) &&
+                        pulse_.energy(first) == pulse_.energy(first + 0.382 * (last - first)) &&
+                        pulse_.mean_power(start, end) == 0;
+  return is_spent ? no_deposits_ : deposits_;
+}
+
 /// Within a step the power is taken as a straight line with its exact mean, which the stages
 /// integrate exactly. The line is flattened where it would change its sign.
 UnscatteredLight ImplicitStepper::rays_in_step(double start, double end, double fraction) const {
   const double middle = (start + end) / 2;
-  return {deposits_, [=](double delay) {
+  return {deposits_between(start, end), [=](double delay) {
             const double early = pulse_.mean_power(start - delay, middle - delay);
             const double late = pulse_.mean_power(middle - delay, end - delay);
             const double steepest = std::abs(early + late);
@@ -126,7 +139,7 @@ const SampledSolution &ImplicitStepper::solution(double time) {
     balance.injected += missed;
     balance.stored += missed;
   }
-  return interpolate(time, {deposits_, pulse_.seen_at(time, deposits_->delay_spacing)}, balance);
+  return interpolate(time, {deposits_between(time - 1e-9 * time, time), pulse_.seen_at(time, deposits_->delay_spacing)}, balance);
 }
 
 std::vector<double> ImplicitStepper::weights(double time) const {

@@ -94,11 +94,13 @@ protected:
   double scattered_energy = 0; ///< at the last level
 
 private:
+  const std::shared_ptr<const RayDeposits> &deposits_between(double start, double end) const;
   UnscatteredLight rays_in_step(double start, double end, double fraction) const;
 
   const Ranks &ranks_;
   Pulse pulse_;
   std::shared_ptr<const RayDeposits> deposits_;
+  std::shared_ptr<const RayDeposits> no_deposits_;
   std::vector<FieldSignal> signals_;
   double flight_time_;
   StepPlan plan_;

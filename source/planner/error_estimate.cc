@@ -7,6 +7,8 @@ namespace {
 constexpr double usual_error = 0.01;
 constexpr double safety_for_cells = 1.5;
 constexpr double lowest_order = 1;
+constexpr double highest_order = 3;
+double knob(const char *n, double v) { const char *e = std::getenv(n); return e ? std::atof(e) : v; } // TRACE
 
 /// The margin for mixing, over its measure. A path depends on it more than its reading does.
 constexpr double share_of_mixing = 0.5;
@@ -49,7 +51,7 @@ Complex ErrorEstimate::change(std::size_t reading, Cause cause, int from) const 
   if (found == changes_[cause].end() || found->second.by[reading] == 0.)
     return 0;
   const double there = std::abs(trials_.readings(found->second.from)[reading]);
-  const double here = std::abs(trials_.readings(*finest_)[reading]);
+  const double here = std::abs(readings_[reading]);
   return found->second.by[reading] * (here < 1.5 * there ? here / there : 1.5);
 }
 
@@ -64,20 +66,24 @@ void ErrorEstimate::judge(const Levels &levels) {
   margins_.fill(std::vector<double>(size));
   readings_ = trials_.readings(*finest_);
   for (const Cause cause : {directions, degree, steps, tolerance})
-    for (int from = (*finest_)[cause]; from < levels[cause]; ++from)
+    for (int from = (*finest_)[cause]; from < levels[cause];) {
       for (std::size_t i = 0; i < size; ++i)
         readings_[i] += change(i, cause, from);
+      from = measured_from(cause, from) ? changes_[cause][from].to : from + 1;
+    }
   scales_ = trials_.list.held_scales(trials_.source, readings_);
 
   if (changes_[cells].size() >= 2)
     judge_cells();
   for (const Cause cause : {directions, degree, steps, tolerance})
     judge_setting(cause, levels[cause]);
-  // A solve holds its readings to the root of its tolerance. They come out four or more times better.
-  if (changes_[tolerance].empty()) {
-    const double share = std::sqrt(trials_.ladder.at(levels).tolerance) / 4;
+  // A solve holds its readings to the root of its tolerance, and so does a reduced model. They come
+  // out four or more times better.
+  const Resolution resolution = trials_.ladder.at(levels);
+  if (changes_[tolerance].empty() || resolution.reduces_pulses) {
+    const std::vector<double> sizes = trials_.list.scales(readings_);
     for (std::size_t i = 0; i < size; ++i)
-      margins_[tolerance][i] = share * std::abs(readings_[i]);
+      margins_[tolerance][i] += readings_[i] == 0. ? 0 : std::sqrt(resolution.tolerance) / 4 * sizes[i];
   }
   free_worst_of_field();
 }
@@ -111,13 +117,13 @@ void ErrorEstimate::judge_cells() {
     const Complex by = last_change(i, cells, 0);
     const double last = std::abs(by);
     const double both = last + std::abs(last_change(i, cells, 1));
-    // A reading that creeps one way, as near a corner, shows its own lower order.
+    // A reading that creeps one way shows its own order, which is low near a corner.
     const bool creeps = std::real(by * std::conj(last_change(i, cells, 1))) > 0;
-    double seen = order;
+    double seen = creeps ? highest_order : order;
     while (creeps && seen > lowest_order && both / last < gain_since(0, seen) / gain_since(1, seen))
       seen -= 0.05;
-    const double bound =
-        safety_for_cells * std::max(last / gain_since(1, seen), both / gain_since(0, order + 0.5));
+    const double bound = safety_for_cells * std::max(last / gain_since(1, std::min(seen, order)),
+                                                     both / gain_since(0, order + knob("G", 0.5)));
     shifts_[cells][i] = creeps ? -by / gain_since(1, seen) : 0;
     const double shared = share_of_mixing * weight * mixings[2] +
                           (list.is_path(i) || list.is_region(i) ? of_tiles : 0);
@@ -156,7 +162,7 @@ double ErrorEstimate::error(std::size_t reading) const {
   double margin = 0;
   for (const Cause cause : causes) {
     shift += shifts_[cause][reading];
-    margin += margins_[cause][reading];
+    margin = std::hypot(margin, margins_[cause][reading]);
   }
   return std::abs(shift) + margin;
 }

@@ -33,6 +33,8 @@ public:
   /// Solves at both levels, which differ in one cause. Collective.
   void measure(Cause cause, const Levels &coarse, const Levels &fine, bool is_candidate);
 
+  void forget(Cause cause) { changes_[cause].clear(); }
+
   /// The coarser trial of the change that was measured from this level on, if any was.
   std::optional<Levels> measured_from(Cause cause, int level) const;
 
@@ -43,6 +45,9 @@ public:
   const Readings &readings() const { return readings_; }
   /// See ReadingList::held_scales. The worst tenth of a field is not held.
   double scale(std::size_t reading) const { return scales_[reading]; }
+
+  /// Whether it is far below its scale, as a pulse is before it rises.
+  bool is_at_foot(std::size_t reading) const { return std::abs(readings_[reading]) < scales_[reading] / 3; }
 
   /// Of one cause alone, and of all.
   double error(std::size_t reading, Cause cause) const;

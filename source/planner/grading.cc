@@ -18,6 +18,7 @@ constexpr double cells_across_a_region = 4;
 constexpr double free_paths_at_a_source = 1.5;
 constexpr double free_paths_at_a_face = 0.8;
 constexpr double least_free_paths = 1. / 30;
+constexpr double least_weight = 0.02;    ///< of a region that shapes the grid
 constexpr double allowed_mixing = 0.012; ///< see Relevance
 
 /// Beyond the lit part, cells only keep the fields positive, down to a millionth.
@@ -107,15 +108,15 @@ void Grading::grade_for(const Source &source) {
     places.push_back({probe, 1});
   for (const Patch &patch : patches_)
     places.push_back({survey_.place_of(patch, collisions), 1});
-  std::vector<bool> matters(survey_.problem.medium.n_materials(), true);
-  std::vector<bool> absorbs(matters.size());
+  std::vector<double> weights(survey_.problem.medium.n_materials(), 1);
+  std::vector<bool> absorbs(weights.size());
   if (!purpose_.most_cells) {
     const auto relevance = relevances_[source.name] =
         std::make_shared<const Relevance>(survey_, collisions, places);
     relevance->limit(axes_, allowed_mixing);
-    std::tie(matters, absorbs) = std::tie(relevance->matters, relevance->absorbs);
+    std::tie(weights, absorbs) = std::tie(relevance->weights, relevance->absorbs);
   }
-  limit_at_regions(matters);
+  limit_at_regions(weights);
   if (const SpaceRule in_dye = survey_.collisions_in_dye(collisions); !in_dye.empty()) {
     limit_at_instruments(in_dye);
     collisions.insert(collisions.end(), in_dye.begin(), in_dye.end());
@@ -131,7 +132,7 @@ void Grading::grade_for(const Source &source) {
   for (std::size_t region = 0; region < absorbs.size(); ++region)
     if (const auto nearest = absorbs[region] ? survey_.nearest_absorber(region, collisions) : std::nullopt)
       lit.include(*nearest);
-  limit_within(lit, matters, purpose_.most_cells || (places.empty() && purpose_.has_fields));
+  limit_within(lit, weights, purpose_.most_cells || (places.empty() && purpose_.has_fields));
 }
 
 double Grading::mixing(const Source &source, const GridLines &lines) const {
@@ -233,7 +234,7 @@ void Grading::limit_at_instruments(const SpaceRule &collisions) {
 }
 
 /// Diffuse light decays on its way, and has a boundary layer at each face that it meets.
-void Grading::limit_within(const Box &lit, const std::vector<bool> &matters, bool is_for_field) {
+void Grading::limit_within(const Box &lit, const std::vector<double> &weights, bool is_for_field) {
   const RectilinearGrid &lattice = survey_.lattice;
   // The front of a pulse is far steeper than steady light.
   const double across_lit_part = length(lit.widths()) / cells_across_the_lit_part /
@@ -247,8 +248,12 @@ void Grading::limit_within(const Box &lit, const std::vector<bool> &matters, boo
     std::vector<double> diffusion_lengths(n, endless);
     for (std::size_t i = 0; i < survey_.samples.size(); ++i) {
       const LightScales &sample = survey_.samples[i];
-      if (!matters[sample.region])
+      const double weight = weights[sample.region];
+      if (weight < least_weight)
         continue;
+      // An error of second order may be larger by one over its weight.
+      const double slack = 1 / std::sqrt(weight);
+      const double least_width = weight < 1 && survey_.problem.medium.has_voxels ? 2 * survey_.problem.grid.spacing(axis) : 0;
       const Cell cell = lattice.cell(i);
       const double gap = lit.distance_to(lattice.box(cell).nearest(lit.nearest(sample.position)));
       const double decay = sample.diffusion_length;
@@ -259,12 +264,11 @@ void Grading::limit_within(const Box &lit, const std::vector<bool> &matters, boo
             is_for_field ? (1 + std::pow(gap / decay / diffusion_lengths_to_double, 2)) /
                                       cells_per_diffusion_length
                                 : diffusion_lengths_per_far_cell;
-        widths[cell[axis]] = std::min({widths[cell[axis]], far_width * decay,
-                                       std::min(decay / cells_per_diffusion_length,
-                                                std::max(across_lit_part, sample.free_path)) +
-                                           gap / 3});
+        const double near_width = std::min(decay / cells_per_diffusion_length, std::max(across_lit_part, sample.free_path));
+        const double width = slack * std::min(far_width * decay, near_width + gap / 3);
+        widths[cell[axis]] = std::min(widths[cell[axis]], std::max(width, least_width));
       }
-      free_paths[cell[axis]] = std::min(free_paths[cell[axis]], sample.free_path + gap / 2);
+      free_paths[cell[axis]] = std::min(free_paths[cell[axis]], std::max(slack * sample.free_path, least_width) + gap / 2);
     }
 
     const std::vector<double> &faces = survey_.faces[axis];
@@ -300,10 +304,10 @@ void Grading::limit_at_curves(const Shape &shape) {
       }
 }
 
-void Grading::limit_at_regions(const std::vector<bool> &matters) {
+void Grading::limit_at_regions(const std::vector<double> &weights) {
   const Medium &medium = survey_.problem.medium;
   for (std::size_t region = 0; region < medium.n_materials(); ++region) {
-    if (region > 0 && !matters[region])
+    if (region > 0 && weights[region] < least_weight)
       continue;
     const Shape &shape = region == 0 ? medium.outside : medium.regions[region - 1].shape;
     limit_at_curves(shape);

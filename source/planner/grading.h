@@ -39,9 +39,9 @@ private:
   void limit_at_collisions(const SpaceRule &collisions);
   void resolve_collisions(int axis, double low, double high, double width);
   void limit_at_instruments(const SpaceRule &collisions);
-  void limit_within(const Box &lit, const std::vector<bool> &matters, bool is_for_field);
+  void limit_within(const Box &lit, const std::vector<double> &weights, bool is_for_field);
   void limit_at_curves(const Shape &shape);
-  void limit_at_regions(const std::vector<bool> &matters);
+  void limit_at_regions(const std::vector<double> &weights);
   double distance_to_instruments(const Point &position) const;
 
   const Survey &survey_;

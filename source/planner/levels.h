@@ -13,7 +13,7 @@ inline constexpr std::array cause_names{"the cells", "the directions", "the scat
 template <typename Value>
 using ByCause = std::array<Value, causes.size()>;
 
-/// How often each cause has been refined. Only the cells go below 0.
+/// How often each cause has been refined. Only the cells and the steps go below 0.
 using Levels = ByCause<int>;
 
 inline Levels with(Levels levels, Cause cause, int level) {

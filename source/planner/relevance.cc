@@ -5,9 +5,13 @@
 namespace turbid::planner {
 namespace {
 
-/// The coarse guess is rough, so these lie well below the shares that count.
+/// The coarse guess is rough, so this lies well below the share that counts.
 constexpr double least_absorbed = 0.007;
-constexpr double least_effect = 0.005;
+
+/// A region has its full weight if it absorbs this share of the light, or of what would reach the
+/// instruments.
+constexpr double much_absorbed = 0.04;
+constexpr double large_effect = 0.25;
 
 /// A field is read down to this share of its peak.
 constexpr double dimmest_field = 1e-4;
@@ -17,7 +21,7 @@ constexpr int n_lines = 1200;
 constexpr int steps_across_a_block = 32;
 
 /// The contrast is this times the squared logarithm of the ratio, up to the largest.
-constexpr double contrast_factor = 0.03;
+constexpr double contrast_factor = 0.06;
 constexpr double largest_logarithm = 4;
 
 double sum_of(const std::vector<double> &values) {
@@ -42,7 +46,7 @@ CoarseDiffusion::Weights adjoint_source(const Survey &survey, const SpaceRule &p
 } // namespace
 
 Relevance::Relevance(const Survey &survey, const SpaceRule &collisions, const SpaceRule &places)
-    : absorbs(survey.problem.medium.n_materials(), true), matters(absorbs), survey_(survey) {
+    : absorbs(survey.problem.medium.n_materials(), true), weights(absorbs.size(), 1), survey_(survey) {
   const Problem &problem = survey.problem;
   const Medium &lit_medium = problem.exciting ? *problem.exciting : problem.medium;
   const bool is_uniform = problem.medium.has_uniform_materials() && lit_medium.has_uniform_materials();
@@ -57,8 +61,10 @@ Relevance::Relevance(const Survey &survey, const SpaceRule &collisions, const Sp
   std::vector<double> absorbed(absorbs.size());
   const double escaped = own.add_losses(light, absorbed);
   for (std::size_t region = 0; region < absorbs.size(); ++region) {
-    absorbs[region] = absorbed[region] > least_absorbed * (escaped + sum_of(absorbed));
-    matters[region] = absorbs[region] || lit_medium.material(region).dye.absorption;
+    const double share = absorbed[region] / (escaped + sum_of(absorbed));
+    absorbs[region] = share > least_absorbed;
+    if (!lit_medium.material(region).dye.absorption)
+      weights[region] = std::pow(std::min(share / much_absorbed, 1.), 2);
   }
   Fluence flows(light.size());
   add_light(own, light, adjoint, flows);
@@ -71,15 +77,16 @@ Relevance::Relevance(const Survey &survey, const SpaceRule &collisions, const Sp
 /// @param flows Gains the integral of D |grad u| |grad z| over each block.
 void Relevance::add_light(const CoarseDiffusion &medium, const Fluence &light,
                           const Fluence &adjoint, Fluence &flows) {
-  std::vector<double> paths(matters.size());
-  std::vector<double> effects(matters.size());
+  std::vector<double> paths(weights.size());
+  std::vector<double> effects(weights.size());
   for (const auto &[block, region, volume, strength] : medium.absorbers) {
     paths[region] += volume * light[block] * adjoint[block];
     effects[region] += strength * light[block] * adjoint[block];
   }
-  for (std::size_t region = 0; region < matters.size(); ++region)
-    matters[region] = matters[region] || paths[region] > least_effect * sum_of(paths) ||
-                      effects[region] > least_effect * std::max(1., sum_of(effects));
+  for (std::size_t region = 0; region < weights.size(); ++region)
+    weights[region] = std::clamp(std::max(paths[region] / sum_of(paths),
+                                          effects[region] / std::max(1., sum_of(effects))) / large_effect,
+                                 weights[region], 1.);
   for (std::size_t block = 0; block < flows.size(); ++block) {
     double of_light = 0;
     double of_adjoint = 0;

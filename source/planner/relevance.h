@@ -27,7 +27,8 @@ public:
   void limit(std::vector<AxisGrading> &axes, double allowed) const;
 
   std::vector<bool> absorbs; ///< by region: enough that an accuracy may be asked of it
-  std::vector<bool> matters; ///< by region: it absorbs so, or the readings depend on it
+  /// By region, up to 1: how much of an error in it is one in a reading.
+  std::vector<double> weights;
 
 private:
   using Fluence = CoarseDiffusion::Fluence;

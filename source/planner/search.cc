@@ -10,11 +10,13 @@ constexpr int least_step = 2;
 constexpr int largest_step = 4;
 constexpr int lowest_start = -8;
 
+/// The level of the steps in the trials of a costly pulse.
+constexpr int long_steps = -2;
+
 // Work is in the units of Cost, of which an ordinary core does two or three in a second.
 
-/// Of the finest of the first three grids, for cells that are chosen and for those that are given.
+/// Of the finest of the first three grids.
 constexpr double work_of_a_start = 1;
-constexpr double work_of_a_quick_start = 0.2;
 
 /// The pilot is this many times cheaper than the present grid, or cheap in any case.
 constexpr double pilots_per_grid = 8;
@@ -27,15 +29,25 @@ constexpr double ample_work = 400;
 constexpr double modest_growth = 6;
 constexpr double ample_growth = 40;
 
-/// On given cells: the error that the settings may leave; the one to which the exact readings are
-/// sought; and the work that this may take even for a small run.
-constexpr double error_of_settings = 0.04;
+/// On given cells, a setting is refined while its error is above the first share and the solve stays
+/// quick; and while it is above the second, whatever that costs.
+constexpr double small_error_of_settings = 0.03;
+constexpr double large_error_of_settings = 0.09;
+constexpr double work_of_a_quick_solve = 2;
+
+/// The error to which the exact readings are then sought, and the work that all trials may take even
+/// for a small run.
 constexpr double error_of_limits = 0.007;
-constexpr double work_for_limits = 2.5;
+constexpr double work_for_limits = 3.1;
+
+/// If the degree is this far from enough, what the cells did before it was raised means little.
+constexpr double gross_excess = 5;
+constexpr double useless_error = 0.7;
 
 } // namespace
 
-Search::Search(Trials &trials, double memory) : trials_(trials), memory_(memory), estimate_(trials) {
+Search::Search(Trials &trials, double memory) : trials_(trials), memory_(memory), estimate_(trials),
+      has_long_steps_(trials.ladder.depends_on(steps) && trials.cost({}).work > 3 * work_of_a_start) {
   for (const Cause cause : causes)
     if (trials.ladder.is_given(cause))
       obstacles_[cause] = Obstacle::given;
@@ -55,23 +67,25 @@ void Search::measure(Cause cause, const Levels &coarse, const Levels &fine) {
   estimate_.measure(cause, coarse, fine, fine == levels_ && !has_given_cells_);
 }
 
+Levels Search::trial(int cell_level) const {
+  return with(with(levels_, cells, cell_level), steps, has_long_steps_ ? long_steps : levels_[steps]);
+}
+
 /// The tolerance does much the same on any grid.
 Levels Search::pilot(Cause cause) const {
-  const auto work = [this](int level) { return trials_.cost(with({}, cells, level)).work; };
+  const auto work = [this](int level) { return trials_.cost(trial(level)).work; };
   const double most = std::max(work(levels_[cells]) / pilots_per_grid, work_of_a_cheap_pilot);
-  int level = grids_[cause == tolerance || work(grids_[1]) > 10 * work_of_a_cheap_pilot ? 0 : 1];
+  int level = grids_[cause == tolerance || work(grids_[1]) > (has_given_cells_ ? 1 : 4) * work_of_a_cheap_pilot ? 0 : 1];
   for (const int grid : grids_)
     if (grid > level && work(grid) <= (cause == tolerance ? most / pilots_per_grid : most))
       level = grid;
-  return with(levels_, cells, level);
+  return cause == steps ? with(levels_, cells, level) : trial(level);
 }
 
 /// A steady solve watches its own readings, down to the square of its tolerance.
 bool Search::trusts_tolerance() const {
   if (trials_.list.times.size() > 1)
     return has_given_cells_;
-  if (trials_.count() == 0)
-    return false;
   const Readings &readings = estimate_.readings();
   const auto end = readings.begin() + std::ptrdiff_t(trials_.list.first_region());
   const double dim = std::pow(trials_.ladder.at(levels_).tolerance, 1.5) *
@@ -88,25 +102,27 @@ void Search::measure_settings() {
     if (!trials_.ladder.depends_on(cause) || (cause == tolerance && trusts_tolerance()) || !fine ||
         (known && (*known)[cells] >= pilot[cells]) || !fits(*fine))
       continue;
+    if (cause == steps && has_long_steps_ && level == 0)
+      measure(steps, trial(pilot[cells]), pilot);
     measure(cause, with(*fine, cause, level), *fine);
     estimate_.judge(levels_);
-    // The error of long steps is erratic, and would blur what the other settings change.
-    if (cause == steps && worst_shortfall(steps))
+    // The error of long steps or of few directions is erratic, and would blur what the degree changes.
+    if (const std::optional<Shortfall> worst = worst_shortfall({}); worst && worst->cause == cause)
       return;
   }
 }
 
-void Search::measure_cells(const Levels &settings) {
+void Search::measure_cells() {
   for (auto grid = grids_.end() - 3; grid + 1 != grids_.end(); ++grid)
     if (!estimate_.measured_from(cells, grid[0]))
-      measure(cells, with(settings, cells, grid[0]), with(settings, cells, grid[1]));
+      measure(cells, trial(grid[0]), trial(grid[1]));
   estimate_.judge(levels_);
 }
 
 std::optional<Search::Obstacle> Search::obstacle(std::size_t reading, Cause cause) const {
   if (obstacles_[cause])
     return obstacles_[cause];
-  if (const auto found = abandoned_.find(reading); found != abandoned_.end() && found->second == cause)
+  if (abandoned_.count({reading, cause}) > 0)
     return Obstacle::work;
   return estimate_.stalls(reading, cause, 2 * accuracy_) ? std::optional(Obstacle::no_convergence)
                                                          : std::nullopt;
@@ -119,6 +135,10 @@ double Search::allowance(std::size_t reading) const {
   for (const Cause cause : causes)
     fixed += obstacle(reading, cause) ? estimate_.error(reading, cause) : 0;
   const double wanted = accuracy_ * estimate_.scale(reading);
+  if (has_given_cells_ && estimate_.is_at_foot(reading))
+    return std::numeric_limits<double>::infinity();
+  if (of_given_cells_ > 0)
+    return fixed + std::max(of_given_cells_ * estimate_.error(reading, cells), wanted);
   return fixed < 0.8 * wanted ? wanted : fixed + std::max(wanted, fixed) / 2;
 }
 
@@ -136,8 +156,16 @@ std::optional<Search::Shortfall> Search::worst_shortfall(std::optional<Cause> on
       else if (cause == only.value_or(cause))
         open[cause] = estimate_.error(i, cause);
     const double excess = std::accumulate(open.begin(), open.end(), 0.) / room;
-    if (excess > worst.value_or(Shortfall()).excess)
-      worst = {i, Cause(std::max_element(open.begin(), open.end()) - open.begin()), excess};
+    if (!(excess > worst.value_or(Shortfall()).excess))
+      continue;
+    // A grid on which a reading is that far off says nothing of the settings.
+    if (estimate_.error(i, cells) > useless_error * estimate_.scale(i)) {
+      if (open[cells] > 0)
+        worst = {i, cells, excess};
+      continue;
+    }
+    const bool is_degree_first = open[degree] > gross_excess * room && levels_[degree] == 0;
+    worst = {i, is_degree_first ? degree : Cause(std::max_element(open.begin(), open.end()) - open.begin()), excess};
   }
   return worst;
 }
@@ -145,6 +173,10 @@ std::optional<Search::Shortfall> Search::worst_shortfall(std::optional<Cause> on
 /// Whether a further solve is. Its error falls at second order, so the work that the accuracy would
 /// take is known long before it is spent. A reading that is far off gets some more in any case.
 bool Search::is_worth(double work, double work_now, const Shortfall &shortfall) const {
+  if (of_given_cells_ > 0)
+    return (work <= work_of_a_quick_solve && work_ <= modest_work_) ||
+           (estimate_.error(shortfall.reading, shortfall.cause) >
+                large_error_of_settings * estimate_.scale(shortfall.reading) && work <= ample_work_);
   const double growth = shortfall.cause == cells ? trials_.ladder.n_graded_axes() / 2. : 1.5;
   const double needed = std::max(work, work_now * std::pow(shortfall.excess, growth));
   return work_ + needed <= ample_work_ ||
@@ -154,12 +186,13 @@ bool Search::is_worth(double work, double work_now, const Shortfall &shortfall) 
 /// Keeps the obstacle, if it cannot.
 void Search::refine(const Shortfall &shortfall, const FinalCost &cost) {
   const Cause cause = shortfall.cause;
+  if (std::getenv("TR") && !abandoned_.count({0,cells}) && abandoned_.size() < 3) std::printf("T   short %zu %s cause %d excess %.2f: %.3f %.3f %.3f %.3f %.3f\n", shortfall.reading, trials_.list.name(shortfall.reading).c_str(), cause, shortfall.excess, estimate_.error(shortfall.reading, cells)/estimate_.scale(shortfall.reading), estimate_.error(shortfall.reading, directions)/estimate_.scale(shortfall.reading), estimate_.error(shortfall.reading, degree)/estimate_.scale(shortfall.reading), estimate_.error(shortfall.reading, steps)/estimate_.scale(shortfall.reading), estimate_.error(shortfall.reading, tolerance)/estimate_.scale(shortfall.reading)); // TRACE
   const auto is_affordable = [&](const Levels &levels) {
     return is_worth(cost(levels).work, cost(levels_).work, shortfall);
   };
   std::optional<Levels> next = finer(levels_, cause);
   // Where the error should meet the goal, and leave some room for the settings.
-  for (int step = least_step; next && cause == cells && step < largest_step &&
+  for (int step = least_step; next && cause == cells && !has_given_cells_ && step < largest_step &&
                               shortfall.excess * std::exp2(-step / 2.) > 0.75;
        ++step)
     if (const Levels further = with(*next, cells, (*next)[cells] + 1);
@@ -174,15 +207,23 @@ void Search::refine(const Shortfall &shortfall, const FinalCost &cost) {
     obstacles_[cause] = Obstacle::memory;
   else if (is_affordable(*next))
     levels_ = *next;
-  else if (!abandoned_.emplace(shortfall.reading, cause).second)
-    obstacles_[cause] = Obstacle::work;
+  else
+    abandoned_.emplace(shortfall.reading, cause);
   if (levels_[cells] > grids_.back())
     grids_.push_back(levels_[cells]);
+  if (cause == degree && levels_ == next && levels_[degree] == 1 &&
+      estimate_.error(shortfall.reading, degree) > gross_excess * accuracy_ * estimate_.scale(shortfall.reading)) {
+    estimate_.forget(cells);
+    choose_first_grids();
+  }
 }
 
-bool Search::choose_first_grids(double most_work, int lowest) {
+bool Search::choose_first_grids() {
+  const double most_work = has_given_cells_ ? std::min(modest_work_ / 3.5, work_of_a_start) : work_of_a_start;
+  const int lowest = has_given_cells_ ? lowest_start : lowest_start / 2;
+  levels_[cells] = 0;
   while (levels_[cells] >= lowest_start &&
-         (!fits(levels_) || (levels_[cells] > lowest && trials_.cost(levels_).work > most_work)))
+         (!fits(levels_) || (levels_[cells] > lowest && trials_.cost(trial(levels_[cells])).work > most_work)))
     levels_[cells] -= least_step;
   grids_ = {levels_[cells] - 2 * least_step, levels_[cells] - least_step, levels_[cells]};
   return levels_[cells] >= lowest_start;
@@ -190,36 +231,38 @@ bool Search::choose_first_grids(double most_work, int lowest) {
 
 bool Search::choose_all(double accuracy) {
   accuracy_ = accuracy;
-  if (!choose_first_grids(work_of_a_start, lowest_start / 2))
+  if (!choose_first_grids())
     return false;
   const FinalCost cost = [this](const Levels &levels) { return trials_.cost(levels); };
   const double first = cost(levels_).work;
   modest_work_ = std::max(modest_work, modest_growth * first);
   ample_work_ = std::max(ample_work * std::pow(0.02 / accuracy, 2), ample_growth * first);
   for (;;) {
-    measure_cells(levels_);
-    // The settings are judged on a coarse grid, and only once that is not far off.
-    std::optional<Shortfall> shortfall = worst_shortfall(cells);
-    if (!shortfall) {
-      measure_settings();
-      shortfall = worst_shortfall({});
-    }
+    measure_cells();
+    measure_settings();
+    const std::optional<Shortfall> shortfall = worst_shortfall({});
     if (!shortfall)
       return true;
     refine(*shortfall, cost);
   }
 }
 
+/// Given cells are no better than as many graded ones. The settings need not be better than that.
 bool Search::choose_settings(const FinalCost &cost) {
   has_given_cells_ = true;
-  accuracy_ = error_of_settings;
-  if (!choose_first_grids(work_of_a_quick_start, lowest_start))
+  accuracy_ = small_error_of_settings;
+  const double work = cost(levels_).work;
+  modest_work_ = std::max(work / 3, std::min(work_for_limits, 0.5 + 10 * work));
+  if (!choose_first_grids())
     return false;
-  modest_work_ = std::max(modest_work, modest_growth * cost(levels_).work);
-  ample_work_ = 2 * modest_work_;
+  ample_work_ = std::max(modest_work, 2 * modest_growth * work);
+  obstacles_[cells] = Obstacle::given;
   while (trials_.ladder.has_settings_to_choose()) {
+    measure_cells();
+    const double share = trials_.cost(levels_).work / cost(levels_).work;
+    of_given_cells_ = std::pow(std::min(share, 1.), 2. / std::max(1, trials_.ladder.n_graded_axes()));
     measure_settings();
-    const std::optional<Shortfall> shortfall = trials_.count() > 0 ? worst_shortfall({}) : std::nullopt;
+    const std::optional<Shortfall> shortfall = worst_shortfall({});
     if (!shortfall)
       break;
     refine(*shortfall, cost);
@@ -227,18 +270,17 @@ bool Search::choose_settings(const FinalCost &cost) {
   return true;
 }
 
-void Search::find_limits(const FinalCost &cost) {
-  measure_cells({});
+void Search::find_limits() {
+  measure_cells();
   measure_settings();
-  const double work = cost(levels_).work;
+  of_given_cells_ = 0;
   accuracy_ = error_of_limits;
   abandoned_.clear();
   obstacles_.fill(Obstacle::given);
   obstacles_[cells].reset();
-  modest_work_ = ample_work_ = std::max(work / 3, std::min(work_for_limits, 0.5 + 10 * work));
-  // The changes with the cells are much the same at any settings.
-  for (; const std::optional<Shortfall> shortfall = worst_shortfall(cells); measure_cells({}))
-    refine(*shortfall, [this](const Levels &l) { return trials_.cost(with({}, cells, l[cells])); });
+  ample_work_ = modest_work_;
+  for (; const std::optional<Shortfall> shortfall = worst_shortfall(cells); measure_cells())
+    refine(*shortfall, [this](const Levels &levels) { return trials_.cost(trial(levels[cells])); });
 }
 
 } // namespace turbid::planner

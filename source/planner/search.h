@@ -22,7 +22,7 @@ public:
   /// For cells that are given: chooses the other settings, so that they do not limit the readings.
   bool choose_settings(const FinalCost &cost);
   /// After that: finds the exact readings as well as a third of that solve's work allows.
-  void find_limits(const FinalCost &cost);
+  void find_limits();
 
   const Levels &levels() const { return levels_; }
   const ErrorEstimate &estimate() const { return estimate_; }
@@ -38,8 +38,8 @@ private:
     double excess = 1; ///< what must be taken from its error, as a factor
   };
 
-  bool choose_first_grids(double most_work, int lowest);
-  void measure_cells(const Levels &settings);
+  bool choose_first_grids();
+  void measure_cells();
   bool trusts_tolerance() const;
   void measure_settings();
   void measure(Cause cause, const Levels &coarse, const Levels &fine);
@@ -47,6 +47,7 @@ private:
   void refine(const Shortfall &shortfall, const FinalCost &cost);
   bool is_worth(double work, double work_now, const Shortfall &shortfall) const;
 
+  Levels trial(int cell_level) const;
   Levels pilot(Cause cause) const;
   std::optional<Levels> finer(Levels levels, Cause cause) const;
   double allowance(std::size_t reading) const;
@@ -56,11 +57,13 @@ private:
   const double memory_;
   double accuracy_ = 0;
   ErrorEstimate estimate_;
+  const bool has_long_steps_; ///< in all trials but those of the steps themselves
   Levels levels_{};
   std::vector<int> grids_; ///< the levels of the cells so far, up to the present one
   ByCause<std::optional<Obstacle>> obstacles_;
-  std::map<std::size_t, Cause> abandoned_; ///< readings that would take too much work
+  std::set<std::pair<std::size_t, Cause>> abandoned_; ///< refinements for a reading that would take too much work
   bool has_given_cells_ = false;
+  double of_given_cells_ = 0; ///< their error over that of the present grid, while it counts
   double work_ = 0;
   double modest_work_ = 0; ///< It is spent without asking whether the accuracy is in reach.
   double ample_work_ = 0;

@@ -108,7 +108,7 @@ void report_errors(const Estimate &estimate, const ReadingList &list, const Sour
   for (std::size_t i = 0; i < estimate.limits.size(); ++i) {
     ByCause<Complex> parts{readings[i] - exact[i]};
     const bool is_known = readings[i] != 0. || i < list.first_time_of_flight();
-    if (!is_known || !(std::abs(parts[cells]) > std::max(worth_a_warning * scales[i], estimate.margins[i])))
+    if (!is_known || !(std::abs(parts[cells]) > std::max(worth_a_warning * scales[i], 0.7 * worth_a_warning * scales[i] + estimate.margins[i])))
       continue;
     for (const Cause cause : {directions, degree, steps, tolerance})
       parts[cells] -= parts[cause] = estimate.shifts[cause][i];

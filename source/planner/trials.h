@@ -37,6 +37,8 @@ public:
   const ReadingList &list;
 
 private:
+  Resolution at(const Levels &levels) const;
+
   Solve solve_;
   std::map<Levels, Readings> readings_;
   mutable std::map<Levels, Cost> costs_;

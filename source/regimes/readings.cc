@@ -132,8 +132,11 @@ std::vector<double> ReadingList::scales(const Readings &readings) const {
 std::vector<double> ReadingList::held_scales(const Source &source, const Readings &readings) const {
   constexpr double any = std::numeric_limits<double>::infinity();
   std::vector<double> held = scales(readings);
+  for (std::size_t i = 0; i < first_time_of_flight(); ++i)
+    held[i] *= std::abs(readings[i]) < held[i] ? slack_at_the_foot : 1;
   const auto free_below = [&](std::size_t first, std::size_t n, double least) {
-    std::replace_if(&held[first], &held[first] + n, [=](double s) { return s < least; }, any);
+    for (std::size_t i = first; i < first + n; ++i)
+      held[i] = std::abs(readings[i]) < least ? any : held[i];
   };
   const std::size_t n_regions = problem_.medium.n_materials();
   const double injected = std::abs(readings[first_time_of_flight() - 1]);
@@ -152,9 +155,9 @@ std::vector<double> ReadingList::held_scales(const Source &source, const Reading
     }
     if (extras.path_lengths) {
       double *const paths = &held[first_path_of(i)];
-      std::transform(paths, paths + n_regions, paths, [&](double s) { return slack(first_path_of(i)) * s; });
       free_below(first_path_of(i), n_regions,
                  std::max(1e-6, short_path * std::accumulate(paths, paths + n_regions, 0.)));
+      std::transform(paths, paths + n_regions, paths, [&](double s) { return slack(first_path_of(i)) * s; });
     }
   }
   for (std::size_t first = first_of_field(); first < size(); first += places_.size())

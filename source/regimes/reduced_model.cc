@@ -40,7 +40,7 @@ ReducedModel::ReducedModel(const ResolvedModel &model, const Source &source,
                 ? deposits()
                 : trace_in_time(model.lit().sampled(), source,
                                 model.lit().superposition()->ray_basis(), pulse(), model.monitor)),
-      list_(model.sampled().problem),
+      list_(model.sampled().problem), cone_(model.lit().sampled(), source, model.resolution.angle() > 0),
       end_row_(later != nullptr ? later->first_row_ : list_.times.size()),
       basis_(model, source, rays_, shift_times_horizon / list_.times[end_row_ - 1].time),
       readings_(later != nullptr ? later->readings_ : Readings(list_.size())),
@@ -106,12 +106,15 @@ void ReducedModel::read_all() {
 std::vector<double> ReducedModel::changes(const Readings &earlier) const {
   const Resolution &resolution = model_.resolution;
   const double tolerance = std::max(resolution.tolerance, least_tolerance);
-  const double share = std::sqrt(tolerance) / 2 / std::pow(resolution.step_division, 2);
+  const double share = std::sqrt(tolerance) / 2;
   const std::vector<double> scales = list_.scales(readings_);
   std::vector<double> largest(end_row_);
   for (std::size_t i = 0; i < end_row_ * list_.per_time(); ++i) {
+    if (cone_.is_dark(i % list_.per_time(), list_.times[i / list_.per_time()].time))
+      continue;
+    const double scale = std::abs(readings_[i]) < scales[i] ? slack_at_the_foot * scales[i] : scales[i];
     const double change =
-        std::abs(readings_[i] - earlier[i]) / (share * scales[i] + tolerance * tolerance * peak_);
+        std::abs(readings_[i] - earlier[i]) / (share * scale + tolerance * tolerance * peak_);
     double &of_row = largest[i / list_.per_time()];
     of_row =
         std::isfinite(change) ? std::max(of_row, change) : std::numeric_limits<double>::infinity();

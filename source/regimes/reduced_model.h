@@ -2,6 +2,7 @@
 
 #include "regimes/krylov_basis.h"
 #include "regimes/readings.h"
+#include "sampling/light_cone.h"
 
 namespace turbid {
 
@@ -40,6 +41,7 @@ private:
   Source own_source_;
   std::shared_ptr<const RayDeposits> rays_;
   ReadingList list_;
+  LightCone cone_;
   std::size_t end_row_;
   std::size_t first_row_ = 0;
   KrylovBasis basis_;

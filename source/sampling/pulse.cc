@@ -82,7 +82,9 @@ private:
       refuse(fmt::format("Near t = {:g} it has changed too often to be followed. Give a smoother "
                          "formula, or an earlier Time/End.",
                          middle));
-    pulse_.pieces_.push_back({start, double(energy_), ends_and_middle});
+    // One piece serves for all of a pause, which keeps the search for a time short.
+    if (size > 0 || pulse_.pieces_.empty() || pulse_.pieces_.back().powers != ends_and_middle)
+      pulse_.pieces_.push_back({start, double(energy_), ends_and_middle});
     const double energy = width / 6 * (first + 4 * central + last);
     energy_ += energy;
     gross_energy_ += std::abs(energy);

@@ -3,7 +3,7 @@
 
 usage: accuracy_study.py PROGRAM DIRECTORY FIRST_SEED END_SEED [MODEL]
 
-Runs that DIRECTORY holds are not repeated. A hundred scenes take about two hours on two cores.
+Runs that DIRECTORY holds are not repeated.
 """
 import cmath
 import csv
@@ -13,10 +13,18 @@ import re
 import statistics
 import subprocess
 import sys
+import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from random_scenes import random_scene
+
+# Each with its file, its value, its error and the columns that name it.
+QUANTITIES = (("probes", "fluence", "error", "xyz"), ("detectors", "power", "error", ["detector"]),
+              ("absorption", "absorbed", "error", ["region"]),
+              ("detectors", "mean_time", "mean_time_error", ["detector"]),
+              ("detectors", "time_variance", "time_variance_error", ["detector"]),
+              ("path_lengths", "path_length", "error", ["detector", "region"]))
 
 
 @dataclass
@@ -27,27 +35,37 @@ class Reading:
     error: float
 
 
-def solve(program, text, directory, **settings):
-    """The readings and the warnings of a run."""
+@dataclass
+class Run:
+    readings: list
+    warnings: list
+    seconds: float
+
+
+def solve(program, scene, text, directory, settings=None):
     log = directory / "messages.txt"
     if not log.exists():
         directory.mkdir(parents=True, exist_ok=True)
         (directory / "scene.prm").write_text(text)
+        (directory / "labels.raw").write_bytes(scene.labels)
         command = [program, directory / "scene.prm", "--output", directory / "output"]
-        for key, value in settings.items():
-            command += ["--set", f"{key.replace('_', '/')}={value}"]
+        for key, value in (settings or {}).items():
+            command += ["--set", f"{key}={value}"]
+        start = time.monotonic()
         run = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
         assert run.returncode == 0, f"{directory}: {run.stdout}"
-        log.write_text(run.stdout)
+        log.write_text(f"{time.monotonic() - start}\n{run.stdout}")
     readings = []
-    for table, column, keys in (("probes", "fluence", "xyz"), ("detectors", "power", ["detector"]),
-                                ("absorption", "absorbed", ["region"])):
-        with open(directory / "output" / f"{table}.csv") as file:
-            for row in csv.DictReader(file):
+    for table, column, error, keys in QUANTITIES:
+        path = directory / "output" / f"{table}.csv"
+        for row in csv.DictReader(path.read_text().splitlines() if path.exists() else []):
+            if column in row:
                 turn = cmath.exp(-1j * math.radians(float(row.get("phase_lag", 0))))
-                readings.append(Reading((table, *map(row.get, keys)), float(row.get("t", 0)),
-                                        float(row[column]) * turn, float(row.get("error") or 0)))
-    return readings, re.findall(r"^Warning: .*", log.read_text(), re.MULTILINE)
+                readings.append(Reading((column, row.get("light"), *map(row.get, keys)),
+                                        float(row.get("t", 0)), float(row[column] or 0) * turn,
+                                        float(row[error] or 0)))
+    said = log.read_text()
+    return Run(readings, re.findall(r"^Warning: .*", said, re.MULTILINE), float(said.split()[0]))
 
 
 def split(lines, parts, faces):
@@ -59,41 +77,54 @@ def split(lines, parts, faces):
                           for low, high in zip(lines, lines[1:]) for share in shares])
 
 
-def refined(resolution, faces, cells=1, angles=1, steps=1):
+def on_voxels(lines, parts, n_voxels):
+    """A scan's reference mixes no voxels. Where the lines are closer, it splits them further."""
+    width, finer = lines[-1] / n_voxels, [0]
+    for voxel in range(n_voxels):
+        inside = sum(voxel + 0.01 < line / width < voxel + 0.99 for line in lines)
+        count = parts * (inside + 1)
+        finer += [width * (voxel + (i + 1) / count) for i in range(count)]
+    return finer
+
+
+def refined(resolution, scene, cells=1, angles=1, steps=1):
     """The text of a resolution.prm, made finer by some factors."""
     def finer(match):
         key, value = match.groups()
         if key.startswith("Lines"):
             lines = [float(line) for line in value.split(",")]
-            value = ", ".join(map(repr, split(lines, cells, faces)))
+            lines = on_voxels(lines, cells, round(lines[-1] / scene.voxel)) if scene.labels \
+                else split(lines, cells, scene.faces)
+            value = ", ".join(map(repr, lines))
         elif key.endswith("divisions"):
             value = min(int(value) * angles, 512)
         elif key == "Scattering degree" and value != "1":
             value = min((int(value) + 1) * angles - 1, 31)
         elif key == "Step division":
-            value = float(value) * steps
+            value = float(value) * steps * 1.001  # A division of 1 would leave the steps open.
+        elif key == "Lean moments":
+            value = "false"
         elif key == "Tolerance":
-            value = float(value) / (10 if "Step division" in resolution else 100)
+            value = float(value) / (3 if "Step division" in resolution else 100)
         return f"set {key} = {value}"
     return re.sub(r"set (.*) = (.*)", finer, resolution) + \
         "subsection Output\n  set Check resolution = false\nend\n"
 
 
-def converged(program, text, scene, directory):
+def converged(program, scene, text, directory):
     """The readings at a far finer resolution than the chosen one, extrapolated at second order.
-    Where all causes at once would take too long, their changes are added."""
-    solve(program, text, directory / "chosen", Accuracy=scene.accuracy)
-    resolution = (directory / "chosen/output/resolution.prm").read_text()
-    is_transient = scene.regime == "transient"
-    if scene.dimension == 2 and not is_transient:
-        runs = [{"cells": 3, "angles": 3}]
-    else:
-        runs = [{"cells": 2}, {"angles": 2, "steps": 2}]
-    first, _ = solve(program, text + refined(resolution, scene.faces), directory / "unrefined")
+    The changes with the cells and with the other settings are added."""
+    solve(program, scene, text, directory / "chosen", {"Accuracy": scene.accuracy})
+    # That of a dye's light, if there is one.
+    resolution = max((directory / "chosen/output").glob("resolution*.prm"),
+                     key=lambda path: len(path.read_text())).read_text()
+    is_quick = scene.dimension == 2 and scene.regime != "transient" and not scene.labels
+    runs = [{"cells": 3 if is_quick else 2}, {"angles": 2, "steps": 2}]
+    first = solve(program, scene, text + refined(resolution, scene), directory / "unrefined").readings
     truth = [replace(reading) for reading in first]
     for factors in runs:
-        finer, _ = solve(program, text + refined(resolution, scene.faces, **factors),
-                         directory / "_".join(factors))
+        finer = solve(program, scene, text + refined(resolution, scene, **factors),
+                      directory / "_".join(factors)).readings
         for total, coarse, fine in zip(truth, first, finer):
             total.value += (fine.value - coarse.value) / (1 - min(factors.values())**-2)
     return truth
@@ -108,65 +139,64 @@ def counts(reading, all_readings):
 
 @dataclass
 class Outcome:
-    """Of one scene. Errors are relative."""
-    estimates: list
-    true_errors: list
-    reaches_accuracy: bool
-    worst_on_coarse_cells: float
-    is_warned: bool
+    """Of one run."""
+    ratios: list  # of each true error to its estimate
+    worst: float  # the largest true relative error
+    run: Run
+
+    def warns(self, words):
+        return sum(words in warning for warning in self.run.warnings)
+
+
+def judge(run, truth):
+    pairs = [(own, exact) for own, exact in zip(run.readings, truth) if counts(exact, truth)]
+    # The error of a reading of 0 is 1, which is all of the truth.
+    ratios = [abs(own.value - exact.value) / (own.error * abs(own.value or exact.value) or 1e-300)
+              for own, exact in pairs]
+    return Outcome(ratios, max(abs(own.value / exact.value - 1) for own, exact in pairs), run)
 
 
 def study(program, directory, seed, model="transport"):
+    """The outcomes on chosen and on given cells."""
     scene = random_scene(seed)
     text, directory = scene.text + f"set Models = {model}\n", directory / f"{model}{seed}"
-    truth = converged(program, text, scene, directory / "reference")
-    chosen, shortfalls = solve(program, text, directory / "chosen", Accuracy=scene.accuracy)
-    coarse, warnings = solve(program, text, directory / "coarse", Domain_Cells=scene.coarse_cells)
-    kept = [i for i, reading in enumerate(truth) if counts(reading, truth)]
-    return Outcome([chosen[i].error for i in kept],
-                   [abs(1 - truth[i].value / chosen[i].value) for i in kept],
-                   not any("out of reach" in warning for warning in shortfalls),
-                   max(abs(coarse[i].value / truth[i].value - 1) for i in kept),
-                   any("The reading of" in warning for warning in warnings))
+    truth = converged(program, scene, text, directory / "reference")
+    return [judge(solve(program, scene, text, directory / name, settings), truth)
+            for name, settings in (("chosen", {"Accuracy": scene.accuracy}),
+                                   ("given", scene.given_cells))]
 
 
 def summarize(outcomes):
     """Each scene weighs the same, so that the many rows of pulses do not decide."""
-    ratios = [[true / estimate for true, estimate in zip(one.true_errors, one.estimates)]
-              for one in outcomes]
-    weighted = sorted((ratio, 1 / len(scene) / len(ratios)) for scene in ratios for ratio in scene)
+    weighted = sorted((ratio, 1 / len(one.ratios) / len(outcomes))
+                      for one in outcomes for ratio in one.ratios)
     shares_below = itertools.accumulate(weight for _, weight in weighted)
     median = next(ratio for (ratio, _), share in zip(weighted, shares_below) if share >= 0.5)
-    wrong = [one for one in outcomes if one.worst_on_coarse_cells > 0.1]
-    warned = [one for one in outcomes if one.is_warned]
-    return (f"{len(outcomes)} scenes, {len(weighted)} readings; "
-            f"{sum(not one.reaches_accuracy for one in outcomes)} scenes fall short and say so\n"
-            f"True error within the estimate: "
+    warned = [one for one in outcomes if one.warns("10 % off")]
+    return (f"  {len(outcomes)} scenes, {len(weighted)} readings; the slowest took "
+            f"{max(one.run.seconds for one in outcomes):.1f} s\n"
+            f"  True error within the estimate: "
             f"{sum(weight for ratio, weight in weighted if ratio <= 1):.1%} by scene, "
             f"{statistics.mean(ratio <= 1 for ratio, _ in weighted):.1%} by reading\n"
-            f"Largest true error over its estimate: {weighted[-1][0]:.2f}\n"
-            f"Median estimate over the true error: {1 / median:.2f}\n"
-            f"On coarse cells: {len(wrong)} scenes have a reading over 10 % off, and "
-            f"{sum(not one.is_warned for one in wrong)} of them no warning; "
-            f"{sum(one.worst_on_coarse_cells <= 0.1 for one in warned)} of {len(warned)} "
-            f"warnings are idle")
+            f"  Largest true error over its estimate: {weighted[-1][0]:.2f}\n"
+            f"  Median estimate over the true error: {1 / median:.2f}\n"
+            f"  Scenes that say that the accuracy is out of reach: "
+            f"{sum(one.warns('out of reach') > 0 for one in outcomes)}\n"
+            f"  Scenes that are said to be over 10 % off: {len(warned)}, of which "
+            f"{sum(one.worst <= 0.1 for one in warned)} are not")
 
 
 def main(program, directory, first_seed, end_seed, model="transport"):
     outcomes = []
     for seed in range(int(first_seed), int(end_seed)):
         scene = random_scene(seed)
-        if scene.dimension == 3 and scene.regime == "transient":
-            print(f"{seed:3} is left out: the reference of a pulse in 3D is too slow")
-            continue
-        one = study(program, Path(directory), seed, model)
-        outcomes.append(one)
-        ratios = [true / estimate for true, estimate in zip(one.true_errors, one.estimates)]
-        print(f"{seed:3} {scene.dimension}D {scene.kind:9} {scene.regime:10} {scene.accuracy:4}: "
-              f"true/estimate {statistics.median(ratios):.2f}, at most {max(ratios):.2f}; coarse "
-              f"{one.worst_on_coarse_cells:6.1%} off, {'warned' if one.is_warned else 'quiet'}",
+        outcomes.append(study(program, Path(directory), seed, model))
+        print(f"{seed:3} {scene.dimension}D {scene.kind:9} {scene.regime:10} {scene.accuracy:4}:",
+              *(f"{one.worst:6.1%} off, true/estimate {statistics.median(one.ratios):.2f}, at most "
+                f"{max(one.ratios):5.2f}, {one.run.seconds:4.1f} s;" for one in outcomes[-1]),
               flush=True)
-    print(summarize(outcomes))
+    for title, some in zip(("Chosen cells", "Given cells"), zip(*outcomes)):
+        print(f"{title}\n{summarize(some)}")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,10 @@
-"""Seeded random scenes: layers, voids and curved bodies, with near and far readings."""
+"""Seeded random scenes of several kinds, with near and far readings."""
 import math
 import random
 from dataclasses import dataclass
+
+KINDS = ("layers", "void", "curved", "inclusion", "scan", "formula", "dye", "fibre")
+REGIMES = ("stationary", "frequency", "stationary", "transient", "stationary")
 
 
 @dataclass
@@ -11,8 +14,10 @@ class Scene:
     dimension: int
     regime: str
     accuracy: float
-    coarse_cells: str
+    given_cells: dict  # the settings for a run on coarse cells
     faces: list  # the depths at which layers meet
+    labels: bytes  # of a scan, for the file labels.raw
+    voxel: float
 
 
 def subsection(title, **values):
@@ -32,11 +37,17 @@ class SceneMaker:
 
     def __init__(self, seed):
         self.random = random.Random(seed)
-        self.dimension = 3 if seed % 9 == 2 else 2
-        self.kind = ("layers", "void", "curved", "inclusion")[seed % 4]
-        self.regime = ("stationary", "frequency", "stationary", "transient", "stationary")[seed % 5]
-        self.width = self.random.uniform(16, 30) * (1 if self.dimension == 2 else 0.6)
+        self.dimension = 3 if seed % 7 in (2, 5) else 2
+        self.kind = KINDS[seed % len(KINDS)]
+        self.regime = REGIMES[seed % len(REGIMES)]
+        self.is_costly = self.dimension == 3 and self.regime == "transient"
+        self.width = self.random.uniform(16, 30) * (
+            1 if self.dimension == 2 else 0.4 if self.is_costly else 0.6)
         self.depth = self.width * (1 if self.kind == "curved" else self.random.uniform(0.4, 0.8))
+        self.voxel = self.width / (120 if self.dimension == 2 else 24)
+        if self.kind == "scan":
+            self.depth = self.voxel * round(self.depth / self.voxel)
+        self.labels = b""
         self.faces = []
         self.size = self.point(self.width, self.depth, self.width / 2)
 
@@ -62,7 +73,41 @@ class SceneMaker:
         return subsection(f"Region {name}", Shape="sphere", Center=center,
                           Radius=self.depth * self.random.uniform(0.08, 0.25), **optics)
 
+    def medium(self):
+        optics = self.optics()
+        if self.kind == "formula":
+            depth = "y" if self.dimension == 2 else "z"
+            top, thickness = self.random.choice([0, self.between(0.5, 3)]), self.between(0.05, 0.4)
+            layer = self.random.choice([f"({depth} > {top:.6g})*({depth} < {top + thickness:.6g})",
+                                        f"exp(-(({depth} - {top:.6g})/{thickness:.6g})^2)"])
+            self.faces += [float(f"{top:.6g}"), float(f"{top + thickness:.6g}")]
+            optics["Absorption"] = f"{optics['Absorption']:.6g} + {self.between(0.2, 1.5):.6g}*{layer}"
+            optics["Scattering"] = f"{optics['Scattering']:.6g}*(1 + 0.3*sin(x/3))"
+        return subsection("Medium", Refractive_index=1.4, **optics)
+
+    def scan(self):
+        """A wavy clear band, one to four voxels thick, above other tissue."""
+        counts = [round(side / self.voxel) for side in self.size]
+        top, swing = counts[-1] * self.random.uniform(0.25, 0.45), counts[-1] * 0.12
+        thickness, period = self.random.uniform(1, 4), counts[0] * self.random.uniform(0.6, 2)
+        def label(x, y, depth):
+            below = depth - top - swing * math.sin(2 * math.pi * (x + y / 2) / period)
+            return 1 if below < 0 else 2 if below < thickness else 3
+        self.labels = bytes(label(x, y, depth) for depth in range(counts[-1])
+                            for y in range(counts[1] if self.dimension == 3 else 1)
+                            for x in range(counts[0]))
+        return subsection("Domain", Label_volume="labels.raw", Raw_voxels=counts,
+                          Raw_spacing=[repr(self.voxel)] * self.dimension)
+
     def regions(self):
+        if self.kind in ("formula", "fibre"):
+            return ""
+        if self.kind == "scan":
+            return (subsection("Region skull", Label=1) + subsection("Region brain", Label=3, **self.optics())
+                    + subsection("Region fluid", Label=2, Absorption=0.002, Scattering=0.02))
+        if self.kind == "dye":
+            return self.ball("dye", Dye_absorption=self.between(0.005, 0.3), Quantum_yield=0.2,
+                             Lifetime=self.between(20, 500))
         if self.kind == "layers":
             skin = self.between(0.05, 1)
             index = {"Refractive_index": 1.5} if self.random.random() < 0.4 else {}
@@ -89,6 +134,11 @@ class SceneMaker:
     def source(self):
         position, inward = self.on_surface(0)
         pulse = {"Time_profile": "exp(-(t - 30)^2/200)"} if self.regime == "transient" else {}
+        if self.kind == "fibre":
+            fibre = {"Position": position, "Radius": self.between(0.2, 0.6),
+                     "Numerical_aperture": self.random.choice([0.22, 0.39])}
+            return (subsection("Source lamp", Direction=inward, **fibre, **pulse)
+                    + subsection("Detector same", **fibre))
         kind = self.random.choice(["pencil", "disc", "gaussian beam", "diffuse", "point"])
         keys = {"pencil": {"Direction": inward},
                 "disc": {"Direction": inward, "Radius": self.between(0.3, 2)},
@@ -102,8 +152,8 @@ class SceneMaker:
 
     def instruments(self):
         text = ""
-        for name, offset in (("near", self.between(2.5, 5)),
-                             ("far", self.width * self.random.uniform(0.4, 0.65))):
+        for name, offset in (("near", self.between(2.5, min(5, 0.4 * self.width))),
+                             ("far", self.width * self.random.uniform(0.45, 0.65))):
             text += subsection(f"Detector {name}", Position=self.on_surface(offset)[0],
                                Radius=self.between(0.2, 1.5))
         if self.kind != "curved":
@@ -111,10 +161,12 @@ class SceneMaker:
                                Position=self.point(self.width * self.random.uniform(0.3, 0.6),
                                                    self.depth))
         position, inward = self.on_surface(self.between(1.5, 3))
-        probes = [[x + self.between(1, 3) * step for x, step in zip(position, inward)],
+        probes = [[x + self.between(1, min(3, 0.8 * self.depth)) * step for x, step in zip(position, inward)],
                   self.point(self.width * self.random.uniform(0.4, 0.7),
                              self.depth * self.random.uniform(0.4, 0.7), self.width * 0.1)]
         rows = {"Sampling_interval": 50} if self.regime == "transient" else {}
+        if self.regime == "stationary" and self.random.random() < 0.5:
+            rows = {"Sensitivities": "true", "Time_of_flight": "true"}
         return text + subsection("Output", Probes=probes, Write_VTU="false", **rows)
 
     def scene(self):
@@ -122,8 +174,9 @@ class SceneMaker:
                 "Radius": 0.48 * self.width} if self.kind == "curved" else {}
         mirror = {"Mirror_faces": "y-"} if self.dimension == 3 else {}
         text = (f"set Dimension = {self.dimension}\nset Problem = {self.regime}\n"
-                + subsection("Domain", Size=self.size, **body)
-                + subsection("Medium", Refractive_index=1.4, **self.optics()) + self.regions()
+                + (self.scan() if self.kind == "scan"
+                   else subsection("Domain", Size=self.size, **body))
+                + self.medium() + self.regions()
                 + subsection("Boundary", Outside_refractive_index=self.random.choice([1, 1, 1.4]),
                              **mirror)
                 + self.source() + self.instruments())
@@ -132,13 +185,15 @@ class SceneMaker:
         if self.regime == "transient":
             text += subsection("Time", End=self.random.choice([300, 500, 800]
                                                               if self.dimension == 2 else [250]))
-        is_costly = self.dimension == 3 and self.regime == "transient"
         accuracy = self.random.choice(
-            [0.2] if is_costly else [0.08, 0.12] if self.regime == "transient"
+            [0.2] if self.is_costly else [0.08, 0.12] if self.regime == "transient"
             else [0.05, 0.08] if self.dimension == 3 else [0.01, 0.02, 0.05])
-        width = self.between(1 if is_costly else 0.6, 3)
-        cells = shown([max(2, round(side / width)) for side in self.size])
-        return Scene(text, self.kind, self.dimension, self.regime, accuracy, cells, self.faces)
+        width = self.between(0.6, 1.2) if self.is_costly else self.between(0.3, 3)
+        cells = {"Domain/Cells": shown([max(2, round(side / width)) for side in self.size])}
+        if self.kind == "scan":
+            cells = {"Domain/Subdivisions": 1}
+        return Scene(text, self.kind, self.dimension, self.regime, accuracy, cells, self.faces,
+                     self.labels, self.voxel)
 
 
 def random_scene(seed):

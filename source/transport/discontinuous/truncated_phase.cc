@@ -43,13 +43,12 @@ std::vector<double> fitted_moments(const Optics &optics, int dimension, int degr
   const auto unknown_of = [exact](int l) { return std::max(0, l - exact); };
   static const GaussRule rule(160);
   std::vector<double> densities;
-  std::vector<double> weights;
   double total = 0;
   for (std::size_t i = 0; i < rule.points.size(); ++i) {
     const double angle = pi * rule.points[i];
     densities.push_back(law.density(dimension, std::cos(angle), optics.anisotropy));
-    weights.push_back(rule.weights[i] * 2 * pi * (dimension == 3 ? pi * std::sin(angle) : 1));
-    total += weights[i] * densities[i] * (1 - std::cos(angle));
+    total += rule.weights[i] * 2 * pi * (dimension == 3 ? pi * std::sin(angle) : 1) * densities[i] *
+             (1 - std::cos(angle));
   }
   // A plugin's density need not be normalized, and the rule may miss a narrow peak.
   const double scale = (moments[0] - moments[1]) / total;
@@ -58,10 +57,13 @@ std::vector<double> fitted_moments(const Optics &optics, int dimension, int degr
   dealii::FullMatrix<double> normal(n);
   dealii::Vector<double> right(n);
   dealii::Vector<double> row(n);
-  for (std::size_t i = 0; i < weights.size(); ++i) {
-    const std::vector<double> terms = series_terms(dimension, degree, std::cos(pi * rule.points[i]));
+  for (std::size_t i = 0; i < densities.size(); ++i) {
+    const double cosine = std::cos(pi * rule.points[i]);
+    const std::vector<double> terms = series_terms(dimension, degree, cosine);
     double miss = scale * densities[i];
-    const double weight = weights[i] / std::pow(std::max(miss, dark), 2);
+    // Wide angles count most: a reading can hang on one such scattering, but not on one narrow one.
+    const double weight =
+        rule.weights[i] * (0.02 + std::pow(1 - cosine, 2)) / std::pow(std::max(miss, dark), 2);
     row = 0;
     for (int l = 0; l <= degree; ++l) {
       row[unknown_of(l)] += terms[l];
