@@ -106,7 +106,7 @@ void Relevance::find_jumps(const Fluence &flows) {
   double sum = share / 2;
   for (std::size_t block = 0, line = 0; block < flows.size(); ++block)
     for (sum += flows[block]; sum > share; sum -= share) {
-      // Roberts's sequence of low discrepancy.
+      // These multiples fill the cube evenly.
       Point fractions = along({}, {0.819172513, 0.671043607, 0.549700478}, double(++line));
       for (double &fraction : fractions)
         fraction -= std::floor(fraction);

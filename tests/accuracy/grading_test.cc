@@ -96,7 +96,7 @@ TEST(Grading, OnlyLightThatIsUniformBetweenMirrorsGetsOneCell) {
   const Survey survey(problem);
   const auto n_cells = [&](const Light &light) {
     const Source source{"lamp", light, 1, {}};
-    Grading grading(survey, Purpose::whole_problem(problem));
+    Grading grading(survey, Purpose{problem.sources, true});
     grading.grade_for(source);
     return RectilinearGrid(grading.lines(0, 1)).cells();
   };

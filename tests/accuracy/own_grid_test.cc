@@ -1,5 +1,4 @@
-#include "planner/search.h"
-#include "support/resolved.h"
+#include "engine/choice.h"
 
 #include <turbid/analysis/instruments.h>
 #include <turbid/base/errors.h>
@@ -124,7 +123,7 @@ TEST(AccuracyOnRanks, SensitivitiesOnGivenLinesSumToTheFiniteDifference) {
     };
     const Problem problem = lit_square(0.03, 1);
     const Solved solved(problem, *model);
-    EXPECT_FALSE(solved.solution->errors());
+    EXPECT_GT(solved.solution->errors().value_or(ReadingErrors{{}, {0}, {}}).detectors[0], 0);
     const std::vector<Complex> map =
         solved.solution->sensitivity(0).value_or(Sensitivity()).absorption;
     const Complex sum = ranks.sum(std::accumulate(map.begin(), map.end(), Complex()));
@@ -136,12 +135,10 @@ TEST(Accuracy, ASearchRefinesOnlyWhatLimitsIt) {
   const auto model = transport_model();
   const auto levels_for = [&](Problem problem) {
     problem.accuracy = 0.02;
-    const Plan plan(model->method(), problem, {}, Ranks(MPI_COMM_WORLD));
-    Resolved resolved(*model, problem);
-    Trials trials(plan.ladder(nullptr, {}, 1), problem.sources[0], resolved.discretizer, 0);
-    Search search(trials, {0.02, 1e9});
-    EXPECT_TRUE(search.run());
-    return search.levels();
+    const Ranks ranks(MPI_COMM_WORLD);
+    Monitor silent;
+    engine::SolveGroup group(std::make_shared<Plan>(model->method(), problem, Request(), ranks), ranks, silent);
+    return engine::search(group, problem.sources[0], {}).choice.levels;
   };
   const Levels in_tissue = levels_for(lit_square(0.03, 1));
   EXPECT_EQ(in_tissue[directions] + in_tissue[degree] + in_tissue[steps], 0);

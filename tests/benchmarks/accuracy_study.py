@@ -70,11 +70,12 @@ def solve(program, scene, text, directory, settings=None):
 
 def split(lines, parts, faces):
     """The centers of the cells stay centers, since sources and instruments lie there."""
-    shares = {1: [], 2: [1 / 4, 3 / 4], 3: [1 / 3, 2 / 3]}[parts]
-    kept = [line for line in lines if parts != 2 or line in (0, lines[-1])
+    if parts == 1:
+        return lines
+    kept = [line for line in lines if line in (0, lines[-1])
             or any(math.isclose(line, face, rel_tol=1e-5) for face in faces)]
     return sorted(kept + [low + share * (high - low)
-                          for low, high in zip(lines, lines[1:]) for share in shares])
+                          for low, high in zip(lines, lines[1:]) for share in (1 / 4, 3 / 4)])
 
 
 def on_voxels(lines, parts, n_voxels):
@@ -105,7 +106,7 @@ def refined(resolution, scene, cells=1, angles=1, steps=1):
         elif key == "Lean moments":
             value = "false"
         elif key == "Tolerance":
-            value = float(value) / (3 if "Step division" in resolution else 100)
+            value = float(value) / (3 if "Step division" in resolution else 10)
         return f"set {key} = {value}"
     return re.sub(r"set (.*) = (.*)", finer, resolution) + \
         "subsection Output\n  set Check resolution = false\nend\n"
@@ -118,15 +119,13 @@ def converged(program, scene, text, directory):
     # That of a dye's light, if there is one.
     resolution = max((directory / "chosen/output").glob("resolution*.prm"),
                      key=lambda path: len(path.read_text())).read_text()
-    is_quick = scene.dimension == 2 and scene.regime != "transient" and not scene.labels
-    runs = [{"cells": 3 if is_quick else 2}, {"angles": 2, "steps": 2}]
     first = solve(program, scene, text + refined(resolution, scene), directory / "unrefined").readings
     truth = [replace(reading) for reading in first]
-    for factors in runs:
+    for factors in ({"cells": 2}, {"angles": 2, "steps": 2}):
         finer = solve(program, scene, text + refined(resolution, scene, **factors),
                       directory / "_".join(factors)).readings
         for total, coarse, fine in zip(truth, first, finer):
-            total.value += (fine.value - coarse.value) / (1 - min(factors.values())**-2)
+            total.value += (fine.value - coarse.value) * 4 / 3
     return truth
 
 

@@ -1,4 +1,5 @@
 #include "inverse/jacobian.h"
+#include "inverse/resolutions.h"
 #include "inverse/residual.h"
 #include "inverse/voxels.h"
 
@@ -105,7 +106,7 @@ TEST_P(Gradients, OfAnImageMatchDifferences) {
     const ImageSettings settings{{{"", {effect, {}}}}};
     Changes changes(start, {measure(*model, bands)}, nullptr, settings);
     const Images images = empty_images(start, changes.observations, settings);
-    Forward forward(*model, changes.observations, context);
+    Forward forward = full_resolution(*model, start, changes.observations, context, false, false);
     Jacobian jacobian(forward, start, changes, images, settings, 0, context);
     changes.calibrate(jacobian.readings);
     const Weighting weighting(changes.observations, Calibration::by_optode, 1);
@@ -130,7 +131,7 @@ TEST_P(Gradients, OfAFitMatchTheAdjoint) {
   const Bands start = bands_at({0.02});
   const ImageSettings settings{{{"", {{1, 0, 0}}}}};
   const Changes changes(start, {measure(*model, start)}, nullptr, settings);
-  Forward forward(*model, changes.observations, context);
+  Forward forward = full_resolution(*model, start, changes.observations, context, false, false);
   Jacobian jacobian(forward, start, changes, empty_images(start, changes.observations, settings),
                     settings, 0, context);
   jacobian.weigh(changes, {changes.observations, Calibration::absolute, 1});

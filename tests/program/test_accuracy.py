@@ -109,7 +109,6 @@ def test_given_cells_are_only_those_of_the_fields(turbid, block):
     run = turbid(BLOCK, settings={"Accuracy": 0.02, "Domain/Cells": "3, 2"})
     assert run.array("medium/region").shape == (2, 3)
     assert run.column("detectors", "power") == approx(block.column("detectors", "power"), rel=1e-6)
-    assert "error" not in turbid(BLOCK, settings={"Domain/Cells": "32, 20"}).table("detectors")[0]
 
 
 @pytest.mark.parametrize("settings", [{}, PULSE], ids=["steady", "pulse"])

@@ -1,8 +1,10 @@
-"""On given cells, a reading that is far off gets a warning with its true cause."""
+"""On given cells, unset settings suit the readings, each reading has its error, and one that is
+far off gets a warning with its true cause."""
 import re
 from pathlib import Path
 
 import pytest
+from pytest import approx
 
 REFERENCES = Path(__file__).parent / "references"
 
@@ -71,22 +73,26 @@ def on_cells(turbid, case, cells, **settings):
 
 
 def causes(run):
-    return re.findall(r"The reading of .* The cause (?:is|would be) (the [a-z ]+)", run.stderr)
+    return re.findall(r"More than 10 % off, because of (the [a-z ]+)", run.stderr)
+
+
+def assert_covers(run, truth, noise, **where):
+    (row,) = run.table("detectors", **where)
+    assert abs(row["power"] - truth) <= row["error"] * (row["power"] or truth) + noise * truth
+    return row
 
 
 @pytest.mark.parametrize("degree", ["", 3])
 def test_a_reading_close_to_a_source(turbid, degree):
-    """It is 1.5e-4. With all slopes it comes out negative, and else far too high."""
     run = on_cells(turbid, "short_separation", "6, 6, 6", **{"Transport/Scattering degree": degree})
-    assert abs(run.value("detectors", "power", detector="at1.9") / 1.5e-4 - 1) > 1
-    assert causes(run) == ["the cells"] and "mm from the source" in run.stderr
+    assert assert_covers(run, 1.5e-4, 0.02, detector="at1.9")["power"] >= 0
+    assert causes(run) == ["the cells"] and "detector at1.9" in run.stderr
 
 
 def test_a_region_thinner_than_a_cell(turbid):
-    run = turbid(FILM)
-    assert causes(run) == ["the cells"] and "region film is 0.1 mm thick" in run.stderr
-    assert causes(turbid(FILM, ranks=2)) == ["the cells"]
-    assert not turbid(FILM, settings={"Domain/Cells": "1, 400"}).stderr
+    run, fine = turbid(FILM), turbid(FILM, settings={"Domain/Cells": "1, 400"})
+    assert causes(run) == causes(turbid(FILM, ranks=2)) == ["the cells"] and not fine.stderr
+    assert assert_covers(run, fine.value("detectors", "power"), 0.002)["error"] < 1
 
 
 def test_too_few_directions_behind_a_void(turbid):
@@ -94,16 +100,60 @@ def test_too_few_directions_behind_a_void(turbid):
     assert not causes(turbid(CLOUD_IN_A_VOID, settings={"Transport/Azimuthal divisions": 256}))
 
 
-def test_too_low_a_degree(turbid):
-    run = on_cells(turbid, "thin_slab", "1, 1, 10")
-    assert run.value("detectors", "power", detector="front") > 1.1 * 0.00496
-    assert causes(run) == ["the scattering degree"]
+@pytest.mark.parametrize("case, cells, key, cause, where, truth", [
+    ("thin_slab", "1, 1, 10", {"Transport/Scattering degree": 1}, "the scattering degree",
+     {"detector": "front"}, 0.00496),
+    ("pulse_tail", "1, 1, 20", {"Time/Step": 100, "Output/Sampling interval": 500},
+     "the time steps", {"detector": "back", "t": 2000}, 1.3663e-10)])
+def test_a_setting_is_chosen_unless_it_is_given(turbid, case, cells, key, cause, where, truth):
+    assert cause in causes(on_cells(turbid, case, cells, **key))
+    run = on_cells(turbid, case, cells)
+    assert cause not in causes(run)
+    assert assert_covers(run, truth, 0.005, **where)["power"] == approx(truth, rel=0.08)
 
 
-def test_the_tail_of_a_pulse(turbid):
-    run = on_cells(turbid, "pulse_tail", "1, 1, 20")
-    assert run.value("detectors", "power", detector="back", t=2000) < 0.9 * 1.3663e-10
-    assert causes(run) == ["the time steps"] and "tail" in run.stderr
+@pytest.mark.parametrize("case, cells, where, truth", [
+    ("single_fibre", "20, 20, 10", {"detector": "d0"}, 0.0033432),
+    ("clear_dye_block", "4, 4, 6", {"detector": "top", "light": "emission"}, 0.011107)])
+def test_light_that_has_hardly_scattered_is_right(turbid, case, cells, where, truth):
+    run = on_cells(turbid, case, cells)
+    assert assert_covers(run, truth, 0.02, **where)["power"] == approx(truth, rel=0.07)
+
+
+def test_a_formula_is_averaged_over_each_cell(turbid):
+    """The layer holds no cell's center."""
+    clear = {"Medium/Scattering": 0, "Region film/Absorption": 0, "Region film/Upper corner": "10, 0.001",
+             "Medium/Absorption": "y > 3 && y < 3.25 ? 2 : 0", "Detector front/Face": "y+"}
+    assert turbid(FILM, settings=clear).value("detectors", "power") == approx(0.6065, rel=0.03)
+
+
+def test_no_reading_is_negative_or_comes_before_the_light(turbid):
+    """Light needs 10 mm * 1.4/c = 46.7 ps to cross the slab."""
+    run = turbid(FILM, settings={
+        "Problem": "transient", "Time/End": 100, "Output/Sampling interval": 5,
+        "Source lamp/Time profile": "flash", "Medium/Refractive index": 1.4,
+        "Detector front/Face": "y+", "Output/Probes": "5, 5"})
+    for table, column, arrival in (("detectors", "power", 46.7), ("probes", "fluence", 23.3)):
+        rows = run.table(table)
+        assert min(row[column] for row in rows) == 0 < rows[-1][column]
+        assert {(row[column], row["error"]) for row in rows if row["t"] < arrival} == {(0, 0)}
+
+
+def test_a_warning_at_many_wavelengths_is_one(turbid):
+    run = turbid(FILM, settings={"Wavelengths": "600, 700, 800",
+                                 "Medium/Scattering": "700/lambda"})
+    assert causes(run) == ["the cells"]
+
+
+def test_paths_and_times_of_flight_have_errors_that_cover_them(turbid):
+    wishes = {"Output/Sensitivities": "true", "Output/Time of flight": "true"}
+    coarse, fine = (turbid(FILM, settings={**wishes, "Domain/Cells": f"1, {n}"}) for n in (25, 2000))
+    for table, column, error in (("path_lengths", "path_length", "error"),
+                                 ("detectors", "mean_time", "mean_time_error"),
+                                 ("detectors", "time_variance", "time_variance_error")):
+        for row, truth in zip(coarse.table(table), fine.column(table, column), strict=True):
+            true_error = abs(1 - truth / row[column])
+            assert true_error <= row[error] < 2 * true_error + 0.03
 
 
 def test_the_check_can_be_switched_off_and_changes_no_result(turbid):

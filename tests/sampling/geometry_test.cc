@@ -72,7 +72,7 @@ TEST(Surface, ReflectionFactorsMatchPublishedValues) {
 }
 
 TEST(Angles, HarmonicsObeyTheAdditionTheorem) {
-  const Harmonics harmonics(3, 9);
+  const Harmonics harmonics(3, 9, 9);
   const Point a{0.36, -0.48, 0.8};
   const Point b{-2. / 7, 3. / 7, 6. / 7};
   std::vector<double> at_a(harmonics.size());

@@ -19,7 +19,8 @@ public:
   /// With the model's own settings.
   std::shared_ptr<const ResolvedModel> model() {
     const Surroundings &around = discretizer.surroundings;
-    return discretizer.at(planner::given_resolution(*method_, around.problem, around.ranks.size()));
+    return discretizer.at(
+        planner::Plan(method_, around.problem, planner::Request::of_a_host(), around.ranks).given);
   }
 
   SystemSolution solve(const Source &source) {

@@ -4,7 +4,7 @@
 
 // In a clear box, total reflection traps some light for many bounces. A direction that stood for
 // both trapped and escaping light would let it all leak out. So each is split into subgroups, by
-// the faces that they can leave through, as the subgroup method does with energies (Levitt 1972).
+// the faces that they can leave through.
 namespace turbid::discontinuous {
 
 /// See Resolution::trapping_index.

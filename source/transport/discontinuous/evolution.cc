@@ -79,11 +79,10 @@ public:
   }
 
   void transfer_state(StateArchive &archive) override {
-    // Other values are those of another truncation of the phase function.
-    const double own_layout = space_.moments.is_lean ? -3 : -2;
+    const double own_layout = space_.moments.is_lean ? -1 : 0;
     std::vector<double> values{scattered_energy, own_layout, n_steps_, n_sweeps_};
     archive.values("stepper", values);
-    if (values.at(1) != own_layout)
+    if ((values.at(1) < 0) != (own_layout < 0))
       throw_other_discretization();
     std::tie(scattered_energy, n_steps_, n_sweeps_) = std::tie(values[0], values.at(2), values.at(3));
 
