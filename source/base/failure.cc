@@ -1,5 +1,7 @@
 #include "base/failure.h"
 
+#include "base/interruption.h"
+
 #include <turbid/base/errors.h>
 
 #include <deal.II/base/exceptions.h>
@@ -16,6 +18,8 @@ void rethrow_as_own_error() {
   } catch (const InputError &) {
     throw;
   } catch (const RunError &) {
+    throw;
+  } catch (const Interruption &) {
     throw;
   } catch (const std::bad_alloc &) {
     throw RunError("Out of memory. Use fewer cells or directions, or more machines.");

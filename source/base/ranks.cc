@@ -1,5 +1,7 @@
 #include "base/ranks.h"
 
+#include "base/interruption.h"
+
 #include <turbid/base/errors.h>
 
 #include <algorithm>
@@ -164,10 +166,11 @@ void Ranks::exchange_items(const void *items, const std::vector<std::size_t> &co
 }
 
 void Ranks::agree_on_errors(const std::function<void()> &work) const {
+  const Interruptible agreed;
   if (size_ == 1)
     return work();
 
-  enum Outcome : int { done, bad_input, failed };
+  enum Outcome : int { done, bad_input, failed, interrupted };
   int outcome = done;
   std::string place;
   std::string message;
@@ -177,6 +180,8 @@ void Ranks::agree_on_errors(const std::function<void()> &work) const {
     outcome = bad_input;
     place = error.place();
     message = error.what();
+  } catch (const Interruption &) {
+    outcome = interrupted;
   } catch (const std::exception &error) {
     outcome = failed;
     message = error.what();
@@ -188,6 +193,8 @@ void Ranks::agree_on_errors(const std::function<void()> &work) const {
   MPI_Bcast(&outcome, 1, MPI_INT, culprit, communicator_);
   broadcast(place, culprit, communicator_);
   broadcast(message, culprit, communicator_);
+  if (outcome == interrupted)
+    throw Interruption();
   if (outcome == bad_input)
     throw InputError(place, message);
   throw RunError(message);

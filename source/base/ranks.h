@@ -53,7 +53,8 @@ public:
   }
 
   /// Runs work that does not communicate. If it throws on any rank, all ranks throw the error of
-  /// the lowest such rank (an InputError, or else a RunError), so that none is left waiting.
+  /// the lowest such rank (an InputError, an Interruption, or else a RunError), so that none is
+  /// left waiting. The work is thus Interruptible.
   void agree_on_errors(const std::function<void()> &work) const;
 
 private:

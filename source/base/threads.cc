@@ -1,5 +1,7 @@
 #include "base/threads.h"
 
+#include "base/interruption.h"
+
 #include <tbb/global_control.h>
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
@@ -12,7 +14,16 @@ namespace {
 void run_in_parts(std::size_t n, int most,
                   const std::function<void(std::size_t, std::size_t)> &work) {
   const std::size_t n_ranges = std::min<std::size_t>(n, most);
-  run_tasks(n_ranges, [&](std::size_t i) { work(n * i / n_ranges, n * (i + 1) / n_ranges); });
+  run_tasks(n_ranges, [&](std::size_t i) {
+    const std::size_t begin = n * i / n_ranges;
+    const std::size_t size = n * (i + 1) / n_ranges - begin;
+    // One pass over fresh gigabytes takes seconds, so a long range has pauses.
+    const std::size_t n_legs = std::clamp<std::size_t>(size / 1024, 1, 32);
+    for (std::size_t leg = 0; leg < n_legs; ++leg) {
+      stop_if_asked();
+      work(begin + size * leg / n_legs, begin + size * (leg + 1) / n_legs);
+    }
+  });
 }
 
 } // namespace
@@ -24,12 +35,16 @@ int n_threads() {
 }
 
 void run_tasks(std::size_t n_tasks, const std::function<void(std::size_t)> &task) {
+  const auto start = [&](std::size_t i) {
+    stop_if_asked();
+    task(i);
+  };
   if (n_tasks == 1)
-    task(0);
+    start(0);
   else if (n_tasks <= std::size_t(n_threads())) // so that each tends to get the same thread again
-    tbb::parallel_for(std::size_t(0), n_tasks, task, tbb::static_partitioner());
+    tbb::parallel_for(std::size_t(0), n_tasks, start, tbb::static_partitioner());
   else
-    tbb::parallel_for(std::size_t(0), n_tasks, task, tbb::simple_partitioner());
+    tbb::parallel_for(std::size_t(0), n_tasks, start, tbb::simple_partitioner());
 }
 
 void run_ranges(std::size_t n, const std::function<void(std::size_t, std::size_t)> &work) {

@@ -1,5 +1,7 @@
 #include "geometry/cut_cell.h"
 
+#include "base/interruption.h"
+
 #include <map>
 
 namespace turbid {
@@ -53,6 +55,7 @@ void drop_slight(std::vector<Contact> &contacts, double least_area) {
 } // namespace
 
 std::unique_ptr<const CutCell> CutCell::of(const Partition &partition, const Box &cell) {
+  stop_if_asked();
   WallList walls = walls_near(partition.zone_walls(), cell.interior());
   const WallList between_regions = walls_near(partition.region_walls(), cell.interior());
   if (walls.empty() && between_regions.empty())

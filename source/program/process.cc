@@ -1,5 +1,6 @@
 #include "program/process.h"
 
+#include "base/interruption.h"
 #include "base/machine.h"
 #include "base/process_setup.h"
 #include "base/threads.h"
@@ -11,6 +12,8 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <string_view>
+#include <tuple>
 
 namespace turbid {
 namespace {
@@ -45,6 +48,17 @@ private:
   struct sigaction action_ {};
 };
 
+volatile std::sig_atomic_t is_first_rank = 1;
+
+/// Until a run opens its directory and takes the signals over, there is nothing to save.
+void end_at_once(int /*signal*/) {
+  constexpr std::string_view message =
+      "Stopped by a signal before anything was written. The same command starts again.\n";
+  if (is_first_rank != 0)
+    std::ignore = write(STDERR_FILENO, message.data(), message.size());
+  _exit(1);
+}
+
 } // namespace
 
 Process::Process(char **argv, std::optional<int> threads) {
@@ -56,6 +70,8 @@ Process::Process(char **argv, std::optional<int> threads) {
     int no_arguments = 1; // PETSc would act on some of them.
     mpi_.emplace(no_arguments, argv, threads ? *threads : dealii::numbers::invalid_unsigned_int);
   }
+  is_first_rank = dealii::Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0 ? 1 : 0;
+  set_stop_signal_handler(end_at_once);
   settle_allocator();
   set_blas_threads(1);
   // A closed pipe or a limit on file size is to fail a write, not to kill the run.

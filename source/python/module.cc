@@ -1,4 +1,5 @@
 // turbid._core, which the package wraps. It lets in one call at a time.
+#include "base/interruption.h"
 #include "base/process_setup.h"
 #include "parameters/words.h"
 #include "python/host.h"
@@ -91,10 +92,13 @@ void call(const Where &where, const py::object &python_listener,
     require_mpi();
     MPI_Comm communicator = where.communicator ? MPI_Comm_f2c(*where.communicator) : MPI_COMM_SELF;
     const Visit visit(Ranks(communicator), where.threads);
+    const StopRequests while_reading(listener.options.wants_stop);
     work(communicator, listener);
   } catch (const InputError &error) {
     fail(true, error.place(), error.what());
   } catch (const Stopped &) {
+    fail(false, "", "Another rank stopped the run.");
+  } catch (const Interruption &) {
     fail(false, "", "Another rank stopped the run.");
   } catch (const LoneError &error) {
     abandon_mpi();

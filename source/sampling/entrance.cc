@@ -1,6 +1,7 @@
 #include "sampling/entrance.h"
 
 #include "angles/fresnel.h"
+#include "base/interruption.h"
 #include "geometry/normal.h"
 #include "sampling/zone_walk.h"
 
@@ -113,6 +114,7 @@ bool bounce(const Problem &problem, Ray &ray) {
 } // namespace
 
 std::optional<RayStart> Entrance::follow(const Ray &ray) {
+  stop_if_asked();
   const Point center = center_.value_or(ray.origin);
   const bool is_buried = is_straight_ || starts_inside(center, ray.direction);
   if (is_buried && !is_straight_ && !starts_inside(center, along({}, ray.direction, -1)))

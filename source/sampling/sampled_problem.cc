@@ -158,15 +158,16 @@ void SampledProblem::for_each_tissue_cell(int first_layer, int end_layer,
 }
 
 const SampledPatch &SampledProblem::sample(const Patch &patch) const {
-  const auto [place, is_new] =
-      patches_.try_emplace({patch.position, patch.radius, patch.side ? patch.side->index() : -1,
-                            patch.numerical_aperture},
-                           *this, patch);
-  if (is_new)
-    for (const PatchPoint &point : place->second.quadrature(slab))
-      place->second.points.push_back(
-          {cells[number(point.face.cell)].first_face + point.ordinal, point.position, point.area});
-  return place->second;
+  const decltype(patches_)::key_type key{patch.position, patch.radius,
+                                         patch.side ? patch.side->index() : -1,
+                                         patch.numerical_aperture};
+  if (const auto known = patches_.find(key); known != patches_.end())
+    return known->second;
+  SampledPatch sampled(*this, patch);
+  for (const PatchPoint &point : sampled.quadrature(slab))
+    sampled.points.push_back(
+        {cells[number(point.face.cell)].first_face + point.ordinal, point.position, point.area});
+  return patches_.emplace(key, std::move(sampled)).first->second;
 }
 
 std::vector<std::size_t> SampledProblem::cells_of(const Patch &patch) const {

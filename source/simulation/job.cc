@@ -1,12 +1,15 @@
 #include "simulation/job.h"
 
 #include "base/failure.h"
+#include "base/interruption.h"
 #include "base/threads.h"
 #include "base/version.h"
 #include "output/durability.h"
 #include "parameters/words.h"
 
 #include <fmt/core.h>
+
+#include <optional>
 
 namespace turbid {
 namespace {
@@ -41,7 +44,10 @@ void as_job(const Study &study, MPI_Comm communicator, Monitor &monitor, const R
   Console console(ranks, monitor, options.show_bar);
   FailureMeeting meeting(ranks);
   const Job job{ranks, console, meeting};
-  const StopRequests requests(options);
+  const StopRequests requests(options.wants_stop);
+  std::optional<Interruptible> alone;
+  if (ranks.size() == 1)
+    alone.emplace();
   keep_files_durable(options.is_durable);
   try {
     try {
@@ -51,8 +57,8 @@ void as_job(const Study &study, MPI_Comm communicator, Monitor &monitor, const R
     }
   } catch (const InputError &error) {
     end_job(job, study.locate ? InputError(study.locate(error.place()), error.what()) : error);
-  } catch (const Stopped &stop) {
-    end_job(job, stop);
+  } catch (const Interruption &) {
+    end_job(job, Stopped());
   } catch (const RunError &error) {
     end_job(job, error);
   }

@@ -1,7 +1,9 @@
 #pragma once
 
 #include "simulation/console.h"
-#include "simulation/stopping.h"
+#include "simulation/failure_meeting.h"
+
+#include <turbid/study/run.h>
 
 namespace turbid {
 

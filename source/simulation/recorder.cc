@@ -3,6 +3,7 @@
 #include "analysis/comparison.h"
 #include "analysis/sample.h"
 #include "output/tables.h"
+#include "sampling/output_times.h"
 
 #include <fmt/core.h>
 
@@ -54,7 +55,8 @@ Recorder::Recorder(const Study &study, const Scene &scene, StudyResults &all, st
                    OutputDirectory &directory, const Job &job, double &seconds)
     : study_(study), scene_(scene), all_(all), results_(all.by_problem[problem]),
       directory_(directory), job_(job), seconds_(seconds),
-      checkpoint_(directory, scene, all, problem), field_files_(directory, scene, all, problem) {
+      checkpoint_(directory, scene, all, problem), field_files_(directory, scene, all, problem),
+      n_samples_(output_times(study.problem).size()) {
   // A solve that is done again may differ by rounding, so nothing after it is kept.
   for (id_.model = 0; id_.model < results_.size(); ++id_.model)
     for (id_.source = 0; id_.source < study.problem.sources.size(); ++id_.source) {
@@ -67,6 +69,7 @@ Recorder::Recorder(const Study &study, const Scene &scene, StudyResults &all, st
 void Recorder::solve(std::size_t model, engine::Engine &engine, SolverMonitor &monitor) {
   id_ = {model, 0};
   monitor_ = &monitor;
+  gets_finished_solves_ = engine.plan().shares_solves;
   unfinished_.clear();
   ModelResults &results = results_[model];
   std::vector<const Source *> sources;
@@ -77,7 +80,7 @@ void Recorder::solve(std::size_t model, engine::Engine &engine, SolverMonitor &m
       unfinished_.push_back(source);
       sources.push_back(&study_.problem.sources[source]);
       // Ranks that work alone save no state, so what a broken run has left is of no use to them.
-      if (engine.plan().shares_solves)
+      if (gets_finished_solves_)
         results.records[source] = {};
     }
   // The history of detectors that are solved ahead of all sources goes with the first.
@@ -99,6 +102,12 @@ void Recorder::announce(std::size_t source) {
   monitor_->context = {&record(), sources.size() > 1 ? sources[source].name : "", "", 0};
 }
 
+void Recorder::begin(std::size_t place) {
+  announce(unfinished_[place]);
+  if (gets_finished_solves_)
+    unsaved_.emplace();
+}
+
 void Recorder::begin_detector(std::optional<std::size_t> detector) {
   job_.console.end_progress();
   monitor_->context.detector = detector ? study_.problem.detectors[*detector].name : "";
@@ -106,6 +115,7 @@ void Recorder::begin_detector(std::optional<std::size_t> detector) {
 
 void Recorder::take(Sample sample, std::optional<CellLight> fields,
                     std::vector<PostprocessorValue> postprocessed) {
+  const Uninterrupted saving;
   std::vector<PostprocessorValue> &all = record().postprocessed;
   all.insert(all.end(), postprocessed.begin(), postprocessed.end());
   if (fields) {
@@ -114,6 +124,8 @@ void Recorder::take(Sample sample, std::optional<CellLight> fields,
     keep_snapshot(make_snapshot(scene_, std::move(*fields), floor), sample);
   }
   record().samples.push_back(std::move(sample));
+  if (!gets_finished_solves_ && record().samples.size() == n_samples_)
+    unsaved_.reset();
   // So that a long run can be watched. Tables are written whole, which must stay a small cost.
   if (job_.ranks.max(since_tables_.seconds() - table_interval_) > 0)
     write_tables();
@@ -158,6 +170,7 @@ void Recorder::finish(std::vector<PathLengths> path_lengths, std::vector<int> le
   finished.is_finished = true;
   checkpoint_.save_finished(id_, finished);
   record().is_finished = true;
+  unsaved_.reset();
   job_.console.end_progress();
   job_.console.check_log();
 }
@@ -178,11 +191,12 @@ std::optional<std::vector<Sample>> Recorder::resume(Evolution &pulse) {
 void Recorder::before_step(Evolution &pulse) {
   monitor_->context.time = pulse.time();
   monitor_->context.is_time_step = true;
+  unsaved_.emplace();
   job_.console.progress(pulse.time() / study_.problem.time.end);
 
   enum Need { nothing, checkpoint, stop };
   const bool is_due = since_checkpoint_.seconds() >= study_.output.checkpoint_interval;
-  const int need = int(job_.ranks.max(has_stop_signal() ? stop : is_due ? checkpoint : nothing));
+  const int need = int(job_.ranks.max(is_asked_to_stop() ? stop : is_due ? checkpoint : nothing));
   if (need == nothing)
     return;
   const TimedScope timed(seconds_);
@@ -190,14 +204,14 @@ void Recorder::before_step(Evolution &pulse) {
   since_checkpoint_.restart();
   if (need == stop) {
     job_.console.note(fmt::format("  Saved a checkpoint at {:g} ps", pulse.time()));
-    throw Stopped();
+    throw Interruption();
   }
 }
 
 void Recorder::progress_alone(double fraction) {
   job_.console.progress(fraction);
-  if (has_stop_signal())
-    throw Stopped();
+  if (is_asked_to_stop())
+    throw Interruption();
 }
 
 void Recorder::write_tables() {

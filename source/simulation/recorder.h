@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/interruption.h"
 #include "engine/engine.h"
 #include "output/checkpoint.h"
 #include "output/field_files.h"
@@ -31,7 +32,7 @@ private:
   void announce(std::size_t source);
   void keep_snapshot(Snapshot snapshot, Sample &sample);
 
-  void begin(std::size_t place) override { announce(unfinished_[place]); }
+  void begin(std::size_t place) override;
   void begin_detector(std::optional<std::size_t> detector) override;
   void take(Sample sample, std::optional<CellLight> fields,
             std::vector<PostprocessorValue> postprocessed) override;
@@ -51,6 +52,7 @@ private:
   double &seconds_;
   Checkpoint checkpoint_;
   FieldFiles field_files_;
+  std::size_t n_samples_; ///< of each source
   Stopwatch since_checkpoint_;
   Stopwatch since_tables_;
   double table_interval_ = 5;
@@ -60,6 +62,9 @@ private:
   SolverMonitor *monitor_ = nullptr;
   std::vector<std::size_t> unfinished_;
   bool may_resume_ = true;
+  bool gets_finished_solves_ = false; ///< from ranks that work alone
+  /// Guards such a solve until it is saved, and time steps, which are saved only between two.
+  std::optional<Uninterrupted> unsaved_;
 };
 
 } // namespace turbid

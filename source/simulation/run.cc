@@ -1,6 +1,7 @@
 #include <turbid/study/run.h>
 
 #include "analysis/sample.h"
+#include "base/interruption.h"
 #include "input/study_values.h"
 #include "output/refinement_table.h"
 #include "simulation/inversion.h"
@@ -30,8 +31,11 @@ using Content = OutputDirectory::Content;
 }
 
 /// Opens the study's directory, and has `work` fill it unless the run to be resumed is finished.
-RunResults fill_directory(const Study &study, const Job &job, bool is_resuming,
+RunResults fill_directory(const Study &study, const Job &job, const RunOptions &options,
                           const std::function<void(OutputDirectory &, RunResults &)> &work) {
+  if (options.catches_signals)
+    catch_stop_signals();
+  const bool is_resuming = options.resume;
   RunResults results;
   results.study = study;
   const std::filesystem::path &path = study.output.directory;
@@ -52,7 +56,6 @@ RunResults fill_directory(const Study &study, const Job &job, bool is_resuming,
     for (const auto &[name, contents] : study.inputs)
       directory.keep_input(name, *contents);
     directory.write_text("parameters.prm", [&] { return study.parameters; });
-    catch_stop_signals();
     work(directory, results);
     job.console.check_log();
   }
@@ -130,9 +133,9 @@ Study at_level(Study study, int level) {
   return study;
 }
 
-RunResults run_inversion(const Study &study, const Job &job, bool is_resuming) {
+RunResults run_inversion(const Study &study, const Job &job, const RunOptions &options) {
   Inversion inversion(study, job);
-  return fill_directory(study, job, is_resuming, [&](OutputDirectory &top, RunResults &results) {
+  return fill_directory(study, job, options, [&](OutputDirectory &top, RunResults &results) {
     inversion.run(top, results);
   });
 }
@@ -141,7 +144,7 @@ RunResults run_on_one_grid(const Study &study, const Job &job, const RunOptions 
   StudyRun run(study, job);
   run.check(options.resume);
   run.set_up(false);
-  return fill_directory(study, job, options.resume, [&](OutputDirectory &top, RunResults &results) {
+  return fill_directory(study, job, options, [&](OutputDirectory &top, RunResults &results) {
     note_old_results(study, top, job);
     keep_results(run.run(top), top, job, options, results);
   });
@@ -175,7 +178,7 @@ RunResults run_on_levels(Study study, const Job &job, const RunOptions &options)
   coarsest.set_up(false);
 
   study.fingerprint += fmt::format(" on {} levels", n_levels);
-  return fill_directory(study, job, options.resume, [&](OutputDirectory &top, RunResults &results) {
+  return fill_directory(study, job, options, [&](OutputDirectory &top, RunResults &results) {
     // Each level keeps its checkpoint until the end, so that a resumed run has its results.
     std::deque<OutputDirectory> directories;
     RefinementLevels levels;
@@ -236,7 +239,7 @@ RunResults run(const Study &given, MPI_Comm communicator, Monitor &monitor,
   as_job(given, communicator, monitor, options, [&](const Job &job) {
     const Study study = begin_study(given, job);
     results = options.levels != 1 ? run_on_levels(study, job, options)
-              : study.inverse     ? run_inversion(study, job, options.resume)
+              : study.inverse     ? run_inversion(study, job, options)
                                   : run_on_one_grid(study, job, options);
   });
   return results;

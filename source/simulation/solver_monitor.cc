@@ -1,6 +1,6 @@
 #include "simulation/solver_monitor.h"
 
-#include "simulation/stopping.h"
+#include "base/interruption.h"
 
 #include <algorithm>
 
@@ -23,8 +23,8 @@ void SolverMonitor::progress(double fraction) {
   if (context.is_time_step)
     return;
   console_.progress(fraction);
-  if (ranks_.max(has_stop_signal() ? 1 : 0) > 0)
-    throw Stopped();
+  if (ranks_.max(is_asked_to_stop() ? 1 : 0) > 0)
+    throw Interruption();
 }
 
 void SolverMonitor::record(const std::string &quantity, unsigned long iteration, double value) {

@@ -25,7 +25,7 @@ public:
   void note(const std::string &text) override;
   void warn(const std::string &text) override;
 
-  /// Throws Stopped on all ranks after a signal.
+  /// Throws an Interruption on all ranks after a signal.
   void progress(double fraction) override;
   void record(const std::string &quantity, unsigned long iteration, double value) override;
 

@@ -1,5 +1,6 @@
 #include "simulation/study_run.h"
 
+#include "base/interruption.h"
 #include "output/sensitivity_file.h"
 #include "output/simulated_snirf.h"
 #include "output/solution_file.h"
@@ -154,6 +155,7 @@ void StudyRun::solve(std::size_t problem, OutputDirectory &directory) {
 
 /// The error that led here is the one to report, so a further one is only noted.
 void StudyRun::save_partial_results(Recorder &recorder, OutputDirectory &directory) {
+  const Uninterrupted saving;
   try {
     recorder.write_tables();
     write_solution_file(directory, *scene_, results_);

@@ -1,5 +1,7 @@
 #include "volumes/byte_file.h"
 
+#include "base/interruption.h"
+
 #include <turbid/base/errors.h>
 
 #include <zlib.h>
@@ -140,6 +142,7 @@ std::string ByteFile::note(const std::string &predicate) const {
 
 std::size_t ByteFile::read_stored(std::uint64_t offset, std::size_t n_bytes,
                                   void *destination) const {
+  stop_if_asked();
   if (file_.contents)
     return file_.contents->copy(static_cast<char *>(destination), n_bytes, offset);
   stream_.clear();

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "base/interruption.h"
+
 #include <turbid/problem/grid.h>
 
 #include <atomic>
@@ -34,6 +36,7 @@ private:
   };
 
   [[gnu::noinline]] void load(int index) const {
+    stop_if_asked();
     Layer &layer = layers_[index];
     const std::lock_guard lock(mutexes_[index % mutexes_.size()]);
     if (!layer.is_loaded.load(std::memory_order_relaxed))

@@ -4,6 +4,7 @@ import gc
 import os
 import signal
 import threading
+import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -48,6 +49,26 @@ def test_a_run_follows_a_failed_one(scratch):
         run(plate(), progress=lambda fraction: run(plate()))
     xr.testing.assert_identical(run(plate()).fluence, before.fluence)
     assert not list(scratch.iterdir())
+
+
+def test_ctrl_c_is_heard_among_rays_and_the_solver_goes_on():
+    """The line's light is trapped in glass that does not scatter, so its rays take minutes."""
+    solver = turbid.Solver({
+        "Dimension": 3, "Domain": {"Size": [20, 12, 10], "Cells": [20, 12, 10]},
+        "Medium": {"Absorption": 1e-4, "Scattering": 0, "Refractive index": 1.5},
+        "Boundary": {"Outside refractive index": 1}, "Output": {"Check resolution": False},
+        "Source quick": {"Position": [10, 6, 0], "Direction": [0, 0, 1]},
+        "Source slow": {"Type": "line", "Position": [2, 6, 5], "End": [18, 6, 5]},
+        "Detector back": {"Face": "z+"}})
+    before = solver.solve("quick").readings
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
+    start = time.monotonic()
+    with pytest.raises(KeyboardInterrupt):
+        solver.solve("slow")
+    signal.signal(signal.SIGINT, handler)
+    assert time.monotonic() - start < 20
+    xr.testing.assert_allclose(solver.solve("quick").readings, before)
 
 
 @pytest.mark.filterwarnings("ignore::turbid.ResultWarning")

@@ -25,7 +25,8 @@ struct RunOptions {
   /// end, unless a signal has come: batch systems repeat theirs.
   bool catches_signals = false;
 
-  /// Each rank asks this at every iteration and time step. If one says so, the run stops.
+  /// Each rank asks this at every iteration and time step, and up to ten times a second between, on
+  /// the calling thread. If one says so, the run stops.
   std::function<bool()> wants_stop = {};
 
   /// If set, it shows the progress in place of the monitor's notes: a line with a bar, which
