@@ -40,6 +40,25 @@ public:
       }
   }
 
+  /// The same at several places at once, which is far faster.
+  /// @param values [shape][place]
+  template <std::size_t N>
+  void evaluate(const std::array<Point, N> &fractions, std::array<double, N> *values) const {
+    values[0].fill(1);
+    std::size_t n_done = 1;
+    for (int axis = 0; axis < dimension_; ++axis, n_done *= per_axis())
+      for (std::size_t i = per_axis(); i-- > 0;) {
+        std::array<double, N> factors;
+        factors.fill(scales_[i]);
+        for (std::size_t j = 0; j < per_axis(); ++j)
+          for (std::size_t q = 0; q < N && j != i; ++q)
+            factors[q] *= fractions[q][axis] - abscissae_[j];
+        for (std::size_t k = 0; k < n_done; ++k)
+          for (std::size_t q = 0; q < N; ++q)
+            values[i * n_done + k][q] = values[k][q] * factors[q];
+      }
+  }
+
 private:
   double polynomial(std::size_t i, double x) const {
     double product = scales_[i];

@@ -1,7 +1,7 @@
 #include "sampling/beams.h"
 
 #include "angles/gauss_rule.h"
-#include "geometry/normal.h"
+#include "geometry/simplex.h"
 #include "sampling/strips.h"
 
 #include <cmath>

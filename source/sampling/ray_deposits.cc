@@ -13,7 +13,8 @@ public:
   DepositCollector(const SampledProblem &sampled, const RayBasis &basis, RayDeposits &deposits)
       : sampled_(sampled), basis_(basis), deposits_(deposits),
         harmonics_(sampled.grid.dimension(), basis.degree), shapes_(deposits.n_shapes),
-        at_direction_(deposits.n_harmonics), room_(16 * sampled.cells.size() + (1 << 17)) {
+        at_direction_(deposits.n_harmonics), by_piece_(sampled.cells.size() + 1),
+        room_(16 * sampled.cells.size() + (1 << 17)) {
     double slowness = 0;
     for (const CellOptics &optics : sampled.optics)
       slowness = std::max(slowness, optics.slowness);
@@ -23,41 +24,60 @@ public:
 
   bool has_overflowed() const { return room_ == 0; }
 
-  void visit(const PathPoint &point) override {
-    const int layer = point.cell[sampled_.grid.layer_axis()];
+  void visit(const PathPiece &piece) override {
+    const RectilinearGrid &grid = sampled_.grid;
+    const int layer = piece.cell[grid.layer_axis()];
     if (layer < sampled_.slab.first_layer - basis_.halo ||
         layer >= sampled_.slab.end_layer + basis_.halo || has_overflowed())
       return;
-    if (std::exchange(direction_, point.direction) != point.direction)
+    if (std::exchange(direction_, piece.direction) != piece.direction)
       harmonics_.evaluate(direction_, at_direction_.data());
-    basis_.shapes.evaluate(sampled_.grid.fractions(point.cell, point.position), shapes_.data());
-    split(point.delay, [&](std::size_t term, double share) {
-      if (passage_.empty())
-        first_term_ = term;
-      const std::size_t offset = (term - first_term_) * shapes_.size();
-      passage_.resize(std::max(passage_.size(), offset + shapes_.size()));
-      for (std::size_t i = 0; i < shapes_.size(); ++i)
-        passage_[offset + i] += share * point.weight * shapes_[i];
-    });
-    passage_weight_ += point.weight;
+    std::array<Point, PathPiece::n_points> fractions{};
+    for (int axis = 0; axis < grid.dimension(); ++axis) {
+      const double low = grid.node(axis, piece.cell[axis]);
+      const double scale = 1 / grid.width(axis, piece.cell[axis]);
+      for (std::size_t q = 0; q < fractions.size(); ++q)
+        fractions[q][axis] = std::clamp((piece.positions[q][axis] - low) * scale, 0., 1.);
+    }
+    basis_.shapes.evaluate(fractions, shapes_.data());
+    for (std::size_t q = 0; q < fractions.size(); ++q) {
+      split(piece.delays[q], [&](std::size_t term, double share) {
+        if (passage_.empty())
+          first_term_ = term;
+        const std::size_t offset = (term - first_term_) * shapes_.size();
+        if (passage_.size() <= offset)
+          passage_.resize(offset + shapes_.size());
+        const double weight = share * piece.weights[q];
+        for (std::size_t i = 0; i < shapes_.size(); ++i)
+          passage_[offset + i] += weight * shapes_[i][q];
+      });
+      passage_weight_ += piece.weights[q];
+    }
   }
 
+  void gain(double power) override { total_ += power; }
+
   /// A passage has one direction, so its harmonics are multiplied out only once.
-  void leave_cell(const Site &site, double /*length*/) override {
+  void leave_cell(const Site &site, double /*length*/, double attenuation) override {
     if (passage_.empty())
       return;
     const bool is_owned = sampled_.owns(site.cell);
-    const CellOptics *optics = is_owned ? &sampled_.optics[sampled_.number(site)] : nullptr;
-    const double attenuation = is_owned ? basis_.attenuation(*optics) : 0;
-    deposits_.traced_power += attenuation * std::exchange(passage_weight_, 0);
+    const std::size_t piece = is_owned ? sampled_.number(site) : sampled_.cells.size();
+    const CellOptics *optics = is_owned ? &sampled_.optics[piece] : nullptr;
+    deposits_.traced_power += (is_owned ? attenuation : 0) * std::exchange(passage_weight_, 0);
 
-    std::vector<RayDeposits::Deposit> &lit = deposits_.cells[sampled_.key(site.cell, site.zone)];
+    std::vector<RayDeposits::Deposit> *&lit = by_piece_[piece];
+    if (lit == nullptr || !is_owned)
+      lit = &deposits_.cells[sampled_.key(site.cell, site.zone)];
     for (std::size_t k = 0; k * shapes_.size() < passage_.size(); ++k) {
       const double *const weights = &passage_[k * shapes_.size()];
-      double *moment = moments_of(lit, first_term_ + k);
-      for (std::size_t i = 0; i < shapes_.size(); ++i)
-        for (const double harmonic : at_direction_)
-          *moment++ += weights[i] * harmonic;
+      double *moment = moments_of(*lit, first_term_ + k);
+      for (std::size_t i = 0; i < shapes_.size(); ++i, moment += at_direction_.size()) {
+        const double weight = weights[i];
+#pragma omp simd
+        for (std::size_t m = 0; m < at_direction_.size(); ++m)
+          moment[m] += weight * at_direction_[m];
+      }
       if (!is_owned)
         continue;
       const double weight = std::accumulate(weights, weights + shapes_.size(), 0.);
@@ -80,15 +100,26 @@ public:
     });
   }
 
-  /// Collective.
-  void sum_losses() {
+  /// Sums the losses, and takes out what the roulette has gained. Collective.
+  void finish() {
     const Ranks &ranks = sampled_.ranks;
     make_terms(std::size_t(ranks.max(double(deposits_.losses.size()))));
+    const auto scale = [this](std::vector<double> &values) {
+      for (double &value : values)
+        value /= total_;
+    };
     for (RayDeposits::Losses &losses : deposits_.losses) {
       ranks.sum_each(losses.absorbed);
-      losses = {losses.absorbed, ranks.sum(losses.escaped), ranks.sum(losses.scattered)};
+      scale(losses.absorbed);
+      losses.escaped = ranks.sum(losses.escaped) / total_;
+      losses.scattered = ranks.sum(losses.scattered) / total_;
     }
-    deposits_.traced_power = ranks.sum(deposits_.traced_power);
+    deposits_.traced_power = ranks.sum(deposits_.traced_power) / total_;
+    for (auto &[key, lit] : deposits_.cells)
+      for (RayDeposits::Deposit &deposit : lit)
+        scale(deposit.moments);
+    for (PathExit &exit : deposits_.exits)
+      exit.power /= total_;
   }
 
 private:
@@ -112,7 +143,7 @@ private:
       add(1, share.imag());
     } else {
       make_terms(basis_.n_delay_powers);
-      double share = std::exp(-basis_.rate.real() * delay);
+      double share = basis_.rate == 0. ? 1 : std::exp(-basis_.rate.real() * delay);
       for (int k = 0; k < basis_.n_delay_powers; share *= delay / ++k)
         add(k, share);
     }
@@ -137,12 +168,15 @@ private:
   const RayBasis &basis_;
   RayDeposits &deposits_;
   Harmonics harmonics_;
-  std::vector<double> shapes_;
+  std::vector<PathPiece::Values> shapes_;
   Point direction_{};
   std::vector<double> at_direction_;
+  /// Saves the search in the map. The last is for the pieces of other ranks.
+  std::vector<std::vector<RayDeposits::Deposit> *> by_piece_;
   std::vector<double> passage_; ///< [term from the first][shape]
   std::size_t first_term_ = 0;
   double passage_weight_ = 0;
+  double total_ = 1;        ///< The power, with the gains.
   double latest_delay_ = 0; ///< Later light arrives after the run, and it matters not when.
   std::size_t room_;        ///< for further deposits
 };
@@ -163,7 +197,7 @@ RayDeposits::RayDeposits(const SampledProblem &sampled, const Source &source, co
     sampled.ranks.agree_on_errors(
         [&] { trace_rays(sampled, source, basis.attenuation, collector); });
     if (sampled.ranks.max(collector.has_overflowed() ? 1 : 0) == 0) {
-      collector.sum_losses();
+      collector.finish();
       return;
     }
     cells.clear();

@@ -2,13 +2,16 @@
 
 #include "angles/fresnel.h"
 #include "angles/gauss_rule.h"
+#include "base/interruption.h"
+#include "sampling/beams.h"
 #include "sampling/point_rays.h"
 #include "sampling/zone_walk.h"
 
 #include <turbid/base/errors.h>
 
+#include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <utility>
 
 namespace turbid {
 namespace {
@@ -17,6 +20,12 @@ namespace {
 constexpr double last_optical_depth = 37;
 constexpr long max_passages_per_ray = 10'000'000;
 
+/// Reflected rays play Russian roulette once scattering has left them less than this share. It
+/// grows with their number, since that raises their cost and lowers the noise.
+double roulette_threshold(std::size_t n_rays) {
+  return std::min(1., std::pow(double(n_rays) / (1 << 17), 2));
+}
+
 class RayTracer {
 public:
   RayTracer(const SampledProblem &sampled, const Source &source, const Attenuation &attenuation,
@@ -24,7 +33,27 @@ public:
       : sampled_(sampled), reader_(sampled), source_(source), attenuation_(attenuation),
         visitor_(visitor) {}
 
-  void trace(const RayStart &start, const PointRays *straight_from = nullptr) {
+  void trace_all(const std::vector<RayStart> &starts, double threshold,
+                 const PointRays *straight_from = nullptr) {
+    threshold_ = threshold;
+    for (const RayStart &start : starts) {
+      lot_ = std::fmod(lot_ + std::sqrt(2.), 1);
+      trace(start, straight_from);
+    }
+  }
+
+private:
+  struct Branch {
+    ZoneWalk walk;
+    Site home; ///< the piece that gets its light
+    double power;
+    double delay = 0;
+    double share = 1;            ///< that reflection and transmission have left it
+    double scattering_depth = 0; ///< rounded down
+    double chance = 1;           ///< that it has survived the roulette so far
+  };
+
+  void trace(const RayStart &start, const PointRays *straight_from) {
     straight_from_ = straight_from;
     ray_ = {{sampled_, start, start.direction}, start, start.share};
     faint_ = start.share * std::exp(-last_optical_depth);
@@ -38,17 +67,10 @@ public:
     }
   }
 
-private:
-  struct Branch {
-    ZoneWalk walk;
-    Site home; ///< the piece that gets its light
-    double power;
-    double delay = 0;
-    double share = 1; ///< that reflection and transmission have left it
-  };
-
   void follow() {
     while (ray_.power > faint_) {
+      if (n_passages_ % 256 == 0)
+        stop_if_asked();
       if (++n_passages_ == max_passages_per_ray)
         throw InputError("Source " + source_.name,
                          "Its light is reflected for ever in a medium that hardly absorbs or "
@@ -78,12 +100,11 @@ private:
       bounds_ = &sampled_.cut(ray_.home.cell)->piece(ray_.home.zone)->bounds;
   }
 
-  /// Gauss points on pieces no thicker than one mean free path, scaled to the exact integral. With
-  /// fewer points, readings would jump visibly as a change of the medium adds a piece.
+  /// Gauss points on pieces no thicker than one mean free path, which integrate the decay to 1e-12.
   void cross_cell(double length) {
-    constexpr int n_points = 5;
-    static const GaussRule rule(n_points);
-    const auto &[walk, home, power, delay, share] = ray_;
+    static const GaussRule rule(PathPiece::n_points);
+    const ZoneWalk &walk = ray_.walk;
+    const Site &home = ray_.home;
     const CellOptics &optics = sampled_.owns(home.cell) ? sampled_.optics[sampled_.number(home)]
                                                         : reader_.at(home.cell, home.zone);
     const double attenuation = attenuation_(optics);
@@ -94,26 +115,53 @@ private:
     const double tau = thickness / n_pieces;
     const double piece = thickness > 1 ? tau / attenuation : stretch * length;
 
-    std::array<double, n_points> weights{};
-    for (int q = 0; q < n_points; ++q)
-      weights[q] = rule.weights[q] * std::exp(-tau * rule.points[q]);
-    const double exact = tau > 0 ? -std::expm1(-tau) / tau : 1;
-    const double scale = piece * exact / std::accumulate(weights.begin(), weights.end(), 0.);
-    const double transmitted = std::exp(-tau);
+    // The points lie symmetrically, which saves exponentials.
+    const double outer = std::exp(-tau * rule.points[0]);
+    const double inner = std::exp(-tau * rule.points[1]);
+    const double middle = std::exp(-tau / 2);
+    const double transmitted = middle * middle;
+    const PathPiece::Values left{outer, inner, middle, transmitted / inner, transmitted / outer};
 
-    for (int i = 0; i < n_pieces; ++i, ray_.power *= transmitted)
-      for (int q = 0; q < n_points; ++q) {
+    piece_.cell = home.cell;
+    piece_.zone = home.zone;
+    piece_.direction = walk.direction;
+    piece_.scattering_depth = ray_.scattering_depth;
+    const double shrink = 1 / stretch;
+    for (int i = 0; i < n_pieces; ++i, ray_.power *= transmitted) {
+      for (std::size_t q = 0; q < PathPiece::n_points; ++q) {
         const double depth = (i + rule.points[q]) * piece;
-        const Point position = along(walk.site.position, walk.direction, depth / stretch);
-        visitor_.visit(
-            {{home.cell, home.zone, bounds_ != nullptr ? bounds_->nearest(position) : position},
-             walk.direction,
-             power * scale * weights[q],
-             delay + depth / stretch * optics.slowness,
-             depth});
+        const Point position = along(walk.site.position, walk.direction, depth * shrink);
+        piece_.positions[q] = bounds_ != nullptr ? bounds_->nearest(position) : position;
+        piece_.weights[q] = ray_.power * piece * rule.weights[q] * left[q];
+        piece_.delays[q] = ray_.delay + depth * shrink * optics.slowness;
+        piece_.depths[q] = depth;
       }
+      visitor_.visit(piece_);
+    }
     ray_.delay += length * optics.slowness;
-    visitor_.leave_cell(home, stretch * length);
+    ray_.scattering_depth += length * rounded_down(attenuation - optics.absorption);
+    visitor_.leave_cell(home, stretch * length, attenuation);
+  }
+
+  /// To a power of two, so that a small change of the medium leaves the survivors as they are. The
+  /// steps avoid round numbers.
+  double rounded_down(double scattering) {
+    if (std::exchange(last_scattering_, scattering) != scattering)
+      last_rounded_ = scattering > 0 ? std::exp2(std::logb(0.97 * scattering)) : 0;
+    return last_rounded_;
+  }
+
+  /// Light that is trapped between the surfaces would take most of the time, although its scattered
+  /// part soon outshines it. So fewer and fewer rays carry it, and each carries more.
+  void play_roulette() {
+    const double unscattered = threshold_ > 0 ? std::exp(-ray_.scattering_depth) : 1;
+    if (unscattered >= threshold_ * ray_.chance)
+      return;
+    const double chance = unscattered / threshold_;
+    const double power = lot_ < chance ? ray_.power * ray_.chance / chance : 0;
+    visitor_.gain(power - ray_.power);
+    ray_.power = power;
+    ray_.chance = chance;
   }
 
   void meet(const ZoneWalk::Crossing &crossing) {
@@ -136,7 +184,10 @@ private:
                        ray_.delay,
                        sampled_.partition.refractive_index(walk.site.zone) *
                            std::sqrt(std::max(0., 1 - cosine * cosine))});
-      return dim(ray_, reflectance);
+      dim(ray_, reflectance);
+      if (!crossing.is_mirror)
+        play_roulette();
+      return;
     }
     // A branch too weak to follow stays with the other. The coefficients have no say in that, so
     // readings vary smoothly with them.
@@ -145,12 +196,13 @@ private:
     dim(ray_, reflectance);
     dim(through, 1 - reflectance);
     through.home = sampled_.site_for(crossing.beyond).value_or(through.home);
-    if (reflectance == 0) {
-      ray_ = through;
-    } else if (reflectance < 1) {
+    if (reflectance == 0)
+      return void(ray_ = through);
+    if (reflectance < 1) {
       aside_.push_back(through);
       visitor_.put_branch_aside();
     }
+    play_roulette();
   }
 
   static void dim(Branch &branch, double factor) {
@@ -170,43 +222,65 @@ private:
   double faint_ = 0;
   double least_branch_ = 0;
   long n_passages_ = 0;
+  PathPiece piece_{};
+  double threshold_ = 0;
+  double lot_ = 0; ///< The present ray survives as long as its chance is greater.
+  double last_scattering_ = 0;
+  double last_rounded_ = 0;
 };
+
+/// The width that the rays of a point must resolve. They still cross a cell that is thin along one
+/// axis, and a few needles need not be met.
+double width_for_rays(const RectilinearGrid &grid, const Cell &cell) {
+  const auto [x, y, z] = grid.widths(cell);
+  const double middle = std::clamp(grid.dimension() == 2 ? 0 : z, std::min(x, y), std::max(x, y));
+  return std::max(middle, grid.usual_width());
+}
 
 /// Finds how far from a point its unscattered light still matters.
 class Reach : public PathVisitor {
 public:
-  explicit Reach(const Point &origin) : origin_(origin) {}
+  Reach(const RectilinearGrid &grid, const Point &origin) : grid_(grid), origin_(origin) {}
 
   void start_ray() override { brightest_ = 0; }
-  void visit(const PathPoint &point) override {
-    brightest_ = std::max(brightest_, point.weight);
-    if (point.weight > 1e-3 * brightest_)
-      furthest_ = std::max(furthest_, distance(point.position, origin_));
+  void visit(const PathPiece &piece) override {
+    // Where scattered light outshines the rays, their noise matters less.
+    const double per_way =
+        std::exp(-piece.scattering_depth / 3) / width_for_rays(grid_, piece.cell);
+    for (std::size_t q = 0; q < PathPiece::n_points; ++q) {
+      brightest_ = std::max(brightest_, piece.weights[q]);
+      if (piece.weights[q] > 1e-3 * brightest_) {
+        const double way = distance(piece.positions[q], origin_);
+        furthest = std::max(furthest, way);
+        in_widths = std::max(in_widths, per_way * way);
+      }
+    }
   }
   void exit(const PathExit & /*exit*/) override {}
 
-  double furthest() const { return furthest_; }
+  double furthest = 0;
+  double in_widths = 0; ///< The greatest distance of a cell, in its own widths.
 
 private:
+  const RectilinearGrid &grid_;
   Point origin_;
   double brightest_ = 0;
-  double furthest_ = 0;
 };
 
 /// Enough rays that several cross each cell within the light's reach.
 PointRays rays_for(const SampledProblem &sampled, const Source &source, const Point &position,
                    const Attenuation &attenuation) {
-  Reach reach(position);
-  RayTracer tracer(sampled, source, attenuation, reach);
+  Reach reach(sampled.grid, position);
   const PointRays pilot(sampled, position, 8, 0);
-  for (const RayStart &start : pilot.starts())
-    tracer.trace(start);
-  // A power of two, so that a small change of the medium leaves the rays as they are.
+  RayTracer(sampled, source, attenuation, reach).trace_all(pilot.starts(), 0);
+  // Powers of two, so that a small change of the medium leaves the rays as they are.
+  const auto rounded_up = [](double x) { return std::exp2(std::ceil(std::log2(std::max(x, 1.)))); };
+  const double n_cells = rounded_up(reach.in_widths);
+  const double n =
+      sampled.grid.dimension() == 2 ? std::max(32 * n_cells, 128.) : std::max(4 * n_cells, 32.);
   const double spacing = sampled.grid.usual_width();
-  const double n_cells = std::exp2(std::ceil(std::log2(std::max(reach.furthest() / spacing, 1.))));
-  const double n = sampled.grid.dimension() == 2 ? std::clamp(32 * n_cells, 128., 8192.)
-                                                 : std::clamp(4 * n_cells, 32., 256.);
-  return {sampled, position, int(n), std::min(2 * n_cells, n / 2) * spacing};
+  return {sampled, position, int(std::min(n, PointRays::most_along_edge(sampled.grid.dimension()))),
+          rounded_up(reach.furthest / spacing) * spacing};
 }
 
 /// A point that just misses a curved surface is meant to be on it.
@@ -226,13 +300,13 @@ void trace_rays(const SampledProblem &sampled, const Source &source, const Atten
                 PathVisitor &visitor) {
   RayTracer tracer(sampled, source, attenuation, visitor);
   if (const auto *beam = std::get_if<Beam>(&source.light)) {
-    for (const RayStart &start : enter_tissue(sampled, *beam).starts)
-      tracer.trace(start);
+    const std::vector<RayStart> starts = enter_tissue(sampled, *beam).starts;
+    // Collimated rays are a lattice, which leaves no noise.
+    tracer.trace_all(starts, spreads(*beam) ? roulette_threshold(starts.size()) : 0);
   } else if (const auto *point = std::get_if<PointLight>(&source.light)) {
     const PointRays rays =
         rays_for(sampled, source, position_in_tissue(sampled, *point), attenuation);
-    for (const RayStart &start : rays.starts())
-      tracer.trace(start, &rays);
+    tracer.trace_all(rays.starts(), roulette_threshold(rays.starts().size()), &rays);
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include "sampling/sampled_problem.h"
 
+#include <array>
 #include <functional>
 #include <vector>
 
@@ -33,6 +34,26 @@ struct PathPoint : Site {
   double depth = 0;  ///< mm since the ray entered this cell
 };
 
+/// The quadrature points on a straight piece of a path, within one cell and one mean free path.
+/// With fewer, readings would jump visibly as a change of the medium adds a piece.
+struct PathPiece {
+  static constexpr std::size_t n_points = 5;
+  using Values = std::array<double, n_points>;
+
+  PathPoint point(std::size_t q) const {
+    return {{cell, zone, positions[q]}, direction, weights[q], delays[q], depths[q]};
+  }
+
+  Cell cell;
+  int zone;
+  Point direction;
+  std::array<Point, n_points> positions;
+  Values weights;
+  Values delays;
+  Values depths;
+  double scattering_depth; ///< of the path before this cell, rounded down
+};
+
 struct PathExit {
   SurfaceFace face;
   Point position{};
@@ -47,9 +68,12 @@ public:
   virtual ~PathVisitor() = default;
 
   virtual void start_ray() {}
-  virtual void visit(const PathPoint &point) = 0;
-  /// After the points of one straight passage through a cell.
-  virtual void leave_cell(const Site & /*site*/, double /*length*/) {}
+  virtual void visit(const PathPiece &piece) = 0;
+  /// After the pieces of one straight passage through a cell.
+  virtual void leave_cell(const Site & /*site*/, double /*length*/, double /*attenuation*/) {}
+
+  /// Russian roulette has changed the power of the present branch by this much.
+  virtual void gain(double /*power*/) {}
 
   /// Where the ray splits, one branch is put aside. Once the other has ended, the light goes on
   /// with the branch that was put aside last.
@@ -66,8 +90,8 @@ bool has_rays(const Source &source);
 
 /// Traces a Beam or PointLight, with its reflections and refractions, through the whole domain;
 /// each rank keeps what falls in its slab. Other light has no unscattered part. Power is conserved:
-/// the sum of weight times attenuation over the points, plus the power of the exits, is 1. Throws
-/// an InputError if light is trapped in a medium that does not attenuate it.
+/// the sum of weight times attenuation over the points, plus the power of the exits, is 1 plus the
+/// gains. Throws an InputError if light is trapped in a medium that does not attenuate it.
 void trace_rays(const SampledProblem &sampled, const Source &source, const Attenuation &attenuation,
                 PathVisitor &visitor);
 

@@ -388,3 +388,29 @@ def test_a_straight_entry_keeps_the_direction(turbid, dimension):
     back, passing = reflectance(1.2, cosines), np.exp(-1 / cosines)
     assert run.column("detectors", "power") == pytest.approx(
         (1 - back) * passing / (1 - (back * passing)**2), rel=1e-6)
+
+
+def test_the_roulette_of_trapped_rays_keeps_the_power_and_the_derivatives(turbid):
+    text = scene([10, 6, 5], [10, 6, 5],
+                 {"Absorption": 0.01, "Scattering": 0.3, "Refractive index": 1.4},
+                 {"lamp": {"Type": "line", "Position": [2, 3, 2.5], "End": [8, 3, 2.5]}},
+                 Models="transport", Boundary={"Outside refractive index": 1},
+                 Transport={"Tolerance": 1e-11}, Detector_top={"Position": [5, 3, 0], "Radius": 1})
+    run = turbid(text, settings={"Output/Sensitivities": True})
+    lost = run.value("balance", "absorbed") + run.value("balance", "escaped")
+    assert lost == pytest.approx(1, abs=1e-8)
+    less, more = (turbid(text, settings={"Medium/Absorption": 0.01 + step})
+                  .value("detectors", "power") for step in (-1e-5, 1e-5))
+    assert run.value("path_lengths", "path_length") == pytest.approx(
+        np.log(less / more) / 2e-5, rel=1e-6)
+
+
+def test_a_point_on_graded_cells_lights_small_detectors(turbid):
+    nodes = np.cumsum(0.2 * 1.4**np.arange(9))
+    lines = np.r_[0, 12 - nodes[-2::-1], 12, 12 + nodes[:-1], 24]
+    text = scene([24] * 3, [4] * 3, {"Absorption": 0, "Scattering": 0},
+                 {"bulb": {"Type": "point", "Position": [12] * 3}}, Models="transport",
+                 Transport={f"Lines along {axis}": lines for axis in "xyz"},
+                 Detector_top={"Position": [12, 12, 0], "Radius": 1})
+    expected = (1 - 12 / np.hypot(12, 1)) / 2
+    assert turbid(text).value("detectors", "power") == pytest.approx(expected, rel=0.01)
