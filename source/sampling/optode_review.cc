@@ -1,12 +1,15 @@
 #include "sampling/optode_review.h"
 
+#include "angles/fresnel.h"
 #include "sampling/beams.h"
 #include "sampling/nearest_surface.h"
 #include "sampling/rays.h"
+#include "sampling/zone_walk.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace turbid {
 namespace {
@@ -26,23 +29,41 @@ void review_patch(const Problem &problem, const Patch &patch, const std::string 
         std::sqrt(std::max(0., patch.radius * patch.radius - gap * gap)), patch.radius));
 }
 
-/// Where a straight ray leaves the tissue, if it is scattered forward on the way and yet keeps
-/// something of its direction.
-std::optional<Point> exit_of_blurred_ray(const Body &body, const RayStart &start) {
+/// Where the brightest branch of a ray leaves the tissue, if it is scattered forward on the way and
+/// yet keeps something of its direction.
+std::optional<PathExit> exit_of_blurred_ray(const Body &body, const RayStart &start) {
   constexpr double last_depth = 5;
   constexpr double least_blur = 0.03;
-  const Medium &medium = body.problem.medium;
-  const Box domain{{}, body.grid.size()};
-  const double step = std::max(body.grid.usual_width() / 8, length(domain.high) / 1e4);
+  constexpr int most_legs = 10'000;
+  const double longest_step = std::max(body.grid.usual_width() / 8, length(body.grid.size()) / 1e4);
   OpticsReader reader(body);
+  ZoneWalk walk(body, start, start.direction);
   double blur = 0;
-  Point position = along(start.position, start.direction, step / 2);
-  for (double depth = 0; depth < last_depth; position = along(position, start.direction, step)) {
-    if (domain.distance_to(position) > 0 || (medium.outside && medium.outside(position)))
-      return blur > least_blur ? std::optional(position) : std::nullopt;
-    const CellOptics optics = reader.complete(medium.at(position));
-    depth += step * optics.reduced_scattering();
-    blur += step * (optics.scattering - optics.reduced_scattering());
+  double depth = 0;
+  for (int n_legs = 0; n_legs < most_legs && depth < last_depth; ++n_legs) {
+    const ZoneWalk::Leg leg = walk.next();
+    const double n_steps = std::ceil(leg.length / longest_step - 1e-6);
+    for (int i = 0; i < n_steps; ++i) {
+      const double step = leg.length / n_steps;
+      const CellOptics optics = reader.complete(
+          body.problem.medium.at(along(walk.site.position, walk.direction, (i + 0.5) * step)));
+      depth += step * optics.reduced_scattering();
+      blur += step * (optics.scattering - optics.reduced_scattering());
+    }
+    walk.take(leg);
+    if (!leg.crossing)
+      continue;
+    const auto &[beyond, normal, is_mirror] = *leg.crossing;
+    const double cosine = dot(walk.direction, normal);
+    const double index = body.relative_index(walk.site.cell, walk.site.zone, beyond.zone);
+    if (is_mirror || fresnel_reflectance(index, cosine) > 0.5)
+      walk.direction = along(walk.direction, normal, -2 * cosine);
+    else if (beyond.zone != outside_zone)
+      walk = {body, beyond, refracted(walk.direction, normal, index)};
+    else if (depth < last_depth && blur > least_blur)
+      return PathExit{{walk.site.cell, side_facing(normal)}, walk.site.position};
+    else
+      break;
   }
   return {};
 }
@@ -52,7 +73,7 @@ void review_fibres_in_beam(const Problem &problem, const Source &source,
                            const std::vector<RayStart> &starts, OptodeReview &review) {
   constexpr std::size_t most_rays = 61;
   const Body body(problem);
-  std::optional<std::vector<Point>> exits;
+  std::optional<std::vector<PathExit>> exits;
   for (const Detector &detector : problem.detectors) {
     const Patch &patch = detector.patch;
     if (!patch.numerical_aperture || !detector.reads(source))
@@ -60,14 +81,14 @@ void review_fibres_in_beam(const Problem &problem, const Source &source,
     if (!exits) {
       exits.emplace();
       for (std::size_t i = 0; i < starts.size(); i += (starts.size() / most_rays) | 1)
-        if (const std::optional<Point> exit = exit_of_blurred_ray(body, starts[i]))
+        if (const std::optional<PathExit> exit = exit_of_blurred_ray(body, starts[i]))
           exits->push_back(*exit);
     }
-    const auto meets = [&](const Point &exit) {
-      if (!patch.side)
-        return distance(exit, patch.position) < patch.radius + body.grid.usual_width();
-      const int axis = patch.side->axis;
-      return patch.side->upper ? exit[axis] > body.grid.size()[axis] : exit[axis] < 0;
+    // Few rays are followed, so one that comes near stands for those that would meet the patch.
+    Patch wider = patch;
+    wider.radius += body.grid.usual_width();
+    const auto meets = [near = SurfacePatch(body, wider)](const PathExit &exit) {
+      return near.covers(exit.face, exit.position);
     };
     if (std::any_of(exits->begin(), exits->end(), meets))
       review.warnings.push_back(fmt::format(

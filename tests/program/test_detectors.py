@@ -181,6 +181,23 @@ def test_a_fibre_that_looks_into_a_blurred_beam_is_a_warning(turbid):
     assert b"Detector ahead" in warning
 
 
+def test_a_beam_does_not_leave_where_it_is_reflected(turbid):
+    """Fibres side by side on a mirror's edge, and one behind a surface that reflects all."""
+    fibre = {"Radius": 0.2, "Numerical aperture": 0.22}
+    mirrored = scene([20, 8, 10], [20, 8, 10], TISSUE,
+                     {"lamp": {"Position": [10, 0, 0], "Direction": [0, 0, 1], **fibre}},
+                     Boundary={"Mirror faces": "y-"},
+                     Detector_beside={"Position": [10.5, 0, 0], **fibre})
+    guided = scene([20, 1], [40, 2], TISSUE | {"Refractive index": 1.5},
+                   {"lamp": {"Position": [2, 0.5], "Direction": [1, 0.4]}},
+                   Boundary={"Outside refractive index": 1},
+                   Detector_above={"Position": [3.25, 1], **fibre})
+    for text in mirrored, guided:
+        assert "looks into" not in turbid(text, "--validate").stderr
+    assert "looks into" in turbid(guided, "--validate",
+                                  settings={"Boundary/Outside refractive index": 1.5}).stderr
+
+
 def test_models_without_directions_at_the_surface_refuse_an_aperture(turbid, mock):
     text = scene([4, 4], [4, 4], TISSUE, {"sun": {"Type": "plane beam", "Face": near_face(2)}},
                  Detector_back={"Face": far_face(2)})
