@@ -221,6 +221,39 @@ TEST_F(Entrance, AChangedStudyRunsAsChangedAndSaysSo) {
             solve(plate_study(plate_problem(0.05))).balance({}).escaped);
 }
 
+TEST_F(Entrance, NoSmallChangeInCodeResumesOldResults) {
+  Study study = plate_study();
+  study.problem.medium.regions.push_back(
+      {"ball", sphere({6, 3, 0}, 1), study.problem.medium.background});
+  study.problem.medium.outside = [](const Point &x) { return x[0] + x[1] < 1; };
+  solve(study);
+  RunOptions resuming;
+  resuming.resume = true;
+  EXPECT_TRUE(solve(study, resuming).was_finished);
+
+  const Grid &grid = study.problem.grid;
+  const Coefficient in_one_cell =
+      [&, usual = study.problem.medium.background.absorption](const Point &x) {
+        return usual(x) * (grid.locate(x) == Cell{10, 1, 0} ? 1.01 : 1);
+      };
+  const std::vector<std::function<void(Medium &)>> changes{
+      [&](Medium &medium) { medium.background.absorption = in_one_cell; },
+      [](Medium &medium) { medium.regions[0].material.scattering = uniform(1.234); },
+      [](Medium &medium) {
+        medium.regions[0].shape = sphere({6, 3, 0}, 1.0001);
+      },
+      [](Medium &medium) { medium.outside = [](const Point &x) { return x[0] + x[1] < 1.0001; }; },
+      [](Medium &medium) {
+        medium.background.phase_function = two_term_henyey_greenstein(-0.5, 0.1);
+      }};
+  for (const auto &change : changes) {
+    Study changed = study;
+    change(changed.problem.medium);
+    EXPECT_THAT(refusal_of(changed, resuming), HasSubstr("belongs to another problem"))
+        << &change - changes.data();
+  }
+}
+
 TEST_F(Entrance, MeasuredDataAreFittedAndImaged) {
   StudyBuilder keys = plate_keys();
   keys.add_json(R"({"Detector side": {"Position": [12, 3], "Radius": 1},
@@ -243,7 +276,10 @@ TEST_F(Entrance, MeasuredDataAreFittedAndImaged) {
   const RunResults imaged = solve(study);
   EXPECT_THAT(imaged.imaged, ElementsAre("absorption"));
   EXPECT_GT(imaged.inverse().images.value().spot(0, 0).integral, 0);
-  study.problem.medium.background.scattering = uniform(1);
+  study.problem.medium.background.scattering =
+      [usual = study.problem.medium.background.scattering](const Point &x) {
+        return usual(x) + (distance(x, {1.5, 0.5, 0}) < 0.3 ? 1 : 0);
+      };
   EXPECT_THAT(refusal_of(study), StartsWith("Inverse: A fit or an image takes its media"));
 }
 
@@ -251,7 +287,9 @@ TEST_F(Entrance, AStoppedRunResumes) {
   const Study pulse = plate_keys().set("Problem", "transient").set("Time/End", 50).build();
   int n_asked = 0;
   RunOptions options;
-  options.wants_stop = [&] { return ++n_asked > 3; };
+  options.wants_stop = [&] {
+    return std::filesystem::exists(directory / "out/log.txt") && ++n_asked > 4;
+  };
   EXPECT_THROW(solve(pulse, options), Stopped);
   options = {};
   options.resume = true;
