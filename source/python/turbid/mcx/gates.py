@@ -32,23 +32,13 @@ def _solve(scene: Scene, is_steady: bool, quiet: bool = False) -> Array:
     return total
 
 
-def _time_in_tissue(scene: Scene) -> float:
-    return float(scene.gate - max(source.delays.max() for source in scene.sources))
-
-
-def _may_linger(scene: Scene, amounts: Array) -> bool:
-    """Whether a fifth of the voxels' amounts lies where absorption spares light for a gate."""
-    tissue = scene.tissue
-    spares = tissue.absorption * tissue.speed * _time_in_tissue(scene) < _ENDLESS
-    return bool(5 * amounts[spares].sum(dtype=float) > amounts.sum(dtype=float))
-
-
 def _comes_early(scene: Scene) -> bool:
     """Whether the gate is endless beside the light's mean time in 99 of 100 voxels.
 
     Modulated light lags by that time, and takes only one solve.
     """
-    if (duration := _time_in_tissue(scene)) <= 0:
+    duration = float(scene.gate - max(source.delays.max() for source in scene.sources))
+    if duration <= 0:
         return False
     modulated = {"Problem": "frequency", "Frequency in MHz": 1e6 / (2 * np.pi * duration)}
     fluence = run(translate(scene, True) | modulated, quiet=True).fluence.to_numpy()
@@ -77,26 +67,19 @@ def _late_light(scene: Scene) -> Array | None:
 
 def _from_steady_light(scene: Scene) -> Array | None:
     """The fluence in one gate from time 0. None if too much of it comes later."""
-    field = None
-    if not _may_linger(scene, scene.tissue.inside):
-        field = _solve(scene, is_steady=True)
-        # What steady light stores is the time that a flash spends in each voxel.
-        if not _may_linger(scene, field.sum(axis=(3, 4)) / scene.tissue.speed):
-            return field
     if (late := _late_light(scene)) is None:
         return None
-    field = _solve(scene, is_steady=True) if field is None else field
-    print(f"The light after the gate takes off {100 * late.sum() / field.sum():.2g} % of that.")
+    field = _solve(scene, is_steady=True)
+    if late.any():
+        print(f"The light after the gate takes off {100 * late.sum() / field.sum():.2g} % of that.")
     field -= late
     return field
 
 
 def suits_steady_light(scene: Scene) -> bool:
-    """As far as that shows without the steady solve."""
     if scene.regime != "auto":
         return scene.regime == "steady"
-    return (scene.n_gates == 1 and scene.start == 0
-            and not (_may_linger(scene, scene.tissue.inside) and _late_light(scene) is None))
+    return scene.n_gates == 1 and scene.start == 0 and _late_light(scene) is not None
 
 
 def fluence_in_gates(scene: Scene) -> tuple[Array, bool]:
