@@ -1,5 +1,6 @@
 #include "volumes/nifti_writer.h"
 
+#include "base/write_error.h"
 #include "volumes/volume_header.h"
 
 #include <turbid/base/errors.h>
@@ -153,7 +154,7 @@ NiftiWriter::NiftiWriter(const std::filesystem::path &file, const Grid &grid,
     : path_(file), file_(gzopen(file.c_str(), file.extension() == ".gz" ? "wb1" : "wbT"), gzclose),
       n_missing_(grid.n_cells() * n_frames) {
   if (!file_)
-    fail();
+    throw_write_error(path_, errno);
   const Orientation placed = with_forms_to_overlay(orientation, grid);
   // More programs read the first version of the format, so it is used wherever the size fits.
   const Cell &cells = grid.cells();
@@ -180,16 +181,12 @@ void NiftiWriter::close() {
   if (n_missing_ > 0)
     throw RunError(fmt::format("{} lacks the values of {} cells.", path_.string(), n_missing_));
   if (gzclose(file_.release()) != Z_OK)
-    fail();
+    throw_write_error(path_, errno);
 }
 
 void NiftiWriter::write(const void *data, std::size_t n_bytes) {
   if (gzfwrite(data, 1, n_bytes, file_.get()) != n_bytes)
-    fail();
-}
-
-void NiftiWriter::fail() const {
-  throw RunError(fmt::format("Cannot write {}: {}.", path_.string(), std::strerror(errno)));
+    throw_write_error(path_, errno);
 }
 
 } // namespace turbid

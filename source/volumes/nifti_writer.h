@@ -32,7 +32,6 @@ public:
 
 private:
   void write(const void *data, std::size_t n_bytes);
-  [[noreturn]] void fail() const;
 
   std::filesystem::path path_;
   std::unique_ptr<gzFile_s, int (*)(gzFile_s *)> file_;

@@ -3,7 +3,6 @@
 #include "transport/krylov/sweep_vector.h"
 
 #include <functional>
-#include <vector>
 
 namespace turbid {
 
