@@ -1,5 +1,6 @@
 #include "input/digest.h"
 
+#include "base/interruption.h"
 #include "base/text_hash.h"
 #include "geometry/bisection.h"
 #include "parameters/words.h"
@@ -10,6 +11,7 @@
 #include <turbid/base/errors.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace turbid {
@@ -86,6 +88,7 @@ private:
   /// A formula need not hold where no solver reads it.
   template <typename Work>
   void attempt(const Work &work) {
+    stop_if_asked();
     try {
       work();
     } catch (const InputError &) {

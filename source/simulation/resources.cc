@@ -91,7 +91,7 @@ std::array<double, 3> count_written_cells(const planner::Plan &plan) {
 Resources::Resources(const Study &study, const Ranks &ranks) : free_memory(memory_at_hand(ranks)) {
   // Only to refuse too many ranks before anything is estimated for them.
   [[maybe_unused]] const Slab slab(study.problem.grid, ranks.rank(), ranks.size());
-  require_memory("at least", analysis_memory(study, ranks, 0));
+  ranks.agree_on_errors([&] { require_memory("at least", analysis_memory(study, ranks, 0)); });
 }
 
 void Resources::require_memory(const char *certainty, double bytes) {
