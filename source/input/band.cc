@@ -22,9 +22,7 @@ void add_bands(Study &study, const Problem &problem, std::optional<double> wavel
     study.further_problems.resize(i);
     study.problem_at(i) = std::move(own);
   };
-  bool has_dye = false;
-  for (std::size_t region = 0; region < problem.medium.n_materials(); ++region)
-    has_dye = has_dye || problem.medium.material(region).dye.absorption;
+  const bool has_dye = problem.medium.has_dye();
   add(has_dye ? Band::Light::excitation : Band::Light::plain, problem);
   if (has_dye)
     add(Band::Light::emission, emission_problem(problem));

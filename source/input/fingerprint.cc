@@ -21,6 +21,10 @@ std::string choices_in(const SectionValues &section) {
     if (!setting.was_read || setting.is_default() || path == "Output directory" ||
         path == "Output/Checkpoint interval" || path == "Output/Check resolution")
       continue;
+    // Stored runs have this value as a default.
+    if (const std::string &key = setting.key.name; setting.value == "1" &&
+        (key == "Coarsening" || key == "Subdivisions" || key == "Step division"))
+      continue;
     const bool is_volume =
         setting.key.kind == Key::Kind::path &&
         (ends_with(path, " volume") || section.kind == "Montage" || section.kind == "Spectrum" ||

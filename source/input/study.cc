@@ -185,6 +185,8 @@ Study build_study(const std::shared_ptr<const Settings> &shared) {
   study.fingerprint = fingerprint_of(
       settings, domain.checksums() + (montage ? montage->checksum : "") +
                     tissue.palette.checksums() + (inverse ? inverse->checksum() : ""));
+  if (study.problem.accuracy && study.problem.medium.has_voxels && !top.has("Accuracy"))
+    study.fingerprint.insert(0, with_chosen_cells);
   return study;
 }
 

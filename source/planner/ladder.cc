@@ -39,7 +39,7 @@ Resolution Ladder::at(const Levels &levels) const {
   if (is_new)
     lines->second = grading_.lines(levels[cells], n_ranks_);
   resolution.lines = lines->second;
-  resolution.step_division = method.own.step_division * std::pow(1.5, levels[steps]);
+  resolution.step_division = method.own.step_division.value_or(1) * std::pow(1.5, levels[steps]);
   resolution.window = base_.window;
   resolution.reduces_pulses = base_.reduces_pulses;
   resolution.skipped_share = base_.skipped_share;
@@ -69,7 +69,7 @@ int Ladder::n_graded_axes() const {
 
 bool Ladder::is_given(Cause cause) const {
   const Method::Given given = method.given();
-  const bool has_steps = survey.problem.time.step || method.own.step_division != 1;
+  const bool has_steps = survey.problem.time.step || method.own.step_division;
   return ByCause<bool>{false, given.directions, given.degree, has_steps, given.tolerance}[cause];
 }
 

@@ -79,11 +79,11 @@ Resolution as_written(const Method &method, const Problem &problem) {
   Resolution given = method.settings(problem);
   if (has_lines(method.own))
     given.lines = checked_lines(method, problem.grid);
-  if (!(method.own.step_division >= 1 && method.own.step_division <= 1e6))
+  given.step_division = method.own.step_division.value_or(1);
+  if (!(given.step_division >= 1 && given.step_division <= 1e6))
     throw InputError(method.section + "/Step division", "Give a number from 1 to 1e6.");
   if (!(method.own.most_cells.value_or(1) >= 1))
     throw InputError(method.section + "/Maximum cells", "Give a number of at least 1.");
-  given.step_division = method.own.step_division;
   return given;
 }
 

@@ -18,7 +18,7 @@ std::vector<Key> with_resolution_keys(std::vector<Key> keys) {
                     "than the diffusion length, and joined far from the sources if they are too "
                     "many. A larger body keeps its cells if no source lights more of them.",
                     Range::at_least(1));
-  keys.emplace_back("Step division", Key::Kind::number, "1", "Divides this model's time steps.",
+  keys.emplace_back("Step division", Key::Kind::number, "", "Divides this model's time steps. If unset, it is chosen.",
                     Range::between(1, 1e6));
   return keys;
 }
@@ -29,7 +29,8 @@ OwnResolution read_resolution(const Parameters &parameters) {
     resolution.lines[axis] = parameters.numbers(lines_key(axis));
   if (parameters.has("Maximum cells"))
     resolution.most_cells = parameters.number("Maximum cells");
-  resolution.step_division = parameters.number("Step division");
+  if (parameters.has("Step division"))
+    resolution.step_division = parameters.number("Step division");
   return resolution;
 }
 

@@ -2,8 +2,10 @@
 
 #include "analysis/sample.h"
 #include "base/interruption.h"
+#include "input/fingerprint.h"
 #include "input/study_values.h"
 #include "output/refinement_table.h"
+#include "parameters/words.h"
 #include "simulation/inversion.h"
 #include "simulation/job.h"
 #include "simulation/study_run.h"
@@ -133,6 +135,26 @@ Study at_level(Study study, int level) {
   return study;
 }
 
+/// A scan's voxels become its cells.
+Study on_voxels(Study study) {
+  for (std::size_t i = 0; i < study.n_problems(); ++i)
+    study.problem_at(i).accuracy.reset();
+  if (starts_with(study.fingerprint, with_chosen_cells))
+    study.fingerprint.erase(0, with_chosen_cells.size());
+  return study;
+}
+
+/// A run that was begun on a scan's voxels, as all of release 0.2.0's were, goes on with them.
+Study as_it_was_begun(Study study, const Job &job) {
+  const std::filesystem::path &path = study.output.directory;
+  if (!starts_with(study.fingerprint, with_chosen_cells) ||
+      job.ranks.max(std::filesystem::exists(path)) == 0)
+    return study;
+  Study begun = on_voxels(study);
+  const Content content = OutputDirectory(path, begun.fingerprint, job.ranks, job.console).content();
+  return content == Content::finished_run || content == Content::unfinished_run ? begun : study;
+}
+
 RunResults run_inversion(const Study &study, const Job &job, const RunOptions &options) {
   Inversion inversion(study, job);
   return fill_directory(study, job, options, [&](OutputDirectory &top, RunResults &results) {
@@ -163,10 +185,9 @@ RunResults run_on_levels(Study study, const Job &job, const RunOptions &options)
                      "It halves given cells, but this run chooses its own and estimates its "
                      "errors. Lower Accuracy instead, or give Domain/Cells and no Accuracy.");
   // The edges of windows would blur the changes from level to level.
-  for (std::size_t i = 0; i < study.n_problems(); ++i) {
+  for (std::size_t i = 0; i < study.n_problems(); ++i)
     study.problem_at(i).floor = study.problem_at(i).floor.value_or(0);
-    study.problem_at(i).accuracy.reset();
-  }
+  study = on_voxels(study);
   try {
     StudyRun(at_level(study, n_levels), job).check(options.resume);
   } catch (const InputError &error) {
@@ -239,7 +260,9 @@ RunResults run(const Study &given, MPI_Comm communicator, Monitor &monitor,
                const RunOptions &options) {
   RunResults results;
   as_job(given, communicator, monitor, options, [&](const Job &job) {
-    const Study study = begin_study(given, job);
+    Study study = begin_study(given, job);
+    if (options.resume)
+      study = as_it_was_begun(study, job);
     results = options.levels != 1 ? run_on_levels(study, job, options)
               : study.inverse     ? run_inversion(study, job, options)
                                   : run_on_one_grid(study, job, options);

@@ -17,7 +17,7 @@ void require_the_problems_grid(const TransportSettings &settings, const Problem 
     throw InputError("Dye absorption", "The scheme's unknowns cannot be shared for fluorescence, "
                                        "which has two lights. Use Model::set_up.");
   const OwnResolution &own = settings.resolution;
-  if (problem.accuracy || planner::has_own_cells(own) || own.step_division != 1)
+  if (problem.accuracy || planner::has_own_cells(own) || own.step_division.value_or(1) != 1)
     throw InputError("Accuracy",
                      "The scheme's unknowns can be shared only on the problem's own cells. Give "
                      "Domain/Cells, and no Accuracy, Lines, Maximum cells or Step division.");

@@ -102,7 +102,7 @@ def refined(resolution, scene, cells=1, angles=1, steps=1):
         elif key == "Scattering degree" and value != "1":
             value = min((int(value) + 1) * angles - 1, 31)
         elif key == "Step division":
-            value = float(value) * steps * 1.001  # A division of 1 would leave the steps open.
+            value = float(value) * steps
         elif key == "Lean moments":
             value = "false"
         elif key == "Tolerance":

@@ -25,8 +25,8 @@ struct Assessment {
 
 /// Fixes the cells and steps of a built-in model, such as those that it chose in an earlier run.
 struct OwnResolution {
-  GridLines lines = {};     ///< If given, it solves on these, whatever Problem::accuracy is.
-  double step_division = 1; ///< Divides its time steps.
+  GridLines lines = {}; ///< If given, it solves on these, whatever Problem::accuracy is.
+  std::optional<double> step_division = {}; ///< Divides its time steps. If unset, it is chosen.
   /// Without lines, it solves on at most so many cells of tissue, whatever Problem::accuracy is.
   std::optional<double> most_cells = {};
 };

@@ -56,7 +56,7 @@ struct Problem {
   /// Leads to the coordinates of the user's input and output. All else here is on the grid.
   WorldFrame frame = {};
 
-  /// The relative error wanted in each probe, detector and region's absorption. If it is set, the
+  /// The relative error wanted in each reading, or else in the field. If it is set, the
   /// built-in models choose their own resolution, and `grid` is only that of their answers.
   std::optional<double> accuracy = {};
 

@@ -100,8 +100,8 @@ public:
   /// Of Problem::detectors[detector], if the model can give it. Collective.
   virtual std::optional<Sensitivity> sensitivity(std::size_t /*detector*/) const { return {}; }
 
-  /// With Problem::accuracy, if the model estimates them. A transient problem has them at the
-  /// times of its tables. The same on every rank.
+  /// If the model estimates them. A transient problem has them at the times of its tables. On given
+  /// cells, the first call may take trial solves. Collective.
   virtual std::optional<ReadingErrors> errors() const { return {}; }
 
   /// Empty unless the problem is stationary and the model can give them. Collective.
