@@ -74,8 +74,8 @@ public:
   std::unique_ptr<DiscreteModel> discretize(const Body &body, const Resolution &resolution,
                                             Complex /*rate*/, const Ranks &ranks,
                                             Monitor &monitor) const override {
-    return std::make_unique<DiscreteDiffusion>(body, resolution, settings_.max_iterations,
-                                               ranks, monitor);
+    return std::make_unique<DiscreteDiffusion>(body, resolution, settings_.max_iterations, ranks,
+                                               monitor);
   }
 
 private:

@@ -91,8 +91,8 @@ private:
 
 DiscreteDiffusion::DiscreteDiffusion(const Body &body, Resolution resolution, int max_iterations,
                                      const Ranks &ranks, Monitor &monitor)
-    : resolution_(std::move(resolution)), max_iterations_(max_iterations),
-      monitor_(monitor), sampled_(body, ranks) {}
+    : resolution_(std::move(resolution)), max_iterations_(max_iterations), monitor_(monitor),
+      sampled_(body, ranks) {}
 
 const Space &DiscreteDiffusion::space() {
   if (!space_) {

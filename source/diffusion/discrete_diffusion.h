@@ -10,8 +10,8 @@ namespace turbid::diffusion {
 /// The finite elements on one body. They are made when they are first needed.
 class DiscreteDiffusion : public DiscreteModel, private Superposition {
 public:
-  DiscreteDiffusion(const Body &body, Resolution resolution, int max_iterations,
-                    const Ranks &ranks, Monitor &monitor);
+  DiscreteDiffusion(const Body &body, Resolution resolution, int max_iterations, const Ranks &ranks,
+                    Monitor &monitor);
 
   const SampledProblem &sampled() const override { return sampled_; }
   Assessment assess(bool thorough) const override;

@@ -23,7 +23,9 @@ public:
   TrialSolver(SolveGroup &group, const Source &source)
       : group_(group), plan_(group.plan()), list_(plan_.readings), source_(source) {
     // How far a trial has come says nothing of the search, but the listener may want to stop.
-    group.monitor().on_progress = [&relay = group.monitor()](double) { relay.listener->progress(0); };
+    group.monitor().on_progress = [&relay = group.monitor()](double) {
+      relay.listener->progress(0);
+    };
   }
   TrialSolver(const TrialSolver &) = delete;
   ~TrialSolver() {
@@ -35,7 +37,8 @@ public:
     Relay &relay = group_.monitor();
     if (cost.work > work_worth_a_note)
       relay.note(fmt::format("Trying {}, in about {:.2g} GB.",
-                             planner::describe(plan_.method, plan_.problem, resolution), cost.memory / 1e9));
+                             planner::describe(plan_.method, plan_.problem, resolution),
+                             cost.memory / 1e9));
     if (is_candidate)
       candidate.reset();
     relay.hold();
@@ -47,7 +50,8 @@ public:
       relay.take();
       return readings;
     }
-    auto light = std::make_unique<SteadyLight>(group_, source_, model, model->solve(plan_.rate, {source_}));
+    auto light =
+        std::make_unique<SteadyLight>(group_, source_, model, model->solve(plan_.rate, {source_}));
     read(*light, readings);
     if (Relay::Messages said = relay.take(); is_candidate)
       std::tie(candidate, messages) = std::pair(std::move(light), std::move(said));
@@ -80,7 +84,8 @@ private:
     for (std::size_t i = 0; list_.extras.path_lengths && i < plan_.problem.detectors.size(); ++i) {
       if (!plan_.problem.detectors[i].reads(source_) || !light.model->sampled().reads(i))
         continue;
-      const Sensitivity &pieces = light.known_derivatives[i] = *group_.derivatives_by_piece(light, i);
+      const Sensitivity &pieces = light.known_derivatives[i] =
+          *group_.derivatives_by_piece(light, i);
       const PathLengths paths =
           mean_path_lengths(pieces.absorption_by_region, readings[list_.first_detector() + i]);
       std::copy(paths.begin(), paths.end(), &readings[list_.first_path_of(i)]);
@@ -103,9 +108,12 @@ Findings search(SolveGroup &group, const Source &source, const planner::Support 
     trials.emplace(plan.ladder(&source, support, group.ranks().size()), source, plan.readings,
                    [&](const auto &...asked) { return solver.solve(asked...); });
   });
-  const double memory = share_of_memory * plan.free_memory * group.ranks().size() / plan.ranks.size();
+  const double memory =
+      share_of_memory * plan.free_memory * group.ranks().size() / plan.ranks.size();
   planner::Search search(*trials, memory);
-  const auto final = [&](const planner::Levels &levels) { return plan.final(trials->ladder, levels); };
+  const auto final = [&](const planner::Levels &levels) {
+    return plan.final(trials->ladder, levels);
+  };
 
   if (plan.chooses) {
     if (!search.choose_all(*plan.problem.accuracy))
@@ -122,13 +130,15 @@ Findings search(SolveGroup &group, const Source &source, const planner::Support 
 
   const std::shared_ptr<const ResolvedModel> set_up = group.discretizer().last;
   const auto cost = [&](const planner::Levels &levels) {
-    return planner::cost_of_readings(plan.method, plan.problem, source, plan.readings, final(levels));
+    return planner::cost_of_readings(plan.method, plan.problem, source, plan.readings,
+                                     final(levels));
   };
   Findings found{{final({})}};
   if (search.choose_settings(cost)) {
     found.choice.resolution = final(search.levels());
     if (search.levels() != with({}, planner::cells, search.levels()[planner::cells]))
-      group.monitor().note("Chose " + planner::describe(plan.method, plan.problem, found.choice.resolution) + ".");
+      group.monitor().note(
+          "Chose " + planner::describe(plan.method, plan.problem, found.choice.resolution) + ".");
     if (plan.request.wants_errors) {
       search.find_limits();
       found.choice.estimate = search.estimate().result(true);
@@ -141,7 +151,8 @@ Findings search(SolveGroup &group, const Source &source, const planner::Support 
 
 Findings choose(SolveGroup &group, const Source &source, const planner::Support &support) {
   const planner::Plan &plan = group.plan();
-  if (!plan.chooses && (!plan.method.is_general() || plan.request.fixed || plan.request.takes_steps))
+  if (!plan.chooses &&
+      (!plan.method.is_general() || plan.request.fixed || plan.request.takes_steps))
     return {{plan.on(support, plan.given)}};
   return search(group, source, support);
 }

@@ -1,5 +1,6 @@
 #include "engine/engine.h"
 
+#include "base/interruption.h"
 #include "engine/held_results.h"
 #include "engine/one_source.h"
 
@@ -46,6 +47,7 @@ void Engine::in_turn(const std::vector<double> &sizes,
     std::vector<std::exception_ptr> failures(n_jobs);
     for (std::size_t i = 0; i < n_jobs && (i == 0 || !failures[i - 1]); ++i)
       try {
+        const Interruptible alone;
         if (owners[i] == ranks.rank())
           solve(first + i);
       } catch (const std::exception &) {

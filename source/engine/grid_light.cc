@@ -72,7 +72,7 @@ std::optional<std::vector<Complex>> GridLight::probe_readings(const Problem &pro
 
 std::optional<std::vector<Complex>> GridLight::detector_readings(const Problem &problem) const {
   return &problem == &problem_ ? confined(own_.detectors(), list_.first_detector())
- : own_.detector_readings(problem);
+                               : own_.detector_readings(problem);
 }
 
 Balance GridLight::balance() const {
@@ -93,7 +93,8 @@ std::optional<ReadingErrors> GridLight::errors() const {
     std::vector<double> errors;
     for (const Complex value : values) {
       const std::size_t i = first + errors.size();
-      errors.push_back(cone_.is_dark(i, time_) ? 0 : known->error(*row * list_.per_time() + i, value));
+      errors.push_back(cone_.is_dark(i, time_) ? 0
+                                               : known->error(*row * list_.per_time() + i, value));
     }
     return errors;
   };

@@ -70,7 +70,9 @@ private:
     list_.put(sample.times_of_flight, readings_);
     for (std::size_t i = 0; light.choice.estimate && i < 2 * sample.times_of_flight.size(); ++i)
       (i % 2 == 0 ? sample.errors->mean_times : sample.errors->time_variances)
-          .push_back(sample.times_of_flight[i / 2] ? error_of(light.choice, list_.first_time_of_flight() + i, 0) : NAN);
+          .push_back(sample.times_of_flight[i / 2]
+                         ? error_of(light.choice, list_.first_time_of_flight() + i, 0)
+                         : NAN);
   }
 
   /// Relative.
@@ -85,7 +87,8 @@ private:
       PathLengths &own = paths[detector];
       const std::size_t first = list_.first_path_of(detector);
       std::copy(own.begin(), own.end(), &readings_[first]);
-      const double lost = choice.resolution.skipped_share * std::accumulate(own.begin(), own.end(), 0.);
+      const double lost =
+          choice.resolution.skipped_share * std::accumulate(own.begin(), own.end(), 0.);
       for (std::size_t region = 0; region < own.size(); ++region)
         own[region] = error_of(choice, first + region, lost);
     }
@@ -99,9 +102,11 @@ private:
     for (const CellMeans &cell : field.cells)
       fluence.include(cell.fluence.real());
     fluence.join(group_.ranks());
-    const bool has_faded = problem_.regime == Regime::transient &&
-                           std::abs(sample.balance.stored) < 1e-7 * std::abs(sample.balance.injected);
-    if (!has_faded && problem_.regime != Regime::frequency && !std::holds_alternative<FieldLight>(source_.light) &&
+    const bool has_faded =
+        problem_.regime == Regime::transient &&
+        std::abs(sample.balance.stored) < 1e-7 * std::abs(sample.balance.injected);
+    if (!has_faded && problem_.regime != Regime::frequency &&
+        !std::holds_alternative<FieldLight>(source_.light) &&
         fluence.low < -plain_to_see * fluence.high)
       group_.monitor().warn(fmt::format(
           "The fluence{} falls below 0 in places, by over 1 % of its peak. The light changes too "
@@ -146,7 +151,8 @@ private:
     } else if (choice.estimate) {
       for (std::size_t row = 0; row < samples_.size(); ++row)
         list_.put(row, samples_[row], readings_);
-      report_errors(*choice.estimate, list_, source_, readings_, plan_.method.section, group_.monitor());
+      report_errors(*choice.estimate, list_, source_, readings_, plan_.method.section,
+                    group_.monitor());
     }
     receiver_.finish(std::move(ending));
   }

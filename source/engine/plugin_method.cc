@@ -133,9 +133,7 @@ public:
 
   const SampledProblem &sampled() const override { return sampled_; }
 
-  Assessment assess(bool thorough) const override {
-    return solver_->assess(thorough);
-  }
+  Assessment assess(bool thorough) const override { return solver_->assess(thorough); }
 
   std::unique_ptr<RateSolution> solve(Complex /*rate*/, Load load, Demands /*demands*/) override {
     return std::make_unique<PluginSolution>(sampled_, instruments_, solver_->solve(load.source));

@@ -6,8 +6,7 @@
 
 namespace turbid::engine {
 
-PulseLight::PulseLight(SolveGroup &group, const Source &source)
-    : group_(group), source_(source) {
+PulseLight::PulseLight(SolveGroup &group, const Source &source) : group_(group), source_(source) {
   if (group.plan().problem.regime != Regime::transient)
     throw InputError("Problem", "Only a transient problem can be stepped. Use solve().");
   if (!group.plan().chooses)

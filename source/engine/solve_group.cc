@@ -45,9 +45,10 @@ Assessment SolveGroup::assess(bool thorough) {
                                 "{:g} of their peak. In the first source's:",
                                 plan.floor));
   if (plan.chooses)
-    findings.push_back(fmt::format("It chooses its resolution, for an accuracy of {:g} %. Each large "
-                                   "trial says what memory it needs.",
-                                   100 * *plan.problem.accuracy));
+    findings.push_back(
+        fmt::format("It chooses its resolution, for an accuracy of {:g} %. Each large "
+                    "trial says what memory it needs.",
+                    100 * *plan.problem.accuracy));
   else if (!plan.given.lines[0].empty())
     findings.push_back(fmt::format("It solves on the given lines, {}.",
                                    planner::describe_cells(model->sampled().grid)));
@@ -152,12 +153,14 @@ Importance SolveGroup::solve_detector(std::size_t detector, const Resolution &li
 
 void SolveGroup::keep_detector(std::size_t detector, Importance whole) {
   detectors_.insert(
-      {detector, {plan_->on(plan_->support_of(detector, nullptr), plan_->given), std::move(whole)}});
+      {detector,
+       {plan_->on(plan_->support_of(detector, nullptr), plan_->given), std::move(whole)}});
 }
 
 void SolveGroup::forget_trials() {
   for (auto kept = detectors_.begin(); kept != detectors_.end();)
-    kept = kept->second.resolution.lines == plan_->given.lines ? std::next(kept) : detectors_.erase(kept);
+    kept = kept->second.resolution.lines == plan_->given.lines ? std::next(kept)
+                                                               : detectors_.erase(kept);
 }
 
 const SolveGroup::KeptDetector &SolveGroup::detector_for(const SteadyLight &light,
@@ -189,7 +192,8 @@ const SolveGroup::KeptDetector &SolveGroup::detector_for(const SteadyLight &ligh
   Importance part = solve_detector(detector, like, further);
   // Only the same window has the same slabs.
   const bool stays = !plan_->finder || ranks().size() == 1;
-  return detectors_.insert({detector, {resolution, stays ? std::move(part) : part.joined(ranks())}})
+  return detectors_
+      .insert({detector, {resolution, stays ? std::move(part) : part.joined(ranks())}})
       ->second;
 }
 
@@ -212,7 +216,8 @@ std::optional<Sensitivity> SolveGroup::derivatives_by_piece(const SteadyLight &l
       light.model->derivatives(light.solution, detector, kept.importance);
   if (const Window *const window = kept.resolution.window.get();
       pieces && window != nullptr &&
-      share_at_boundary(*plan_->finder, *window, light.model->sampled(), *pieces) > most_at_boundary)
+      share_at_boundary(*plan_->finder, *window, light.model->sampled(), *pieces) >
+          most_at_boundary)
     monitor().warn(fmt::format("The sensitivity of detector {} reaches beyond its window, and is "
                                "cut short. Lower Output/Floor.",
                                plan_->problem.detectors[detector].name));

@@ -7,8 +7,8 @@ namespace turbid::engine {
 SteadyLight::SteadyLight(SolveGroup &group, const Source &source,
                          std::shared_ptr<const ResolvedModel> model, SystemSolution solution)
     : GridLight(group.plan(), model, solution.light(), group.light_cone(*model, source), 0),
-      source(source), number(group.plan().number_of(source)), solution(std::move(solution)),
-      choice{model->resolution}, group_(group) {}
+      source(source), number(group.plan().number_of(source)),
+      solution(std::move(solution)), choice{model->resolution}, group_(group) {}
 
 std::optional<Sensitivity> SteadyLight::sensitivity(std::size_t detector) const {
   std::optional<Derivatives> found = group_.derivatives(*this, detector);

@@ -122,7 +122,8 @@ VoxelBox read_crop(const Parameters &domain, const VolumeFile &volume) {
 }
 
 Sampling read_sampling(const Parameters &domain, const VolumeFile &volume) {
-  const std::vector<int> factors = domain.has("Coarsening") ? domain.counts("Coarsening") : std::vector{1};
+  const std::vector<int> factors =
+      domain.has("Coarsening") ? domain.counts("Coarsening") : std::vector{1};
   const Cell coarsening = factors.size() == 1 ? Cell{factors[0], factors[0], factors[0]}
                                               : read_per_axis(domain, "Coarsening");
   const Sampling sampling(volume, domain.dimension(), read_crop(domain, volume), coarsening);
@@ -199,7 +200,8 @@ Domain::Domain(const Settings &settings, std::vector<std::string> &notes)
   smooths_labels_ = is_smooth_ && !runs_upwind(settings);
   if (!has_cells_)
     usual_accuracy_ = 0.02;
-  else if (first_volume_ && !domain.has("Subdivisions") && !domain.has("Coarsening") && !runs_upwind(settings))
+  else if (first_volume_ && !domain.has("Subdivisions") && !domain.has("Coarsening") &&
+           !runs_upwind(settings))
     usual_accuracy_ = 0.05;
 }
 

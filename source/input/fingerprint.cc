@@ -22,7 +22,8 @@ std::string choices_in(const SectionValues &section) {
         path == "Output/Checkpoint interval" || path == "Output/Check resolution")
       continue;
     // Stored runs have this value as a default.
-    if (const std::string &key = setting.key.name; setting.value == "1" &&
+    if (const std::string &key = setting.key.name;
+        setting.value == "1" &&
         (key == "Coarsening" || key == "Subdivisions" || key == "Step division"))
       continue;
     const bool is_volume =

@@ -47,7 +47,8 @@ SectionKind top_level() {
         wavelength_range},
        {"Accuracy", Kind::number, "",
         "The relative error wanted in each reading. The models then choose their own cells. If "
-        "unset, it is 0.02 without Cells, and 0.05 for a volume without Coarsening or Subdivisions.",
+        "unset, it is 0.02 without Cells, and 0.05 for a volume without Coarsening or "
+        "Subdivisions.",
         Range::between(1e-6, 0.5)},
        Key::any_of("Models", names_of(registered<ModelPlugin>()), "transport",
                    "The models to run. Each further one is compared with the first."),
@@ -128,8 +129,10 @@ SectionKind domain_section() {
         "Accuracy, the models solve on those cells.",
         Range::between(1, 1000)},
        {"Subdivisions", Kind::count, "",
-        "Splits each cell of a volume into this many along every axis. Without Accuracy, the models "
-        "solve on those cells.", Range::between(1, 1000)},
+        "Splits each cell of a volume into this many along every axis. Without Accuracy, the "
+        "models "
+        "solve on those cells.",
+        Range::between(1, 1000)},
        Key::one_of("Coordinates", {"grid", "world"}, "grid",
                    "Those of all positions and directions, in and out: along the grid's axes from "
                    "its low corner, or the scan's own."),
@@ -254,37 +257,38 @@ SectionKind time_section() {
 }
 
 SectionKind output_section() {
-  return {"Output",
-          "What a run writes besides its tables.",
-          {{"Times", Kind::numbers, "", "The times of field snapshots, in ps.", Range::at_least(0)},
-           {"Probes", Kind::points, "", "The points at which the fluence is tabulated, in mm.",
-            coordinate_range},
-           {"Sampling interval", Kind::number, "",
-            "The time between the rows of the tables, in ps. They also get a row at each of Times.",
-            Range::above(0)},
-           {"Write VTU", Kind::flag, "true", "Write the fields for ParaView and VisIt."},
-           {"Write NIfTI", Kind::flag, "false",
-            "Write the fields as NIfTI, with the orientation of the input volume."},
-           {"Write SNIRF", Kind::flag, "false",
-            "Write the detectors' readings as simulated.snirf. It needs wavelengths."},
-           {"Sensitivities", Kind::flag, "false",
-            "Write the derivatives of each reading with respect to each cell's absorption and "
-            "scattering, in a stationary or frequency problem."},
-           {"Time of flight", Kind::flag, "false",
-            "In a stationary problem, add to each reading the mean and the variance of its light's "
-            "time of flight. It takes two more solves for each source."},
-           Key::any_of("Postprocessors", names_of(registered<PostprocessorPlugin>()), "",
-                       "Further results to work out."),
-           {"Floor", Kind::number, "",
-            "Solve each optode only where its fluence is above this share of its peak, and for "
-            "readings above the square of it. 0 solves the whole body. "
-            "If unset, large bodies get 1e-5, or Transport/Tolerance if that is lower.",
-            Range::between(0, 0.01)},
-           {"Check resolution", Kind::flag, "true",
-            "On given cells: estimate the errors, and warn of readings that are more than 10 % off. "
-            "That takes up to a third of the run, or a second."},
-           {"Checkpoint interval", Kind::number, "600",
-            "The wall time between checkpoints, in seconds.", Range::at_least(0)}}};
+  return {
+      "Output",
+      "What a run writes besides its tables.",
+      {{"Times", Kind::numbers, "", "The times of field snapshots, in ps.", Range::at_least(0)},
+       {"Probes", Kind::points, "", "The points at which the fluence is tabulated, in mm.",
+        coordinate_range},
+       {"Sampling interval", Kind::number, "",
+        "The time between the rows of the tables, in ps. They also get a row at each of Times.",
+        Range::above(0)},
+       {"Write VTU", Kind::flag, "true", "Write the fields for ParaView and VisIt."},
+       {"Write NIfTI", Kind::flag, "false",
+        "Write the fields as NIfTI, with the orientation of the input volume."},
+       {"Write SNIRF", Kind::flag, "false",
+        "Write the detectors' readings as simulated.snirf. It needs wavelengths."},
+       {"Sensitivities", Kind::flag, "false",
+        "Write the derivatives of each reading with respect to each cell's absorption and "
+        "scattering, in a stationary or frequency problem."},
+       {"Time of flight", Kind::flag, "false",
+        "In a stationary problem, add to each reading the mean and the variance of its light's "
+        "time of flight. It takes two more solves for each source."},
+       Key::any_of("Postprocessors", names_of(registered<PostprocessorPlugin>()), "",
+                   "Further results to work out."),
+       {"Floor", Kind::number, "",
+        "Solve each optode only where its fluence is above this share of its peak, and for "
+        "readings above the square of it. 0 solves the whole body. "
+        "If unset, large bodies get 1e-5, or Transport/Tolerance if that is lower.",
+        Range::between(0, 0.01)},
+       {"Check resolution", Kind::flag, "true",
+        "On given cells: estimate the errors, and warn of readings that are more than 10 % off. "
+        "That takes up to a third of the run, or a second."},
+       {"Checkpoint interval", Kind::number, "600",
+        "The wall time between checkpoints, in seconds.", Range::at_least(0)}}};
 }
 
 /// A plugin with the name of another subsection, such as a post-processor `time`, shares it.

@@ -20,7 +20,6 @@
 namespace turbid {
 namespace {
 
-
 /// What a montage or the data say, for keys that are unset.
 struct FromFiles {
   FromFiles(const OptodeLayout *montage, const InverseRequest *inverse) {

@@ -90,8 +90,7 @@ double Forward::work(const Bands &bands) const {
   for (const std::size_t band : observed_bands(*observations_))
     for (const Complex rate : observations_->rates) {
       const Problem problem = SteadyProblem(bands, band, rate, *observations_).problem;
-      work +=
-          double(problem.sources.size()) * cost_of(*method_, problem, resolution).work;
+      work += double(problem.sources.size()) * cost_of(*method_, problem, resolution).work;
     }
   return work;
 }

@@ -22,8 +22,8 @@ constexpr double skipped_for_ratios = 1e-4;
 
 /// The plan for the hardest of the steady problems.
 struct Hardest {
-  Hardest(const Model &model, const Bands &bands, const Observations &observations, std::optional<double> accuracy,
-           const Ranks &ranks)
+  Hardest(const Model &model, const Bands &bands, const Observations &observations,
+          std::optional<double> accuracy, const Ranks &ranks)
       : steady(bands, observed_bands(observations).front(), observations.rates.back(),
                observations) {
     // The rest is for the detectors' light, and for the earlier solutions.

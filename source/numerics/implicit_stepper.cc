@@ -16,7 +16,8 @@ double time_to_collide(const SampledProblem &sampled, const RayBasis &basis,
   for (std::size_t cell = 0; cell < sampled.cells.size(); ++cell) {
     const CellOptics &optics = sampled.optics[cell];
     // The second keeps the steps the same at any scattering degree.
-    const double attenuation = std::min(basis.attenuation(optics), 1.3 * (optics.absorption + optics.reduced_scattering()));
+    const double attenuation = std::min(basis.attenuation(optics),
+                                        1.3 * (optics.absorption + optics.reduced_scattering()));
     collision_rate += sampled.volume(cell) * attenuation * optics.speed;
     volume += sampled.volume(cell);
   }
@@ -47,7 +48,8 @@ ImplicitStepper::ImplicitStepper(const SampledProblem &sampled, const Source &so
     : levels{{0, empty_balance(sampled.problem)}}, ranks_(sampled.ranks),
       pulse_(source, sampled.problem.time.end),
       deposits_(trace_in_time(sampled, source, basis, pulse_, monitor)),
-      no_deposits_(std::make_shared<const RayDeposits>(sampled, unlit(source), basis, deposits_->delay_spacing)),
+      no_deposits_(std::make_shared<const RayDeposits>(sampled, unlit(source), basis,
+                                                       deposits_->delay_spacing)),
       signals_(field_signals(sampled, source)),
       flight_time_(time_to_collide(sampled, basis, *deposits_)),
       plan_(sampled, source, pulse_, signals_, budget, flight_time_),
@@ -66,8 +68,10 @@ ImplicitStepper::ImplicitStepper(const SampledProblem &sampled, const Source &so
     warn_if_steps_miss(signal, by_stages, sampled, monitor);
 }
 
-/// None, once all rays of a pulse are spent: weighing their many delays would cost more than a solve.
-const std::shared_ptr<const RayDeposits> &ImplicitStepper::deposits_between(double start, double end) const {
+/// None, once all rays of a pulse are spent: weighing their many delays would cost more than a
+/// solve.
+const std::shared_ptr<const RayDeposits> &ImplicitStepper::deposits_between(double start,
+                                                                            double end) const {
   const double first = start - double(deposits_->losses.size() + 1) * deposits_->delay_spacing;
   const double last = end + deposits_->delay_spacing;
   const bool is_spent = first > 0 && pulse_.energy(first) == pulse_.energy(last) &&
@@ -139,7 +143,10 @@ const SampledSolution &ImplicitStepper::solution(double time) {
     balance.injected += missed;
     balance.stored += missed;
   }
-  return interpolate(time, {deposits_between(time - 1e-9 * time, time), pulse_.seen_at(time, deposits_->delay_spacing)}, balance);
+  return interpolate(
+      time,
+      {deposits_between(time - 1e-9 * time, time), pulse_.seen_at(time, deposits_->delay_spacing)},
+      balance);
 }
 
 std::vector<double> ImplicitStepper::weights(double time) const {

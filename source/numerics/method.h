@@ -21,7 +21,7 @@ struct Refinement {
   int tolerance = 0;
   /// If set, the first choice for what the user left unset suits this. Else it is the default.
   std::optional<double> accuracy = {};
-  bool has_higher_moments = true; ///< Whether any phase function has more than a mean cosine.
+  bool has_higher_moments = true;    ///< Whether any phase function has more than a mean cosine.
   bool is_symmetric_about_z = false; ///< The radiance is the same at all azimuths.
 };
 

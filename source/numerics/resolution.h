@@ -20,8 +20,8 @@ struct Resolution {
   bool is_like(const Resolution &other) const {
     const auto fields = [](const Resolution &r) {
       return std::tie(r.lines, r.azimuthal_divisions, r.polar_divisions, r.scattering_degree,
-                      r.has_lean_moments, r.trapping_index, r.element_degree, r.tolerance, r.step_division,
-                      r.reduces_pulses);
+                      r.has_lean_moments, r.trapping_index, r.element_degree, r.tolerance,
+                      r.step_division, r.reduces_pulses);
     };
     return fields(*this) == fields(other);
   }

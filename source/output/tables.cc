@@ -73,7 +73,8 @@ void detector_rows(const Rows &rows) {
         const TimesOfFlight &times = sample.times_of_flight;
         const TimeOfFlight unknown{NAN, NAN};
         const auto [mean, variance] = times.empty() ? unknown : times[i].value_or(unknown);
-        rows.table.number("mean_time", mean).number("time_variance", variance)
+        rows.table.number("mean_time", mean)
+            .number("time_variance", variance)
             .error("mean_time_error", sample.error(&ReadingErrors::mean_times, i))
             .error("time_variance_error", sample.error(&ReadingErrors::time_variances, i));
       }

@@ -8,7 +8,6 @@ constexpr double usual_error = 0.01;
 constexpr double safety_for_cells = 1.5;
 constexpr double lowest_order = 1;
 constexpr double highest_order = 3;
-double knob(const char *n, double v) { const char *e = std::getenv(n); return e ? std::atof(e) : v; } // TRACE
 
 /// The margin for mixing, over its measure. A path depends on it more than its reading does.
 constexpr double share_of_mixing = 0.5;
@@ -83,7 +82,8 @@ void ErrorEstimate::judge(const Levels &levels) {
   if (changes_[tolerance].empty() || resolution.reduces_pulses) {
     const std::vector<double> sizes = trials_.list.scales(readings_);
     for (std::size_t i = 0; i < size; ++i)
-      margins_[tolerance][i] += readings_[i] == 0. ? 0 : std::sqrt(resolution.tolerance) / 4 * sizes[i];
+      margins_[tolerance][i] +=
+          readings_[i] == 0. ? 0 : std::sqrt(resolution.tolerance) / 4 * sizes[i];
   }
   free_worst_of_field();
 }
@@ -112,7 +112,9 @@ void ErrorEstimate::judge_cells() {
       const auto measure = [&](int k) {
         return usual_error * std::exp2(-power * grids[k] / 4) + weight * mixings[k];
       };
-      return std::max(measure(grid) / measure(2), std::exp2(lowest_order * (grids[2] - grids[grid]) / 4)) - 1;
+      return std::max(measure(grid) / measure(2),
+                      std::exp2(lowest_order * (grids[2] - grids[grid]) / 4)) -
+             1;
     };
     const Complex by = last_change(i, cells, 0);
     const double last = std::abs(by);
@@ -123,11 +125,12 @@ void ErrorEstimate::judge_cells() {
     while (creeps && seen > lowest_order && both / last < gain_since(0, seen) / gain_since(1, seen))
       seen -= 0.05;
     const double bound = safety_for_cells * std::max(last / gain_since(1, std::min(seen, order)),
-                                                     both / gain_since(0, order + knob("G", 0.5)));
+                                                     both / gain_since(0, order + 0.5));
     shifts_[cells][i] = creeps ? -by / gain_since(1, seen) : 0;
     const double shared = share_of_mixing * weight * mixings[2] +
                           (list.is_path(i) || list.is_region(i) ? of_tiles : 0);
-    margins_[cells][i] = std::max(bound, shared * std::abs(readings_[i])) - std::abs(shifts_[cells][i]);
+    margins_[cells][i] =
+        std::max(bound, shared * std::abs(readings_[i])) - std::abs(shifts_[cells][i]);
   }
 }
 

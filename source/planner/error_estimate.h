@@ -18,14 +18,14 @@ struct Estimate {
   ByCause<Readings> shifts = {};
 };
 
-/// The errors of the readings. To first order they add up, M(levels) = M + sum of e(cause, level), and
-/// each is its a priori measure m(level) times a constant of the reading's own. So the change between
-/// two levels gives it (Richardson's extrapolation):
+/// The errors of the readings. To first order they add up, M(levels) = M + sum of e(cause, level),
+/// and each is its a priori measure m(level) times a constant of the reading's own. So the change
+/// between two levels gives it (Richardson's extrapolation):
 ///
 ///   e(fine) = (M(coarse) - M(fine)) m(fine) / (m(coarse) - m(fine)).
 ///
-/// For cells of width h, m is h^2 plus the Relevance's mixing. The terms are summed with their signs,
-/// and each gets a margin for what is not yet asymptotic. All errors are absolute.
+/// For cells of width h, m is h^2 plus the Relevance's mixing. The terms are summed with their
+/// signs, and each gets a margin for what is not yet asymptotic. All errors are absolute.
 class ErrorEstimate {
 public:
   explicit ErrorEstimate(Trials &trials) : trials_(trials) {}
@@ -47,7 +47,9 @@ public:
   double scale(std::size_t reading) const { return scales_[reading]; }
 
   /// Whether it is far below its scale, as a pulse is before it rises.
-  bool is_at_foot(std::size_t reading) const { return std::abs(readings_[reading]) < scales_[reading] / 3; }
+  bool is_at_foot(std::size_t reading) const {
+    return std::abs(readings_[reading]) < scales_[reading] / 3;
+  }
 
   /// Of one cause alone, and of all.
   double error(std::size_t reading, Cause cause) const;

@@ -19,8 +19,8 @@ constexpr int least_hits = n_soundings / 4;
 /// Whether something changes between two positions.
 using Change = std::function<bool(const Point &, const Point &)>;
 
-/// Where it does so at once, on lines along an axis. No two lines share a coordinate, so only a flat
-/// face is met at the same depth again and again.
+/// Where it does so at once, on lines along an axis. No two lines share a coordinate, so only a
+/// flat face is met at the same depth again and again.
 std::vector<double> sound(const Problem &problem, const Change &changes, int axis) {
   const Grid &grid = problem.grid;
   const int n_steps = problem.medium.has_voxels ? grid.cells()[axis] : 2048;
@@ -59,8 +59,8 @@ void add_faces(const Problem &problem, const Shape &shape, int axis, std::vector
     return;
   const std::shared_ptr<const Walls> walls = walls_of(shape);
   if (!walls || !walls->list.front().normal) {
-    for (const double plane : 
-         sound(problem, [&](const Point &a, const Point &b) { return shape(a) != shape(b); }, axis))
+    for (const double plane : sound(
+             problem, [&](const Point &a, const Point &b) { return shape(a) != shape(b); }, axis))
       planes.push_back(plane);
     return;
   }
@@ -106,8 +106,8 @@ GridLines flat_faces(const Problem &problem, bool with_jumps) {
       add_faces(problem, region.shape, axis, planes);
     const Medium &medium = problem.medium;
     if ((with_jumps || !medium.has_voxels) && !medium.has_uniform_materials())
-      for (const double plane :
-           sound(problem, [&](const Point &a, const Point &b) { return jumps(medium, a, b); }, axis))
+      for (const double plane : sound(
+               problem, [&](const Point &a, const Point &b) { return jumps(medium, a, b); }, axis))
         planes.push_back(plane);
     std::sort(planes.begin(), planes.end());
 

@@ -43,13 +43,14 @@ bool has_at_most(double most_cells, const RectilinearGrid &grid, const Shape &ou
   return count <= most_cells;
 }
 
-/// How many of the problem's cells a source lights, down to the usual floor. Endless if they are too
-/// thick for its light.
+/// How many of the problem's cells a source lights, down to the usual floor. Endless if they are
+/// too thick for its light.
 double count_lit_cells(const Survey &survey, const Source &source) {
   constexpr double floor = 1e-5;
   const SpaceRule collisions = survey.first_collisions(source);
   for (const WeightedPosition &collision : collisions)
-    if (survey.at(collision.position).diffusion_length < RectilinearGrid(survey.problem.grid).largest_width())
+    if (survey.at(collision.position).diffusion_length <
+        RectilinearGrid(survey.problem.grid).largest_width())
       return endless;
   const CoarseDiffusion &medium = survey.lit_light();
   const CoarseDiffusion::Fluence light = medium.solve(survey.by_block(collisions));
@@ -130,7 +131,8 @@ void Grading::grade_for(const Source &source) {
     for (const WeightedPosition &one : *some)
       lit.include(one.position);
   for (std::size_t region = 0; region < absorbs.size(); ++region)
-    if (const auto nearest = absorbs[region] ? survey_.nearest_absorber(region, collisions) : std::nullopt)
+    if (const auto nearest =
+            absorbs[region] ? survey_.nearest_absorber(region, collisions) : std::nullopt)
       lit.include(*nearest);
   limit_within(lit, weights, purpose_.most_cells || (places.empty() && purpose_.has_fields));
 }
@@ -253,7 +255,9 @@ void Grading::limit_within(const Box &lit, const std::vector<double> &weights, b
         continue;
       // An error of second order may be larger by one over its weight.
       const double slack = 1 / std::sqrt(weight);
-      const double least_width = weight < 1 && survey_.problem.medium.has_voxels ? 2 * survey_.problem.grid.spacing(axis) : 0;
+      const double least_width = weight < 1 && survey_.problem.medium.has_voxels
+                                     ? 2 * survey_.problem.grid.spacing(axis)
+                                     : 0;
       const Cell cell = lattice.cell(i);
       const double gap = lit.distance_to(lattice.box(cell).nearest(lit.nearest(sample.position)));
       const double decay = sample.diffusion_length;
@@ -262,13 +266,15 @@ void Grading::limit_within(const Box &lit, const std::vector<double> &weights, b
         // A field is wanted all along the light's way, and readings only in the lit part.
         const double far_width =
             is_for_field ? (1 + std::pow(gap / decay / diffusion_lengths_to_double, 2)) /
-                                      cells_per_diffusion_length
-                                : diffusion_lengths_per_far_cell;
-        const double near_width = std::min(decay / cells_per_diffusion_length, std::max(across_lit_part, sample.free_path));
+                               cells_per_diffusion_length
+                         : diffusion_lengths_per_far_cell;
+        const double near_width = std::min(decay / cells_per_diffusion_length,
+                                           std::max(across_lit_part, sample.free_path));
         const double width = slack * std::min(far_width * decay, near_width + gap / 3);
         widths[cell[axis]] = std::min(widths[cell[axis]], std::max(width, least_width));
       }
-      free_paths[cell[axis]] = std::min(free_paths[cell[axis]], std::max(slack * sample.free_path, least_width) + gap / 2);
+      free_paths[cell[axis]] = std::min(free_paths[cell[axis]],
+                                        std::max(slack * sample.free_path, least_width) + gap / 2);
     }
 
     const std::vector<double> &faces = survey_.faces[axis];
@@ -346,8 +352,7 @@ GridLines lines_within(const Survey &survey, double most_cells, int fewest_layer
       std::all_of(problem.sources.begin(), problem.sources.end(), lights_few))
     return {};
 
-  const Grading grading(survey,
-                        {problem.sources, true, most_cells});
+  const Grading grading(survey, {problem.sources, true, most_cells});
   const auto fits = [&](double level) {
     return has_at_most(most_cells, RectilinearGrid(grading.lines(level, fewest_layers)),
                        problem.medium.outside);

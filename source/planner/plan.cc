@@ -120,8 +120,9 @@ Plan::Plan(std::shared_ptr<const Method> of_model, const Problem &problem, Reque
       rate(request.rate.value_or(Complex(0, problem.angular_frequency()))),
       free_memory(request.free_memory ? *request.free_memory : memory_at_hand(ranks)),
       // A run without instruments is after its field.
-      readings(problem, {request.wants_times_of_flight, request.wants_sensitivities,
-                         request.wants_fields && problem.probes.empty() && problem.detectors.empty()}),
+      readings(problem,
+               {request.wants_times_of_flight, request.wants_sensitivities,
+                request.wants_fields && problem.probes.empty() && problem.detectors.empty()}),
       chooses(chooses_resolution(method, problem) && !request.fixed),
       owned_method_(std::move(of_model)),
       survey_(sibling != nullptr ? sibling->survey_ : std::make_shared<std::optional<Survey>>()) {
@@ -260,7 +261,8 @@ Ladder Plan::ladder(const Source *further, const Support &support, int n_ranks) 
 Resolution Plan::final(const Ladder &ladder, const Levels &levels) const {
   Resolution resolution = ladder.at(levels);
   if (!chooses)
-    std::tie(resolution.lines, resolution.element_degree) = std::tie(given.lines, given.element_degree);
+    std::tie(resolution.lines, resolution.element_degree) =
+        std::tie(given.lines, given.element_degree);
   return resolution;
 }
 

@@ -15,9 +15,9 @@ struct Request {
   bool wants_sensitivities = false;
   bool wants_times_of_flight = false;
   bool wants_fields = true;
-  bool wants_errors = true;   ///< on given cells too
-  bool keeps_slabs = false;   ///< for those who ask a Solution about places in their own Slab
-  bool takes_steps = false;   ///< of the whole body, whose radiance a host may read and change
+  bool wants_errors = true; ///< on given cells too
+  bool keeps_slabs = false; ///< for those who ask a Solution about places in their own Slab
+  bool takes_steps = false; ///< of the whole body, whose radiance a host may read and change
 
   /// If set, it stands for the model's own settings and for the problem's accuracy.
   std::optional<Resolution> fixed = {};

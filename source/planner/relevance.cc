@@ -46,10 +46,12 @@ CoarseDiffusion::Weights adjoint_source(const Survey &survey, const SpaceRule &p
 } // namespace
 
 Relevance::Relevance(const Survey &survey, const SpaceRule &collisions, const SpaceRule &places)
-    : absorbs(survey.problem.medium.n_materials(), true), weights(absorbs.size(), 1), survey_(survey) {
+    : absorbs(survey.problem.medium.n_materials(), true), weights(absorbs.size(), 1),
+      survey_(survey) {
   const Problem &problem = survey.problem;
   const Medium &lit_medium = problem.exciting ? *problem.exciting : problem.medium;
-  const bool is_uniform = problem.medium.has_uniform_materials() && lit_medium.has_uniform_materials();
+  const bool is_uniform =
+      problem.medium.has_uniform_materials() && lit_medium.has_uniform_materials();
   if (is_uniform && problem.medium.regions.empty())
     return;
   const CoarseDiffusion &own = survey.own_light();
@@ -84,9 +86,10 @@ void Relevance::add_light(const CoarseDiffusion &medium, const Fluence &light,
     effects[region] += strength * light[block] * adjoint[block];
   }
   for (std::size_t region = 0; region < weights.size(); ++region)
-    weights[region] = std::clamp(std::max(paths[region] / sum_of(paths),
-                                          effects[region] / std::max(1., sum_of(effects))) / large_effect,
-                                 weights[region], 1.);
+    weights[region] = std::clamp(
+        std::max(paths[region] / sum_of(paths), effects[region] / std::max(1., sum_of(effects))) /
+            large_effect,
+        weights[region], 1.);
   for (std::size_t block = 0; block < flows.size(); ++block) {
     double of_light = 0;
     double of_adjoint = 0;
@@ -156,7 +159,8 @@ double Relevance::mixing(const GridLines &lines) const {
   for (int axis = 0; axis < survey_.dimension; ++axis)
     for (const auto &[position, weight] : jumps_[axis]) {
       const auto high = std::upper_bound(lines[axis].begin() + 1, lines[axis].end() - 1, position);
-      error += weight * std::max(0., (position - high[-1]) * (high[0] - position) / (high[0] - high[-1]));
+      error += weight *
+               std::max(0., (position - high[-1]) * (high[0] - position) / (high[0] - high[-1]));
     }
   return error;
 }
@@ -177,9 +181,9 @@ void Relevance::limit(std::vector<AxisGrading> &axes, double allowed) const {
   }
   for (int axis = 0; axis < survey_.dimension; ++axis)
     for (const auto &[place, density] : densities[axis])
-      axes[axis].limit(place * bin(axis), (place + 1) * bin(axis),
-                       std::max(6 * allowed / roots / std::sqrt(density),
-                                has_voxels ? grid.spacing(axis) : 0));
+      axes[axis].limit(
+          place * bin(axis), (place + 1) * bin(axis),
+          std::max(6 * allowed / roots / std::sqrt(density), has_voxels ? grid.spacing(axis) : 0));
 }
 
 } // namespace turbid::planner

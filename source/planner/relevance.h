@@ -12,8 +12,8 @@ namespace turbid::planner {
 ///
 ///   dM/M = (h t (1 - t)) (contrast) (integral of D |grad u| |grad z| / M over the jump),
 ///
-/// the gap between the series and the parallel mean. It is of first order, and all grids that are too coarse for a
-/// clear layer share it, so comparing them does not show it.
+/// the gap between the series and the parallel mean. It is of first order, and all grids that are
+/// too coarse for a clear layer share it, so comparing them does not show it.
 class Relevance {
 public:
   /// @param collisions Of the source; there must be some.

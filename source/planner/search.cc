@@ -29,14 +29,14 @@ constexpr double ample_work = 400;
 constexpr double modest_growth = 6;
 constexpr double ample_growth = 40;
 
-/// On given cells, a setting is refined while its error is above the first share and the solve stays
-/// quick; and while it is above the second, whatever that costs.
+/// On given cells, a setting is refined while its error is above the first share and the solve
+/// stays quick; and while it is above the second, whatever that costs.
 constexpr double small_error_of_settings = 0.03;
 constexpr double large_error_of_settings = 0.09;
 constexpr double work_of_a_quick_solve = 2;
 
-/// The error to which the exact readings are then sought, and the work that all trials may take even
-/// for a small run.
+/// The error to which the exact readings are then sought, and the work that all trials may take
+/// even for a small run.
 constexpr double error_of_limits = 0.007;
 constexpr double work_for_limits = 3.1;
 
@@ -46,8 +46,10 @@ constexpr double useless_error = 0.7;
 
 } // namespace
 
-Search::Search(Trials &trials, double memory) : trials_(trials), memory_(memory), estimate_(trials),
-      has_long_steps_(trials.ladder.depends_on(steps) && trials.cost({}).work > 3 * work_of_a_start) {
+Search::Search(Trials &trials, double memory)
+    : trials_(trials), memory_(memory), estimate_(trials),
+      has_long_steps_(trials.ladder.depends_on(steps) &&
+                      trials.cost({}).work > 3 * work_of_a_start) {
   for (const Cause cause : causes)
     if (trials.ladder.is_given(cause))
       obstacles_[cause] = Obstacle::given;
@@ -68,14 +70,18 @@ void Search::measure(Cause cause, const Levels &coarse, const Levels &fine) {
 }
 
 Levels Search::trial(int cell_level) const {
-  return with(with(levels_, cells, cell_level), steps, has_long_steps_ ? long_steps : levels_[steps]);
+  return with(with(levels_, cells, cell_level), steps,
+              has_long_steps_ ? long_steps : levels_[steps]);
 }
 
 /// The tolerance does much the same on any grid.
 Levels Search::pilot(Cause cause) const {
   const auto work = [this](int level) { return trials_.cost(trial(level)).work; };
   const double most = std::max(work(levels_[cells]) / pilots_per_grid, work_of_a_cheap_pilot);
-  int level = grids_[cause == tolerance || work(grids_[1]) > (has_given_cells_ ? 1 : 4) * work_of_a_cheap_pilot ? 0 : 1];
+  int level = grids_[cause == tolerance ||
+                             work(grids_[1]) > (has_given_cells_ ? 1 : 4) * work_of_a_cheap_pilot
+                         ? 0
+                         : 1];
   for (const int grid : grids_)
     if (grid > level && work(grid) <= (cause == tolerance ? most / pilots_per_grid : most))
       level = grid;
@@ -90,7 +96,8 @@ bool Search::trusts_tolerance() const {
   const auto end = readings.begin() + std::ptrdiff_t(trials_.list.first_region());
   const double dim = std::pow(trials_.ladder.at(levels_).tolerance, 1.5) *
                      std::abs(readings[trials_.list.per_time() - 1]);
-  return std::none_of(readings.begin(), end, [dim](Complex z) { return z != 0. && std::abs(z) < dim; });
+  return std::none_of(readings.begin(), end,
+                      [dim](Complex z) { return z != 0. && std::abs(z) < dim; });
 }
 
 void Search::measure_settings() {
@@ -106,7 +113,8 @@ void Search::measure_settings() {
       measure(steps, trial(pilot[cells]), pilot);
     measure(cause, with(*fine, cause, level), *fine);
     estimate_.judge(levels_);
-    // The error of long steps or of few directions is erratic, and would blur what the degree changes.
+    // The error of long steps or of few directions is erratic, and would blur what the degree
+    // changes.
     if (const std::optional<Shortfall> worst = worst_shortfall({}); worst && worst->cause == cause)
       return;
   }
@@ -165,7 +173,10 @@ std::optional<Search::Shortfall> Search::worst_shortfall(std::optional<Cause> on
       continue;
     }
     const bool is_degree_first = open[degree] > gross_excess * room && levels_[degree] == 0;
-    worst = {i, is_degree_first ? degree : Cause(std::max_element(open.begin(), open.end()) - open.begin()), excess};
+    worst = {i,
+             is_degree_first ? degree
+                             : Cause(std::max_element(open.begin(), open.end()) - open.begin()),
+             excess};
   }
   return worst;
 }
@@ -176,17 +187,18 @@ bool Search::is_worth(double work, double work_now, const Shortfall &shortfall) 
   if (of_given_cells_ > 0)
     return (work <= work_of_a_quick_solve && work_ <= modest_work_) ||
            (estimate_.error(shortfall.reading, shortfall.cause) >
-                large_error_of_settings * estimate_.scale(shortfall.reading) && work <= ample_work_);
+                large_error_of_settings * estimate_.scale(shortfall.reading) &&
+            work <= ample_work_);
   const double growth = shortfall.cause == cells ? trials_.ladder.n_graded_axes() / 2. : 1.5;
   const double needed = std::max(work, work_now * std::pow(shortfall.excess, growth));
   return work_ + needed <= ample_work_ ||
-         work_ + work <= std::min(ample_work_, modest_work_ * std::clamp(shortfall.excess / 3, 1., 8.));
+         work_ + work <=
+             std::min(ample_work_, modest_work_ * std::clamp(shortfall.excess / 3, 1., 8.));
 }
 
 /// Keeps the obstacle, if it cannot.
 void Search::refine(const Shortfall &shortfall, const FinalCost &cost) {
   const Cause cause = shortfall.cause;
-  if (std::getenv("TR") && !abandoned_.count({0,cells}) && abandoned_.size() < 3) std::printf("T   short %zu %s cause %d excess %.2f: %.3f %.3f %.3f %.3f %.3f\n", shortfall.reading, trials_.list.name(shortfall.reading).c_str(), cause, shortfall.excess, estimate_.error(shortfall.reading, cells)/estimate_.scale(shortfall.reading), estimate_.error(shortfall.reading, directions)/estimate_.scale(shortfall.reading), estimate_.error(shortfall.reading, degree)/estimate_.scale(shortfall.reading), estimate_.error(shortfall.reading, steps)/estimate_.scale(shortfall.reading), estimate_.error(shortfall.reading, tolerance)/estimate_.scale(shortfall.reading)); // TRACE
   const auto is_affordable = [&](const Levels &levels) {
     return is_worth(cost(levels).work, cost(levels_).work, shortfall);
   };
@@ -203,7 +215,8 @@ void Search::refine(const Shortfall &shortfall, const FinalCost &cost) {
     obstacles_[cause] = Obstacle::highest_level;
   else if ((*next)[directions] > levels_[directions] && obstacles_[directions])
     obstacles_[cause] = obstacles_[directions];
-  else if (cost(*next).memory > memory_ || (cause != cells && !estimate_.measured_from(cause, levels_[cause])))
+  else if (cost(*next).memory > memory_ ||
+           (cause != cells && !estimate_.measured_from(cause, levels_[cause])))
     obstacles_[cause] = Obstacle::memory;
   else if (is_affordable(*next))
     levels_ = *next;
@@ -212,18 +225,21 @@ void Search::refine(const Shortfall &shortfall, const FinalCost &cost) {
   if (levels_[cells] > grids_.back())
     grids_.push_back(levels_[cells]);
   if (cause == degree && levels_ == next && levels_[degree] == 1 &&
-      estimate_.error(shortfall.reading, degree) > gross_excess * accuracy_ * estimate_.scale(shortfall.reading)) {
+      estimate_.error(shortfall.reading, degree) >
+          gross_excess * accuracy_ * estimate_.scale(shortfall.reading)) {
     estimate_.forget(cells);
     choose_first_grids();
   }
 }
 
 bool Search::choose_first_grids() {
-  const double most_work = has_given_cells_ ? std::min(modest_work_ / 3.5, work_of_a_start) : work_of_a_start;
+  const double most_work =
+      has_given_cells_ ? std::min(modest_work_ / 3.5, work_of_a_start) : work_of_a_start;
   const int lowest = has_given_cells_ ? lowest_start : lowest_start / 2;
   levels_[cells] = 0;
   while (levels_[cells] >= lowest_start &&
-         (!fits(levels_) || (levels_[cells] > lowest && trials_.cost(trial(levels_[cells])).work > most_work)))
+         (!fits(levels_) ||
+          (levels_[cells] > lowest && trials_.cost(trial(levels_[cells])).work > most_work)))
     levels_[cells] -= least_step;
   grids_ = {levels_[cells] - 2 * least_step, levels_[cells] - least_step, levels_[cells]};
   return levels_[cells] >= lowest_start;
@@ -260,7 +276,8 @@ bool Search::choose_settings(const FinalCost &cost) {
   while (trials_.ladder.has_settings_to_choose()) {
     measure_cells();
     const double share = trials_.cost(levels_).work / cost(levels_).work;
-    of_given_cells_ = std::pow(std::min(share, 1.), 2. / std::max(1, trials_.ladder.n_graded_axes()));
+    of_given_cells_ =
+        std::pow(std::min(share, 1.), 2. / std::max(1, trials_.ladder.n_graded_axes()));
     measure_settings();
     const std::optional<Shortfall> shortfall = worst_shortfall({});
     if (!shortfall)

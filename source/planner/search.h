@@ -61,7 +61,8 @@ private:
   Levels levels_{};
   std::vector<int> grids_; ///< the levels of the cells so far, up to the present one
   ByCause<std::optional<Obstacle>> obstacles_;
-  std::set<std::pair<std::size_t, Cause>> abandoned_; ///< refinements for a reading that would take too much work
+  std::set<std::pair<std::size_t, Cause>>
+      abandoned_; ///< refinements for a reading that would take too much work
   bool has_given_cells_ = false;
   double of_given_cells_ = 0; ///< their error over that of the present grid, while it counts
   double work_ = 0;

@@ -45,7 +45,8 @@ struct Culprits {
 
 template <typename Size>
 Cause largest(const Size &size) {
-  return *std::max_element(causes.begin(), causes.end(), [&](Cause a, Cause b) { return size(a) < size(b); });
+  return *std::max_element(causes.begin(), causes.end(),
+                           [&](Cause a, Cause b) { return size(a) < size(b); });
 }
 
 } // namespace
@@ -72,8 +73,9 @@ std::string describe(const Method &method, const Problem &problem, const Resolut
 
 void report_search(const Search &search, const Trials &trials, double accuracy, Monitor &monitor) {
   const Ladder &ladder = trials.ladder;
-  monitor.note(fmt::format("Chose, in {} trials: {}.", trials.count(),
-                           describe(ladder.method, ladder.survey.problem, ladder.at(search.levels()))));
+  monitor.note(
+      fmt::format("Chose, in {} trials: {}.", trials.count(),
+                  describe(ladder.method, ladder.survey.problem, ladder.at(search.levels()))));
   const ErrorEstimate &estimate = search.estimate();
   const auto relative = [&](std::size_t i) { return estimate.error(i) / estimate.scale(i); };
   std::map<std::pair<Cause, Search::Obstacle>, Culprits> beyond;
@@ -82,19 +84,23 @@ void report_search(const Search &search, const Trials &trials, double accuracy, 
     worst = relative(i) > relative(worst) ? i : worst;
     if (!(relative(i) > accuracy))
       continue;
-    const Cause cause = largest([&](Cause c) { return std::pair(search.obstacle(i, c).has_value(), estimate.error(i, c)); });
+    const Cause cause = largest([&](Cause c) {
+      return std::pair(search.obstacle(i, c).has_value(), estimate.error(i, c));
+    });
     beyond[{cause, search.obstacle(i, cause).value_or(Search::Obstacle::memory)}].add(
         trials.list.name(i), relative(i) * trials.list.slack(i));
   }
   if (beyond.empty() && relative(worst) > 0)
-    monitor.note(fmt::format("The largest error is {:.2g} %, for {}, mostly from {}.",
-                             100 * relative(worst) * trials.list.slack(worst), trials.list.name(worst),
-                             cause_names[largest([&](Cause c) { return estimate.error(worst, c); })]));
+    monitor.note(
+        fmt::format("The largest error is {:.2g} %, for {}, mostly from {}.",
+                    100 * relative(worst) * trials.list.slack(worst), trials.list.name(worst),
+                    cause_names[largest([&](Cause c) { return estimate.error(worst, c); })]));
   for (const auto &[limit, culprits] : beyond)
-    monitor.warn(fmt::format("The accuracy of {:g} % is out of reach for {}, which reached {:.3g} %. "
-                             "It is limited by {}, {}.",
-                             100 * accuracy, culprits.text(), std::ceil(100 * culprits.worst),
-                             cause_names[limit.first], remedy_for(limit.second)));
+    monitor.warn(
+        fmt::format("The accuracy of {:g} % is out of reach for {}, which reached {:.3g} %. "
+                    "It is limited by {}, {}.",
+                    100 * accuracy, culprits.text(), std::ceil(100 * culprits.worst),
+                    cause_names[limit.first], remedy_for(limit.second)));
 }
 
 /// It names no sizes, so that the same warning at many wavelengths is one.
@@ -108,7 +114,9 @@ void report_errors(const Estimate &estimate, const ReadingList &list, const Sour
   for (std::size_t i = 0; i < estimate.limits.size(); ++i) {
     ByCause<Complex> parts{readings[i] - exact[i]};
     const bool is_known = readings[i] != 0. || i < list.first_time_of_flight();
-    if (!is_known || !(std::abs(parts[cells]) > std::max(worth_a_warning * scales[i], 0.7 * worth_a_warning * scales[i] + estimate.margins[i])))
+    if (!is_known || !(std::abs(parts[cells]) >
+                       std::max(worth_a_warning * scales[i],
+                                0.7 * worth_a_warning * scales[i] + estimate.margins[i])))
       continue;
     for (const Cause cause : {directions, degree, steps, tolerance})
       parts[cells] -= parts[cause] = estimate.shifts[cause][i];
@@ -116,7 +124,8 @@ void report_errors(const Estimate &estimate, const ReadingList &list, const Sour
   }
   const ByCause<std::string> remedies{"use smaller cells", "raise the divisions in " + section,
                                       "raise " + section + "/Scattering degree and the divisions",
-                                      "give a shorter Time/Step", "lower " + section + "/Tolerance"};
+                                      "give a shorter Time/Step",
+                                      "lower " + section + "/Tolerance"};
   for (const Cause cause : causes)
     if (!culprits[cause].names.empty())
       monitor.warn(fmt::format("More than 10 % off, because of {}: {}. The tables give each error. "

@@ -18,7 +18,8 @@ std::vector<Key> with_resolution_keys(std::vector<Key> keys) {
                     "than the diffusion length, and joined far from the sources if they are too "
                     "many. A larger body keeps its cells if no source lights more of them.",
                     Range::at_least(1));
-  keys.emplace_back("Step division", Key::Kind::number, "", "Divides this model's time steps. If unset, it is chosen.",
+  keys.emplace_back("Step division", Key::Kind::number, "",
+                    "Divides this model's time steps. If unset, it is chosen.",
                     Range::between(1, 1e6));
   return keys;
 }

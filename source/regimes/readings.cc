@@ -17,8 +17,8 @@ constexpr double end_of_tail = 1e-7;
 constexpr double foot_of_flank = 0.1;
 constexpr double slightly_earlier = 0.85;
 
-/// No accuracy is asked of a region that absorbs less than this share of the light, of a path that is
-/// less than this share of the whole, or of a field below this share of its peak.
+/// No accuracy is asked of a region that absorbs less than this share of the light, of a path that
+/// is less than this share of the whole, or of a field below this share of its peak.
 constexpr double faint_region = 0.02;
 constexpr double short_path = 0.01;
 constexpr double dim_field = 1e-3;
@@ -34,7 +34,8 @@ ReadingList::ReadingList(const Problem &problem, const Extras &extras)
   const std::size_t n = extras.field ? std::min(grid.n_cells(), most_places) : 0;
   // One cell of each stretch, at a place in it that keeps no step with the rows.
   for (std::size_t i = 0; i < n; ++i) {
-    const double place = (double(i) + std::fmod(0.618034 * double(i), 1)) * (double(grid.n_cells()) / double(n));
+    const double place =
+        (double(i) + std::fmod(0.618034 * double(i), 1)) * (double(grid.n_cells()) / double(n));
     if (const Cell cell = grid.cell(std::size_t(place)); problem.is_tissue(cell))
       places_.push_back(grid.center(cell));
   }
@@ -75,7 +76,8 @@ void ReadingList::read(std::size_t row, const SampledSolution &light, Readings &
   readings.resize(size());
   const Balance balance = light.balance();
   Complex *next = &readings[row * per_time()];
-  for (const Readings &some : {light.probes(), light.detectors(), balance.absorbed, {balance.injected}})
+  for (const Readings &some :
+       {light.probes(), light.detectors(), balance.absorbed, {balance.injected}})
     next = std::copy(some.begin(), some.end(), next);
   if (places_.empty() || !times[row].has_snapshot)
     return;
@@ -86,7 +88,8 @@ void ReadingList::read(std::size_t row, const SampledSolution &light, Readings &
     if (const Cell cell = sampled.grid.locate(places_[i]); sampled.owns(cell))
       field[i] = light.fluence(cell, places_[i]);
   sampled.ranks.sum_each(field);
-  const auto n_before = std::count_if(times.data(), &times[row], [](auto &t) { return t.has_snapshot; });
+  const auto n_before =
+      std::count_if(times.data(), &times[row], [](auto &t) { return t.has_snapshot; });
   std::copy(field.begin(), field.end(), &readings[first_of_field() + n_before * field.size()]);
 }
 
@@ -157,7 +160,8 @@ std::vector<double> ReadingList::held_scales(const Source &source, const Reading
       double *const paths = &held[first_path_of(i)];
       free_below(first_path_of(i), n_regions,
                  std::max(1e-6, short_path * std::accumulate(paths, paths + n_regions, 0.)));
-      std::transform(paths, paths + n_regions, paths, [&](double s) { return slack(first_path_of(i)) * s; });
+      std::transform(paths, paths + n_regions, paths,
+                     [&](double s) { return slack(first_path_of(i)) * s; });
     }
   }
   for (std::size_t first = first_of_field(); first < size(); first += places_.size())

@@ -13,8 +13,8 @@ using Readings = std::vector<Complex>;
 /// At the foot of a pulse, where linear elements ring, an error may be so many times larger.
 inline constexpr double slack_at_the_foot = 4;
 
-/// Tells which reading is which. For each output time there are the probes, the detectors, what each
-/// region absorbs, and what is injected. Some more follow the last time.
+/// Tells which reading is which. For each output time there are the probes, the detectors, what
+/// each region absorbs, and what is injected. Some more follow the last time.
 class ReadingList {
 public:
   /// Those that follow.

@@ -40,7 +40,8 @@ ReducedModel::ReducedModel(const ResolvedModel &model, const Source &source,
                 ? deposits()
                 : trace_in_time(model.lit().sampled(), source,
                                 model.lit().superposition()->ray_basis(), pulse(), model.monitor)),
-      list_(model.sampled().problem), cone_(model.lit().sampled(), source, model.resolution.angle() > 0),
+      list_(model.sampled().problem),
+      cone_(model.lit().sampled(), source, model.resolution.angle() > 0),
       end_row_(later != nullptr ? later->first_row_ : list_.times.size()),
       basis_(model, source, rays_, shift_times_horizon / list_.times[end_row_ - 1].time),
       readings_(later != nullptr ? later->readings_ : Readings(list_.size())),
@@ -112,7 +113,8 @@ std::vector<double> ReducedModel::changes(const Readings &earlier) const {
   for (std::size_t i = 0; i < end_row_ * list_.per_time(); ++i) {
     if (cone_.is_dark(i % list_.per_time(), list_.times[i / list_.per_time()].time))
       continue;
-    const double scale = std::abs(readings_[i]) < scales[i] ? slack_at_the_foot * scales[i] : scales[i];
+    const double scale =
+        std::abs(readings_[i]) < scales[i] ? slack_at_the_foot * scales[i] : scales[i];
     const double change =
         std::abs(readings_[i] - earlier[i]) / (share * scale + tolerance * tolerance * peak_);
     double &of_row = largest[i / list_.per_time()];

@@ -1,32 +1,82 @@
 #include "regimes/reduced_stepper.h"
 
 #include <deal.II/lac/lapack_full_matrix.h>
+#include <deal.II/lac/lapack_templates.h>
 #include <deal.II/lac/vector.h>
 
 namespace turbid {
 
+namespace {
+
+using Matrix = dealii::LAPACKFullMatrix<double>;
+
+/// T on all vectors but the last, which is replaced by a sum of the others with these factors.
+Matrix projected(const KrylovRelations &basis, const dealii::Vector<double> &last) {
+  const unsigned size = last.size();
+  Matrix map(size);
+  for (unsigned j = 0; j < size; ++j) {
+    map(j, j) = basis.kept[j];
+    if (j + 1 < size)
+      map(j + 1, j) = basis.fresh[j];
+  }
+  for (unsigned i = 0; i < size; ++i)
+    map(i, size - 1) += basis.fresh[size - 1] * last[i];
+  return map;
+}
+
+/// The sum that is nearest to the last vector. The others may be nearly dependent.
+dealii::Vector<double> nearest_sum(const KrylovRelations &basis) {
+  const auto size = unsigned(basis.kept.size());
+  Matrix products(size);
+  dealii::Vector<double> nearest(basis.products[size].begin(), basis.products[size].end() - 1);
+  for (unsigned i = 0; i < size; ++i) {
+    for (unsigned j = 0; j < i; ++j)
+      products(i, j) = products(j, i) = basis.products[i][j];
+    products(i, i) = basis.products[i][i] * (1 + 1e-13);
+  }
+  products.compute_lu_factorization();
+  products.solve(nearest);
+  return nearest;
+}
+
+/// The noise of the solves can give T a faint mode that grows in time, and more vectors only
+/// confirm it. Such a mode is made to decay as fast instead.
+Matrix without_growth(Matrix map) {
+  const auto n = dealii::types::blas_int(map.m());
+  const dealii::types::blas_int n_work = 8 * n;
+  dealii::types::blas_int status = 0;
+  std::vector<double> real(n), imaginary(n), work(n_work);
+  Matrix spent = map, lefts(n), rights(n);
+  dealii::geev("V", "V", &n, &spent(0, 0), &n, real.data(), imaginary.data(), &lefts(0, 0), &n,
+               &rights(0, 0), &n, work.data(), &n_work, &status);
+  for (int k = 0; k < n && status == 0; ++k) {
+    const Complex value(real[k], imaginary[k]);
+    const Complex decay = 1. / value - 1.;
+    if (decay.real() >= 0 || imaginary[k] < 0)
+      continue;
+    // A complex pair has the real and imaginary parts of its vectors in two columns.
+    const bool is_pair = imaginary[k] > 0;
+    const auto at = [&](const Matrix &vectors, int i) {
+      return Complex(vectors(i, k), is_pair ? vectors(i, k + 1) : 0);
+    };
+    Complex overlap;
+    for (int i = 0; i < n; ++i)
+      overlap += std::conj(at(lefts, i)) * at(rights, i);
+    const Complex change = (is_pair ? 2. : 1.) * (1. / (1. - std::conj(decay)) - value) / overlap;
+    for (int j = 0; j < n; ++j)
+      for (int i = 0; i < n; ++i)
+        map(i, j) += std::real(change * at(rights, i) * std::conj(at(lefts, j)));
+  }
+  return map;
+}
+
+} // namespace
+
 struct ReducedStepper::System {
   explicit System(const KrylovRelations &basis)
-      : basis(basis), size(unsigned(basis.kept.size())), resolvent(size), factorized(size),
-        first_stage(size) {
-    // The last vector is replaced by the nearest sum of the others, which may be nearly dependent.
-    dealii::LAPACKFullMatrix<double> products(size);
-    dealii::Vector<double> nearest(basis.products[size].begin(), basis.products[size].end() - 1);
-    for (unsigned i = 0; i < size; ++i) {
-      for (unsigned j = 0; j < i; ++j)
-        products(i, j) = products(j, i) = basis.products[i][j];
-      products(i, i) = basis.products[i][i] * (1 + 1e-13);
-    }
-    products.compute_lu_factorization();
-    products.solve(nearest);
-    for (unsigned j = 0; j < size; ++j) {
-      resolvent(j, j) = basis.kept[j];
-      if (j + 1 < size)
-        resolvent(j + 1, j) = basis.fresh[j];
-    }
-    for (unsigned i = 0; i < size; ++i)
-      resolvent(i, size - 1) += basis.fresh[size - 1] * nearest[i];
-  }
+      : basis(basis), size(unsigned(basis.kept.size())),
+        resolvent(without_growth(projected(basis, nearest_sum(basis)))), factorized(size),
+        first_stage(size) {}
 
   void factorize(double rate) {
     factorized.reinit(size);
@@ -38,8 +88,8 @@ struct ReducedStepper::System {
 
   const KrylovRelations basis;
   const unsigned size;
-  dealii::LAPACKFullMatrix<double> resolvent;
-  dealii::LAPACKFullMatrix<double> factorized;
+  Matrix resolvent;
+  Matrix factorized;
   dealii::Vector<double> first_stage;
 };
 

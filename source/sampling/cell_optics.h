@@ -13,7 +13,9 @@ inline double diffusion_length(int dimension, double removal, double reduced_sca
 
 /// Whether any coefficient differs by more than this share of the larger value.
 inline bool differ(const Optics &a, const Optics &b, double share) {
-  const auto apart = [share](double x, double y) { return std::abs(x - y) > share * std::max(x, y); };
+  const auto apart = [share](double x, double y) {
+    return std::abs(x - y) > share * std::max(x, y);
+  };
   return apart(a.absorption, b.absorption) || apart(a.scattering, b.scattering) ||
          apart(1 - a.anisotropy, 1 - b.anisotropy) || apart(a.yield, b.yield);
 }

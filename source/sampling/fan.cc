@@ -113,14 +113,15 @@ void spread_rays(const RectilinearGrid &grid, const std::vector<Ray> &axes, cons
   const double spread = 2 * reach * std::sin(fan.half_angle / 2);
 
   // Tracing them is to take no longer than solving.
-  const double most_rays = std::clamp(4. * double(grid.n_cells()), usual_most_rays / 16, usual_most_rays);
+  const double most_rays =
+      std::clamp(4. * double(grid.n_cells()), usual_most_rays / 16, usual_most_rays);
   const double n_rings = std::clamp(std::ceil(spread / grid.usual_width()),
                                     std::round(2 + 5 * fan.half_angle), is_flat ? 32. : 16.);
   if (fan.kind == Fan::Kind::fibre && detail >= 2 * spread &&
       n_sets * n_rings <= most_rays_on_rings)
-    return sprayer.on_rings(
-        axes, fan.half_angle, int(n_rings),
-        is_flat ? 1 : int(std::clamp(most_rays / (n_sets * n_rings), 1., n_rings)));
+    return sprayer.on_rings(axes, fan.half_angle, int(n_rings),
+                            is_flat ? 1
+                                    : int(std::clamp(most_rays / (n_sets * n_rings), 1., n_rings)));
 
   const double n_rays = std::clamp((is_flat ? 256 : 64) * n_lit_cells(grid, axes, spread), 1024.,
                                    is_flat ? usual_most_rays / 8 : most_rays);

@@ -9,7 +9,8 @@ namespace {
 Box box_of(const Grid &grid, const Patch &patch) {
   Box box{{}, grid.size()};
   if (!patch.side)
-    return {along(patch.position, {1, 1, 1}, -patch.radius), along(patch.position, {1, 1, 1}, patch.radius)};
+    return {along(patch.position, {1, 1, 1}, -patch.radius),
+            along(patch.position, {1, 1, 1}, patch.radius)};
   const int axis = patch.side->axis;
   box.low[axis] = box.high[axis] = patch.side->upper ? grid.size()[axis] : 0;
   return box;
@@ -54,8 +55,9 @@ LightCone::LightCone(const SampledProblem &sampled, const Source &source, bool h
     arrivals_.push_back(onset + slowness * start.distance_to(probe));
   for (const Detector &detector : problem.detectors) {
     const Box end = box_of(problem.grid, detector.patch);
-    const double way = detector.patch.side ? start.distance_to(end.nearest(start.nearest(end.center())))
-                                           : start.distance_to(detector.patch.position) - detector.patch.radius;
+    const double way = detector.patch.side
+                           ? start.distance_to(end.nearest(start.nearest(end.center())))
+                           : start.distance_to(detector.patch.position) - detector.patch.radius;
     arrivals_.push_back(onset + slowness * std::max(way, 0.));
   }
 }

@@ -4,8 +4,8 @@
 
 namespace turbid {
 
-/// What the exact readings of a source obey, and those of linear elements do not quite: they are not
-/// negative, and are 0 until light can have arrived.
+/// What the exact readings of a source obey, and those of linear elements do not quite: they are
+/// not negative, and are 0 until light can have arrived.
 class LightCone {
 public:
   /// Asks nothing.

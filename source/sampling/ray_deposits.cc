@@ -11,10 +11,9 @@ class DepositCollector : public PathVisitor {
 public:
   /// Collective.
   DepositCollector(const SampledProblem &sampled, const RayBasis &basis, RayDeposits &deposits)
-      : sampled_(sampled), basis_(basis), deposits_(deposits),
-        harmonics_(basis.harmonics), shapes_(deposits.n_shapes),
-        at_direction_(deposits.n_harmonics), by_piece_(sampled.cells.size() + 1),
-        room_(16 * sampled.cells.size() + (1 << 17)) {
+      : sampled_(sampled), basis_(basis), deposits_(deposits), harmonics_(basis.harmonics),
+        shapes_(deposits.n_shapes), at_direction_(deposits.n_harmonics),
+        by_piece_(sampled.cells.size() + 1), room_(16 * sampled.cells.size() + (1 << 17)) {
     double slowness = 0;
     for (const CellOptics &optics : sampled.optics)
       slowness = std::max(slowness, optics.slowness);
@@ -189,8 +188,7 @@ double RayDeposits::Losses::total() const {
 
 RayDeposits::RayDeposits(const SampledProblem &sampled, const Source &source, const RayBasis &basis,
                          double spacing)
-    : problem(sampled.problem), n_shapes(basis.shapes.size()),
-      n_harmonics(basis.harmonics.size()),
+    : problem(sampled.problem), n_shapes(basis.shapes.size()), n_harmonics(basis.harmonics.size()),
       delay_spacing(spacing) {
   for (; has_rays(source); delay_spacing *= 2) {
     DepositCollector collector(sampled, basis, *this);

@@ -151,7 +151,8 @@ Study as_it_was_begun(Study study, const Job &job) {
       job.ranks.max(std::filesystem::exists(path)) == 0)
     return study;
   Study begun = on_voxels(study);
-  const Content content = OutputDirectory(path, begun.fingerprint, job.ranks, job.console).content();
+  const Content content =
+      OutputDirectory(path, begun.fingerprint, job.ranks, job.console).content();
   return content == Content::finished_run || content == Content::unfinished_run ? begun : study;
 }
 

@@ -105,7 +105,8 @@ void print_balance(Monitor &monitor, const Scene &scene, const Results &results)
 
 void print_detectors(Monitor &monitor, const Scene &scene, const Results &results) {
   const Problem &problem = scene.problem;
-  TextRows rows{{"model", "source", "detector", "power", scene.is_complex() ? "phase lag" : "", "error"}};
+  TextRows rows{
+      {"model", "source", "detector", "power", scene.is_complex() ? "phase lag" : "", "error"}};
   for (const ModelResults &model : results)
     for (std::size_t source = 0; source < model.records.size(); ++source)
       for (std::size_t detector = 0; detector < problem.detectors.size(); ++detector) {
@@ -126,8 +127,7 @@ void print_detectors(Monitor &monitor, const Scene &scene, const Results &result
 /// At the last snapshot.
 void print_comparison(Monitor &monitor, const Scene &scene, const ModelResults &model,
                       const ModelResults &reference) {
-  TextRows rows{{"source", "where", "", "difference", "point by point",
-                 "beyond the errors"}};
+  TextRows rows{{"source", "where", "", "difference", "point by point", "beyond the errors"}};
   double time = 0;
   for (std::size_t source = 0; source < model.records.size(); ++source) {
     const Record &record = model.records[source];

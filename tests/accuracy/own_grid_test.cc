@@ -137,7 +137,8 @@ TEST(Accuracy, ASearchRefinesOnlyWhatLimitsIt) {
     problem.accuracy = 0.02;
     const Ranks ranks(MPI_COMM_WORLD);
     Monitor silent;
-    engine::SolveGroup group(std::make_shared<Plan>(model->method(), problem, Request(), ranks), ranks, silent);
+    engine::SolveGroup group(std::make_shared<Plan>(model->method(), problem, Request(), ranks),
+                             ranks, silent);
     return engine::search(group, problem.sources[0], {}).choice.levels;
   };
   const Levels in_tissue = levels_for(lit_square(0.03, 1));

@@ -88,8 +88,9 @@ def on_voxels(lines, parts, n_voxels):
     return finer
 
 
-def refined(resolution, scene, cells=1, angles=1, steps=1):
-    """The text of a resolution.prm, made finer by some factors."""
+def refined(resolution, scene, cells=1, angles=1):
+    """The text of a resolution.prm, made finer by some factors. Its steps are always far shorter,
+    since a reduced model may take their place on some grids only."""
     def finer(match):
         key, value = match.groups()
         if key.startswith("Lines"):
@@ -102,7 +103,7 @@ def refined(resolution, scene, cells=1, angles=1, steps=1):
         elif key == "Scattering degree" and value != "1":
             value = min((int(value) + 1) * angles - 1, 31)
         elif key == "Step division":
-            value = float(value) * steps
+            value = float(value) * 4
         elif key == "Lean moments":
             value = "false"
         elif key == "Tolerance":
@@ -121,7 +122,7 @@ def converged(program, scene, text, directory):
                      key=lambda path: len(path.read_text())).read_text()
     first = solve(program, scene, text + refined(resolution, scene), directory / "unrefined").readings
     truth = [replace(reading) for reading in first]
-    for factors in ({"cells": 2}, {"angles": 2, "steps": 2}):
+    for factors in ({"cells": 2}, {"angles": 2}):
         finer = solve(program, scene, text + refined(resolution, scene, **factors),
                       directory / "_".join(factors)).readings
         for total, coarse, fine in zip(truth, first, finer):

@@ -1,6 +1,6 @@
 #include "inverse/jacobian.h"
-#include "inverse/resolutions.h"
 #include "inverse/residual.h"
+#include "inverse/resolutions.h"
 #include "inverse/voxels.h"
 
 #include <turbid/analysis/instruments.h>

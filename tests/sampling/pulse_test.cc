@@ -129,7 +129,8 @@ TEST(RayBalance, StoresTheLightInFlightAndShowsLostRays) {
   Problem problem = lit_strip();
   problem.medium.background.scattering = uniform(0);
   const SampledProblem sampled(problem, Ranks(MPI_COMM_SELF));
-  const RayBasis basis{[](const CellOptics &here) { return here.absorption; }, {2, {0, 1}}, {2, 1, 1}};
+  const RayBasis basis{
+      [](const CellOptics &here) { return here.absorption; }, {2, {0, 1}}, {2, 1, 1}};
   const auto deposits = std::make_shared<RayDeposits>(sampled, pulsed({}), basis, 0.5);
   const auto energies = [&] {
     return UnscatteredLight(deposits, [](double delay) { return 100 - delay; }).balance();

@@ -28,7 +28,8 @@ struct Floors {
 struct Sample {
   /// As in error(&ReadingErrors::probes, i).
   std::optional<double> error(std::vector<double> ReadingErrors::*kind, std::size_t i) const {
-    return errors && i < ((*errors).*kind).size() ? std::optional(((*errors).*kind)[i]) : std::nullopt;
+    return errors && i < ((*errors).*kind).size() ? std::optional(((*errors).*kind)[i])
+                                                  : std::nullopt;
   }
 
   /// As in floor(&Floors::probes, i). Empty unless the reading is below it.
@@ -87,7 +88,7 @@ struct Record {
   std::vector<std::string> warnings;
   std::size_t n_snapshots = 0;
   bool is_finished = false;
-  std::vector<int> levels; ///< of the resolution, if the model chose it
+  std::vector<int> levels;                   ///< of the resolution, if the model chose it
   std::vector<PathLengths> path_errors = {}; ///< relative, like path_lengths; or empty
 };
 

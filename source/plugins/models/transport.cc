@@ -68,7 +68,8 @@ const Registration transport_plugin(ModelPlugin{
           Range::between(1, 1000)},
          {"Lean moments", Key::Kind::flag, "",
           "For that scheme in 3D, up to degree 3: the moments beyond the current are constant "
-          "within each cell, which is twice as fast. If unset, they are unless the degree is given."},
+          "within each cell, which is twice as fast. If unset, they are unless the degree is "
+          "given."},
          Key::one_of("Solver", {"krylov", "time marching"}, "krylov",
                      "How a stationary problem is solved. Time marching is for the upwind scheme."),
          {"Tolerance", Key::Kind::number, "",

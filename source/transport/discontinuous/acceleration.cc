@@ -33,8 +33,8 @@ NodeValues Acceleration::at_corners(std::size_t cell, int part) const {
   return values;
 }
 
-/// Diffusion knows nothing of light that total reflection keeps in its direction. That fills the box
-/// evenly, until it is scattered or absorbed.
+/// Diffusion knows nothing of light that total reflection keeps in its direction. That fills the
+/// box evenly, until it is scattered or absorbed.
 template <typename Number>
 void Acceleration::add_trapped_light(Number *result, const Number *residual) const {
   const Ordinates &ordinates = space_.ordinates;
@@ -44,7 +44,8 @@ void Acceleration::add_trapped_light(Number *result, const Number *residual) con
     const auto for_each_slot = [&](const auto &visit) {
       for (std::size_t face = 0; face < space_.n_faces(); ++face)
         for (int i = 0; i < space_.n_face_nodes * space_.n_face_nodes; ++i)
-          visit(face, space_.face_offset(face, i / space_.n_face_nodes, 0, i % space_.n_face_nodes) + n);
+          visit(face,
+                space_.face_offset(face, i / space_.n_face_nodes, 0, i % space_.n_face_nodes) + n);
     };
     const std::size_t gap = space_.face_offset(0, 0, 1) - space_.face_offset(0);
     std::vector<Complex> sums(2); // the power that comes in, and that which a radiance of 1 loses

@@ -13,19 +13,20 @@
 namespace turbid::discontinuous {
 
 DiscreteTransport::DiscreteTransport(const Body &body, const Resolution &resolution,
-                                     Ordinates ordinates, int max_sweeps,
-                                     const Ranks &ranks, Monitor &monitor)
+                                     Ordinates ordinates, int max_sweeps, const Ranks &ranks,
+                                     Monitor &monitor)
     : space_(body, ranks, std::move(ordinates), resolution.has_lean_moments),
       iteration_(space_, resolution.tolerance, max_sweeps, monitor),
       sensitivities_(iteration_, resolution.skipped_share > 0) {}
 
 Assessment DiscreteTransport::assess(bool /*thorough*/) const {
   const Ordinates &ordinates = space_.ordinates;
-  return {{fmt::format("Linear discontinuous elements on {} cells, with {} directions and scattering "
-                       "to degree {}. The scheme is stable for any cells and steps.",
-                       space_.n_tissue_cells, ordinates.n_octants() * ordinates.per_octant(),
-                       ordinates.harmonics().degree())},
-          {}};
+  return {
+      {fmt::format("Linear discontinuous elements on {} cells, with {} directions and scattering "
+                   "to degree {}. The scheme is stable for any cells and steps.",
+                   space_.n_tissue_cells, ordinates.n_octants() * ordinates.per_octant(),
+                   ordinates.harmonics().degree())},
+      {}};
 }
 
 std::unique_ptr<RateSolution> DiscreteTransport::solve(Complex rate, Load load, Demands demands) {
@@ -82,7 +83,8 @@ std::unique_ptr<RateSolution> DiscreteTransport::solve(Complex rate, Load load, 
   solution->state = std::move(state);
 
   if (demands.is_reported)
-    iteration_.monitor().note(fmt::format("Transport converged in {} sweeps.", iteration_.n_sweeps()));
+    iteration_.monitor().note(
+        fmt::format("Transport converged in {} sweeps.", iteration_.n_sweeps()));
   return solution;
 }
 

@@ -84,7 +84,8 @@ public:
     archive.values("stepper", values);
     if ((values.at(1) < 0) != (own_layout < 0))
       throw_other_discretization();
-    std::tie(scattered_energy, n_steps_, n_sweeps_) = std::tie(values[0], values.at(2), values.at(3));
+    std::tie(scattered_energy, n_steps_, n_sweeps_) =
+        std::tie(values[0], values.at(2), values.at(3));
 
     transfer_times(archive);
     while (light_.size() < levels.size())

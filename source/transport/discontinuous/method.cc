@@ -41,14 +41,16 @@ public:
       finer.polar_divisions = climb(finer.polar_divisions, 2, steps.directions);
     finer.scattering_degree = climb(finer.scattering_degree + 1, 2, steps.degree) - 1;
     finer.has_lean_moments = dimension == 3 && settings_.lean_moments.value_or(!given().degree) &&
-                             finer.scattering_degree <= std::min(highest_order(around), MomentLayout::highest_lean_degree);
-    finer.has_lean_moments = finer.has_lean_moments || (dimension == 3 && finer.scattering_degree == 1);
+                             finer.scattering_degree <=
+                                 std::min(highest_order(around), MomentLayout::highest_lean_degree);
+    finer.has_lean_moments =
+        finer.has_lean_moments || (dimension == 3 && finer.scattering_degree == 1);
     finer.tolerance /= std::pow(30, steps.tolerance);
 
     // Beyond this degree, the directions integrate the products of harmonics too poorly.
-    const int sound_degree =
-        dimension == 2 ? 3 * around / 8 - 1
-                       : std::min({keeps_azimuths ? 47 : around / 2 - 1, 3 * finer.polar_divisions / 4 - 1, 47});
+    const int sound_degree = dimension == 2 ? 3 * around / 8 - 1
+                                            : std::min({keeps_azimuths ? 47 : around / 2 - 1,
+                                                        3 * finer.polar_divisions / 4 - 1, 47});
     const bool exists = (steps.degree == 0 || finer.scattering_degree <= sound_degree) &&
                         (steps.directions == 0 || around <= (dimension == 2 ? 512 : 192)) &&
                         finer.polar_divisions <= 512 &&

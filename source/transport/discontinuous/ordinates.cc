@@ -13,7 +13,7 @@
 namespace turbid::discontinuous {
 
 Ordinates::Ordinates(const Quadrature &quadrature, int scattering_degree, double trapping_index)
-    : dimension_(quadrature.dimension), trapping_index_(trapping_index), 
+    : dimension_(quadrature.dimension), trapping_index_(trapping_index),
       harmonics_(dimension_, scattering_degree, highest_order(quadrature.n_azimuths)),
       moment_stride_(padded(harmonics_.size())) {
   const double total = std::accumulate(quadrature.weights.begin(), quadrature.weights.end(), 0.);

@@ -70,7 +70,8 @@ public:
 
   /// Whether total reflection keeps a direction in the box for ever.
   bool is_trapped(int n) const {
-    return trapping_index_ > 0 && std::count(split_[n].begin(), split_[n].begin() + dimension_, 1.) == dimension_;
+    return trapping_index_ > 0 &&
+           std::count(split_[n].begin(), split_[n].begin() + dimension_, 1.) == dimension_;
   }
 
 private:

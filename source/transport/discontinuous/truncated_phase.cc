@@ -17,8 +17,9 @@ constexpr int highest_exact_degree = 3;
 std::vector<double> series_terms(int dimension, int degree, double cosine) {
   std::vector<double> terms{1, cosine};
   for (int l = 1; l < degree; ++l)
-    terms.push_back(dimension == 2 ? 2 * cosine * terms[l] - terms[l - 1]
-                                   : ((2 * l + 1) * cosine * terms[l] - l * terms[l - 1]) / (l + 1));
+    terms.push_back(dimension == 2
+                        ? 2 * cosine * terms[l] - terms[l - 1]
+                        : ((2 * l + 1) * cosine * terms[l] - l * terms[l - 1]) / (l + 1));
   for (int l = 0; l <= degree; ++l)
     terms[l] *= (dimension == 2 ? std::min(l + 1, 2) : 2 * l + 1) / full_angle(dimension);
   return terms;

@@ -10,11 +10,11 @@
 
 namespace turbid::discontinuous {
 
-/// Phase functions as polynomials of the scattering degree, with the rest of the forward peak counted
-/// as not scattered. The polynomial keeps the first three moments, and otherwise has the least
-/// relative error over all angles (the delta-fit method of Hu et al. 2000). Keeping all moments
-/// would make it ring, and so give nonsense for light that is scattered back once. For one thread
-/// at a time.
+/// Phase functions as polynomials of the scattering degree, with the rest of the forward peak
+/// counted as not scattered. The polynomial keeps the first three moments, and otherwise has the
+/// least relative error over all angles (the delta-fit method of Hu et al. 2000). Keeping all
+/// moments would make it ring, and so give nonsense for light that is scattered back once. For one
+/// thread at a time.
 class TruncatedPhases {
 public:
   TruncatedPhases(int dimension, const Harmonics &harmonics)
