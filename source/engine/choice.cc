@@ -98,6 +98,57 @@ private:
   const Source &source_;
 };
 
+Findings choose_all(planner::Search &search, const planner::Trials &trials, TrialSolver &solver,
+                    SolveGroup &group) {
+  const planner::Plan &plan = group.plan();
+  try {
+    if (!search.choose_all(*plan.problem.accuracy))
+      throw InputError("Accuracy", "Even the coarsest grids do not fit in the memory at hand. Use "
+                                   "fewer directions, or more machines with mpirun.");
+  } catch (const RunError &) {
+    // The history of that solve shows why it failed.
+    Relay::replay(group.monitor().take(), group.monitor());
+    throw;
+  }
+  report_search(search, trials, *plan.problem.accuracy, group.monitor());
+  const Resolution chosen = plan.final(trials.ladder, search.levels());
+  Findings found{{chosen, search.levels(), search.estimate().result(false)}};
+  if (solver.candidate && solver.candidate->model->resolution == chosen) {
+    Relay::replay(solver.messages, group.monitor());
+    found.light = std::move(solver.candidate);
+  }
+  return found;
+}
+
+Choice choose_for_given_cells(planner::Search &search, const planner::Trials &trials,
+                              SolveGroup &group) {
+  const planner::Plan &plan = group.plan();
+  const auto cost = [&](const planner::Levels &levels) {
+    return planner::cost_of_readings(plan.method, plan.problem, trials.source, plan.readings,
+                                     plan.final(trials.ladder, levels));
+  };
+  Choice choice{plan.final(trials.ladder, {})};
+  try {
+    if (!search.choose_settings(cost))
+      return choice;
+    choice.resolution = plan.final(trials.ladder, search.levels());
+    if (search.levels() != with({}, planner::cells, search.levels()[planner::cells]))
+      group.monitor().note(fmt::format(
+          "Chose {}.", planner::describe(plan.method, plan.problem, choice.resolution)));
+    if (plan.request.wants_errors) {
+      search.find_limits();
+      choice.estimate = search.estimate().result(true);
+    }
+  } catch (const RunError &) {
+    // The user's own solve may still converge.
+    group.monitor().take();
+    group.monitor().warn(fmt::format("The errors are unknown, since a trial solve ran out of "
+                                     "iterations. Raise {}/Maximum iterations.",
+                                     plan.method.section));
+  }
+  return choice;
+}
+
 } // namespace
 
 Findings search(SolveGroup &group, const Source &source, const planner::Support &support) {
@@ -108,42 +159,13 @@ Findings search(SolveGroup &group, const Source &source, const planner::Support 
     trials.emplace(plan.ladder(&source, support, group.ranks().size()), source, plan.readings,
                    [&](const auto &...asked) { return solver.solve(asked...); });
   });
-  const double memory =
-      share_of_memory * plan.free_memory * group.ranks().size() / plan.ranks.size();
-  planner::Search search(*trials, memory);
-  const auto final = [&](const planner::Levels &levels) {
-    return plan.final(trials->ladder, levels);
-  };
-
-  if (plan.chooses) {
-    if (!search.choose_all(*plan.problem.accuracy))
-      throw InputError("Accuracy", "Even the coarsest grids do not fit in the memory at hand. Use "
-                                   "fewer directions, or more machines with mpirun.");
-    report_search(search, *trials, *plan.problem.accuracy, group.monitor());
-    Findings found{{final(search.levels()), search.levels(), search.estimate().result(false)}};
-    if (solver.candidate && solver.candidate->model->resolution == found.choice.resolution) {
-      Relay::replay(solver.messages, group.monitor());
-      found.light = std::move(solver.candidate);
-    }
-    return found;
-  }
+  planner::Search search(*trials, share_of_memory * plan.free_memory * group.ranks().size() /
+                                      plan.ranks.size());
+  if (plan.chooses)
+    return choose_all(search, *trials, solver, group);
 
   const std::shared_ptr<const ResolvedModel> set_up = group.discretizer().last;
-  const auto cost = [&](const planner::Levels &levels) {
-    return planner::cost_of_readings(plan.method, plan.problem, source, plan.readings,
-                                     final(levels));
-  };
-  Findings found{{final({})}};
-  if (search.choose_settings(cost)) {
-    found.choice.resolution = final(search.levels());
-    if (search.levels() != with({}, planner::cells, search.levels()[planner::cells]))
-      group.monitor().note(
-          "Chose " + planner::describe(plan.method, plan.problem, found.choice.resolution) + ".");
-    if (plan.request.wants_errors) {
-      search.find_limits();
-      found.choice.estimate = search.estimate().result(true);
-    }
-  }
+  Findings found{choose_for_given_cells(search, *trials, group)};
   group.forget_trials();
   group.discretizer().last = set_up;
   return found;

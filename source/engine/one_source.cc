@@ -149,8 +149,12 @@ private:
     if (plan_.chooses) {
       ending.levels = {choice.levels.begin(), choice.levels.end()};
     } else if (choice.estimate) {
-      for (std::size_t row = 0; row < samples_.size(); ++row)
-        list_.put(row, samples_[row], readings_);
+      Complex *next = readings_.data();
+      for (const Sample &sample : samples_) {
+        for (const std::vector<Reading> *some : {&sample.probes, &sample.detectors})
+          next = std::transform(some->begin(), some->end(), next, complex_value);
+        next = std::copy(sample.balance.absorbed.begin(), sample.balance.absorbed.end(), next);
+      }
       report_errors(*choice.estimate, list_, source_, readings_, plan_.method.section,
                     group_.monitor());
     }

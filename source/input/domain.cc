@@ -81,7 +81,10 @@ std::optional<VolumeFile> open_first_volume(const Settings &settings) {
       if ((other->kind == "Medium" || other->kind == "Region") && other->changes(key))
         return with_spacing(open_volume(file_of(other, key)), section);
   refuse_keys(section, {"Raw spacing"}, "a `Label volume`");
-  refuse_keys(section, {"Crop from", "Crop to", "Coarsening", "Subdivisions"}, "a volume");
+  refuse_keys(section, {"Crop from", "Crop to"}, "a volume");
+  for (const char *key : {"Coarsening", "Subdivisions"})
+    if (section->value(key) != "1")
+      refuse_keys(section, {key}, "a volume");
   return {};
 }
 

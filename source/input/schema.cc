@@ -109,7 +109,7 @@ SectionKind domain_section() {
                    "Staircase keeps the faces of the cells, as voxel Monte Carlo does. The same "
                    "holds where the refractive index changes."),
        {"Label volume", Kind::path, "",
-        "A NIfTI, Analyze, MGH or raw file whose voxels are the cells. Label 0 is the outside; "
+        "A NIfTI, Analyze, MGH or raw file with a label for each voxel. Label 0 is the outside; "
         "each other label needs a Region."},
        {"Outside labels", Kind::ranges, "", "Further labels that are not tissue.", label_range},
        {"Raw voxels", Kind::counts, "",

@@ -93,13 +93,6 @@ void ReadingList::read(std::size_t row, const SampledSolution &light, Readings &
   std::copy(field.begin(), field.end(), &readings[first_of_field() + n_before * field.size()]);
 }
 
-void ReadingList::put(std::size_t row, const Sample &sample, Readings &readings) const {
-  Complex *next = &readings[row * per_time()];
-  for (const std::vector<Reading> *some : {&sample.probes, &sample.detectors})
-    next = std::transform(some->begin(), some->end(), next, complex_value);
-  std::copy(sample.balance.absorbed.begin(), sample.balance.absorbed.end(), next);
-}
-
 void ReadingList::put(const TimesOfFlight &times_of_flight, Readings &readings) const {
   for (std::size_t i = 0; i < times_of_flight.size(); ++i)
     if (times_of_flight[i]) {

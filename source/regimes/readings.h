@@ -3,8 +3,6 @@
 #include "sampling/output_times.h"
 #include "sampling/sampled_solution.h"
 
-#include <turbid/analysis/record.h>
-
 namespace turbid {
 
 /// The numbers of one source that have an error.
@@ -51,7 +49,6 @@ public:
 
   /// Sets those of one row, and of its snapshot. Collective.
   void read(std::size_t row, const SampledSolution &light, Readings &readings) const;
-  void put(std::size_t row, const Sample &sample, Readings &readings) const;
   void put(const TimesOfFlight &times_of_flight, Readings &readings) const;
 
   /// What the error of each is measured against: its size, unless it is darkness beside the source

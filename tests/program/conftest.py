@@ -74,6 +74,10 @@ class Turbid:
         assert status in (None, process.returncode), stdout + stderr
         return Run(process.returncode, stdout, stderr, output)
 
+    def contents(self, file):
+        path = self.directory / file
+        return path.read_bytes() if os.path.isfile(path) else b""
+
     def start(self, parameters, *options, output, ranks=1, settings=None, **popen):
         """settings is a dictionary for --set, such as {"Domain/Cells": "4, 4"}."""
         if isinstance(parameters, str):
@@ -82,8 +86,11 @@ class Turbid:
         command = [*launcher(ranks), PROGRAM, *options]
         if parameters is not None:
             command += [parameters, "--output", output]
-            # Most tests use very coarse cells, where the check takes longer than the run.
-            settings = {"Output/Check resolution": "false", **(settings or {})}
+            # Most tests use very coarse cells or voxels, where trials take longer than the run.
+            quick = {"Output/Check resolution": "false"}
+            if b"Subdivisions" not in self.contents(parameters):
+                quick["Domain/Subdivisions"] = 1
+            settings = quick | (settings or {})
         for key, value in (settings or {}).items():
             command += ["--set", f"{key}={value}"]
         return subprocess.Popen([str(word) for word in command], cwd=self.directory,

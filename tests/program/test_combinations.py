@@ -166,7 +166,7 @@ def scene(case):
     if case.body == "scan":
         keys |= {"Domain/Label volume": f"labels{case.dimension}.raw", "Domain/Raw voxels": size,
                  "Domain/Raw spacing": point(1, 1, 1), "Region rest/Label": 1,
-                 "Region lump/Label": 2}
+                 "Region lump/Label": 2, "Domain/Subdivisions": 1}
     else:
         keys |= {"Domain/Size": size, "Domain/Cells": size}
     if case.body == "box":
@@ -190,6 +190,8 @@ def scene(case):
         keys[f"{section}/Maximum cells"] = 300 if case.dimension == 2 else 800
     if case.cells == "accuracy":
         keys["Accuracy"] = ACCURACY
+    elif case.regime == "transient" and case.model != "upwind":
+        keys[f"{section}/Step division"] = 1
 
     if case.dye:
         keys |= {"Region lump/Dye absorption": about(0.05), "Region lump/Quantum yield": about(0.3),

@@ -80,12 +80,15 @@ public:
 
   void transfer_state(StateArchive &archive) override {
     const double own_layout = space_.moments.is_lean ? -1 : 0;
-    std::vector<double> values{scattered_energy, own_layout, n_steps_, n_sweeps_};
+    // States without the last value have another share of the forward peak in their rays.
+    const double has_peaks = space_.ranks.max(std::any_of(
+        space_.kept.begin(), space_.kept.end(), [](const double *kept) { return kept[0] != 1; }));
+    std::vector<double> values{scattered_energy, own_layout, n_steps_, n_sweeps_, has_peaks};
     archive.values("stepper", values);
-    if ((values.at(1) < 0) != (own_layout < 0))
+    values.resize(5);
+    if ((values[1] < 0) != (own_layout < 0) || values[4] != has_peaks)
       throw_other_discretization();
-    std::tie(scattered_energy, n_steps_, n_sweeps_) =
-        std::tie(values[0], values.at(2), values.at(3));
+    std::tie(scattered_energy, n_steps_, n_sweeps_) = std::tie(values[0], values[2], values[3]);
 
     transfer_times(archive);
     while (light_.size() < levels.size())
