@@ -7,8 +7,9 @@ namespace turbid::engine {
 
 GridLight::GridLight(const planner::Plan &plan, std::shared_ptr<const ResolvedModel> model,
                      const SampledSolution &light, LightCone cone, double time)
-    : model(std::move(model)), problem_(plan.problem), list_(plan.readings), own_(light),
-      fields_(problem_.grid), cone_(std::move(cone)), time_(time) {}
+    : model(std::move(model)), wants_errors_(plan.request.wants_errors || plan.problem.accuracy),
+      problem_(plan.problem), list_(plan.readings), own_(light), fields_(problem_.grid),
+      cone_(std::move(cone)), time_(time) {}
 
 /// @param first The number of the first, among the probes and the detectors.
 std::vector<Complex> GridLight::confined(std::vector<Complex> readings, std::size_t first) const {
@@ -88,7 +89,7 @@ std::optional<ReadingErrors> GridLight::errors() const {
   const std::optional<std::size_t> row = list_.row_at(time_);
   const planner::Estimate *const known = row && estimate ? estimate() : nullptr;
   if (known == nullptr)
-    return own_.errors();
+    return wants_errors_ ? own_.errors() : std::nullopt;
   const auto of = [&](std::size_t first, const std::vector<Complex> &values) {
     std::vector<double> errors;
     for (const Complex value : values) {

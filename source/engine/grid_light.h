@@ -45,6 +45,7 @@ private:
   const SampledSolution &whole() const { return gathered_ ? *gathered_ : own_; }
   std::vector<Complex> confined(std::vector<Complex> readings, std::size_t first) const;
 
+  const bool wants_errors_;
   const Problem &problem_;
   const ReadingList &list_;
   const SampledSolution &own_;

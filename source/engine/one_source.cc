@@ -149,11 +149,12 @@ private:
     if (plan_.chooses) {
       ending.levels = {choice.levels.begin(), choice.levels.end()};
     } else if (choice.estimate) {
-      Complex *next = readings_.data();
-      for (const Sample &sample : samples_) {
+      for (std::size_t row = 0; row < samples_.size(); ++row) {
+        const Sample &sample = samples_[row];
+        Complex *next = &readings_[row * list_.per_time()];
         for (const std::vector<Reading> *some : {&sample.probes, &sample.detectors})
           next = std::transform(some->begin(), some->end(), next, complex_value);
-        next = std::copy(sample.balance.absorbed.begin(), sample.balance.absorbed.end(), next);
+        std::copy(sample.balance.absorbed.begin(), sample.balance.absorbed.end(), next);
       }
       report_errors(*choice.estimate, list_, source_, readings_, plan_.method.section,
                     group_.monitor());

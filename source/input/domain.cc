@@ -83,7 +83,7 @@ std::optional<VolumeFile> open_first_volume(const Settings &settings) {
   refuse_keys(section, {"Raw spacing"}, "a `Label volume`");
   refuse_keys(section, {"Crop from", "Crop to"}, "a volume");
   for (const char *key : {"Coarsening", "Subdivisions"})
-    if (section->value(key) != "1")
+    if (Parameters(section).has(key) && section->value(key) != "1")
       refuse_keys(section, {key}, "a volume");
   return {};
 }
@@ -203,8 +203,8 @@ Domain::Domain(const Settings &settings, std::vector<std::string> &notes)
   smooths_labels_ = is_smooth_ && !runs_upwind(settings);
   if (!has_cells_)
     usual_accuracy_ = 0.02;
-  else if (first_volume_ && !domain.has("Subdivisions") && !domain.has("Coarsening") &&
-           !runs_upwind(settings))
+  else if (first_volume_ && !domain.has("Cells") && !domain.has("Subdivisions") &&
+           !domain.has("Coarsening") && !runs_upwind(settings))
     usual_accuracy_ = 0.05;
 }
 

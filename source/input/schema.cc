@@ -47,8 +47,7 @@ SectionKind top_level() {
         wavelength_range},
        {"Accuracy", Kind::number, "",
         "The relative error wanted in each reading. The models then choose their own cells. If "
-        "unset, it is 0.02 without Cells, and 0.05 for a volume without Coarsening or "
-        "Subdivisions.",
+        "unset and no key gives cells, it is 0.02, or 0.05 with a volume.",
         Range::between(1e-6, 0.5)},
        Key::any_of("Models", names_of(registered<ModelPlugin>()), "transport",
                    "The models to run. Each further one is compared with the first."),

@@ -5,7 +5,7 @@ namespace {
 
 /// The cells' error at level 0, apart from mixing; and its bound over its extrapolated value.
 constexpr double usual_error = 0.01;
-constexpr double safety_for_cells = 1.5;
+constexpr double safety_for_cells = 1.35;
 constexpr double lowest_order = 1;
 constexpr double highest_order = 3;
 
@@ -17,14 +17,23 @@ constexpr double mixing_in_paths = 3;
 constexpr double error_of_tiles = 0.004;
 constexpr int level_of_tiles = 6;
 
-/// Changes can be small by chance on every grid that was tried. So no reading claims less than this
-/// share of the largest relative error.
-constexpr double least_share_of_worst = 0.12;
+/// Changes can be small by chance on every grid that was tried. So a reading has this much of the
+/// usual error in its margin: the more, the less it averages over.
+double share_by_chance(const ReadingList &list, std::size_t reading) {
+  if (list.is_region(reading))
+    return 0.03;
+  if (reading < list.first_time_of_flight())
+    return reading % list.per_time() < list.first_detector() ? 0.6 : 0.3;
+  return reading < list.first_path_of(0) ? 0.15 : 0.3;
+}
+
+/// Of errors that cancel, this share counts as a margin.
+constexpr double doubt_of_cancelling = 0.5;
 
 /// The error of a setting, and its bound, over the change that the next level brings. And its bound
 /// over the change that led to this level, in case the next one is small by chance.
-constexpr ByCause<double> per_next_change{0, 1.3, 1.3, 1.6, 1};
-constexpr ByCause<double> bound_per_next_change{0, 2, 2, 2, 1.2};
+constexpr ByCause<double> per_next_change{0, 1.3, 1.3, 1.8, 1};
+constexpr ByCause<double> bound_per_next_change{0, 2, 2, 2.25, 1.2};
 constexpr ByCause<double> bound_per_last_change{0, 0.3, 0.3, 0.3, 0};
 
 } // namespace
@@ -77,13 +86,13 @@ void ErrorEstimate::judge(const Levels &levels) {
   for (const Cause cause : {directions, degree, steps, tolerance})
     judge_setting(cause, levels[cause]);
   // A solve holds its readings to the root of its tolerance, and so does a reduced model. They come
-  // out four or more times better.
+  // out ten times better, or four times in a pulse.
   const Resolution resolution = trials_.ladder.at(levels);
   if (changes_[tolerance].empty() || resolution.reduces_pulses) {
     const std::vector<double> sizes = trials_.list.scales(readings_);
+    const double share = std::sqrt(resolution.tolerance) / (trials_.list.times.size() > 1 ? 4 : 10);
     for (std::size_t i = 0; i < size; ++i)
-      margins_[tolerance][i] +=
-          readings_[i] == 0. ? 0 : std::sqrt(resolution.tolerance) / 4 * sizes[i];
+      margins_[tolerance][i] += readings_[i] == 0. ? 0 : share * sizes[i];
   }
   free_worst_of_field();
 }
@@ -129,8 +138,10 @@ void ErrorEstimate::judge_cells() {
     shifts_[cells][i] = creeps ? -by / gain_since(1, seen) : 0;
     const double shared = share_of_mixing * weight * mixings[2] +
                           (list.is_path(i) || list.is_region(i) ? of_tiles : 0);
+    const double size = std::abs(readings_[i]);
     margins_[cells][i] =
-        std::max(bound, shared * std::abs(readings_[i])) - std::abs(shifts_[cells][i]);
+        std::hypot(std::max(bound, shared * size) - std::abs(shifts_[cells][i]),
+                   share_by_chance(list, i) * usual_error * std::exp2(-grids[2] / 2.) * size);
   }
 }
 
@@ -160,30 +171,29 @@ double ErrorEstimate::error(std::size_t reading, Cause cause) const {
   return std::abs(shifts_[cause][reading]) + margins_[cause][reading];
 }
 
-double ErrorEstimate::error(std::size_t reading) const {
-  Complex shift;
+Complex ErrorEstimate::shift(std::size_t reading) const {
+  Complex sum;
+  for (const Readings &shifts : shifts_)
+    sum += shifts[reading];
+  return sum;
+}
+
+double ErrorEstimate::margin(std::size_t reading) const {
+  double cancelled = -std::abs(shift(reading));
   double margin = 0;
   for (const Cause cause : causes) {
-    shift += shifts_[cause][reading];
+    cancelled += std::abs(shifts_[cause][reading]);
     margin = std::hypot(margin, margins_[cause][reading]);
   }
-  return std::abs(shift) + margin;
+  return std::hypot(margin, doubt_of_cancelling * cancelled);
 }
 
 Estimate ErrorEstimate::result(bool has_limits) const {
-  std::vector<double> relative;
-  for (std::size_t i = 0; i < trials_.list.first_of_field(); ++i)
-    relative.push_back(std::min(error(i) / scales_[i], 0.1));
-  const double least = least_share_of_worst * *std::max_element(relative.begin(), relative.end());
   Estimate estimate;
-  for (std::size_t i = 0; i < relative.size(); ++i) {
-    Complex shift;
-    for (const Cause cause : causes)
-      shift += shifts_[cause][i];
-    const double margin = error(i) - (has_limits ? std::abs(shift) : 0);
-    estimate.margins.push_back(std::max(margin, least * std::abs(readings_[i])));
+  for (std::size_t i = 0; i < trials_.list.first_of_field(); ++i) {
+    estimate.margins.push_back(has_limits ? margin(i) : error(i));
     if (has_limits)
-      estimate.limits.push_back(readings_[i] - shift);
+      estimate.limits.push_back(readings_[i] - shift(i));
   }
   if (has_limits)
     estimate.shifts = shifts_;

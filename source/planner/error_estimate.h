@@ -53,7 +53,7 @@ public:
 
   /// Of one cause alone, and of all.
   double error(std::size_t reading, Cause cause) const;
-  double error(std::size_t reading) const;
+  double error(std::size_t reading) const { return std::abs(shift(reading)) + margin(reading); }
 
   /// @param has_limits For a solve on other cells than those of the levels.
   Estimate result(bool has_limits) const;
@@ -71,6 +71,8 @@ private:
   void judge_cells();
   void judge_setting(Cause cause, int level);
   void free_worst_of_field();
+  Complex shift(std::size_t reading) const;
+  double margin(std::size_t reading) const;
   Complex change(std::size_t reading, Cause cause, int from) const;
   Complex last_change(std::size_t reading, Cause cause, int age) const;
 

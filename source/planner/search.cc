@@ -274,10 +274,14 @@ bool Search::choose_settings(const FinalCost &cost) {
   ample_work_ = std::max(modest_work, 2 * modest_growth * work);
   obstacles_[cells] = Obstacle::given;
   while (trials_.ladder.has_settings_to_choose()) {
-    measure_cells();
     const double share = trials_.cost(levels_).work / cost(levels_).work;
     of_given_cells_ =
         std::pow(std::min(share, 1.), 2. / std::max(1, trials_.ladder.n_graded_axes()));
+    measure_settings();
+    // The cells' error is dearer to find, and can only excuse that of the settings.
+    if (trials_.count() > 0 && !worst_shortfall({}))
+      break;
+    measure_cells();
     measure_settings();
     const std::optional<Shortfall> shortfall = worst_shortfall({});
     if (!shortfall)

@@ -40,8 +40,11 @@ dealii::Vector<double> nearest_sum(const KrylovRelations &basis) {
 }
 
 /// The noise of the solves can give T a faint mode that grows in time, and more vectors only
-/// confirm it. Such a mode is made to decay as fast instead.
-Matrix without_growth(Matrix map) {
+/// confirm it. Such a mode is made to decay as fast instead. A strong one stays: it shows that
+/// vectors are lacking.
+Matrix without_growth(const KrylovRelations &basis) {
+  constexpr double faint = 1e-4;
+  Matrix map = projected(basis, nearest_sum(basis));
   const auto n = dealii::types::blas_int(map.m());
   const dealii::types::blas_int n_work = 8 * n;
   dealii::types::blas_int status = 0;
@@ -60,8 +63,15 @@ Matrix without_growth(Matrix map) {
       return Complex(vectors(i, k), is_pair ? vectors(i, k + 1) : 0);
     };
     Complex overlap;
-    for (int i = 0; i < n; ++i)
+    double square = 0;
+    for (int i = 0; i < n; ++i) {
       overlap += std::conj(at(lefts, i)) * at(rights, i);
+      for (int j = 0; j <= i; ++j)
+        square += (j < i ? 2 : 1) * basis.products[i][j] *
+                  std::real(std::conj(at(rights, i)) * at(rights, j));
+    }
+    if (!(std::norm(at(lefts, 0) / overlap) * square < faint * faint))
+      continue;
     const Complex change = (is_pair ? 2. : 1.) * (1. / (1. - std::conj(decay)) - value) / overlap;
     for (int j = 0; j < n; ++j)
       for (int i = 0; i < n; ++i)
@@ -74,9 +84,8 @@ Matrix without_growth(Matrix map) {
 
 struct ReducedStepper::System {
   explicit System(const KrylovRelations &basis)
-      : basis(basis), size(unsigned(basis.kept.size())),
-        resolvent(without_growth(projected(basis, nearest_sum(basis)))), factorized(size),
-        first_stage(size) {}
+      : basis(basis), size(unsigned(basis.kept.size())), resolvent(without_growth(basis)),
+        factorized(size), first_stage(size) {}
 
   void factorize(double rate) {
     factorized.reinit(size);

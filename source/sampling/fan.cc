@@ -112,10 +112,10 @@ void spread_rays(const RectilinearGrid &grid, const std::vector<Ray> &axes, cons
   const double n_sets = double(axes.size()) * n_images(grid.dimension());
   const double spread = 2 * reach * std::sin(fan.half_angle / 2);
 
-  // Tracing them is to take no longer than solving, or than crossing a million cells.
+  // Tracing them is to take no longer than solving, or than crossing two million cells.
   const auto n_cells = double(grid.n_cells());
   const double most_rays =
-      std::min(std::max(4 * n_cells, 1e6 / (3 * std::cbrt(n_cells))), usual_most_rays);
+      std::min(std::max(4 * n_cells, 2e6 / (3 * std::cbrt(n_cells))), usual_most_rays);
   const double n_rings = std::clamp(std::ceil(spread / grid.usual_width()),
                                     std::round(2 + 5 * fan.half_angle), is_flat ? 32. : 16.);
   if (fan.kind == Fan::Kind::fibre && detail >= 2 * spread &&

@@ -160,11 +160,11 @@ TEST(LinesWithin, TooManyVoxelsAreJoinedAwayFromTheSource) {
 }
 
 TEST(LinesWithin, ALargeBodyKeepsItsVoxelsIfEachSourceLightsFew) {
-  // The light fades within 12 diffusion lengths of 1.7 mm, in some 10,000 voxels.
+  // The light fades to 1e-5 within 7 diffusion lengths of 1.7 mm, in some 4,000 voxels.
   Problem problem = lit_scan({100, 100, 100}, 1, 0.1);
   problem.sources.push_back({"far", disc_beam({96, 95, 0}, {0, 0, 1}, 0), 1, {}});
   EXPECT_EQ(lines_within(Survey(problem), 2e4, 1), GridLines());
-  EXPECT_LE(grid_within(problem, 5e3).n_cells(), 5000U);
+  EXPECT_LE(grid_within(problem, 2e3).n_cells(), 2000U);
 }
 
 TEST(LinesWithin, LayersKeepTheirFacesButNoiseAndCrowdsKeepTheLimit) {

@@ -103,15 +103,6 @@ TEST(DiffusionPositivity, HoldsOnCoarseCellsOfRandomMedia) {
   }
 }
 
-TEST(DiffusionPositivity, ANegativeFluenceIsReportedWithItsPlace) {
-  Problem problem = tissue_slab(2, 10, 10);
-  const auto sink = [](const Point &at, const Point &, double) { return at[1] > 7 ? -1 : 0; };
-  problem.sources = {field_source({{}, {}, {sink, false, false}})};
-  Experiment run(problem);
-  run.solve();
-  EXPECT_THAT(run.listener.warnings, HasSubstr("near (0.5, 7.5)"));
-}
-
 TEST(DiffusionMesh, NoLightPassesBetweenCellsThatTouchAtAnEdge) {
   for (const int dimension : {2, 3}) {
     Problem problem = tissue_block(dimension, {4, 4, 2}, {4, 4, 2});
@@ -135,11 +126,11 @@ TEST(DiffusionAssessment, AVoidRunsWithAWarning) {
   EXPECT_LT(imbalance(run.solve()->balance()), 1e-8);
 }
 
-TEST(DiffusionAssessment, NamesStrongAbsorptionAndCoarseCells) {
+TEST(DiffusionAssessment, NamesStrongAbsorption) {
   Problem problem = tissue_slab(3, 20, 10);
   problem.medium.background.absorption = uniform(0.5);
   EXPECT_THAT(Experiment(problem).solver->assess(false).warnings,
-              ElementsAre(HasSubstr("absorption makes up 33 %"), HasSubstr("cells are coarse")));
+              ElementsAre(HasSubstr("absorption makes up 33 %")));
 }
 
 TEST(DiffusionErrors, ImpossibleRequestsAreRefused) {

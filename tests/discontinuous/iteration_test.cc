@@ -98,15 +98,6 @@ TEST(Discontinuous, SaysWhenItDoesNotConverge) {
   EXPECT_THROW(Experiment(tissue_square(10, 0.01), settings), RunError);
 }
 
-TEST(Discontinuous, SaysWhereTheFluenceIsNegative) {
-  Problem problem = block(2, 8, 4, 5, 0, 0);
-  problem.sources = {{"lamp", DiffuseLight{{{}, 0, Side{1, false}}}, 1, {}}};
-  Experiment experiment(problem, quick_settings());
-  ASSERT_LT(experiment.solution().mean_fluence({1, 1, 0}).real(), 0);
-  ASSERT_EQ(experiment.notebook.warnings.size(), 1);
-  EXPECT_NE(experiment.notebook.warnings[0].find(", 3)"), std::string::npos);
-}
-
 std::string place_of_refusal(const Problem &problem, const TransportSettings &settings) {
   try {
     const Experiment experiment(problem, settings);

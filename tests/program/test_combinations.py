@@ -187,7 +187,8 @@ def scene(case):
         for axis, values in lines.items():
             keys[f"{section}/Lines along {axis}"] = ", ".join(f"{value:g}" for value in values)
     if case.cells == "maximum":
-        keys[f"{section}/Maximum cells"] = 300 if case.dimension == 2 else 800
+        # A fit grades its cells for its start, and the data have those for the truth.
+        keys[f"{section}/Maximum cells"] = 300 if case.dimension == 2 and not case.fit else 800
     if case.cells == "accuracy":
         keys["Accuracy"] = ACCURACY
     elif case.regime == "transient" and case.model != "upwind":

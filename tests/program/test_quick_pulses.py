@@ -4,6 +4,7 @@ import signal
 import numpy as np
 import pytest
 
+from scene import scene
 from test_resume import break_run
 
 BLOCK = """
@@ -65,11 +66,32 @@ def test_it_has_the_spectrum_that_the_frequency_domain_gives(turbid, pulse, mega
             row[column] * np.exp(-1j * np.radians(row["phase_lag"])), rel=5e-3)
 
 
+def test_the_noise_of_the_solves_does_not_grow_in_a_dyes_tail(turbid):
+    """In this scene it once gave a mode that grew a billionfold."""
+    text = scene([24.9526, 14.2631], [59, 34],
+                 {"Absorption": 0.00609732, "Scattering": 1.22983, "Refractive index": 1.4},
+                 {"lamp": {"Type": "point", "Position": [6.23816, 1.2],
+                           "Time profile": "exp(-(t - 30)^2/200)"}},
+                 Problem="transient", Models="transport", Time={"End": 800},
+                 Region_dye={"Shape": "sphere", "Center": [10.8299, 6.22075], "Radius": 1.78837,
+                             "Dye absorption": 0.0232089, "Quantum yield": 0.2,
+                             "Lifetime": 141.589},
+                 Boundary={"Outside refractive index": 1}, Transport={"Step division": 1},
+                 Detector_far={"Position": [18.5812, 0], "Radius": 0.579569},
+                 Output={"Sampling interval": 50})
+    reduced = turbid(text, settings={"Transport/Azimuthal divisions": 96})
+    assert "follows the pulse" in reduced.stdout
+    steps = turbid(text, settings={"Transport/Azimuthal divisions": 16, "Time/Step": 10})
+    assert reduced.column("detectors", "power", light="emission")[8:] == pytest.approx(
+        steps.column("detectors", "power", light="emission")[8:], rel=0.01)
+
+
 def test_between_mirrors_a_flash_fades_by_beer_and_lambert(turbid):
     """Early and late times take a set of fields each."""
     run = turbid(BLOCK[:BLOCK.index("subsection Detector")], settings={
         "Source lamp/Time profile": "flash", "Medium/Absorption": 0.01, "Time/End": 4000,
-        "Boundary/Mirror faces": "x-, x+, y-, y+, z-, z+", "Output/Probes": "15, 15, 11"})
+        "Boundary/Mirror faces": "x-, x+, y-, y+, z-, z+", "Output/Probes": "15, 15, 11",
+        "Output/Sampling interval": 10})
     assert run.stdout.count("follows the pulse") > 1
     for row in run.table("balance")[1:]:
         left = np.exp(-0.01 * SPEED * row["t"])

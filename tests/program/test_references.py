@@ -15,8 +15,8 @@ FULL_SIZE = os.environ.get("TURBID_FULL_SIZE") == "1"
 QUICK_CELLS = {
     "slab_matched": "1, 1, 20",
     "slab_mismatched": "1, 1, 20",
-    "clear_layer_2d": "80, 60",
-    "clear_layer_2d_frequency": "80, 60",
+    "clear_layer_2d": "160, 120",
+    "clear_layer_2d_frequency": "160, 120",
     "clear_layer_2d_pulse": "40, 30",
     "cube60b": "30, 30, 30",
     "cube60b_frequency": "30, 30, 30",

@@ -124,7 +124,14 @@ def test_a_formula_is_averaged_over_each_cell(turbid):
     """The layer holds no cell's center."""
     clear = {"Medium/Scattering": 0, "Region film/Absorption": 0, "Region film/Upper corner": "10, 0.001",
              "Medium/Absorption": "y > 3 && y < 3.25 ? 2 : 0", "Detector front/Face": "y+"}
-    assert turbid(FILM, settings=clear).value("detectors", "power") == approx(0.6065, rel=0.03)
+    row = assert_covers(turbid(FILM, settings=clear), 0.6065, 1e-4)
+    assert row["power"] == approx(0.6065, rel=0.05)
+
+
+def test_a_field_that_falls_below_zero_gets_a_warning(turbid):
+    dark = {"Medium/Absorption": 5, "Medium/Scattering": 0, "Source lamp/Type": "diffuse"}
+    assert "falls below 0" in turbid(FILM, settings=dark).stderr
+    assert "falls below 0" not in turbid(FILM, settings=dark | {"Domain/Cells": "1, 200"}).stderr
 
 
 def test_no_reading_is_negative_or_comes_before_the_light(turbid):
@@ -141,7 +148,7 @@ def test_no_reading_is_negative_or_comes_before_the_light(turbid):
 
 def test_a_warning_at_many_wavelengths_is_one(turbid):
     run = turbid(FILM, settings={"Wavelengths": "600, 700, 800",
-                                 "Medium/Scattering": "700/lambda"})
+                                 "Medium/Scattering": "700/wavelength"})
     assert causes(run) == ["the cells"]
 
 
@@ -159,8 +166,8 @@ def test_paths_and_times_of_flight_have_errors_that_cover_them(turbid):
 def test_the_check_can_be_switched_off_and_changes_no_result(turbid):
     checked, unchecked = turbid(FILM), turbid(FILM, settings={"Output/Check resolution": "false"})
     assert not causes(unchecked)
-    for name in ("detectors", "convergence"):
-        assert checked.table(name) == unchecked.table(name)
+    assert checked.column("detectors", "power") == unchecked.column("detectors", "power")
+    assert checked.table("convergence") == unchecked.table("convergence")
 
 
 @pytest.mark.parametrize("case, cells", [("thin_epidermis", "1, 1, 500"),
