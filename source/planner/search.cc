@@ -77,7 +77,9 @@ Levels Search::trial(int cell_level) const {
 /// The tolerance does much the same on any grid.
 Levels Search::pilot(Cause cause) const {
   const auto work = [this](int level) { return trials_.cost(trial(level)).work; };
-  const double most = std::max(work(levels_[cells]) / pilots_per_grid, work_of_a_cheap_pilot);
+  // Few cells cost little more than none.
+  const double most = std::max(
+      {work(levels_[cells]) / pilots_per_grid, work_of_a_cheap_pilot, 1.5 * work(grids_[0])});
   int level = grids_[cause == tolerance ||
                              work(grids_[1]) > (has_given_cells_ ? 1 : 4) * work_of_a_cheap_pilot
                          ? 0
@@ -203,9 +205,13 @@ void Search::refine(const Shortfall &shortfall, const FinalCost &cost) {
     return is_worth(cost(levels).work, cost(levels_).work, shortfall);
   };
   std::optional<Levels> next = finer(levels_, cause);
-  // Where the error should meet the goal, and leave some room for the settings.
+  // Where the error should meet the goal. The settings get what they have, up to half of the room.
+  const double room = allowance(shortfall.reading);
+  const double of_cells = estimate_.error(shortfall.reading, cells);
+  const double excess =
+      of_cells / std::max(room / 2, room - (estimate_.error(shortfall.reading) - of_cells));
   for (int step = least_step; next && cause == cells && !has_given_cells_ && step < largest_step &&
-                              shortfall.excess * std::exp2(-step / 2.) > 0.75;
+                              excess * std::exp2(-step / 2.) > 0.95;
        ++step)
     if (const Levels further = with(*next, cells, (*next)[cells] + 1);
         trials_.ladder.has(further) && cost(further).memory <= memory_ && is_affordable(further))

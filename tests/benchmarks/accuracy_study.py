@@ -120,7 +120,8 @@ def converged(program, scene, text, directory):
     # That of a dye's light, if there is one.
     resolution = max((directory / "chosen/output").glob("resolution*.prm"),
                      key=lambda path: len(path.read_text())).read_text()
-    first = solve(program, scene, text + refined(resolution, scene), directory / "unrefined").readings
+    first = solve(program, scene, text + refined(resolution, scene),
+                  directory / "unrefined").readings
     truth = [replace(reading) for reading in first]
     for factors in ({"cells": 2}, {"angles": 2}):
         finer = solve(program, scene, text + refined(resolution, scene, **factors),

@@ -81,7 +81,8 @@ class SceneMaker:
             layer = self.random.choice([f"({depth} > {top:.6g})*({depth} < {top + thickness:.6g})",
                                         f"exp(-(({depth} - {top:.6g})/{thickness:.6g})^2)"])
             self.faces += [float(f"{top:.6g}"), float(f"{top + thickness:.6g}")]
-            optics["Absorption"] = f"{optics['Absorption']:.6g} + {self.between(0.2, 1.5):.6g}*{layer}"
+            strength = self.between(0.2, 1.5)
+            optics["Absorption"] = f"{optics['Absorption']:.6g} + {strength:.6g}*{layer}"
             optics["Scattering"] = f"{optics['Scattering']:.6g}*(1 + 0.3*sin(x/3))"
         return subsection("Medium", Refractive_index=1.4, **optics)
 
@@ -90,6 +91,7 @@ class SceneMaker:
         counts = [round(side / self.voxel) for side in self.size]
         top, swing = counts[-1] * self.random.uniform(0.25, 0.45), counts[-1] * 0.12
         thickness, period = self.random.uniform(1, 4), counts[0] * self.random.uniform(0.6, 2)
+
         def label(x, y, depth):
             below = depth - top - swing * math.sin(2 * math.pi * (x + y / 2) / period)
             return 1 if below < 0 else 2 if below < thickness else 3
@@ -103,7 +105,8 @@ class SceneMaker:
         if self.kind in ("formula", "fibre"):
             return ""
         if self.kind == "scan":
-            return (subsection("Region skull", Label=1) + subsection("Region brain", Label=3, **self.optics())
+            return (subsection("Region skull", Label=1)
+                    + subsection("Region brain", Label=3, **self.optics())
                     + subsection("Region fluid", Label=2, Absorption=0.002, Scattering=0.02))
         if self.kind == "dye":
             return self.ball("dye", Dye_absorption=self.between(0.005, 0.3), Quantum_yield=0.2,
@@ -161,7 +164,8 @@ class SceneMaker:
                                Position=self.point(self.width * self.random.uniform(0.3, 0.6),
                                                    self.depth))
         position, inward = self.on_surface(self.between(1.5, 3))
-        probes = [[x + self.between(1, min(3, 0.8 * self.depth)) * step for x, step in zip(position, inward)],
+        probes = [[x + self.between(1, min(3, 0.8 * self.depth)) * step
+                   for x, step in zip(position, inward)],
                   self.point(self.width * self.random.uniform(0.4, 0.7),
                              self.depth * self.random.uniform(0.4, 0.7), self.width * 0.1)]
         rows = {"Sampling_interval": 50} if self.regime == "transient" else {}

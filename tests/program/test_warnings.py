@@ -122,7 +122,8 @@ def test_light_that_has_hardly_scattered_is_right(turbid, case, cells, where, tr
 
 def test_a_formula_is_averaged_over_each_cell(turbid):
     """The layer holds no cell's center."""
-    clear = {"Medium/Scattering": 0, "Region film/Absorption": 0, "Region film/Upper corner": "10, 0.001",
+    clear = {"Medium/Scattering": 0, "Region film/Absorption": 0,
+             "Region film/Upper corner": "10, 0.001",
              "Medium/Absorption": "y > 3 && y < 3.25 ? 2 : 0", "Detector front/Face": "y+"}
     row = assert_covers(turbid(FILM, settings=clear), 0.6065, 1e-4)
     assert row["power"] == approx(0.6065, rel=0.05)
@@ -154,7 +155,8 @@ def test_a_warning_at_many_wavelengths_is_one(turbid):
 
 def test_paths_and_times_of_flight_have_errors_that_cover_them(turbid):
     wishes = {"Output/Sensitivities": "true", "Output/Time of flight": "true"}
-    coarse, fine = (turbid(FILM, settings={**wishes, "Domain/Cells": f"1, {n}"}) for n in (25, 2000))
+    coarse, fine = (turbid(FILM, settings={**wishes, "Domain/Cells": f"1, {n}"})
+                    for n in (25, 2000))
     for table, column, error in (("path_lengths", "path_length", "error"),
                                  ("detectors", "mean_time", "mean_time_error"),
                                  ("detectors", "time_variance", "time_variance_error")):
