@@ -5,7 +5,7 @@
 namespace turbid::engine {
 
 SteadyLight::SteadyLight(SolveGroup &group, const Source &source,
-                         std::shared_ptr<const ResolvedModel> model, SystemSolution solution)
+                         const std::shared_ptr<const ResolvedModel> &model, SystemSolution solution)
     : GridLight(group.plan(), model, solution.light(), group.light_cone(*model, source), 0),
       source(source), number(group.plan().number_of(source)),
       solution(std::move(solution)), choice{model->resolution}, group_(group) {}

@@ -7,8 +7,8 @@ namespace turbid::engine {
 /// One source's steady light.
 class SteadyLight : public GridLight {
 public:
-  SteadyLight(SolveGroup &group, const Source &source, std::shared_ptr<const ResolvedModel> model,
-              SystemSolution solution);
+  SteadyLight(SolveGroup &group, const Source &source,
+              const std::shared_ptr<const ResolvedModel> &model, SystemSolution solution);
 
   std::optional<Sensitivity> sensitivity(std::size_t detector) const override;
   TimesOfFlight times_of_flight() const override;

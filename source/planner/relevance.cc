@@ -107,8 +107,9 @@ void Relevance::find_jumps(const Fluence &flows) {
   const RectilinearGrid blocks(survey_.own_light().blocks.grid);
   const double share = sum_of(flows) / n_lines;
   double sum = share / 2;
-  for (std::size_t block = 0, line = 0; block < flows.size(); ++block)
-    for (sum += flows[block]; sum > share; sum -= share) {
+  for (std::size_t block = 0, line = 0; block < flows.size(); ++block) {
+    sum += flows[block];
+    while (sum > share * double(line + 1)) {
       // These multiples fill the cube evenly.
       Point fractions = along({}, {0.819172513, 0.671043607, 0.549700478}, double(++line));
       for (double &fraction : fractions)
@@ -116,6 +117,7 @@ void Relevance::find_jumps(const Fluence &flows) {
       for (int axis = 0; axis < survey_.dimension; ++axis)
         follow(blocks.position(blocks.cell(block), fractions), axis, share);
     }
+  }
 }
 
 /// Along one block's width, about a position.

@@ -16,7 +16,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::turbid.ResultWarning")
 
 
 def solid(volume, **domain):
-    return {"Dimension": 3, "Models": "diffusion", "Domain": {"Label volume": volume, **domain},
+    return {"Dimension": 3, "Models": "diffusion",
+            "Domain": {"Label volume": volume, "Subdivisions": 1, **domain},
             "Medium": {"Absorption": 0.01, "Scattering": 1},
             "Region": {"a": {"Label": 1}, "b": {"Label": 2, "Absorption": 0.1}},
             "Source s": {"Type": "plane beam", "Face": "z-"}, "Output": {"Check resolution": False}}

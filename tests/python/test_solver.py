@@ -49,7 +49,7 @@ def test_it_is_set_up_once(capsys):
 def test_a_pulse_in_3d():
     parameters = {
         "Dimension": 3, "Problem": "transient", "Models": "diffusion", "Time": {"End": 40},
-        "Domain": {"Label volume": np.ones((5, 4, 3)), "Raw spacing": [2, 2, 3]},
+        "Domain": {"Label volume": np.ones((5, 4, 3)), "Raw spacing": [2, 2, 3], "Subdivisions": 1},
         "Region all": {"Label": 1, "Absorption": 0.01, "Scattering": 1},
         "Source s": {"Position": [3, 5, 0], "Direction": [0, 0, 1], "Time profile": "t < 10"},
         "Detector d": {"Face": "z+"}, "Detector e": {"Face": "x+"},

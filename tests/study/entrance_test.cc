@@ -284,11 +284,15 @@ TEST_F(Entrance, MeasuredDataAreFittedAndImaged) {
 }
 
 TEST_F(Entrance, AStoppedRunResumes) {
-  const Study pulse = plate_keys().set("Problem", "transient").set("Time/End", 50).build();
-  int n_asked = 0;
+  const Study pulse = plate_keys()
+                          .set("Problem", "transient")
+                          .set("Time/End", 50)
+                          .set("Output/Checkpoint interval", 0)
+                          .build();
   RunOptions options;
+  // The trials come first, and leave no state.
   options.wants_stop = [&] {
-    return std::filesystem::exists(directory / "out/log.txt") && ++n_asked > 4;
+    return std::filesystem::exists(directory / "out/checkpoint/model1.source1.state");
   };
   EXPECT_THROW(solve(pulse, options), Stopped);
   options = {};
