@@ -21,7 +21,8 @@ std::vector<Complex> GridLight::confined(std::vector<Complex> readings, std::siz
 Sample GridLight::sample() const {
   const std::vector<Complex> probes = *probe_readings(problem_);
   const std::vector<Complex> detectors = *detector_readings(problem_);
-  Sample sample = make_sample(problem_, time_, probes, detectors, balance(), errors());
+  Sample sample =
+      make_sample(problem_, time_, probes, detectors, balance(), errors_of(probes, detectors));
   if (beyond)
     sample.floors = beyond->floors;
   return sample;
@@ -86,6 +87,12 @@ Balance GridLight::balance() const {
 }
 
 std::optional<ReadingErrors> GridLight::errors() const {
+  const std::vector<Complex> probes = *probe_readings(problem_);
+  return errors_of(probes, *detector_readings(problem_));
+}
+
+std::optional<ReadingErrors> GridLight::errors_of(const std::vector<Complex> &probes,
+                                                  const std::vector<Complex> &detectors) const {
   const std::optional<std::size_t> row = list_.row_at(time_);
   const planner::Estimate *const known = row && estimate ? estimate() : nullptr;
   if (known == nullptr)
@@ -99,8 +106,7 @@ std::optional<ReadingErrors> GridLight::errors() const {
     }
     return errors;
   };
-  ReadingErrors errors{of(0, *probe_readings(problem_)),
-                       of(list_.first_detector(), *detector_readings(problem_)),
+  ReadingErrors errors{of(0, probes), of(list_.first_detector(), detectors),
                        of(list_.first_region(), own_.balance().absorbed)};
   const std::size_t n_detectors = errors.detectors.size();
   for (std::size_t i = 0; beyond && i < beyond->readings.size(); ++i)

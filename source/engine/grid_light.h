@@ -44,6 +44,8 @@ public:
 private:
   const SampledSolution &whole() const { return gathered_ ? *gathered_ : own_; }
   std::vector<Complex> confined(std::vector<Complex> readings, std::size_t first) const;
+  std::optional<ReadingErrors> errors_of(const std::vector<Complex> &probes,
+                                         const std::vector<Complex> &detectors) const;
 
   const bool wants_errors_;
   const Problem &problem_;

@@ -129,8 +129,7 @@ SectionKind domain_section() {
         Range::between(1, 1000)},
        {"Subdivisions", Kind::count, "",
         "Splits each cell of a volume into this many along every axis. Without Accuracy, the "
-        "models "
-        "solve on those cells.",
+        "models solve on those cells.",
         Range::between(1, 1000)},
        Key::one_of("Coordinates", {"grid", "world"}, "grid",
                    "Those of all positions and directions, in and out: along the grid's axes from "

@@ -125,11 +125,17 @@ std::vector<double> ReadingList::scales(const Readings &readings) const {
   return scales;
 }
 
+std::vector<double> ReadingList::slack_scales(const Readings &readings) const {
+  constexpr double slack_at_the_foot = 4;
+  std::vector<double> sizes = scales(readings);
+  for (std::size_t i = 0; i < first_time_of_flight(); ++i)
+    sizes[i] *= std::abs(readings[i]) < sizes[i] ? slack_at_the_foot : 1;
+  return sizes;
+}
+
 std::vector<double> ReadingList::held_scales(const Source &source, const Readings &readings) const {
   constexpr double any = std::numeric_limits<double>::infinity();
-  std::vector<double> held = scales(readings);
-  for (std::size_t i = 0; i < first_time_of_flight(); ++i)
-    held[i] *= std::abs(readings[i]) < held[i] ? slack_at_the_foot : 1;
+  std::vector<double> held = slack_scales(readings);
   const auto free_below = [&](std::size_t first, std::size_t n, double least) {
     for (std::size_t i = first; i < first + n; ++i)
       held[i] = std::abs(readings[i]) < least ? any : held[i];

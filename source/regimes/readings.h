@@ -8,9 +8,6 @@ namespace turbid {
 /// The numbers of one source that have an error.
 using Readings = std::vector<Complex>;
 
-/// At the foot of a pulse, where linear elements ring, an error may be so many times larger.
-inline constexpr double slack_at_the_foot = 4;
-
 /// Tells which reading is which. For each output time there are the probes, the detectors, what
 /// each region absorbs, and what is injected. Some more follow the last time.
 class ReadingList {
@@ -55,7 +52,10 @@ public:
   /// or, in a pulse, beside the light that is near in time or still to come.
   std::vector<double> scales(const Readings &readings) const;
 
-  /// The same, as far as an accuracy is asked of each; infinite for the others.
+  /// The same, with some slack at the foot of a pulse, where linear elements ring.
+  std::vector<double> slack_scales(const Readings &readings) const;
+
+  /// Those, as far as an accuracy is asked of each; infinite for the others.
   std::vector<double> held_scales(const Source &source, const Readings &readings) const;
 
   const std::vector<OutputTime> times;

@@ -108,15 +108,13 @@ std::vector<double> ReducedModel::changes(const Readings &earlier) const {
   const Resolution &resolution = model_.resolution;
   const double tolerance = std::max(resolution.tolerance, least_tolerance);
   const double share = std::sqrt(tolerance) / 2;
-  const std::vector<double> scales = list_.scales(readings_);
+  const std::vector<double> scales = list_.slack_scales(readings_);
   std::vector<double> largest(end_row_);
   for (std::size_t i = 0; i < end_row_ * list_.per_time(); ++i) {
     if (cone_.is_dark(i % list_.per_time(), list_.times[i / list_.per_time()].time))
       continue;
-    const double scale =
-        std::abs(readings_[i]) < scales[i] ? slack_at_the_foot * scales[i] : scales[i];
     const double change =
-        std::abs(readings_[i] - earlier[i]) / (share * scale + tolerance * tolerance * peak_);
+        std::abs(readings_[i] - earlier[i]) / (share * scales[i] + tolerance * tolerance * peak_);
     double &of_row = largest[i / list_.per_time()];
     of_row =
         std::isfinite(change) ? std::max(of_row, change) : std::numeric_limits<double>::infinity();

@@ -40,11 +40,7 @@ public:
     if (dimension == 3)
       finer.polar_divisions = climb(finer.polar_divisions, 2, steps.directions);
     finer.scattering_degree = climb(finer.scattering_degree + 1, 2, steps.degree) - 1;
-    finer.has_lean_moments = dimension == 3 && settings_.lean_moments.value_or(!given().degree) &&
-                             finer.scattering_degree <=
-                                 std::min(highest_order(around), MomentLayout::highest_lean_degree);
-    finer.has_lean_moments =
-        finer.has_lean_moments || (dimension == 3 && finer.scattering_degree == 1);
+    finer.has_lean_moments = has_lean_moments(settings_, finer, dimension);
     finer.tolerance /= std::pow(30, steps.tolerance);
 
     // Beyond this degree, the directions integrate the products of harmonics too poorly.

@@ -17,6 +17,15 @@ constexpr int max_divisions = 512;
 
 } // namespace
 
+bool has_lean_moments(const TransportSettings &settings, const Resolution &resolution,
+                      int dimension) {
+  const int degree = resolution.scattering_degree;
+  return dimension == 3 &&
+         degree <= std::min(highest_order(resolution.azimuthal_divisions),
+                            MomentLayout::highest_lean_degree) &&
+         (degree == 1 || settings.lean_moments.value_or(!settings.scattering_degree));
+}
+
 Resolution resolution_of(const TransportSettings &settings, const Problem &problem) {
   const int dimension = problem.grid.dimension();
   Resolution resolution;
@@ -51,9 +60,7 @@ Resolution resolution_of(const TransportSettings &settings, const Problem &probl
                     "or give more divisions.",
                     highest));
 
-  resolution.has_lean_moments =
-      dimension == 3 && scattering_degree <= std::min(around, MomentLayout::highest_lean_degree) &&
-      (scattering_degree == 1 || settings.lean_moments.value_or(!settings.scattering_degree));
+  resolution.has_lean_moments = has_lean_moments(settings, resolution, dimension);
   resolution.trapping_index = trapping_index(problem);
 
   check_stopping("Transport", resolution.tolerance, max_sweeps(settings));

@@ -10,6 +10,10 @@ namespace turbid::discontinuous {
 /// The settings, checked, with a default for all that was left unset.
 Resolution resolution_of(const TransportSettings &settings, const Problem &problem);
 
+/// At a resolution's degree and directions.
+bool has_lean_moments(const TransportSettings &settings, const Resolution &resolution,
+                      int dimension);
+
 Ordinates ordinates_of(const TransportSettings &settings, const Resolution &resolution,
                        int dimension);
 
